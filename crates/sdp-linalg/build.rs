@@ -1,0 +1,42 @@
+//! Links the distribution's OpenBLAS statically; `openblas-src` alone would link the shared library.
+
+use std::{env, path::Path};
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-env-changed=PKG_CONFIG_PATH");
+    println!("cargo::rerun-if-env-changed=OPENBLAS_USE_LOCKING");
+    if env::var_os("DOCS_RS").is_some() {
+        return;
+    }
+    if env::var_os("CARGO_FEATURE_SYSTEM_OPENBLAS").is_none() {
+        // Built without locks, OpenBLAS gives wrong results when two threads call it.
+        if env::var_os("OPENBLAS_USE_LOCKING").is_none() {
+            println!("cargo::error=Set OPENBLAS_USE_LOCKING=1 to build OpenBLAS from source");
+        }
+        return;
+    }
+    let directory = pkg_config::get_variable("openblas", "libdir").unwrap_or_default();
+    if directory.is_empty() {
+        println!("cargo::error=OpenBLAS is missing. Install it: {}", install_command());
+        return;
+    }
+    println!("cargo::rustc-link-search=native={directory}");
+    let on_linux = env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux");
+    if on_linux && Path::new(&directory).join("libopenblas.a").exists() {
+        println!("cargo::rustc-link-lib=static:-bundle=openblas");
+        println!("cargo::rustc-link-lib=gfortran");
+    }
+}
+
+fn install_command() -> &'static str {
+    if cfg!(target_os = "macos") {
+        "brew install openblas pkg-config && export PKG_CONFIG_PATH=$(brew --prefix openblas)/lib/pkgconfig"
+    } else if Path::new("/etc/redhat-release").exists() {
+        "sudo dnf install openblas-devel openblas-static gcc-gfortran pkgconf"
+    } else if Path::new("/etc/arch-release").exists() {
+        "sudo pacman -S openblas gcc-fortran pkgconf"
+    } else {
+        "sudo apt-get install libopenblas-dev gfortran pkg-config"
+    }
+}

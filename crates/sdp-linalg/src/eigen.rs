@@ -1,0 +1,106 @@
+//! Symmetric eigenproblems by LAPACK's divide-and-conquer `dsyevd`.
+
+use crate::blas;
+use ndarray::{Array1, Array2, ArrayView2};
+use std::ffi::{c_char, c_int};
+
+/// An eigenproblem has no answer in floating point: its matrix is not finite, or LAPACK gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the eigenvalues of a matrix of order {order} did not converge")]
+#[non_exhaustive]
+pub struct NoConvergence {
+    /// The order of the matrix.
+    pub order: usize,
+}
+
+/// The decomposition `A = V diag(values) V'`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Eigen {
+    /// The eigenvalues, ascending.
+    pub values: Array1<f64>,
+    /// The orthonormal eigenvectors, as columns.
+    pub vectors: Array2<f64>,
+}
+
+impl Eigen {
+    /// Decomposes the symmetric matrix `a`, reading only its upper triangle.
+    pub fn new(a: ArrayView2<f64>) -> Result<Self, NoConvergence> {
+        let mut rows: Vec<f64> = a.iter().copied().collect();
+        let mut values = vec![0.0; a.nrows()];
+        EigenWorkspace::default().decompose(&mut rows, &mut values)?;
+        crate::symmetric::transpose(a.nrows(), &mut rows);
+        let vectors = Array2::from_shape_vec(a.dim(), rows).expect("as many numbers as in `a`");
+        Ok(Self { values: values.into(), vectors })
+    }
+
+    /// The matrix `V diag(f(values)) V'`.
+    pub fn map(&self, f: impl Fn(f64) -> f64) -> Array2<f64> {
+        let scaled = &self.vectors * &self.values.mapv(f);
+        crate::product::multiply(scaled.view(), self.vectors.t())
+    }
+}
+
+/// The ascending eigenvalues of the symmetric matrix `a`, from its upper triangle.
+pub fn eigenvalues(a: ArrayView2<f64>) -> Result<Array1<f64>, NoConvergence> {
+    let mut copy: Vec<f64> = a.iter().copied().collect();
+    let mut values = vec![0.0; a.nrows()];
+    EigenWorkspace::default().values(&mut copy, &mut values)?;
+    Ok(values.into())
+}
+
+/// LAPACK's work arrays, kept between calls.
+#[derive(Clone, Debug, Default)]
+pub struct EigenWorkspace {
+    reals: Vec<f64>,
+    integers: Vec<c_int>,
+}
+
+impl EigenWorkspace {
+    /// Overwrites the row-major `a` with its eigenvectors, as rows, for ascending `values`.
+    pub fn decompose(&mut self, a: &mut [f64], values: &mut [f64]) -> Result<(), NoConvergence> {
+        let n = values.len();
+        self.syevd(b'V', 1 + 70 * n + 2 * n * n + 4200, a, values)
+    }
+
+    /// Finds the ascending eigenvalues of the row-major `a`, which it destroys.
+    pub fn values(&mut self, a: &mut [f64], values: &mut [f64]) -> Result<(), NoConvergence> {
+        self.syevd(b'N', 1 + 66 * values.len(), a, values)
+    }
+
+    fn syevd(
+        &mut self,
+        job: u8,
+        reals: usize,
+        a: &mut [f64],
+        values: &mut [f64],
+    ) -> Result<(), NoConvergence> {
+        blas::use_one_thread();
+        let order = values.len();
+        assert_eq!(a.len(), order * order);
+        let finite = (0..order).all(|i| a[i * order + i..(i + 1) * order].iter().all(|x| x.is_finite()));
+        let (true, Ok(real_count)) = (finite, c_int::try_from(reals)) else {
+            return Err(NoConvergence { order });
+        };
+        self.reals.resize(self.reals.len().max(reals), 0.0);
+        self.integers.resize(self.integers.len().max(3 + 5 * order), 0);
+        let (n, integer_count, mut info) = (blas::int(order), blas::int(self.integers.len()), 0);
+        // SAFETY: `a` is n×n, `values` has n numbers, and the work arrays have the lengths given.
+        unsafe {
+            lapack_sys::dsyevd_(
+                &(job as c_char),
+                &(b'L' as c_char),
+                &n,
+                a.as_mut_ptr(),
+                &n.max(1),
+                values.as_mut_ptr(),
+                self.reals.as_mut_ptr(),
+                &real_count,
+                self.integers.as_mut_ptr(),
+                &integer_count,
+                &mut info,
+            );
+        }
+        if info == 0 { Ok(()) } else { Err(NoConvergence { order }) }
+    }
+}

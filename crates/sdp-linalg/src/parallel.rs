@@ -1,0 +1,78 @@
+//! The thread count, and parallel loops that stay on one thread when the work is small.
+//!
+//! Work is split by size and thread count alone, so results repeat bit for bit.
+
+use std::sync::{Mutex, PoisonError};
+
+/// Flops below which waking another thread costs more than it saves.
+const SMALLEST_SHARED_WORK: f64 = 4e5;
+
+/// Runs `work` with `threads` threads at the kernels' disposal, in a pool of its own.
+pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
+    crate::blas::use_one_thread();
+    if threads <= 1 && rayon::current_thread_index().is_none() {
+        return work();
+    }
+    match rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build() {
+        Ok(pool) => pool.install(work),
+        Err(_) => work(),
+    }
+}
+
+/// The number of threads that kernels called from here may use.
+pub fn threads() -> usize {
+    match rayon::current_thread_index() {
+        Some(_) => rayon::current_num_threads(),
+        None => 1,
+    }
+}
+
+/// How many threads `flops` of work deserve.
+pub fn shares(flops: f64) -> usize {
+    if flops < SMALLEST_SHARED_WORK {
+        return 1;
+    }
+    threads().min((2.0 * flops / SMALLEST_SHARED_WORK) as usize)
+}
+
+/// Runs both closures, side by side when their `flops` are worth it.
+pub fn join<A: Send, B: Send>(
+    flops: f64,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if shares(flops) > 1 { rayon::join(first, second) } else { (first(), second()) }
+}
+
+/// Hands each item to the next free thread.
+pub fn for_each<I: Iterator + Send>(flops: f64, items: I, task: impl Fn(I::Item) + Sync) {
+    for_each_with(flops, items, &mut vec![(); shares(flops)], |(), item| task(item));
+}
+
+/// Like [`for_each`], lending each thread one of `scratch`, which must not be empty.
+pub fn for_each_with<I: Iterator + Send, S: Send>(
+    flops: f64,
+    items: I,
+    scratch: &mut [S],
+    task: impl Fn(&mut S, I::Item) + Sync,
+) {
+    let workers = shares(flops).min(scratch.len());
+    if workers <= 1 || items.size_hint().1.is_some_and(|count| count <= 1) {
+        return items.for_each(|item| task(&mut scratch[0], item));
+    }
+    let queue = Mutex::new(items);
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    on_each(&mut scratch[..workers], &|scratch| {
+        while let Some(item) = next() {
+            task(scratch, item);
+        }
+    });
+}
+
+fn on_each<S: Send>(states: &mut [S], task: &(dyn Fn(&mut S) + Sync)) {
+    if let [state] = states {
+        return task(state);
+    }
+    let (left, right) = states.split_at_mut(states.len() / 2);
+    rayon::join(|| on_each(left, task), || on_each(right, task));
+}
