@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+
+mod block;
+mod builder;
+mod certificate;
+mod matrix;
+mod problem;
+mod solution;
+
+pub use block::{Block, Layout};
+pub use builder::{BuildError, Builder, MatrixBuilder, MatrixId};
+pub use certificate::Errors;
+pub use matrix::BlockMatrix;
+pub use problem::{Entry, Problem};
+pub use solution::Solution;
