@@ -1,0 +1,55 @@
+//! Watching and cancelling a solve.
+
+use crate::{HessianWork, Method, Rung};
+use std::{ops::ControlFlow, time::Duration};
+
+/// The state after an iteration. Errors are relative, as DIMACS defines them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// The number of iterations so far; 0 is the starting point.
+    pub index: usize,
+    /// The method that took the step.
+    pub method: Method,
+    /// The wall time so far.
+    pub elapsed: Duration,
+    /// `<C,X>`, once the method has an `X`.
+    pub primal_objective: Option<f64>,
+    /// `b'y`.
+    pub dual_objective: f64,
+    /// The primal residual, once the method has an `X`.
+    pub primal_infeasibility: Option<f64>,
+    /// The dual residual.
+    pub dual_infeasibility: f64,
+    /// The duality gap, once the method has an `X`.
+    pub gap: Option<f64>,
+    /// The path parameter `μ = 1/η`.
+    pub mu: f64,
+    /// The primal step length, for a method that takes one.
+    pub primal_step: Option<f64>,
+    /// The dual step length.
+    pub dual_step: f64,
+    /// The lowest rung that this iteration's Newton systems needed.
+    pub rung: Option<Rung>,
+    /// The work on them.
+    pub hessian: HessianWork,
+    /// More about a step of short-step.
+    pub short_step: Option<crate::short_step::StepRecord>,
+}
+
+/// Follows a solve. It may be called from another thread than the one that started the solve.
+///
+/// A closure from `&Iteration` to [`ControlFlow`] is an observer.
+pub trait Observer: Send {
+    /// Called after each iteration; `Break` ends the solve as [`crate::Status::Interrupted`].
+    fn iteration(&mut self, iteration: &Iteration) -> ControlFlow<()>;
+
+    /// A remark for the log: what presolve did, a change of method.
+    fn note(&mut self, _text: &str) {}
+}
+
+impl<F: FnMut(&Iteration) -> ControlFlow<()> + Send> Observer for F {
+    fn iteration(&mut self, iteration: &Iteration) -> ControlFlow<()> {
+        self(iteration)
+    }
+}

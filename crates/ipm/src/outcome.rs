@@ -1,0 +1,76 @@
+//! What a solve returns.
+
+use crate::settings::named;
+use crate::{BarrierKind, Errors, Method, Solution};
+use std::time::Duration;
+
+/// How a solve ended, judged on the caller's own data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// All six DIMACS errors are within the tolerance.
+    Optimal,
+    /// They are within 1000 times the tolerance, and no more progress was possible.
+    NearOptimal,
+    /// `y` is a ray with `b'y = −1` and `A'y` psd, within the tolerance.
+    PrimalInfeasible,
+    /// `X` is a psd ray with `<C,X> = 1` and `A(X) = 0`, within the tolerance.
+    DualInfeasible,
+    /// The iteration limit came first; the best iterate is returned.
+    IterationLimit,
+    /// The time limit came first; the best iterate is returned.
+    TimeLimit,
+    /// No more progress was possible; the best iterate is returned.
+    Stalled,
+    /// The observer stopped the solve; the best iterate is returned.
+    Interrupted,
+}
+named!(Status, "status": Optimal = "optimal", NearOptimal = "near_optimal", PrimalInfeasible = "primal_infeasible",
+    DualInfeasible = "dual_infeasible", IterationLimit = "iteration_limit", TimeLimit = "time_limit",
+    Stalled = "stalled", Interrupted = "interrupted");
+
+/// The result of a solve.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// How it ended.
+    pub status: Status,
+    /// Why it ended short of an answer, in a sentence.
+    pub reason: Option<String>,
+    /// The solution, the ray or the best iterate. Every number is finite.
+    pub solution: Solution,
+    /// The objectives and DIMACS errors of `solution`.
+    pub errors: Errors,
+    /// The iterations of all methods together.
+    pub iterations: usize,
+    /// The wall time.
+    pub elapsed: Duration,
+    /// The method that ran, or ran first; never [`Method::Auto`].
+    pub method: Method,
+    /// The barrier.
+    pub barrier: BarrierKind,
+    /// The work on Newton systems.
+    pub hessian: crate::HessianWork,
+    /// Where the time went.
+    pub timings: Timings,
+    /// More about a run of short-step.
+    pub short_step: Option<crate::short_step::Summary>,
+}
+
+/// Wall time by phase.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Timings {
+    /// Presolve.
+    pub presolve: Duration,
+    /// Assembling Hessians.
+    pub assembly: Duration,
+    /// Factoring and updating them.
+    pub factorization: Duration,
+    /// Solving Newton systems, conjugate gradients included.
+    pub newton_solves: Duration,
+    /// Undoing presolve and checking the certificate.
+    pub certificate: Duration,
+    /// The rest: factors of `X` and `S`, directions and step lengths.
+    pub steps: Duration,
+}

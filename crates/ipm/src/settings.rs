@@ -1,0 +1,172 @@
+//! What a caller can choose.
+
+use crate::{Error, Solution};
+use std::time::Duration;
+
+/// Gives a field-less enum its names on the command line and in JSON.
+macro_rules! named {
+    ($type:ident, $what:literal: $($variant:ident = $name:literal),+) => {
+        impl $type {
+            /// Every name that [`str::parse`] accepts.
+            pub const NAMES: &[&str] = &[$($name),+];
+
+            /// The name on the command line and in JSON.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name),+
+                }
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = $crate::Error;
+
+            fn from_str(name: &str) -> Result<Self, Self::Err> {
+                match name {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::InvalidSetting {
+                        setting: $what,
+                        reason: format!("{name:?} is not one of {}", Self::NAMES.join(", ")),
+                    }),
+                }
+            }
+        }
+    };
+}
+pub(crate) use named;
+
+/// How to follow the central path.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Chosen from the problem's structure; a method that stalls hands over to the other.
+    #[default]
+    Auto,
+    /// The robust barrier method with a line search. It keeps a sparse slack sparse.
+    LongStep,
+    /// The paper's algorithms, with their proven step sizes.
+    ShortStep,
+    /// An infeasible predictor-corrector method.
+    PrimalDual,
+}
+named!(Method, "method": Auto = "auto", LongStep = "long-step", ShortStep = "short-step", PrimalDual = "primal-dual");
+
+/// The barrier of long-step and short-step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BarrierKind {
+    /// `−ln det S`.
+    #[default]
+    Log,
+    /// Half the log-determinant of the log barrier's Hessian.
+    Volumetric,
+    /// Anstreicher's combination of the two.
+    Hybrid,
+}
+named!(BarrierKind, "barrier": Log = "log", Volumetric = "volumetric", Hybrid = "hybrid");
+
+/// How the Newton systems are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum HessianMode {
+    /// The rung that a flop model expects to be cheapest.
+    #[default]
+    Auto,
+    /// The cheap rungs for as long as they converge, at any size.
+    Lazy,
+    /// A new factor at every iteration.
+    Exact,
+}
+named!(HessianMode, "hessian": Auto = "auto", Lazy = "lazy", Exact = "exact");
+
+/// The constants of short-step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// Larger steps that keep the invariant.
+    #[default]
+    Tuned,
+    /// The paper's own.
+    Paper,
+}
+named!(Preset, "preset": Tuned = "tuned", Paper = "paper");
+
+/// Settings for [`crate::solve`]. Start from [`Settings::default`] and change fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// How to follow the central path.
+    pub method: Method,
+    /// The barrier. With [`Method::Auto`], any but the log barrier selects long-step.
+    pub barrier: BarrierKind,
+    /// How the Newton systems are solved.
+    pub hessian: HessianMode,
+    /// Cheap rungs that are never used, to measure what each contributes.
+    pub skipped_rungs: Vec<crate::Rung>,
+    /// The bound on all six DIMACS errors. By default 1e-7, or 1e-3 for short-step.
+    pub tolerance: Option<f64>,
+    /// The most iterations. By default 300, or unlimited for short-step.
+    pub max_iterations: Option<usize>,
+    /// The most wall time, checked within each iteration.
+    pub time_limit: Option<Duration>,
+    /// The most threads. By default, one for each core.
+    pub threads: Option<usize>,
+    /// The most bytes to plan for. By default, what the machine or container has free.
+    pub memory_limit: Option<u64>,
+    /// A point to start from: an earlier iterate, or the solution of a similar problem.
+    pub warm_start: Option<Solution>,
+    /// short-step: its constants.
+    pub preset: Preset,
+    /// short-step: the ε of Theorem 8.1. By default it follows from the tolerance.
+    pub epsilon: Option<f64>,
+    /// short-step: a bound on `‖X‖₂`. By default it is derived or guessed.
+    pub radius: Option<f64>,
+    /// short-step: check the paper's conditions against exact values at every step.
+    pub audit: bool,
+}
+
+impl Settings {
+    /// The tolerance in force.
+    pub fn effective_tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(if self.method == Method::ShortStep { 1e-3 } else { 1e-7 })
+    }
+
+    /// Checks the settings that do not depend on a problem. [`crate::solve`] does so too.
+    pub fn validate(&self) -> Result<(), Error> {
+        let invalid = |setting, reason: &str| Err(Error::InvalidSetting { setting, reason: reason.into() });
+        for (setting, value) in
+            [("tolerance", self.tolerance), ("epsilon", self.epsilon), ("radius", self.radius)]
+        {
+            if let Some(value) = value.filter(|value| !(value.is_finite() && *value > 0.0)) {
+                return invalid(setting, &format!("{value} is not a positive number"));
+            }
+        }
+        if self.threads == Some(0) {
+            return invalid("threads", "at least one is needed");
+        }
+        if self.method == Method::PrimalDual && self.barrier != BarrierKind::Log {
+            return invalid("barrier", "primal-dual has only the log barrier; use long-step or short-step");
+        }
+        let short_step_only = [
+            ("preset", self.preset != Preset::default()),
+            ("epsilon", self.epsilon.is_some()),
+            ("radius", self.radius.is_some()),
+            ("audit", self.audit),
+        ];
+        match short_step_only.iter().find(|(_, given)| *given) {
+            Some((setting, _)) if self.method != Method::ShortStep => {
+                invalid(setting, "it applies only to the short-step method")
+            }
+            _ if self.method == Method::ShortStep && self.warm_start.is_some() => {
+                invalid("warm start", "short-step always starts from the centre of its embedding")
+            }
+            _ => Ok(()),
+        }
+    }
+}

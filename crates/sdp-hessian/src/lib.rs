@@ -1,0 +1,5 @@
+#![doc = include_str!("../README.md")]
+
+mod work;
+
+pub use work::{HessianWork, Rung};
