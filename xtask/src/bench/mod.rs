@@ -1,0 +1,83 @@
+//! `cargo xtask bench`: the experiments, each of which writes its own tables and plots.
+
+use crate::support::plot::Plot;
+use crate::support::table::Table;
+use crate::support::{cargo, machine, page};
+use anyhow::{Context as _, Result};
+use clap::builder::PossibleValuesParser;
+use std::path::PathBuf;
+use std::time::Instant;
+
+struct Experiment {
+    name: &'static str,
+    /// The page whose section of this name holds the results.
+    page: &'static str,
+    /// Returns the results as Markdown.
+    run: fn(&Context) -> Result<String>,
+}
+
+const EXPERIMENTS: &[Experiment] = &[];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The experiments to run [default: all]
+    #[arg(value_parser = PossibleValuesParser::new(EXPERIMENTS.iter().map(|experiment| experiment.name)))]
+    experiments: Vec<String>,
+    /// Use smaller sizes, to finish within five minutes
+    #[arg(long)]
+    quick: bool,
+    /// Write the results into docs/ instead of target/bench/
+    #[arg(long)]
+    docs: bool,
+    /// Measure this kronsdp binary instead of building one
+    #[arg(long, value_name = "PATH")]
+    binary: Option<PathBuf>,
+}
+
+/// What an experiment is given.
+pub struct Context<'a> {
+    pub quick: bool,
+    binary: Option<&'a std::path::Path>,
+    /// The folder of the pages. Data and plots go into its `results/`.
+    folder: PathBuf,
+}
+
+impl Context<'_> {
+    /// The optimised `kronsdp` binary.
+    pub fn kronsdp(&self) -> Result<PathBuf> {
+        cargo::kronsdp(self.binary)
+    }
+
+    /// Saves `NAME.csv`, and returns the table as Markdown.
+    pub fn table(&self, name: &str, table: &Table) -> Result<String> {
+        page::write(&self.folder.join(format!("results/{name}.csv")), &table.csv()?)?;
+        Ok(table.markdown())
+    }
+
+    /// Saves `NAME.svg`, and returns the Markdown that shows it.
+    pub fn plot(&self, name: &str, plot: &Plot) -> Result<String> {
+        page::write(&self.folder.join(format!("results/{name}.svg")), &plot.svg()?)?;
+        Ok(format!("![{name}](results/{name}.svg)\n"))
+    }
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let folder =
+        if args.docs { cargo::root().join("docs") } else { cargo::target_directory()?.join("bench") };
+    let context = Context { quick: args.quick, binary: args.binary.as_deref(), folder };
+    let is_chosen =
+        |name| args.experiments.is_empty() || args.experiments.iter().any(|chosen| chosen == name);
+    let chosen: Vec<_> = EXPERIMENTS.iter().filter(|experiment| is_chosen(experiment.name)).collect();
+    for (index, Experiment { name, page, run }) in chosen.iter().enumerate() {
+        eprintln!("[{}/{}] {name}", index + 1, chosen.len());
+        let start = Instant::now();
+        let results = run(&context).with_context(|| format!("in the experiment {name}"))?;
+        let quick = if args.quick { " --quick" } else { "" };
+        let method = format!("Measured by `cargo xtask bench {name}{quick}` on {}.", machine::describe());
+        let path = context.folder.join(page);
+        page::write_section(&path, name, &format!("{}\n\n{method}", results.trim_end()))?;
+        println!("## {name}\n\n{results}");
+        eprintln!("wrote {} after {:.0} s", path.display(), start.elapsed().as_secs_f64());
+    }
+    Ok(())
+}

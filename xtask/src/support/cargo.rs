@@ -1,0 +1,77 @@
+//! The workspace's folders, and building in it.
+
+use super::process::capture;
+use anyhow::{Context, Result};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// The root of the workspace.
+pub fn root() -> PathBuf {
+    // `cargo run` sets this too, and its value stays right when the checkout moves.
+    let xtask = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into());
+    Path::new(&xtask).parent().expect("xtask lies inside the workspace").to_owned()
+}
+
+/// Cargo's build folder.
+pub fn target_directory() -> Result<PathBuf> {
+    let metadata = capture(cargo().args(["metadata", "--no-deps", "--format-version", "1"]))?;
+    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
+    Ok(metadata["target_directory"].as_str().context("cargo named no target directory")?.into())
+}
+
+/// A cargo command at the root of the workspace.
+pub fn cargo() -> Command {
+    let mut command = tool(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.current_dir(root());
+    command
+}
+
+/// A program that may call cargo, without the variables that `cargo run` set for xtask itself.
+/// Build scripts watch some of them, and would rebuild everything on each change of caller.
+pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    let mut command = Command::new(program);
+    for (name, _) in std::env::vars_os() {
+        if name
+            .to_str()
+            .is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))
+        {
+            command.env_remove(name);
+        }
+    }
+    command
+}
+
+/// Runs `cargo build ARGUMENTS` and returns the executable called `name`.
+pub fn build(arguments: &[&str], name: &str) -> Result<PathBuf> {
+    let messages =
+        capture(cargo().args(["build", "--message-format=json-render-diagnostics"]).args(arguments))?;
+    executable(&messages, name).with_context(|| format!("cargo built no executable called {name}"))
+}
+
+/// The optimised `kronsdp` binary: the one `given`, or else a fresh build.
+pub fn kronsdp(given: Option<&Path>) -> Result<PathBuf> {
+    match given {
+        Some(path) => path.canonicalize().with_context(|| format!("cannot find {}", path.display())),
+        None => build(&["--release", "--package", "sdp-cli"], "kronsdp"),
+    }
+}
+
+fn executable(messages: &str, name: &str) -> Option<PathBuf> {
+    messages
+        .lines()
+        .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok())
+        .filter(|message| message["target"]["name"] == name && message["profile"]["test"] != true)
+        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn finds_the_binary_among_libraries_and_tests_of_the_same_name() {
+        let messages = r#"{"target":{"name":"kronsdp"},"executable":null}
+{"target":{"name":"kronsdp"},"profile":{"test":true},"executable":"/t/deps/kronsdp-1"}
+{"target":{"name":"kronsdp"},"profile":{"test":false},"executable":"/t/kronsdp"}"#;
+        assert_eq!(super::executable(messages, "kronsdp"), Some("/t/kronsdp".into()));
+        assert_eq!(super::executable(messages, "other"), None);
+    }
+}
