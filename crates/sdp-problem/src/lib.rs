@@ -4,6 +4,7 @@ mod block;
 mod builder;
 mod certificate;
 mod matrix;
+pub mod model;
 mod problem;
 mod solution;
 

@@ -1,0 +1,136 @@
+//! The cones of a model, and the coordinates that they take up.
+
+use super::ModelError;
+use std::ops::Range;
+
+/// Leaves room for the arithmetic on a triangle's indices.
+const MOST_COORDINATES: usize = usize::MAX / 16;
+
+/// A cone of consecutive variables or rows.
+///
+/// The coordinates of a matrix cone are the matrix's own entries, unscaled, for multipliers too.
+/// So a product `<λ, r>` counts those off the diagonal twice, as a trace does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cone {
+    /// This many numbers of either sign.
+    Free(usize),
+    /// This many zeros.
+    Zero(usize),
+    /// This many numbers `≥ 0`.
+    NonNegative(usize),
+    /// This many numbers `≤ 0`.
+    NonPositive(usize),
+    /// This many numbers, with `x₀ ≥ ‖x₁, x₂, …‖`.
+    SecondOrder(usize),
+    /// This many numbers, with `2 x₀ x₁ ≥ ‖x₂, x₃, …‖²` and `x₀, x₁ ≥ 0`.
+    Rotated(usize),
+    /// A positive semidefinite matrix of this order: its upper triangle, by columns.
+    Psd(usize),
+    /// A Hermitian positive semidefinite matrix of this order: the real parts of its upper triangle
+    /// by columns, then the imaginary parts above the diagonal by columns.
+    Hermitian(usize),
+}
+
+impl Cone {
+    /// The number of coordinates, or `usize::MAX` if it is larger still.
+    pub fn dimension(self) -> usize {
+        match self {
+            Self::Free(n) | Self::Zero(n) | Self::NonNegative(n) | Self::NonPositive(n) => n,
+            Self::SecondOrder(n) | Self::Rotated(n) => n,
+            Self::Psd(n) => n.checked_mul(n.saturating_add(1)).map_or(usize::MAX, |twice| twice / 2),
+            Self::Hermitian(n) => n.saturating_mul(n),
+        }
+    }
+
+    /// The coordinate, within a matrix cone, of (the real part of) an entry and its mirror image.
+    pub fn entry(row: usize, column: usize) -> usize {
+        Self::Psd(row.max(column)).dimension().saturating_add(row.min(column))
+    }
+
+    /// The coordinate, within a Hermitian cone of this order, of the imaginary part at `row < column`.
+    pub fn imaginary_entry(order: usize, row: usize, column: usize) -> usize {
+        assert!(row < column, "imaginary parts are kept above the diagonal");
+        Self::Psd(order).dimension().saturating_add(Self::entry(row, column - 1))
+    }
+
+    pub(super) fn is_matrix(self) -> bool {
+        matches!(self, Self::Psd(_) | Self::Hermitian(_))
+    }
+
+    pub(super) fn is_linear(self) -> bool {
+        matches!(self, Self::Free(_) | Self::Zero(_) | Self::NonNegative(_) | Self::NonPositive(_))
+    }
+
+    fn dual(self) -> Self {
+        match self {
+            Self::Free(n) => Self::Zero(n),
+            Self::Zero(n) => Self::Free(n),
+            self_dual => self_dual,
+        }
+    }
+}
+
+/// The row and column of a coordinate: the inverse of [`Cone::entry`].
+pub(super) fn place(coordinate: usize) -> (usize, usize) {
+    let column = ((8 * coordinate + 1).isqrt() - 1) / 2;
+    (coordinate - Cone::entry(0, column), column)
+}
+
+/// Cones laid end to end.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Cones {
+    list: Vec<Cone>,
+    ends: Vec<usize>,
+}
+
+impl Cones {
+    pub fn push(&mut self, cone: Cone) -> Result<(), ModelError> {
+        let end = self.dimension().saturating_add(cone.dimension());
+        if end > MOST_COORDINATES {
+            return Err(ModelError::TooLarge);
+        }
+        if cone == Cone::Rotated(1) {
+            return Err(ModelError::ShortRotatedCone);
+        }
+        if cone.dimension() > 0 {
+            self.list.push(cone);
+            self.ends.push(end);
+        }
+        Ok(())
+    }
+
+    pub fn list(&self) -> &[Cone] {
+        &self.list
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    pub fn range(&self, cone: usize) -> Range<usize> {
+        cone.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[cone]
+    }
+
+    /// The cone that holds an index, and the coordinate within it.
+    pub fn locate(&self, index: usize) -> (usize, usize) {
+        let cone = self.ends.partition_point(|&end| end <= index);
+        (cone, index - self.range(cone).start)
+    }
+
+    pub fn containing(&self, index: usize) -> Cone {
+        self.list[self.locate(index).0]
+    }
+
+    /// How often an inner product counts this index.
+    pub fn weight(&self, index: usize) -> f64 {
+        let (cone, coordinate) = self.locate(index);
+        let (Cone::Psd(order) | Cone::Hermitian(order)) = self.list[cone] else { return 1.0 };
+        let (row, column) = place(coordinate);
+        if row == column && column < order { 1.0 } else { 2.0 }
+    }
+
+    pub fn dual(&self) -> Self {
+        Self { list: self.list.iter().map(|cone| cone.dual()).collect(), ends: self.ends.clone() }
+    }
+}

@@ -1,0 +1,196 @@
+//! Putting a form on the primal side: its variables and the slacks of its rows go into `X`, and each
+//! row becomes a constraint, unless it only names a free variable.
+
+use super::ModelError;
+use super::cone::Cone;
+use super::form::{CONSTANT, Coefficient, Form};
+use super::lift::{Blocks, Lift, Lifted, Term};
+use crate::{Block, MatrixBuilder, Problem};
+use std::{cmp::Reverse, collections::BTreeMap};
+
+/// The share of a constraint that eliminating a free variable is counted to save, at best.
+const SAVING: f64 = 0.75;
+/// A free variable in this many rows fills in so much that eliminating it is counted to save nothing.
+const DENSE_COLUMN: f64 = 256.0;
+/// Substituting with a coefficient outside this range would spoil the scaling of other rows.
+const PIVOTS: std::ops::RangeInclusive<f64> = 1e-3..=1e3;
+
+/// A free variable that a cone row only renames: `variable = (slack − constant) / coefficient`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Name {
+    variable: usize,
+    pub row: usize,
+    pub coefficient: f64,
+    pub constant: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Plan {
+    pub variables: Lifted,
+    pub rows: Lifted,
+    /// The rows of zero cones that are constraints. They are the first constraints, in this order.
+    pub equalities: Vec<usize>,
+    /// Sorted by variable.
+    names: Vec<Name>,
+    blocks: Vec<Block>,
+    /// The constraints that free variables are expected to remove, and what that is worth.
+    eliminated: (usize, f64),
+}
+
+impl Plan {
+    pub fn new(form: &Form) -> Self {
+        let mut blocks = Blocks::default();
+        let nonempty = form.nonempty_rows().map(|row| row[0].row);
+        let binding: Vec<_> =
+            nonempty.filter(|&row| !matches!(form.rows.containing(row), Cone::Free(_))).collect();
+        let lift_rows = |cone| match blocks.lift(&form.rows, cone, &binding) {
+            Lift::Matrix { block } if form.embeds_hermitian(cone) => {
+                Lift::Embedded { block, order: blocks.list[block].order() / 2 }
+            }
+            lift => lift,
+        };
+        let rows =
+            Lifted { cones: form.rows.clone(), lifts: (0..form.rows.list().len()).map(lift_rows).collect() };
+        let kept = |row: &&[Coefficient]| {
+            let (lift, coordinate) = rows.at(row[0].row);
+            !lift.omits(coordinate)
+        };
+        let kept: Vec<_> = form.nonempty_rows().filter(kept).collect();
+        let names = find_names(form, &kept);
+
+        let mut uses = count_uses(form, &kept);
+        uses.retain(|&(variable, _)| names.binary_search_by_key(&variable, |name| name.variable).is_err());
+        let used: Vec<_> = uses.iter().map(|&(variable, _)| variable).collect();
+        let lifts = (0..form.variables.list().len()).map(|cone| blocks.lift(&form.variables, cone, &used));
+        let variables = Lifted { cones: form.variables.clone(), lifts: lifts.collect() };
+
+        uses.retain(|&(variable, _)| matches!(form.variables.containing(variable), Cone::Free(_)));
+        let equalities = binding.into_iter().filter(|&row| matches!(rows.at(row).0, Lift::Zero)).collect();
+        Self { variables, rows, equalities, names, blocks: blocks.list, eliminated: match_free(kept, uses) }
+    }
+
+    fn constraint_count(&self) -> usize {
+        let of_cone = |(cone, lift): (&Cone, &Lift)| match lift {
+            Lift::Zero => 0,
+            Lift::Scalars { slots, .. } => slots.iter().flatten().count(),
+            Lift::Embedded { order, .. } => order * order,
+            _ => cone.dimension(),
+        };
+        let slacks: usize = self.rows.cones.list().iter().zip(&self.rows.lifts).map(of_cone).sum();
+        let links: usize =
+            self.rows.quadratics().chain(self.variables.quadratics()).map(|cone| cone.links()).sum();
+        self.equalities.len() + slacks + links - self.names.len()
+    }
+
+    /// The order of the Newton system once free variables are eliminated, going by sparsity alone.
+    pub fn newton_order(&self) -> usize {
+        self.constraint_count() - self.eliminated.0
+    }
+
+    /// That order, plus a charge for the elimination.
+    pub fn effort(&self) -> f64 {
+        self.constraint_count() as f64 - self.eliminated.1
+    }
+
+    pub fn name(&self, variable: usize) -> Option<&Name> {
+        self.names.binary_search_by_key(&variable, |name| name.variable).ok().map(|index| &self.names[index])
+    }
+
+    pub fn build(&self, form: &Form) -> Result<Problem, ModelError> {
+        form.check_backing("constraints", self.constraint_count())?;
+        let mut builder = Problem::builder();
+        for &block in &self.blocks {
+            builder.block(block);
+        }
+        for &(variable, cost) in &form.costs {
+            self.add_variable(&mut builder.objective(), variable, -cost);
+        }
+        let mut naming_rows: Vec<_> = self.names.iter().map(|name| name.row).collect();
+        naming_rows.sort_unstable();
+        let with_slack = (0..self.rows.lifts.len()).flat_map(|cone| form.rows.range(cone)).filter(|row| {
+            let (lift, coordinate) = self.rows.at(*row);
+            !matches!(lift, Lift::Zero) && !lift.omits(coordinate) && naming_rows.binary_search(row).is_err()
+        });
+        for row in self.equalities.iter().copied().chain(with_slack) {
+            let entries = form.row(row);
+            let mut matrix =
+                builder.constraint(0.0 - entries.iter().map(|entry| self.fixed_part(entry)).sum::<f64>());
+            for entry in entries.iter().filter(|entry| entry.variable != CONSTANT) {
+                self.add_variable(&mut matrix, entry.variable, entry.value);
+            }
+            add_coordinate(&mut matrix, self.rows.at(row), -1.0);
+        }
+        self.rows
+            .quadratics()
+            .chain(self.variables.quadratics())
+            .for_each(|cone| cone.add_links(&mut builder));
+        Ok(builder.build()?)
+    }
+
+    /// The part of a row's term that does not depend on `X`.
+    fn fixed_part(&self, entry: &Coefficient) -> f64 {
+        match entry.variable {
+            CONSTANT => entry.value,
+            variable => {
+                self.name(variable).map_or(0.0, |name| -entry.value * name.constant / name.coefficient)
+            }
+        }
+    }
+
+    fn add_variable(&self, matrix: &mut MatrixBuilder, variable: usize, value: f64) {
+        match self.name(variable) {
+            Some(name) => add_coordinate(matrix, self.rows.at(name.row), value / name.coefficient),
+            None => add_coordinate(matrix, self.variables.at(variable), value),
+        }
+    }
+}
+
+fn add_coordinate(matrix: &mut MatrixBuilder, (lift, coordinate): (&Lift, usize), value: f64) {
+    lift.terms(coordinate, &mut |Term { block, row, column, factor }| {
+        matrix.entry(block, row, column, value * factor * if row == column { 1.0 } else { 0.5 });
+    });
+}
+
+/// Gives each free variable to a row that has no other, in the largest cone that has such a row.
+fn find_names(form: &Form, rows: &[&[Coefficient]]) -> Vec<Name> {
+    let as_name = |row: &&[Coefficient]| {
+        let (Coefficient { row, variable, value }, constant) = match **row {
+            [entry] if entry.variable != CONSTANT => (entry, 0.0),
+            [entry, last] if last.variable == CONSTANT => (entry, last.value),
+            _ => return None,
+        };
+        // A shift that moved the objective would change the scale that the gap is judged on.
+        let is_name = matches!(form.variables.containing(variable), Cone::Free(_))
+            && !matches!(form.rows.containing(row), Cone::Zero(_))
+            && PIVOTS.contains(&value.abs())
+            && (constant == 0.0 || !form.has_cost(variable));
+        is_name.then_some(Name { variable, row, coefficient: value, constant })
+    };
+    let mut names: Vec<_> = rows.iter().filter_map(as_name).collect();
+    names.sort_by_cached_key(|name| {
+        let cone = form.rows.containing(name.row);
+        (name.variable, name.constant != 0.0, cone.is_linear(), Reverse(cone.dimension()))
+    });
+    names.dedup_by_key(|name| name.variable);
+    names
+}
+
+/// Each variable that occurs in `rows` or in the objective, in order, with how often it does.
+fn count_uses(form: &Form, rows: &[&[Coefficient]]) -> Vec<(usize, usize)> {
+    let in_rows = rows.iter().flat_map(|row| row.iter().map(|entry| entry.variable));
+    let mut all: Vec<_> =
+        in_rows.chain(form.costs.iter().map(|cost| cost.0)).filter(|&i| i != CONSTANT).collect();
+    all.sort_unstable();
+    all.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect()
+}
+
+/// Pairs free variables with rows to eliminate them by, short rows first.
+fn match_free(mut rows: Vec<&[Coefficient]>, free: Vec<(usize, usize)>) -> (usize, f64) {
+    let mut unmatched = BTreeMap::from_iter(free);
+    rows.sort_by_key(|row| row.len());
+    let matches =
+        rows.iter().filter_map(|row| row.iter().find_map(|entry| unmatched.remove(&entry.variable)));
+    matches.fold((0, 0.0), |(count, saving), uses| {
+        (count + 1, saving + SAVING * (1.0 - uses as f64 / DENSE_COLUMN).max(0.0))
+    })
+}

@@ -1,0 +1,118 @@
+//! Putting a problem's solution back in the terms of the model that it came from.
+
+use super::plan::Plan;
+use super::{Cone, Sense, Side};
+use crate::{BlockMatrix, Problem, Solution};
+
+/// A solution in a model's terms.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Point {
+    /// `x`.
+    pub variables: Vec<f64>,
+    /// `λ`, one for each row, in the rows' dual cones. `c − A'λ` is in the variables' dual cones,
+    /// with `−c` in place of `c` when maximising.
+    pub multipliers: Vec<f64>,
+}
+
+/// The way back from a converted problem. Its methods need solutions that fit that problem.
+#[derive(Clone, Debug)]
+pub struct Recovery {
+    pub(super) sense: Sense,
+    pub(super) offset: f64,
+    pub(super) side: Side,
+    /// Of the variables, and of the rows.
+    pub(super) cones: [Vec<Cone>; 2],
+    pub(super) plan: Plan,
+}
+
+impl Recovery {
+    /// The model's sense.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The side of the problem that holds the model's variables.
+    pub fn side(&self) -> Side {
+        self.side
+    }
+
+    /// The cones of the variables, in order, without the empty ones.
+    pub fn variable_cones(&self) -> &[Cone] {
+        &self.cones[0]
+    }
+
+    /// The cones of the rows, in order, without the empty ones.
+    pub fn row_cones(&self) -> &[Cone] {
+        &self.cones[1]
+    }
+
+    /// The expected order of the Newton system: the constraints, less those that free variables remove.
+    pub fn newton_order(&self) -> usize {
+        self.plan.newton_order()
+    }
+
+    /// `<C,X>` or `b'y` as a value of the model's objective, in its sense and with its constant.
+    pub fn objective(&self, value: f64) -> f64 {
+        let as_minimum = if self.side == Side::Primal { -value } else { value };
+        self.sense.sign() * as_minimum + self.offset
+    }
+
+    /// Puts something of the problem's primal and of its dual in the model's order, or back.
+    pub fn oriented<T>(&self, primal: T, dual: T) -> (T, T) {
+        if self.side == Side::Primal { (primal, dual) } else { (dual, primal) }
+    }
+
+    /// A solution, or an iterate, in the model's terms.
+    pub fn point(&self, solution: &Solution) -> Point {
+        let (variables, multipliers) =
+            self.oriented(self.read_primal(&solution.x, 1.0), self.read_dual(&solution.y, &solution.s));
+        Point { variables, multipliers }
+    }
+
+    /// The proof that the model is infeasible, from the problem's ray: `λ` in the rows' dual cones,
+    /// with `−A'λ` in the variables' dual cones and `<b,λ> = −1`.
+    pub fn infeasibility_ray(&self, problem: &Problem, solution: &Solution) -> Vec<f64> {
+        self.ray(self.side == Side::Dual, problem, solution)
+    }
+
+    /// The proof that the model's dual is infeasible, from the problem's ray: `x` in the variable
+    /// cones, with `A x` in the row cones, that improves the objective by 1.
+    pub fn improving_ray(&self, problem: &Problem, solution: &Solution) -> Vec<f64> {
+        self.ray(self.side == Side::Primal, problem, solution)
+    }
+
+    fn ray(&self, is_in_x: bool, problem: &Problem, solution: &Solution) -> Vec<f64> {
+        if is_in_x {
+            self.read_primal(&solution.x, 0.0)
+        } else {
+            self.read_dual(&solution.y, &problem.adjoint(&solution.y))
+        }
+    }
+
+    /// The variables of the form that was put on the primal side. Constants count `weight` times.
+    fn read_primal(&self, x: &BlockMatrix, weight: f64) -> Vec<f64> {
+        let Plan { variables, rows, .. } = &self.plan;
+        let value = |variable| match self.plan.name(variable) {
+            Some(name) => {
+                let (lift, coordinate) = rows.at(name.row);
+                (lift.value(coordinate, x) - weight * name.constant) / name.coefficient
+            }
+            None => {
+                let (lift, coordinate) = variables.at(variable);
+                lift.value(coordinate, x)
+            }
+        };
+        (0..variables.cones.dimension()).map(value).collect()
+    }
+
+    /// The multipliers of that form's rows.
+    fn read_dual(&self, y: &[f64], s: &BlockMatrix) -> Vec<f64> {
+        let rows = (0..self.plan.rows.cones.dimension()).map(|row| self.plan.rows.at(row));
+        let mut multipliers: Vec<_> = rows.map(|(lift, coordinate)| lift.multiplier(coordinate, s)).collect();
+        for (&row, y) in self.plan.equalities.iter().zip(y) {
+            multipliers[row] = 0.0 - y;
+        }
+        multipliers
+    }
+}
