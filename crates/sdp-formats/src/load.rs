@@ -1,0 +1,64 @@
+//! Telling a file's format from its content, and handing it to that format's reader.
+
+use crate::input::{self, Input, Lines};
+use crate::{Error, Loaded, sdpa};
+use std::{io::Read, path::Path};
+
+/// Choices for [`read`]. Start from [`ReadOptions::default`] and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// Add up repeated entries instead of refusing them.
+    pub sum_duplicates: bool,
+    /// The most bytes that compressed data may expand to. By default 16 GiB.
+    pub decompression_limit: u64,
+    /// The most bytes to hold while reading. By default there is no limit.
+    pub memory_limit: u64,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self { sum_duplicates: false, decompression_limit: 16 << 30, memory_limit: u64::MAX }
+    }
+}
+
+/// Reads the problem in a file of any supported format, compressed or not.
+pub fn read_file(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded, Error> {
+    input::with_file(path.as_ref(), options, |file| read(file, options))
+}
+
+/// Reads a problem of any supported format, compressed or not. `source` needs no buffering.
+pub fn read(source: impl Read, options: &ReadOptions) -> Result<Loaded, Error> {
+    let input = Input::open(source, options)?;
+    if is_mat(input.head()) {
+        let _bytes = input.into_bytes()?;
+        return Err(Error::unsupported("MAT-files cannot be read yet"));
+    }
+    let mut lines = input.into_lines()?;
+    if is_cbf(&mut lines)? {
+        return Err(Error::unsupported("CBF cannot be read yet"));
+    }
+    sdpa::read(&mut lines, options)
+}
+
+/// A MAT-file's header ends with a version and a byte-order mark; its text is free.
+fn is_mat(head: &[u8]) -> bool {
+    matches!(head.get(124..128), Some([0, 1 | 2, b'I', b'M'] | [1 | 2, 0, b'M', b'I']))
+        || head.starts_with(b"MATLAB") && head.get(10..19) == Some(b" MAT-file")
+}
+
+/// CBF starts with `VER`, after any comments. Its other keywords count too, for a better error.
+fn is_cbf(lines: &mut Lines) -> Result<bool, Error> {
+    let keywords: [&[u8]; 6] = [b"VER", b"OBJSENSE", b"PSDVAR", b"VAR", b"PSDCON", b"CON"];
+    let mut window = 1 << 12;
+    loop {
+        let (ahead, is_all) = lines.peek(window)?;
+        let mut words = input::split_lines(ahead)
+            .filter_map(|line| line.split(u8::is_ascii_whitespace).find(|word| !word.is_empty()));
+        match words.find(|word| word[0].is_ascii_digit() || keywords.contains(word)) {
+            Some(word) => return Ok(!word[0].is_ascii_digit()),
+            None if is_all || window >= 1 << 24 => return Ok(false),
+            None => window *= 16,
+        }
+    }
+}

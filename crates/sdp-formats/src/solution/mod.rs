@@ -1,0 +1,7 @@
+//! CSDP's solution format: `y` on the first line, then the entries of `S` (matrix 1) and `X` (matrix 2).
+
+mod read;
+mod write;
+
+pub use read::{read_solution, read_solution_file};
+pub use write::write_solution;
