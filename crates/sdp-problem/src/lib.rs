@@ -3,6 +3,7 @@
 mod block;
 mod builder;
 mod certificate;
+pub mod generate;
 mod matrix;
 pub mod model;
 mod problem;
