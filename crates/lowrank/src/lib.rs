@@ -1,0 +1,15 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+pub mod hessian;
+mod ledger;
+mod potential;
+mod rank;
+mod slack;
+
+pub use error::Error;
+pub use kron::{NarrowColumn, narrow_columns};
+pub use ledger::{Entry, Ledger, Totals};
+pub use potential::Potential;
+pub use rank::{Bulk, RankRule};
+pub use slack::{BlockUpdate, LazySlack, SlackUpdate, deviations};
