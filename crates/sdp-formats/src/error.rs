@@ -64,6 +64,12 @@ impl Error {
         self
     }
 
+    /// Names the part of a binary file that the error is in.
+    pub(crate) fn within(mut self, part: impl fmt::Display) -> Self {
+        self.0.message = format!("{part}: {}", self.0.message);
+        self
+    }
+
     /// Names the file that the error is in.
     #[must_use]
     pub fn in_file(mut self, name: impl fmt::Display) -> Self {

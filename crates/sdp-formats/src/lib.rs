@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod cbf;
 mod error;
 mod input;
 mod load;
@@ -7,6 +8,7 @@ mod loaded;
 mod number;
 mod output;
 mod sdpa;
+mod sedumi;
 mod solution;
 
 pub use error::{Error, ErrorKind, Warning};

@@ -1,7 +1,7 @@
 //! Telling a file's format from its content, and handing it to that format's reader.
 
 use crate::input::{self, Input, Lines};
-use crate::{Error, Loaded, sdpa};
+use crate::{Error, Loaded, cbf, sdpa, sedumi};
 use std::{io::Read, path::Path};
 
 /// Choices for [`read`]. Start from [`ReadOptions::default`] and change fields.
@@ -31,12 +31,11 @@ pub fn read_file(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded
 pub fn read(source: impl Read, options: &ReadOptions) -> Result<Loaded, Error> {
     let input = Input::open(source, options)?;
     if is_mat(input.head()) {
-        let _bytes = input.into_bytes()?;
-        return Err(Error::unsupported("MAT-files cannot be read yet"));
+        return sedumi::read(&input.into_bytes()?, options);
     }
     let mut lines = input.into_lines()?;
     if is_cbf(&mut lines)? {
-        return Err(Error::unsupported("CBF cannot be read yet"));
+        return cbf::read(&mut lines, options);
     }
     sdpa::read(&mut lines, options)
 }

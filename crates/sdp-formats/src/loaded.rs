@@ -1,7 +1,8 @@
 //! A problem as it came from a file.
 
-use crate::Warning;
+use crate::{Error, Warning};
 use sdp_problem::Problem;
+use sdp_problem::model::{Model, ModelError, Recovery};
 use std::fmt;
 
 /// A format of problem files.
@@ -48,10 +49,20 @@ pub struct Loaded {
     pub warnings: Vec<Warning>,
     /// The title and comments at the head of the file.
     pub comments: Vec<String>,
+    /// For CBF and SeDuMi, the way from a solution of `problem` back to the file's own terms.
+    pub recovery: Option<Recovery>,
 }
 
 impl Loaded {
     pub(crate) fn new(problem: Problem, format: Format, warnings: Vec<Warning>) -> Self {
-        Self { problem, format, warnings, comments: Vec::new() }
+        Self { problem, format, warnings, comments: Vec::new(), recovery: None }
+    }
+
+    pub(crate) fn from_model(model: Model, format: Format, warnings: Vec<Warning>) -> Result<Self, Error> {
+        let (problem, recovery) = model.convert().map_err(|error| match error {
+            ModelError::TooLarge | ModelError::Unbacked { .. } => Error::too_large(error.to_string()),
+            _ => Error::malformed(error.to_string()),
+        })?;
+        Ok(Self { recovery: Some(recovery), ..Self::new(problem, format, warnings) })
     }
 }
