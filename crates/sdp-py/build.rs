@@ -1,0 +1,5 @@
+//! Lets plain `cargo build` leave Python's symbols to the interpreter on macOS, as maturin does.
+
+fn main() {
+    pyo3_build_config::add_extension_module_link_args();
+}

@@ -1,0 +1,22 @@
+"""A semidefinite-programming solver.
+
+    primal  max <C,X>  with <A_i,X> = b_i, X psd
+    dual    min b'y    with S = sum y_i A_i - C psd
+
+Build a `Problem` from arrays, or `read` one from a file, and `solve` it:
+
+>>> import numpy as np, kronsdp
+>>> problem = kronsdp.Problem(np.array([[0, 1], [1, 0]]), [np.diag([1, 0]), np.diag([0, 1])], [1, 1])
+>>> result = kronsdp.solve(problem)
+>>> result.status, round(result.primal_objective, 5)
+('optimal', 2.0)
+
+For CVXPY, see `kronsdp.cvxpy`.
+"""
+
+from ._native import __version__
+from ._problem import Block, Problem, read
+from ._result import HessianWork, Iteration, Result, Status
+from ._solve import solve
+
+__all__ = ["Block", "HessianWork", "Iteration", "Problem", "Result", "Status", "__version__", "read", "solve"]

@@ -1,0 +1,40 @@
+from collections.abc import Callable, Sequence
+from os import PathLike
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+__version__: str
+
+@final
+class Problem:
+    @staticmethod
+    def from_entries(
+        blocks: Sequence[tuple[str, int]],
+        rhs: NDArray[np.float64],
+        places: Sequence[NDArray[np.uintp]],
+        values: NDArray[np.float64],
+    ) -> Problem: ...
+    @staticmethod
+    def from_conic(
+        cones: Sequence[tuple[str, int]],
+        c: NDArray[np.float64],
+        b: NDArray[np.float64],
+        places: Sequence[NDArray[np.uintp]],
+        values: NDArray[np.float64],
+    ) -> Problem: ...
+    @staticmethod
+    def read(path: str | PathLike[str], sum_duplicates: bool) -> tuple[Problem, list[str]]: ...
+    @property
+    def blocks(self) -> list[tuple[Any, int]]: ...
+    @property
+    def rhs(self) -> NDArray[np.float64]: ...
+    @property
+    def nonzeros(self) -> int: ...
+    @property
+    def newton_order(self) -> int | None: ...
+
+def solve(
+    problem: Problem, options: dict[str, Any], watcher: Callable[[dict[str, Any] | str], object] | None
+) -> dict[str, Any]: ...

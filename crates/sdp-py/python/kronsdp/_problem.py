@@ -1,0 +1,192 @@
+"""Problems from arrays and from files."""
+
+import operator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from os import PathLike
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._arrays import Array, Floats, indices, is_array, symmetric_entries, vector
+
+Matrix: TypeAlias = "Array | Sequence[Array | None] | Mapping[int, Array] | None"
+
+
+class Block(NamedTuple):
+    """One diagonal block of X: a PSD matrix, a vector of non-negative numbers, or one of free numbers."""
+
+    kind: Literal["psd", "diagonal", "free"]
+    order: int
+
+
+class _Part(NamedTuple):
+    """One block of one matrix. Matrix 0 is the objective."""
+
+    matrix: int
+    block: int
+    array: Any
+
+    def __str__(self) -> str:
+        return f"block {self.block} of {_matrix_name(self.matrix)}"
+
+
+class Problem:
+    """`max <C,X>` with `<A_i,X> = b_i` and `X` in the cone of its blocks. It cannot be changed.
+
+    Args:
+        objective: `C`. Like each constraint, it is a NumPy or SciPy sparse array if `X` has one block.
+            Otherwise it is a list of them, with `None` for zero, or a dict from block index to array.
+            Only a matrix's symmetric part counts, as in `<C,X>`. A 1-D array is a diagonal.
+        constraints: The `A_i`.
+        rhs: `b`.
+        blocks: The blocks of `X`. By default a block is PSD if any of its arrays is 2-D, and
+            non-negative otherwise.
+
+    Raises:
+        ValueError: A shape is wrong, or a number is not finite.
+        TypeError: A block is not an array of real numbers.
+    """
+
+    def __init__(
+        self,
+        objective: Matrix,
+        constraints: Iterable[Matrix],
+        rhs: ArrayLike,
+        *,
+        blocks: Iterable[Block] | None = None,
+    ) -> None:
+        matrices, b = [objective, *constraints], vector(rhs, "rhs")
+        if len(b) != len(matrices) - 1:
+            raise ValueError(f"there are {len(matrices) - 1} constraints, but rhs has {len(b)} numbers")
+        parts = [part for index, matrix in enumerate(matrices) for part in _parts(index, matrix)]
+        layout = _infer_blocks(parts) if blocks is None else _checked_blocks(blocks)
+        for part in parts:
+            _check_shape(part, layout)
+        entries = [symmetric_entries(part.array, str(part)) for part in parts]
+        counts = np.array([len(values) for _, _, values in entries], np.intp)
+        owners = [np.repeat([part[field] for part in parts], counts) for field in (0, 1)]
+        rows, columns, values = (np.concatenate([entry[k] for entry in entries] or [[]]) for k in range(3))
+        places = [place.astype(np.uintp) for place in (*owners, rows, columns)]
+        self._native = _native.Problem.from_entries(layout, b, places, values)
+
+    @classmethod
+    def from_entries(
+        cls,
+        blocks: Iterable[Block],
+        rhs: ArrayLike,
+        *,
+        matrix: ArrayLike,
+        block: ArrayLike,
+        row: ArrayLike,
+        column: ArrayLike,
+        value: ArrayLike,
+    ) -> Self:
+        """Builds a problem from five vectors of equal length, the quick way for many constraints.
+
+        As in an SDPA file, matrix 0 is `C`, matrix `i + 1` goes with `rhs[i]`, and an entry sets both
+        `(row, column)` and its mirror image. Blocks, rows and columns count from 0. Repeats add up.
+        """
+        named = {"matrix": matrix, "block": block, "row": row, "column": column}
+        places = [indices(values, name) for name, values in named.items()]
+        layout, b = _checked_blocks(blocks), vector(rhs, "rhs")
+        return cls._wrap(_native.Problem.from_entries(layout, b, places, vector(value, "value")))
+
+    @classmethod
+    def _wrap(cls, native: _native.Problem) -> Self:
+        problem = cls.__new__(cls)
+        problem._native = native
+        return problem
+
+    @property
+    def blocks(self) -> list[Block]:
+        """The blocks of `X`."""
+        return [Block(*block) for block in self._native.blocks]
+
+    @property
+    def rhs(self) -> Floats:
+        """A copy of `b`."""
+        return self._native.rhs
+
+    @property
+    def constraint_count(self) -> int:
+        """`m`."""
+        return len(self.rhs)
+
+    @property
+    def nonzeros(self) -> int:
+        """The number of entries in the upper triangles of all `A_i`."""
+        return self._native.nonzeros
+
+    def __repr__(self) -> str:
+        blocks = self.blocks
+        order = sum(block.order for block in blocks)
+        return f"<Problem: m={self.constraint_count}, n={order}, blocks={len(blocks)}, nonzeros={self.nonzeros}>"
+
+
+def read(path: str | PathLike[str], *, sum_duplicates: bool = False) -> Problem:
+    """Reads an SDPA, CBF or SeDuMi file, compressed or not. Its content tells the format.
+
+    What is read but set aside, such as integer variables, gives a `UserWarning`.
+
+    Args:
+        path: The file.
+        sum_duplicates: Whether to add up an entry that is given twice, which is otherwise an error.
+
+    Raises:
+        OSError: The file cannot be read.
+        ValueError: It is malformed. The message names the line or field.
+    """
+    native, remarks = _native.Problem.read(path, sum_duplicates)
+    for remark in remarks:
+        warnings.warn(remark, stacklevel=2)
+    return Problem._wrap(native)
+
+
+def _matrix_name(index: int) -> str:
+    return f"constraint {index - 1}" if index else "the objective"
+
+
+def _parts(index: int, matrix: Any) -> Iterator[_Part]:
+    if matrix is None or is_array(matrix):
+        matrix = [matrix]
+    if not isinstance(matrix, Mapping | list | tuple):
+        raise TypeError(f"{_matrix_name(index)} must be an array or a list of them, not {type(matrix).__name__}")
+    for block, array in matrix.items() if isinstance(matrix, Mapping) else enumerate(matrix):
+        if array is None:
+            continue
+        part = _Part(index, operator.index(block), array)
+        # A nested list could as well be one matrix as several diagonal blocks.
+        if not is_array(array):
+            raise TypeError(f"{part} must be a NumPy or SciPy sparse array, not {type(array).__name__}")
+        if array.ndim not in (1, 2) or array.shape[0] != array.shape[-1]:
+            raise ValueError(f"{part} must be a square matrix or a vector, but has shape {array.shape}")
+        yield part
+
+
+def _infer_blocks(parts: list[_Part]) -> list[Block]:
+    orders = {part.block: part.array.shape[0] for part in reversed(parts)}
+    matrices = {part.block for part in parts if part.array.ndim == 2}
+    count = max(orders, default=0) + 1
+    missing = next((block for block in range(count) if block not in orders), None)
+    if missing is not None:
+        raise ValueError(f"no array tells the order of block {missing}: pass `blocks`")
+    return [Block("psd" if block in matrices else "diagonal", orders[block]) for block in range(count)]
+
+
+def _checked_blocks(blocks: Iterable[Block]) -> list[Block]:
+    layout = [Block(kind, operator.index(order)) for kind, order in blocks]
+    for index, block in enumerate(layout):
+        if not 0 < block.order < 2**63:
+            raise ValueError(f"block {index} has order {block.order}")
+    return layout
+
+
+def _check_shape(part: _Part, layout: list[Block]) -> None:
+    if not 0 <= part.block < len(layout):
+        raise ValueError(f"there is no {part}: X has {len(layout)}")
+    order = layout[part.block].order
+    if part.array.shape[0] != order:
+        raise ValueError(f"{part} has shape {part.array.shape}, but the block has order {order}")

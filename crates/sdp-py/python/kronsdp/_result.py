@@ -1,0 +1,114 @@
+"""What a solve reports. Later releases may add fields."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from ._arrays import Floats
+
+Status: TypeAlias = Literal[
+    "optimal",
+    "near_optimal",
+    "primal_infeasible",
+    "dual_infeasible",
+    "iteration_limit",
+    "time_limit",
+    "stalled",
+    "interrupted",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HessianWork:
+    """Work done on Newton systems.
+
+    Attributes:
+        factorizations: Factorisations of the whole Hessian.
+        low_rank_updates: Low-rank updates.
+        update_rank: The ranks of those updates, added up.
+        cg_iterations: Steps of conjugate gradients.
+        flops: Floating-point operations, as the cost model counts them.
+    """
+
+    factorizations: int
+    low_rank_updates: int
+    update_rank: int
+    cg_iterations: int
+    flops: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Iteration:
+    """The state after an iteration. What needs `X` is `None` until the method has one.
+
+    Attributes:
+        index: The number of iterations so far; 0 is the starting point.
+        method: The method that took the step.
+        seconds: The wall time so far.
+        primal_objective: As in `Result`.
+        dual_objective: As in `Result`.
+        primal_infeasibility: The relative primal residual.
+        dual_infeasibility: The relative dual residual.
+        gap: The relative duality gap.
+        mu: The path parameter.
+        rung: The costliest way that this iteration's Newton systems were solved.
+        hessian: The work on them.
+    """
+
+    index: int
+    method: str
+    seconds: float
+    primal_objective: float | None
+    dual_objective: float | None
+    primal_infeasibility: float | None
+    dual_infeasibility: float | None
+    gap: float | None
+    mu: float
+    rung: str | None
+    hessian: HessianWork
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """A solution, a ray that proves infeasibility, or the best iterate.
+
+    A CBF, SeDuMi or CVXPY model is converted before it is solved. Its status, objectives, `variables`
+    and `multipliers` are in its own terms; `dimacs`, `x`, `y` and `s` belong to the converted problem.
+
+    Attributes:
+        status: How the solve ended. `optimal` means that all of `dimacs` are within the tolerance,
+            and `near_optimal` within 1000 times that. With `primal_infeasible`, `y` is a ray with
+            `b'y = -1`; with `dual_infeasible`, `x` is one with `<C,X> = 1`.
+        reason: Why it ended short of an answer, in a sentence.
+        primal_objective: `<C,X>`.
+        dual_objective: `b'y`.
+        dimacs: The relative primal residual, negativity of `X`, dual residual, negativity of `S`,
+            objective gap and `<X,S>`.
+        x: The blocks of `X`: a matrix for a PSD block, a vector for any other.
+        y: The multipliers of the constraints.
+        s: The blocks of `S`.
+        variables: A model's variables, or the ray that improves its objective without end.
+        multipliers: The multipliers of a model's rows, or the ray that proves it infeasible.
+        iterations: The iterations of all methods together.
+        seconds: The wall time.
+        method: The method that ran, or ran first.
+        barrier: The barrier.
+        hessian: The work on Newton systems.
+        timings: Seconds by phase.
+    """
+
+    status: Status
+    reason: str | None
+    primal_objective: float
+    dual_objective: float
+    dimacs: list[float]
+    x: list[Floats] = field(repr=False)
+    y: Floats = field(repr=False)
+    s: list[Floats] = field(repr=False)
+    variables: Floats | None = field(repr=False)
+    multipliers: Floats | None = field(repr=False)
+    iterations: int
+    seconds: float
+    method: str
+    barrier: str
+    hessian: HessianWork
+    timings: dict[str, float] = field(repr=False)

@@ -1,0 +1,124 @@
+"""The front door."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _log, _native
+from ._arrays import Floats, real, vector
+from ._problem import Problem
+from ._result import HessianWork, Iteration, Result
+
+Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: Literal["auto", "primal-dual", "long-step", "short-step"] = "auto",
+    barrier: Literal["log", "volumetric", "hybrid"] = "log",
+    hessian: Literal["auto", "lazy", "exact"] = "auto",
+    skipped_rungs: Sequence[str] = (),
+    tol: float | None = None,
+    max_iters: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    memory_limit: int | None = None,
+    warm_start: Result | Point | None = None,
+    preset: Literal["tuned", "paper"] = "tuned",
+    epsilon: float | None = None,
+    radius: float | None = None,
+    audit: bool = False,
+    callback: Callable[[Iteration], object] | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Solves `problem`. Other threads run meanwhile, and Ctrl-C stops it after the current iteration.
+
+    Infeasibility and limits are statuses of the result, not exceptions.
+
+    Args:
+        problem: What to solve.
+        method: How to follow the central path.
+        barrier: The barrier of long-step and short-step.
+        hessian: How Newton systems are solved: `lazy` prefers updates and conjugate gradients,
+            `exact` factors at every iteration, and `auto` takes what a cost model favours.
+        skipped_rungs: Cheap ways of solving them that are never used, as `Iteration.rung` names them.
+        tol: The bound on all six DIMACS errors. By default 1e-7, or 1e-3 for short-step.
+        max_iters: The most iterations. By default 300, or unlimited for short-step.
+        time_limit: The most seconds.
+        threads: The most threads. By default, one for each core.
+        memory_limit: The most bytes to plan for. By default, what is free.
+        warm_start: The result for a problem of the same shape, or `(x, y, s)` laid out as in one.
+        preset: short-step: its constants.
+        epsilon: short-step: the accuracy of Theorem 8.1. By default it follows from `tol`.
+        radius: short-step: a bound on the norm of `X`. By default it is derived or guessed.
+        audit: short-step: check the paper's conditions against exact values at every step.
+        callback: Called on this thread after each iteration. A true value ends the solve as
+            `interrupted`. An exception ends it too, and is raised here.
+        verbose: Whether to print an iteration log.
+
+    Raises:
+        TypeError: An option is unknown, or has the wrong type.
+        ValueError: An option has an invalid value.
+        MemoryError: The solve would not fit. Nothing was allocated.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+    options = {
+        "method": method,
+        "barrier": barrier,
+        "hessian": hessian,
+        "skipped_rungs": skipped_rungs,
+        "tol": tol,
+        "max_iters": max_iters,
+        "time_limit": time_limit,
+        "threads": threads,
+        "memory_limit": memory_limit,
+        "warm_start": None if warm_start is None else _flatten(warm_start),
+        "preset": preset,
+        "epsilon": epsilon,
+        "radius": radius,
+        "audit": audit,
+    }
+
+    def watch(event: dict[str, Any] | str) -> object:
+        if isinstance(event, str):
+            return verbose and print(event, flush=True)
+        iteration = Iteration(**_with_work(event))
+        if verbose:
+            print(_log.line(iteration), flush=True)
+        return callback is not None and callback(iteration)
+
+    if verbose:
+        print(f"kronsdp {_native.__version__} on {problem}\n{_log.HEADER}")
+    is_watched = verbose or callback is not None
+    result = Result(**_with_work(_native.solve(problem._native, options, watch if is_watched else None)))
+    if verbose:
+        print(_log.summary(result))
+    return result
+
+
+def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
+    return fields | {"hessian": HessianWork(**fields["hessian"])}
+
+
+def _flatten(start: Result | Point) -> tuple[list[Floats], Floats, list[Floats]]:
+    point = (start.x, start.y, start.s) if isinstance(start, Result) else start
+    if not isinstance(point, tuple) or len(point) != 3:
+        raise TypeError("warm_start must be a Result or a tuple (x, y, s)")
+    x, s = ([_flat_block(block) for block in blocks] for blocks in (point[0], point[2]))
+    y = vector(point[1], "warm_start's y")
+    if not all(np.isfinite(part).all() for part in (*x, y, *s)):
+        raise ValueError("invalid warm_start: a number is not finite")
+    return x, y, s
+
+
+def _flat_block(values: ArrayLike) -> Floats:
+    block = real(values, "warm_start")
+    if block.ndim not in (1, 2) or block.shape[0] != block.shape[-1]:
+        raise ValueError(f"invalid warm_start: a block has shape {block.shape}")
+    return ((block + block.T) / 2).ravel()

@@ -1,0 +1,106 @@
+"""kronsdp as a CVXPY solver.
+
+>>> import cvxpy as cp
+>>> from kronsdp.cvxpy import KronSDP
+>>> X = cp.Variable((2, 2), PSD=True)
+>>> problem = cp.Problem(cp.Maximize(X[0, 1]), [cp.diag(X) == 1])
+>>> print(round(problem.solve(solver=KronSDP()), 5))
+1.0
+"""
+
+from typing import Any
+
+import cvxpy.settings as keys
+import numpy as np
+from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from cvxpy.utilities.psd_utils import TriangleKind
+
+from . import _native
+from ._arrays import indices, vector
+from ._problem import Problem
+from ._result import Result
+from ._solve import solve
+
+__all__ = ["KronSDP"]
+
+_STATUSES = {
+    "optimal": keys.OPTIMAL,
+    "near_optimal": keys.OPTIMAL_INACCURATE,
+    "primal_infeasible": keys.INFEASIBLE,
+    "dual_infeasible": keys.UNBOUNDED,
+    "iteration_limit": keys.USER_LIMIT,
+    "time_limit": keys.USER_LIMIT,
+    "interrupted": keys.USER_LIMIT,
+}
+
+_CITATION = """@inproceedings{huang2022solving,
+  title = {Solving {SDP} Faster: A Robust {IPM} Framework and Efficient Implementation},
+  author = {Huang, Baihe and Jiang, Shunhua and Song, Zhao and Tao, Runzhou and Zhang, Ruizhe},
+  booktitle = {IEEE Symposium on Foundations of Computer Science},
+  year = {2022},
+}"""
+
+
+class KronSDP(ConicSolver):
+    """Solves linear, second-order and semidefinite programs: `problem.solve(solver=KronSDP())`.
+
+    Further keyword arguments of `problem.solve` go to `kronsdp.solve`, and
+    `problem.solver_stats.extra_stats` is its `kronsdp.Result`.
+    """
+
+    SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD)
+    PSD_TRIANGLE_KIND = TriangleKind.UPPER
+    PSD_SQRT2_SCALING = False
+
+    def name(self) -> str:
+        """The name in `solver_stats`."""
+        return "KRONSDP"
+
+    def import_solver(self) -> None:
+        """Does nothing: the solver came with this module."""
+
+    def cite(self, data: dict[str, Any]) -> str:
+        """The paper that kronsdp implements, as BibTeX."""
+        return _CITATION
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any] | None,
+        solver_cache: dict[str, Any] | None = None,
+    ) -> Result:
+        """Solves what `Problem.get_problem_data` returns, always from a cold start."""
+        # CVXPY passes on this option of its own.
+        options = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
+        return solve(_convert(data), verbose=verbose, **options)
+
+    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+        """The result in CVXPY's terms. The duals of an infeasible problem are its certificate."""
+        status = _STATUSES.get(solution.status, keys.SOLVER_ERROR)
+        stats = {keys.SOLVE_TIME: solution.seconds, keys.NUM_ITERS: solution.iterations, keys.EXTRA_STATS: solution}
+        duals = {}
+        if solution.multipliers is not None:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+            duals = get_dual_values(solution.multipliers, extract_dual_value, constraints)
+        if status not in keys.SOLUTION_PRESENT:
+            return failure_solution(status, stats, duals)
+        value = solution.primal_objective + inverse_data[keys.OFFSET]
+        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.variables}, duals, stats)
+
+
+def _convert(data: dict[str, Any]) -> Problem:
+    dims, matrix, b = data[ConicSolver.DIMS], data[keys.A].tocoo(), vector(data[keys.B], "b")
+    cones = [("zero", dims.zero), ("nonnegative", dims.nonneg)]
+    cones += [("second_order", size) for size in dims.soc] + [("psd", order) for order in dims.psd]
+    # An infinite bound is no bound.
+    is_void = np.zeros(len(b), bool)
+    linear = slice(dims.zero, dims.zero + dims.nonneg)
+    is_void[linear] = b[linear] == np.inf
+    values, b = np.where(is_void[matrix.row], 0.0, matrix.data), np.where(is_void, 0.0, b)
+    places = [indices(matrix.row, "A"), indices(matrix.col, "A")]
+    return Problem._wrap(_native.Problem.from_conic(cones, vector(data[keys.C], "c"), b, places, values))

@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+
+mod outcome;
+mod problem;
+mod settings;
+mod solve;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+fn value_error(error: impl ToString) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+/// The compiled part of kronsdp. It is private: use the package's own names.
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<problem::Problem>()?;
+    module.add_function(wrap_pyfunction!(solve::solve, module)?)
+}

@@ -1,0 +1,154 @@
+//! Iterations and outcomes as dicts, in the terms of the model where there is one.
+
+use crate::problem::Problem;
+use ipm::{BlockMatrix, HessianWork, Iteration, Outcome, Status};
+use numpy::{PyArray1, PyArrayDyn, PyArrayMethods};
+use pyo3::prelude::*;
+use std::collections::BTreeMap;
+
+type Vector<'py> = Bound<'py, PyArray1<f64>>;
+type Blocks<'py> = Vec<Bound<'py, PyArrayDyn<f64>>>;
+
+impl Problem {
+    fn oriented<T>(&self, primal: T, dual: T) -> (T, T) {
+        match &self.recovery {
+            Some(recovery) => recovery.oriented(primal, dual),
+            None => (primal, dual),
+        }
+    }
+
+    fn objective(&self, value: f64) -> f64 {
+        self.recovery.as_ref().map_or(value, |recovery| recovery.objective(value))
+    }
+}
+
+#[derive(IntoPyObject)]
+struct Work {
+    factorizations: usize,
+    low_rank_updates: usize,
+    update_rank: usize,
+    cg_iterations: usize,
+    flops: f64,
+}
+
+impl From<HessianWork> for Work {
+    fn from(work: HessianWork) -> Self {
+        let HessianWork { factorizations, low_rank_updates, update_rank, cg_iterations, flops, .. } = work;
+        Self { factorizations, low_rank_updates, update_rank, cg_iterations, flops }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub(crate) struct Progress {
+    index: usize,
+    method: &'static str,
+    seconds: f64,
+    primal_objective: Option<f64>,
+    dual_objective: Option<f64>,
+    primal_infeasibility: Option<f64>,
+    dual_infeasibility: Option<f64>,
+    gap: Option<f64>,
+    mu: f64,
+    rung: Option<&'static str>,
+    hessian: Work,
+}
+
+impl Progress {
+    pub fn new(problem: &Problem, iteration: &Iteration) -> Self {
+        let (primal, dual) = problem.oriented(iteration.primal_objective, Some(iteration.dual_objective));
+        let (primal_infeasibility, dual_infeasibility) =
+            problem.oriented(iteration.primal_infeasibility, Some(iteration.dual_infeasibility));
+        Self {
+            index: iteration.index,
+            method: iteration.method.name(),
+            seconds: iteration.elapsed.as_secs_f64(),
+            primal_objective: primal.map(|value| problem.objective(value)),
+            dual_objective: dual.map(|value| problem.objective(value)),
+            primal_infeasibility,
+            dual_infeasibility,
+            gap: iteration.gap,
+            mu: iteration.mu,
+            rung: iteration.rung.map(|rung| rung.name()),
+            hessian: iteration.hessian.into(),
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub(crate) struct Report<'py> {
+    status: &'static str,
+    reason: Option<String>,
+    primal_objective: f64,
+    dual_objective: f64,
+    dimacs: [f64; 6],
+    x: Blocks<'py>,
+    y: Vector<'py>,
+    s: Blocks<'py>,
+    variables: Option<Vector<'py>>,
+    multipliers: Option<Vector<'py>>,
+    iterations: usize,
+    seconds: f64,
+    method: &'static str,
+    barrier: &'static str,
+    hessian: Work,
+    timings: BTreeMap<&'static str, f64>,
+}
+
+impl<'py> Report<'py> {
+    pub fn new(py: Python<'py>, source: &Problem, outcome: &Outcome) -> PyResult<Self> {
+        let Outcome { solution, errors, timings, .. } = outcome;
+        let (infeasible, unbounded) = source.oriented(Status::PrimalInfeasible, Status::DualInfeasible);
+        let status = match outcome.status {
+            status if status == infeasible => Status::PrimalInfeasible,
+            status if status == unbounded => Status::DualInfeasible,
+            status => status,
+        };
+        let (variables, multipliers) = match (&source.recovery, status) {
+            (None, _) => (None, None),
+            (Some(recovery), Status::PrimalInfeasible) => {
+                (None, Some(recovery.infeasibility_ray(&source.problem, solution)))
+            }
+            (Some(recovery), Status::DualInfeasible) => {
+                (Some(recovery.improving_ray(&source.problem, solution)), None)
+            }
+            (Some(recovery), _) => {
+                let point = recovery.point(solution);
+                (Some(point.variables), Some(point.multipliers))
+            }
+        };
+        let (primal, dual) = source.oriented(errors.primal_objective, errors.dual_objective);
+        let phases = [
+            ("presolve", timings.presolve),
+            ("assembly", timings.assembly),
+            ("factorization", timings.factorization),
+            ("newton_solves", timings.newton_solves),
+            ("steps", timings.steps),
+            ("certificate", timings.certificate),
+        ];
+        Ok(Self {
+            status: status.name(),
+            reason: outcome.reason.clone(),
+            primal_objective: source.objective(primal),
+            dual_objective: source.objective(dual),
+            dimacs: errors.dimacs,
+            x: blocks(py, &solution.x)?,
+            y: PyArray1::from_slice(py, &solution.y),
+            s: blocks(py, &solution.s)?,
+            variables: variables.map(|values| PyArray1::from_vec(py, values)),
+            multipliers: multipliers.map(|values| PyArray1::from_vec(py, values)),
+            iterations: outcome.iterations,
+            seconds: outcome.elapsed.as_secs_f64(),
+            method: outcome.method.name(),
+            barrier: outcome.barrier.name(),
+            hessian: outcome.hessian.into(),
+            timings: phases.into_iter().map(|(phase, time)| (phase, time.as_secs_f64())).collect(),
+        })
+    }
+}
+
+fn blocks<'py>(py: Python<'py>, matrix: &BlockMatrix) -> PyResult<Blocks<'py>> {
+    let shaped = |(block, values): (ipm::Block, _)| {
+        PyArray1::from_slice(py, values).reshape(vec![block.order(); if block.is_psd() { 2 } else { 1 }])
+    };
+    matrix.blocks().map(shaped).collect()
+}

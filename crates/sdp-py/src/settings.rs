@@ -1,0 +1,87 @@
+//! Keyword arguments as [`Settings`].
+
+use crate::value_error;
+use ipm::{BlockMatrix, Problem, Rung, Settings, Solution};
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::{PyOverflowError, PyTypeError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::time::Duration;
+
+type Numbers<'py> = PyReadonlyArray1<'py, f64>;
+
+/// Options that are `None` keep their defaults.
+pub(crate) fn from_options(options: &Bound<PyDict>, problem: &Problem) -> PyResult<Settings> {
+    let mut settings = Settings::default();
+    for (name, value) in options.iter().filter(|(_, value)| !value.is_none()) {
+        let name: String = name.extract()?;
+        set(&mut settings, &name, &value, problem).map_err(|error| {
+            let (py, cause) = (options.py(), error.value(options.py()).to_string());
+            if error.is_instance_of::<PyTypeError>(py) {
+                PyTypeError::new_err(format!("{name}: {cause}"))
+            } else if error.is_instance_of::<PyOverflowError>(py) {
+                value_error(format!("{name}: {value} is out of range"))
+            } else {
+                error
+            }
+        })?;
+    }
+    Ok(settings)
+}
+
+fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Problem) -> PyResult<()> {
+    let text = || value.extract::<String>();
+    match name {
+        "method" => settings.method = text()?.parse().map_err(value_error)?,
+        "barrier" => settings.barrier = text()?.parse().map_err(value_error)?,
+        "hessian" => settings.hessian = text()?.parse().map_err(value_error)?,
+        "preset" => settings.preset = text()?.parse().map_err(value_error)?,
+        "skipped_rungs" => {
+            settings.skipped_rungs =
+                value.extract::<Vec<String>>()?.iter().map(|name| rung(name)).collect::<PyResult<_>>()?;
+        }
+        "tol" => settings.tolerance = value.extract()?,
+        "max_iters" => settings.max_iterations = value.extract()?,
+        "time_limit" => settings.time_limit = duration(value.extract()?)?,
+        "threads" => settings.threads = value.extract()?,
+        "memory_limit" => settings.memory_limit = value.extract()?,
+        "warm_start" => settings.warm_start = Some(starting_point(value.extract()?, problem)?),
+        "epsilon" => settings.epsilon = value.extract()?,
+        "radius" => settings.radius = value.extract()?,
+        "audit" => settings.audit = value.extract()?,
+        _ => return Err(PyTypeError::new_err("no such option")),
+    }
+    Ok(())
+}
+
+fn rung(name: &str) -> PyResult<Rung> {
+    Rung::ALL.iter().copied().find(|rung| rung.name() == name).ok_or_else(|| {
+        let names: Vec<_> = Rung::ALL.iter().map(|rung| rung.name()).collect();
+        value_error(format!("invalid skipped_rungs: {name:?} is not one of {}", names.join(", ")))
+    })
+}
+
+fn duration(seconds: f64) -> PyResult<Option<Duration>> {
+    if seconds >= 0.0 {
+        Ok(Duration::try_from_secs_f64(seconds).ok())
+    } else {
+        Err(value_error(format!("invalid time_limit: {seconds} is not a number of seconds")))
+    }
+}
+
+/// From flattened blocks of `X`, `y`, and flattened blocks of `S`.
+fn starting_point((x, y, s): (Vec<Numbers>, Numbers, Vec<Numbers>), problem: &Problem) -> PyResult<Solution> {
+    let misfit = || value_error("invalid warm_start: its shapes are not those of the problem");
+    let matrix = |blocks: &[Numbers]| -> PyResult<BlockMatrix> {
+        let blocks = blocks.iter().map(|block| block.as_slice()).collect::<Result<Vec<_>, _>>()?;
+        let lengths = (0..problem.blocks().len()).map(|block| problem.layout().range(block).len());
+        if !lengths.eq(blocks.iter().map(|block| block.len())) {
+            return Err(misfit());
+        }
+        let mut matrix = problem.zeros();
+        matrix.blocks_mut().zip(blocks).for_each(|((_, values), given)| values.copy_from_slice(given));
+        Ok(matrix)
+    };
+    let point = Solution::new(matrix(&x)?, y.as_slice()?.to_vec(), matrix(&s)?);
+    if point.fits(problem) { Ok(point) } else { Err(misfit()) }
+}
