@@ -1,5 +1,17 @@
 #![doc = include_str!("../README.md")]
 
+mod assembly;
+mod cliques;
+mod exact;
+mod factor;
+mod gram;
+mod operator;
+mod system;
 mod work;
 
+pub use assembly::Assembler;
+pub use exact::ExactHessian;
+pub use gram::Gram;
+pub use operator::{Operator, ProductWorkspace, Scaling};
+pub use system::{Account, Accuracy, Breakdown, NewtonSystem, Times};
 pub use work::{HessianWork, Rung};

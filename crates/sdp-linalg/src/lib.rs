@@ -7,11 +7,15 @@ use openblas_src as _;
 
 pub mod blas;
 pub mod cholesky;
+pub mod conjugate_gradients;
 mod eigen;
+mod lanczos;
 pub mod parallel;
 pub mod product;
+pub mod sparse;
 pub mod symmetric;
 pub mod vector;
 
 pub use cholesky::{Cholesky, NotPositiveDefinite};
 pub use eigen::{Eigen, EigenWorkspace, NoConvergence, eigenvalues};
+pub use lanczos::Lanczos;

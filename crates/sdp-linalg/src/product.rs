@@ -77,7 +77,7 @@ pub fn upper_product_into(
     mut c: ArrayViewMut2<f64>,
 ) {
     let flops = c.len() as f64 * a.ncols() as f64;
-    let rows = piece(c.nrows(), 6).max(24);
+    let rows = piece(c.nrows(), 6).clamp(24, 192);
     let strips = c.axis_chunks_iter_mut(Axis(0), rows).zip(a.axis_chunks_iter(Axis(0), rows)).enumerate();
     parallel::for_each(flops / 4.0, strips, |(strip, (c, a))| {
         let right = s![.., strip * rows..];
@@ -111,7 +111,7 @@ pub fn solve_triangular<T: Real>(u: ArrayView2<T>, transpose: Transpose, b: Arra
     by_columns(b, |b| solve_by_halves(u, transpose, b));
 }
 
-fn solve_by_halves<T: Real>(u: ArrayView2<T>, transpose: Transpose, b: ArrayViewMut2<T>) {
+pub(crate) fn solve_by_halves<T: Real>(u: ArrayView2<T>, transpose: Transpose, b: ArrayViewMut2<T>) {
     let n = u.nrows();
     if n <= TRIANGLE_LEAF || b.strides()[1] != 1 {
         return blas::trsm(u, transpose, b);

@@ -17,9 +17,9 @@ pub fn square_mut<T>(n: usize, a: &mut [T]) -> ArrayViewMut2<'_, T> {
 
 /// Calls `visit(above, below)` with the positions of each pair of mirrored entries.
 #[inline(always)]
-fn mirrored_pairs(n: usize, mut visit: impl FnMut(usize, usize)) {
-    for top in (0..n).step_by(TILE) {
-        for left in (0..=top).step_by(TILE) {
+fn mirrored_pairs(n: usize, first: usize, mut visit: impl FnMut(usize, usize)) {
+    for top in (first..n).step_by(TILE) {
+        for left in (first..=top).step_by(TILE) {
             for i in top..n.min(top + TILE) {
                 for j in left..i.min(left + TILE) {
                     visit(j * n + i, i * n + j);
@@ -31,12 +31,17 @@ fn mirrored_pairs(n: usize, mut visit: impl FnMut(usize, usize)) {
 
 /// Copies the upper triangle onto the lower.
 pub fn mirror_upper(n: usize, a: &mut [f64]) {
-    mirrored_pairs(n, |above, below| a[below] = a[above]);
+    mirror_corner(n, 0, a);
+}
+
+/// Mirrors the upper triangle in the rows and columns from `first` on.
+pub(crate) fn mirror_corner(n: usize, first: usize, a: &mut [f64]) {
+    mirrored_pairs(n, first, |above, below| a[below] = a[above]);
 }
 
 /// Replaces `a` by `(a + a') / 2`.
 pub fn symmetrize(n: usize, a: &mut [f64]) {
-    mirrored_pairs(n, |above, below| {
+    mirrored_pairs(n, 0, |above, below| {
         let mean = 0.5 * (a[above] + a[below]);
         (a[above], a[below]) = (mean, mean);
     });
@@ -44,7 +49,7 @@ pub fn symmetrize(n: usize, a: &mut [f64]) {
 
 /// Replaces `a` by `a'`.
 pub fn transpose(n: usize, a: &mut [f64]) {
-    mirrored_pairs(n, |above, below| a.swap(above, below));
+    mirrored_pairs(n, 0, |above, below| a.swap(above, below));
 }
 
 /// Zeroes everything below the diagonal.

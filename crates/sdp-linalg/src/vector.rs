@@ -60,6 +60,7 @@ pub fn axpy(alpha: f64, x: &[f64], y: &mut [f64]) {
 }
 
 /// `x *= alpha`.
+#[inline]
 pub fn scale(alpha: f64, x: &mut [f64]) {
     x.iter_mut().for_each(|x| *x *= alpha);
 }
@@ -80,4 +81,37 @@ pub fn norm(x: &[f64]) -> f64 {
 /// The largest magnitude, or 0 for an empty slice.
 pub fn max_abs(x: &[f64]) -> f64 {
     x.iter().fold(0.0, |largest, x| if x.abs() > largest { x.abs() } else { largest })
+}
+
+/// `out = beta out + sum weight · source` over `terms`, each at least as long as `out`.
+/// With `beta = 0`, `out` is not read.
+#[inline]
+pub fn combine<'a>(terms: impl Iterator<Item = (f64, &'a [f64])>, beta: f64, out: &mut [f64]) {
+    let n = out.len();
+    widest(
+        #[inline(always)]
+        || {
+            if beta == 0.0 {
+                out.fill(0.0);
+            } else if beta != 1.0 {
+                scale(beta, out);
+            }
+            // Four sources at a time quarter the traffic on `out`.
+            let (mut group, mut held) = ([(0.0, &[][..]); 4], 0);
+            for (weight, source) in terms {
+                group[held] = (weight, &source[..n]);
+                held += 1;
+                if held == 4 {
+                    let [(a, w), (b, x), (c, y), (d, z)] = group;
+                    for ((((out, w), x), y), z) in out.iter_mut().zip(w).zip(x).zip(y).zip(z) {
+                        *out += (a * w + b * x) + (c * y + d * z);
+                    }
+                    held = 0;
+                }
+            }
+            for &(weight, source) in &group[..held] {
+                axpy_inline(weight, source, out);
+            }
+        },
+    );
 }

@@ -1,0 +1,264 @@
+//! The formulas that add one block's share to one panel of `K`.
+
+use super::block::{BlockData, Term};
+use super::dense::DenseBlock;
+use super::dyads::Dyads;
+use super::plan::{Formula, Task};
+use super::{LANES, Lanes};
+use crate::Scaling;
+use ndarray::ArrayView2;
+use sdp_linalg::symmetric::square_mut;
+use sdp_linalg::{blas, vector};
+use std::ops::Range;
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// The panel being formed: for each rank, its entries in the panel's rows.
+    pub sums: Vec<Lanes>,
+    /// One member's `P l` and `Q r`, as rows.
+    factors: [Vec<f64>; 2],
+    /// The panel's `P l` and `Q r` side by side, by matrix row and then by outer product.
+    interleaved: Vec<[Lanes; 2]>,
+    product: Vec<f64>,
+    /// Twice the symmetric part of the panel's `P A Q`, at each place.
+    at_places: Vec<Lanes>,
+}
+
+#[derive(Clone, Copy)]
+struct Operands<'a> {
+    block: &'a BlockData,
+    n: usize,
+    p: &'a [f64],
+    q: &'a [f64],
+    symmetric: bool,
+}
+
+impl Operands<'_> {
+    fn lane(&self, member: usize) -> usize {
+        self.block.ranks[member] as usize % LANES
+    }
+
+    fn dyads(&self) -> &Dyads {
+        self.block.dyads(self.symmetric)
+    }
+
+    #[inline(always)]
+    fn place(&self, term: &Term) -> (usize, usize) {
+        let (row, column) = self.block.places[term.place as usize];
+        (row as usize, column as usize)
+    }
+}
+
+impl Scratch {
+    pub fn new(m: usize) -> Self {
+        Self { sums: vec![[0.0; LANES]; m], ..Self::default() }
+    }
+
+    pub fn run(&mut self, task: &Task, block: &BlockData, dense: Option<&DenseBlock>, scaling: Scaling) {
+        let (p, q) = (scaling.p.block(block.index), scaling.q.block(block.index));
+        let on = Operands { block, n: block.kind.order(), p, q, symmetric: scaling.is_symmetric() };
+        let members = task.members.clone();
+        vector::widest(
+            #[inline(always)]
+            || match task.formula {
+                Formula::Diagonal => members.for_each(|member| self.diagonal(on, member)),
+                Formula::Dense => {
+                    members.for_each(|member| self.copy(on, member, dense.expect("a dense block")))
+                }
+                Formula::Entries => members.for_each(|member| self.entries(on, member)),
+                Formula::Product => members.for_each(|member| self.read_product(on, member)),
+                Formula::RankOne => self.rank_one(on, members),
+                Formula::Sampled => {
+                    self.sample(on, members);
+                    self.weigh(on, task.members.start);
+                }
+                Formula::GatheredProduct => {
+                    self.gather_products(on, members);
+                    self.weigh(on, task.members.start);
+                }
+            },
+        );
+    }
+
+    fn diagonal(&mut self, on: Operands, member: usize) {
+        let lane = on.lane(member);
+        for term in &on.block.terms[member] {
+            let (i, _) = on.place(term);
+            let scale = term.weight * on.p[i] * on.q[i];
+            let later =
+                on.block.users[term.place as usize].iter().rev().take_while(|user| user.rank >= term.rank);
+            later.for_each(|user| self.sums[user.rank as usize][lane] += scale * user.weight);
+        }
+    }
+
+    fn copy(&mut self, on: Operands, member: usize, dense: &DenseBlock) {
+        let lane = on.lane(member);
+        for (&rank, value) in on.block.ranks[member..].iter().zip(dense.row_from_diagonal(member)) {
+            self.sums[rank as usize][lane] += value;
+        }
+    }
+
+    fn entries(&mut self, on: Operands, member: usize) {
+        let (n, lane, later) = (on.n, on.lane(member), on.block.terms_from(member));
+        for term in &on.block.terms[member] {
+            let (i, j) = on.place(term);
+            let [pi, pj, qi, qj] =
+                [(on.p, i), (on.p, j), (on.q, i), (on.q, j)].map(|(m, row)| &m[row * n..][..n]);
+            if on.symmetric || i == j {
+                self.add_terms(on, later, lane, 0.5 * term.weight, |r, s| pi[r] * qj[s] + pi[s] * qj[r]);
+            } else {
+                let entry =
+                    |r: usize, s: usize| (pi[r] * qj[s] + pi[s] * qj[r]) + (pj[r] * qi[s] + pj[s] * qi[r]);
+                self.add_terms(on, later, lane, 0.25 * term.weight, entry);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_terms(
+        &mut self,
+        on: Operands,
+        terms: &[Term],
+        lane: usize,
+        scale: f64,
+        entry: impl Fn(usize, usize) -> f64,
+    ) {
+        let (sums, places) = (self.sums.as_mut_slice(), on.block.places.as_slice());
+        for term in terms {
+            let (r, s) = places[term.place as usize];
+            sums[term.rank as usize][lane] += scale * term.weight * entry(r as usize, s as usize);
+        }
+    }
+
+    /// Fills `factors` for a member, and returns their number of rows.
+    fn form_factors(&mut self, on: Operands, member: usize) -> usize {
+        let (n, dyads) = (on.n, on.dyads());
+        let range = dyads.of(member);
+        for (factor, (matrix, vectors)) in
+            self.factors.iter_mut().zip([(on.p, &dyads.left), (on.q, &dyads.right)])
+        {
+            factor.resize(factor.len().max(range.len() * n), 0.0);
+            for (row, dyad) in factor.chunks_mut(n).zip(range.clone()) {
+                vector::combine(
+                    vectors[dyad].iter().map(|&(i, value)| (value, &matrix[i as usize * n..])),
+                    0.0,
+                    row,
+                );
+            }
+        }
+        range.len()
+    }
+
+    /// Fills `interleaved` for a panel, and returns the most outer products of any member.
+    fn interleave(&mut self, on: Operands, members: Range<usize>) -> usize {
+        let n = on.n;
+        let longest = members.clone().map(|member| on.dyads().of(member).len()).max().unwrap_or(1);
+        self.interleaved.clear();
+        self.interleaved.resize(n * longest, [[0.0; LANES]; 2]);
+        for member in members {
+            let (length, lane) = (self.form_factors(on, member), on.lane(member));
+            let [left, right] = &self.factors;
+            for (i, row) in self.interleaved.chunks_exact_mut(longest).enumerate() {
+                for (t, pair) in row[..length].iter_mut().enumerate() {
+                    (pair[0][lane], pair[1][lane]) = (left[t * n + i], right[t * n + i]);
+                }
+            }
+        }
+        longest
+    }
+
+    #[inline(always)]
+    fn rank_one(&mut self, on: Operands, members: Range<usize>) {
+        self.interleave(on, members.clone());
+        let (signs, vectors) = &on.block.rank_one;
+        for later in members.start..signs.len() {
+            let mut products = [[0.0; LANES]; 2];
+            for &(i, value) in &vectors[later] {
+                vector::axpy_inline(
+                    value,
+                    self.interleaved[i as usize].as_flattened(),
+                    products.as_flattened_mut(),
+                );
+            }
+            let sum = &mut self.sums[on.block.ranks[later] as usize];
+            for lane in 0..LANES {
+                sum[lane] += signs[later] * products[0][lane] * products[1][lane];
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sample(&mut self, on: Operands, members: Range<usize>) {
+        let places = &on.block.places[..on.block.places_needed[members.start] as usize];
+        let longest = self.interleave(on, members);
+        self.at_places.resize(self.at_places.len().max(places.len()), [0.0; LANES]);
+        let row = |i: u32| &self.interleaved[i as usize * longest..][..longest];
+        for (out, &(r, s)) in self.at_places.iter_mut().zip(places) {
+            let mut sum = [0.0; LANES];
+            for (r, s) in row(r).iter().zip(row(s)) {
+                for lane in 0..LANES {
+                    sum[lane] += r[0][lane] * s[1][lane] + s[0][lane] * r[1][lane];
+                }
+            }
+            *out = sum;
+        }
+    }
+
+    /// Adds the inner products of `at_places` with each member from `first` on.
+    #[inline(always)]
+    fn weigh(&mut self, on: Operands, first: usize) {
+        let at_places = self.at_places.as_slice();
+        for later in first..on.block.ranks.len() {
+            let (mut even, mut odd) = ([0.0; LANES], [0.0; LANES]);
+            let (pairs, rest) = on.block.terms[later].as_chunks::<2>();
+            for [a, b] in pairs {
+                vector::axpy_inline(a.weight, &at_places[a.place as usize], &mut even);
+                vector::axpy_inline(b.weight, &at_places[b.place as usize], &mut odd);
+            }
+            if let [a] = rest {
+                vector::axpy_inline(a.weight, &at_places[a.place as usize], &mut even);
+            }
+            let sum = &mut self.sums[on.block.ranks[later] as usize];
+            for lane in 0..LANES {
+                sum[lane] += 0.5 * (even[lane] + odd[lane]);
+            }
+        }
+    }
+
+    fn form_product(&mut self, on: Operands, member: usize) {
+        let (n, length) = (on.n, self.form_factors(on, member));
+        self.product.resize(self.product.len().max(n * n), 0.0);
+        let [left, right] = [0, 1].map(|side| {
+            ArrayView2::from_shape((length, n), &self.factors[side][..length * n])
+                .expect("a row for each outer product")
+        });
+        blas::gemm(1.0, left.t(), right, 0.0, square_mut(n, &mut self.product));
+    }
+
+    fn read_product(&mut self, on: Operands, member: usize) {
+        self.form_product(on, member);
+        let (n, lane, product) = (on.n, on.lane(member), &self.product);
+        for later in member..on.block.ranks.len() {
+            let term = |term: &Term| {
+                let (r, s) = on.place(term);
+                term.weight * (product[r * n + s] + product[s * n + r])
+            };
+            self.sums[on.block.ranks[later] as usize][lane] +=
+                0.5 * on.block.terms[later].iter().map(term).sum::<f64>();
+        }
+    }
+
+    fn gather_products(&mut self, on: Operands, members: Range<usize>) {
+        let places = &on.block.places[..on.block.places_needed[members.start] as usize];
+        self.at_places.clear();
+        self.at_places.resize(places.len(), [0.0; LANES]);
+        for member in members {
+            self.form_product(on, member);
+            let (n, lane, product) = (on.n, on.lane(member), &self.product);
+            for (out, &(r, s)) in self.at_places.iter_mut().zip(places) {
+                out[lane] = product[r as usize * n + s as usize] + product[s as usize * n + r as usize];
+            }
+        }
+    }
+}

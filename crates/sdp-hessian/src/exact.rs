@@ -1,0 +1,111 @@
+//! The Hessian, factored anew at every iteration.
+
+use crate::factor::{Factor, Precision};
+use crate::operator::ProductWorkspace;
+use crate::{Account, Accuracy, Breakdown, NewtonSystem, Operator, Rung, Scaling, Times};
+use sdp_linalg::conjugate_gradients::{self, Goal, Report};
+
+/// The most steps that refine an answer of a factor in `f64`.
+const REFINEMENT_STEPS: usize = 24;
+
+/// Conjugate gradients on the exact operator, with their account.
+pub(crate) struct Iterative<'a> {
+    pub operator: &'a Operator<'a>,
+    pub account: Account,
+    products: Option<ProductWorkspace>,
+    vectors: conjugate_gradients::Workspace,
+}
+
+impl Iterative<'_> {
+    /// `precondition` comes with its cost in flops.
+    pub fn solve(
+        &mut self,
+        scaling: Scaling,
+        (precondition, flops): (impl FnMut(&mut [f64]), f64),
+        rhs: &[f64],
+        (accuracy, steps): (Accuracy, usize),
+        x: &mut [f64],
+    ) -> Report {
+        let operator = self.operator;
+        let workspace = self.products.get_or_insert_with(|| operator.workspace());
+        let product = |v: &[f64], out: &mut [f64]| operator.product(scaling, v, out, workspace);
+        let goal = Goal { residual: accuracy.residual, energy: accuracy.relative, steps };
+        let report = Times::add(&mut self.account.times.solves, || {
+            self.vectors.solve(product, precondition, rhs, x, goal)
+        });
+        self.account.work.cg_iterations += report.steps;
+        self.account.work.flops += report.steps as f64 * (operator.product_flops() + flops);
+        report
+    }
+}
+
+/// Assembles and factors `K` in `f64` for each scaling: rung 4 alone.
+pub struct ExactHessian<'a> {
+    pub(crate) iterative: Iterative<'a>,
+    pub(crate) factor: Factor,
+    pub(crate) memory: u64,
+    symmetric: bool,
+}
+
+impl<'a> ExactHessian<'a> {
+    /// A Hessian that may take `memory` bytes.
+    pub fn new(operator: &'a Operator<'a>, memory: u64) -> Self {
+        let iterative =
+            Iterative { operator, account: Account::default(), products: None, vectors: Default::default() };
+        Self { iterative, factor: Factor::new(operator.problem(), memory), memory, symmetric: true }
+    }
+
+    pub(crate) fn refactor(&mut self, scaling: Scaling, precision: Precision) -> Result<(), Breakdown> {
+        let needed = self.factor.bytes(precision);
+        if needed > self.memory {
+            return Err(Breakdown::OutOfMemory { needed });
+        }
+        self.symmetric = scaling.is_symmetric();
+        let account = &mut self.iterative.account;
+        let attempts = self.factor.refactor(scaling, precision, &mut account.times)?;
+        account.work.factorizations += attempts;
+        account.work.flops += attempts as f64 * self.factor.flops(self.symmetric, precision);
+        Ok(())
+    }
+}
+
+impl NewtonSystem for ExactHessian<'_> {
+    fn prepare(&mut self, scaling: Scaling) -> Result<(), Breakdown> {
+        self.iterative.account.rung = Some(Rung::Exact);
+        self.refactor(scaling, Precision::Double)
+    }
+
+    fn solve(
+        &mut self,
+        scaling: Scaling,
+        rhs: &[f64],
+        accuracy: Accuracy,
+        x: &mut [f64],
+    ) -> Result<(), Breakdown> {
+        if self.factor.is_exact() && !accuracy.refine {
+            x.copy_from_slice(rhs);
+            self.precondition(x);
+        } else {
+            let flops = self.factor.solve_flops(Precision::Double);
+            let preconditioner = (|x: &mut [f64]| self.factor.solve(x), flops);
+            self.iterative.solve(scaling, preconditioner, rhs, (accuracy, REFINEMENT_STEPS), x);
+        }
+        Ok(())
+    }
+
+    fn precondition(&mut self, x: &mut [f64]) {
+        Times::add(&mut self.iterative.account.times.solves, || self.factor.solve(x));
+    }
+
+    fn iteration_flops(&mut self) -> f64 {
+        self.factor.flops(self.symmetric, Precision::Double)
+    }
+
+    fn prefers_symmetric(&self) -> bool {
+        false
+    }
+
+    fn take_account(&mut self) -> Account {
+        std::mem::take(&mut self.iterative.account)
+    }
+}

@@ -1,0 +1,193 @@
+//! The Cholesky factor of `K`: sparse, dense, or dense in single precision.
+
+use crate::{Assembler, Breakdown, Scaling, Times};
+use sdp_linalg::blas::Real;
+use sdp_linalg::sparse::SparseCholesky;
+use sdp_linalg::symmetric::{square, square_mut};
+use sdp_linalg::{NotPositiveDefinite, cholesky};
+use sdp_problem::Problem;
+
+/// Each failed factorisation multiplies the shift by this.
+const SHIFT_GROWTH: f64 = 16.0;
+/// A larger relative shift leaves too poor a preconditioner.
+const LARGEST_SHIFT: f64 = 1e-3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Single,
+    Double,
+}
+
+enum Storage {
+    Empty,
+    Single(Vec<f32>, Vec<f32>),
+    Double(Vec<f64>),
+    Sparse(Box<SparseCholesky>, Vec<f64>),
+}
+
+pub(crate) struct Factor {
+    assembler: Assembler,
+    storage: Storage,
+    /// The fraction added to the diagonal in the last factorisation.
+    shift: f64,
+    ranked: Vec<f64>,
+}
+
+impl Factor {
+    /// Analyses `K`'s structure; the matrix itself is allocated by the first factorisation.
+    pub fn new(problem: &Problem, memory: u64) -> Self {
+        let (assembler, m) = (Assembler::new(problem), problem.constraint_count());
+        let limit = (m * m / 8).min(usize::try_from(memory / 64).unwrap_or(usize::MAX));
+        let dense_flops = (m as f64).powi(3) / 3.0 + 100.0 * (m * m) as f64;
+        let sparse = (m >= 64).then(|| SparseCholesky::new(assembler.sparsity(limit)?)).flatten();
+        let storage = match sparse.filter(|sparse| sparse_flops(sparse) < dense_flops) {
+            Some(sparse) => Storage::Sparse(Box::new(sparse), Vec::new()),
+            None => Storage::Empty,
+        };
+        Self { assembler, storage, shift: 0.0, ranked: vec![0.0; m] }
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.storage, Storage::Sparse(..))
+    }
+
+    /// Whether the factor is of `K` itself, up to rounding in `f64`.
+    pub fn is_exact(&self) -> bool {
+        self.shift == 0.0 && !matches!(self.storage, Storage::Single(..))
+    }
+
+    /// The bytes that a factor occupies; a dense one never touches its lower triangle.
+    pub fn bytes(&self, precision: Precision) -> u64 {
+        let triangle = (self.ranked.len() as u64).pow(2) / 2;
+        match (&self.storage, precision) {
+            (Storage::Sparse(sparse, _), _) => {
+                8 * sparse.stored() as u64 + 40 * sparse.pattern().items().len() as u64
+            }
+            (_, Precision::Single) => 4 * triangle,
+            (_, Precision::Double) => 8 * triangle,
+        }
+    }
+
+    /// The cost of assembling and factoring, in GEMM flops.
+    pub fn flops(&mut self, symmetric: bool, precision: Precision) -> f64 {
+        let m = self.ranked.len() as f64;
+        self.assembler.flops(symmetric)
+            + match (&self.storage, precision) {
+                (Storage::Sparse(sparse, _), _) => sparse_flops(sparse),
+                (_, Precision::Single) => m.powi(3) / 6.0 + 30.0 * m * m,
+                (_, Precision::Double) => m.powi(3) / 3.0 + 30.0 * m * m,
+            }
+    }
+
+    /// The cost of one solve, which reads the factor twice at the speed of memory.
+    pub fn solve_flops(&self, precision: Precision) -> f64 {
+        6.0 * self.bytes(precision) as f64
+    }
+
+    /// Assembles and factors `K`, adding a growing fraction of its diagonal until that succeeds.
+    /// Returns the number of attempts.
+    pub fn refactor(
+        &mut self,
+        scaling: Scaling,
+        precision: Precision,
+        times: &mut Times,
+    ) -> Result<usize, Breakdown> {
+        self.allocate(precision);
+        let least_shift = match self.storage {
+            Storage::Single(..) => 2.0 * f64::from(f32::EPSILON),
+            _ => 4.0 * f64::EPSILON,
+        };
+        // A matrix that needed a shift is followed by one that does too.
+        self.shift = if self.shift > least_shift { (self.shift / 2.0).max(least_shift) } else { self.shift };
+        let mut attempts = 1;
+        while self.attempt(scaling, times).is_err() {
+            self.shift = (SHIFT_GROWTH * self.shift).max(least_shift);
+            attempts += 1;
+            if self.shift > LARGEST_SHIFT {
+                self.shift = 0.0;
+                return Err(Breakdown::Indefinite);
+            }
+        }
+        Ok(attempts)
+    }
+
+    fn allocate(&mut self, precision: Precision) {
+        let m = self.ranked.len();
+        match (&mut self.storage, precision) {
+            (Storage::Sparse(sparse, values), _) => values.resize(sparse.pattern().items().len(), 0.0),
+            (Storage::Single(..), Precision::Single) | (Storage::Double(_), Precision::Double) => {}
+            (storage, _) => {
+                *storage = Storage::Empty;
+                (*storage, self.shift) = match precision {
+                    Precision::Single => {
+                        (Storage::Single(vec![0.0; m * m], vec![0.0; m]), 2.0 * f64::from(f32::EPSILON))
+                    }
+                    Precision::Double => (Storage::Double(vec![0.0; m * m]), 0.0),
+                };
+            }
+        }
+    }
+
+    fn attempt(&mut self, scaling: Scaling, times: &mut Times) -> Result<(), NotPositiveDefinite> {
+        let (assembler, shift) = (&mut self.assembler, self.shift);
+        match &mut self.storage {
+            Storage::Empty => unreachable!("storage is allocated first"),
+            Storage::Single(k, _) => factor_dense(assembler, scaling, shift, k, times),
+            Storage::Double(k) => factor_dense(assembler, scaling, shift, k, times),
+            Storage::Sparse(sparse, values) => {
+                Times::add(&mut times.assembly, || assembler.fill_sparse(scaling, sparse.pattern(), values));
+                for row in 0..sparse.pattern().count() {
+                    let diagonal = &mut values[sparse.pattern().range(row).start];
+                    *diagonal = shifted(*diagonal, shift);
+                }
+                Times::add(&mut times.factorization, || sparse.factor(values))
+            }
+        }
+    }
+
+    /// Replaces `x` by the factor's estimate of `K⁻¹ x`.
+    pub fn solve(&mut self, x: &mut [f64]) {
+        let (order, m) = (self.assembler.order(), x.len());
+        self.ranked.iter_mut().zip(order).for_each(|(ranked, &i)| *ranked = x[i]);
+        match &mut self.storage {
+            Storage::Empty => unreachable!("a solve follows a factorisation"),
+            Storage::Single(u, narrow) => {
+                // Residuals get small enough to underflow in `f32`.
+                let size = sdp_linalg::vector::max_abs(&self.ranked).max(f64::MIN_POSITIVE);
+                narrow.iter_mut().zip(&self.ranked).for_each(|(narrow, wide)| *narrow = (wide / size) as f32);
+                cholesky::solve_in_place(square(m, u), narrow);
+                self.ranked
+                    .iter_mut()
+                    .zip(narrow)
+                    .for_each(|(wide, narrow)| *wide = size * f64::from(*narrow));
+            }
+            Storage::Double(u) => cholesky::solve_in_place(square(m, u), &mut self.ranked),
+            Storage::Sparse(sparse, _) => sparse.solve(&mut self.ranked),
+        }
+        self.ranked.iter().zip(order).for_each(|(&ranked, &i)| x[i] = ranked);
+    }
+}
+
+fn sparse_flops(sparse: &SparseCholesky) -> f64 {
+    3.0 * sparse.flops() + 600.0 * sparse.stored() as f64
+}
+
+/// Shifting by a fraction of each diagonal entry is shifting the matrix scaled to unit diagonal.
+fn shifted(diagonal: f64, shift: f64) -> f64 {
+    if diagonal == 0.0 { 1.0 } else { diagonal.abs() * (1.0 + shift) }
+}
+
+fn factor_dense<T: Real>(
+    assembler: &mut Assembler,
+    scaling: Scaling,
+    shift: f64,
+    k: &mut [T],
+    times: &mut Times,
+) -> Result<(), NotPositiveDefinite> {
+    let m = assembler.order().len();
+    Times::add(&mut times.assembly, || assembler.fill_upper(scaling, k));
+    k.iter_mut()
+        .step_by(m + 1)
+        .for_each(|diagonal| *diagonal = T::rounded(shifted((*diagonal).into(), shift)));
+    Times::add(&mut times.factorization, || cholesky::factor_in_place(square_mut(m, k)))
+}

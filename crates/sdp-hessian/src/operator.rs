@@ -1,0 +1,145 @@
+//! The maps `A` and `A'` in compact form, and the product with `K(P,Q)` without forming it.
+
+use sdp_linalg::sparse::{Pattern, Rows};
+use sdp_linalg::{parallel, vector};
+use sdp_problem::{BlockMatrix, Problem};
+
+/// The arguments of `K(P,Q)`, both positive definite.
+#[derive(Clone, Copy, Debug)]
+pub struct Scaling<'a> {
+    pub(crate) p: &'a BlockMatrix,
+    pub(crate) q: &'a BlockMatrix,
+}
+
+impl<'a> Scaling<'a> {
+    /// `K(P,Q)`. Passing the same matrix twice halves the work and opens the low-rank rung.
+    pub fn new(p: &'a BlockMatrix, q: &'a BlockMatrix) -> Self {
+        Self { p, q }
+    }
+
+    pub(crate) fn is_symmetric(self) -> bool {
+        std::ptr::eq(self.p, self.q)
+    }
+}
+
+/// A problem's constraints, arranged for repeated products.
+#[derive(Debug)]
+pub struct Operator<'a> {
+    problem: &'a Problem,
+    /// Each constraint's entries: the position in flat storage, and the weight in an inner product.
+    rows: Rows<(usize, f64)>,
+    /// For each matrix block, where any constraint has an entry.
+    patterns: Vec<Option<Pattern>>,
+}
+
+/// Matrices for [`Operator::product`] to work in.
+#[derive(Debug)]
+pub struct ProductWorkspace {
+    combination: BlockMatrix,
+    half: BlockMatrix,
+    sampled: BlockMatrix,
+}
+
+impl<'a> Operator<'a> {
+    /// Arranges the constraints of `problem`.
+    pub fn new(problem: &'a Problem) -> Self {
+        let layout = problem.layout();
+        let rows = (problem.constraints())
+            .map(|entries| {
+                entries.iter().map(|e| (layout.position(e.block(), e.row(), e.column()), e.weighted()))
+            })
+            .collect();
+        let entries = problem.constraints().flatten().filter(|entry| entry.row() != entry.column());
+        let places = Rows::grouped(
+            layout.blocks().len(),
+            entries.map(|e| (e.block(), (e.row() as u32, e.column() as u32))),
+        );
+        let patterns = (layout.blocks().iter().zip(places.iter()))
+            .map(|(block, places)| {
+                let places = places.iter().map(|&(i, j)| (i as usize, j as usize));
+                block.is_psd().then(|| Pattern::new(block.order(), places))
+            })
+            .collect();
+        Self { problem, rows, patterns }
+    }
+
+    /// The problem.
+    pub fn problem(&self) -> &'a Problem {
+        self.problem
+    }
+
+    /// Where the constraints and the identity have entries in a block; `None` for a diagonal one.
+    pub fn pattern(&self, block: usize) -> Option<&Pattern> {
+        self.patterns[block].as_ref()
+    }
+
+    /// `out = A(x)`, reading only the upper triangles of `x` within the patterns.
+    pub fn apply(&self, x: &BlockMatrix, out: &mut [f64]) {
+        let (x, height) = (x.values(), out.len().div_ceil(16).max(1));
+        parallel::for_each(
+            8.0 * self.rows.items().len() as f64,
+            out.chunks_mut(height).enumerate(),
+            |(strip, out)| {
+                for (i, out) in (strip * height..).zip(out) {
+                    *out = self.rows[i].iter().map(|&(position, weight)| weight * x[position]).sum();
+                }
+            },
+        );
+    }
+
+    /// `out = A'(y)`. Only the patterns are written, so `out` must be zero elsewhere.
+    pub fn adjoint(&self, y: &[f64], out: &mut BlockMatrix) {
+        for ((_, values), pattern) in out.blocks_mut().zip(&self.patterns) {
+            match pattern {
+                Some(pattern) => pattern.for_each_place(|place| values[place] = 0.0),
+                None => values.fill(0.0),
+            }
+        }
+        let flat = out.values_mut();
+        for (row, y) in self.rows.iter().zip(y) {
+            let half = 0.5 * y;
+            row.iter().for_each(|&(position, weight)| flat[position] += half * weight);
+        }
+        // Halving was right off the diagonal only.
+        for ((block, values), pattern) in out.blocks_mut().zip(&self.patterns) {
+            match pattern {
+                Some(pattern) => {
+                    values.iter_mut().step_by(block.order() + 1).for_each(|value| *value *= 2.0);
+                    pattern.mirror_upper(values);
+                }
+                None => vector::scale(2.0, values),
+            }
+        }
+    }
+
+    /// Room for [`Self::product`].
+    pub fn workspace(&self) -> ProductWorkspace {
+        let zeros = || self.problem.zeros();
+        ProductWorkspace { combination: zeros(), half: zeros(), sampled: zeros() }
+    }
+
+    /// `out = K(P,Q) v = A(P A'(v) Q)`.
+    pub fn product(&self, scaling: Scaling, v: &[f64], out: &mut [f64], workspace: &mut ProductWorkspace) {
+        let ProductWorkspace { combination, half, sampled } = workspace;
+        self.adjoint(v, combination);
+        let blocks = half.blocks_mut().zip(sampled.blocks_mut()).enumerate();
+        parallel::for_each(self.product_flops(), blocks, |(block, ((_, half), (_, sampled)))| {
+            let (p, v, q) = (scaling.p.block(block), combination.block(block), scaling.q.block(block));
+            match self.pattern(block) {
+                Some(pattern) => {
+                    pattern.multiply(v, q, 0.0, half);
+                    pattern.sample(p, half, scaling.is_symmetric(), sampled);
+                }
+                None => (0..v.len()).for_each(|i| sampled[i] = p[i] * v[i] * q[i]),
+            }
+        });
+        self.apply(sampled, out);
+    }
+
+    /// The cost of [`Self::product`], in GEMM flops.
+    pub fn product_flops(&self) -> f64 {
+        let blocks: f64 =
+            self.patterns.iter().flatten().map(|pattern| 1.6 * pattern.product_flops() + 2e4).sum();
+        blocks + 100.0 * self.problem.layout().stored() as f64 + 250.0 * self.rows.items().len() as f64
+    }
+}

@@ -1,0 +1,4 @@
+//! Every fast path of the Hessian against its definition.
+
+mod assembly;
+mod instances;
