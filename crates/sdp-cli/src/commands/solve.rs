@@ -1,0 +1,105 @@
+//! `kronsdp solve`.
+
+use super::with_threads;
+use crate::failure::{Failure, exit_code};
+use crate::io::destination::Destinations;
+use crate::io::sink::Destination;
+use crate::io::source::{Source, refuse_two_from_standard_input};
+use crate::io::{signals, terminal};
+use crate::show::{self, Solved};
+use crate::watch::{Log, Trace, Watcher};
+use crate::{args::SolveArgs, report, terms::Terms};
+use ipm::{MemoryEstimate, Solution};
+use std::io::Write;
+
+struct Outputs {
+    solution: Option<Destination>,
+    answer: Option<Destination>,
+    trace: Option<Destination>,
+    report: Option<Destination>,
+    use_stdout: bool,
+}
+
+impl Outputs {
+    fn claim(arguments: &SolveArgs) -> Result<Self, Failure> {
+        let mut destinations = Destinations::new(Some(&arguments.input.file));
+        // The solution may replace the warm start: that is how a solve is resumed.
+        let solution = destinations.claim_optional(arguments.solution.as_deref())?;
+        if let Some(start) = &arguments.warm_start {
+            refuse_two_from_standard_input(&arguments.input.file, start)?;
+            destinations.protect(start);
+        }
+        let answer = destinations.claim_optional(arguments.answer.as_deref())?;
+        let trace = destinations.claim_optional(arguments.trace.as_deref())?;
+        let report = destinations.claim_optional(arguments.report.as_deref())?;
+        if arguments.json && destinations.uses_stdout() {
+            return Err(Failure::Usage(
+                "--json takes standard output, so no other output can go there".into(),
+            ));
+        }
+        Ok(Self { solution, answer, trace, report, use_stdout: destinations.uses_stdout() })
+    }
+}
+
+pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
+    let mut settings = arguments.settings();
+    settings.validate()?;
+    let outputs = Outputs::claim(arguments)?;
+    let source = Source::open(&arguments.input)?;
+    source.check_memory(&MemoryEstimate::new(source.problem(), &settings))?;
+    settings.warm_start =
+        arguments.warm_start.as_deref().map(|path| source.read_solution(path)).transpose()?;
+    settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(source.reading_time));
+    settings.validate()?;
+
+    let terms = Terms::of(&source.loaded);
+    let trace = outputs.trace.map(Trace::open).transpose()?;
+    signals::defer();
+    let log = (!arguments.quiet).then(|| Log::start(&source, settings.effective_tolerance()));
+    let mut watcher = Watcher::new(terms, log, trace);
+    let outcome = ipm::solve_observed(source.problem(), &settings, &mut watcher);
+    let (history, trace) = watcher.finish();
+    let outcome = outcome?;
+    settings.warm_start = None;
+
+    // One output that fails must not cost the others.
+    let solved = with_threads(settings.threads, 0, || Solved::new(&source, &outcome, &settings, &history));
+    let page = |out: Destination| {
+        let page =
+            with_threads(settings.threads, outcome.solution.x.values().len(), || report::page(&solved));
+        out.write(|sink| sink.write_all(page.as_bytes()))
+    };
+    let written = [
+        outputs.solution.map(|out| write_solution(out, &outcome.solution, settings.threads)),
+        outputs.answer.map(|out| out.write(|sink| show::answer::write(sink, &solved))),
+        trace.map(Trace::finish),
+        outputs.report.map(page),
+        Some(print_result(&solved, arguments.json, outputs.use_stdout)),
+    ];
+    let mut failures: Vec<_> = written.into_iter().flatten().filter_map(Result::err).collect();
+    let last = failures.pop();
+    failures.iter().for_each(terminal::error);
+    last.map_or(Ok(exit_code(solved.status)), Err)
+}
+
+pub(super) fn write_solution(
+    out: Destination,
+    solution: &Solution,
+    threads: Option<usize>,
+) -> Result<(), Failure> {
+    with_threads(threads, solution.x.values().len(), || {
+        out.write(|sink| sdp_formats::write_solution(sink, solution))
+    })
+}
+
+fn print_result(solved: &Solved, as_json: bool, stdout_is_taken: bool) -> Result<(), Failure> {
+    if as_json {
+        return terminal::result(&format!("{}\n", show::json::result(solved)));
+    }
+    let summary = show::table(&show::summary::rows(solved));
+    if stdout_is_taken {
+        terminal::progress(summary.trim_end());
+        return Ok(());
+    }
+    terminal::result(&summary)
+}

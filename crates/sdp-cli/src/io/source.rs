@@ -1,0 +1,86 @@
+//! Reading the problem, and solutions of it.
+
+use super::{is_standard, terminal};
+use crate::{args::InputArgs, failure::Failure};
+use ipm::{MemoryEstimate, Problem, Settings, Solution};
+use sdp_formats::{Loaded, ReadOptions};
+use std::io::{IsTerminal, stdin};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+const STANDARD_INPUT: &str = "standard input";
+
+/// A problem, with where it came from.
+pub struct Source {
+    pub name: String,
+    pub loaded: Loaded,
+    pub reading_time: Duration,
+    /// The bytes that were free before it was read.
+    pub available_memory: u64,
+}
+
+impl Source {
+    /// Reads the problem and shows its warnings.
+    pub fn open(input: &InputArgs) -> Result<Self, Failure> {
+        if is_standard(&input.file) && stdin().is_terminal() {
+            terminal::progress("reading the problem from the terminal; end it with Ctrl-D");
+        }
+        let source = Self::read(input)?;
+        for warning in &source.loaded.warnings {
+            let separator = if warning.line.is_some() { ',' } else { ':' };
+            terminal::warning(format_args!("{}{separator} {warning}", source.name));
+        }
+        Ok(source)
+    }
+
+    /// Reads the problem in silence.
+    pub fn read(input: &InputArgs) -> Result<Self, Failure> {
+        let started = Instant::now();
+        let mut options = ReadOptions::default();
+        options.sum_duplicates = input.sum_duplicates;
+        options.memory_limit = input.memory_limit.unwrap_or_else(free_memory);
+        let (name, loaded) = if is_standard(&input.file) {
+            let loaded =
+                sdp_formats::read(stdin().lock(), &options).map_err(|error| error.in_file(STANDARD_INPUT));
+            (STANDARD_INPUT.into(), loaded?)
+        } else {
+            let name = input.file.display().to_string().replace(char::is_control, "\u{fffd}");
+            (name, sdp_formats::read_file(&input.file, &options)?)
+        };
+        Ok(Self { name, loaded, reading_time: started.elapsed(), available_memory: options.memory_limit })
+    }
+
+    pub fn problem(&self) -> &Problem {
+        &self.loaded.problem
+    }
+
+    /// Refuses a solve that cannot fit.
+    pub fn check_memory(&self, estimate: &MemoryEstimate) -> Result<(), Failure> {
+        estimate.check().map_err(|error| Failure::Memory(format!("{}: {error}", self.name)))
+    }
+
+    /// Reads a solution, whose matrices must be known to fit in memory.
+    pub fn read_solution(&self, path: &Path) -> Result<Solution, Failure> {
+        Ok(if is_standard(path) {
+            sdp_formats::read_solution(stdin().lock(), self.problem())
+                .map_err(|error| error.in_file(STANDARD_INPUT))?
+        } else {
+            sdp_formats::read_solution_file(path, self.problem())?
+        })
+    }
+}
+
+/// Standard input can be read only once.
+pub fn refuse_two_from_standard_input(problem: &Path, solution: &Path) -> Result<(), Failure> {
+    if is_standard(problem) && is_standard(solution) {
+        return Err(Failure::Usage(
+            "the problem and the solution cannot both come from standard input".into(),
+        ));
+    }
+    Ok(())
+}
+
+fn free_memory() -> u64 {
+    let empty = Problem::builder().build();
+    empty.map_or(u64::MAX, |problem| MemoryEstimate::new(&problem, &Settings::default()).available)
+}

@@ -1,0 +1,65 @@
+//! Results as text and as JSON.
+
+pub mod answer;
+pub mod json;
+pub mod number;
+pub mod problem;
+pub mod short_step;
+pub mod summary;
+
+use crate::{io::source::Source, terms::Terms, watch::History};
+use ipm::{Errors, Outcome, Settings, Status};
+use std::time::Duration;
+
+/// A label and its value.
+pub type Row = (&'static str, String);
+
+/// A finished solve. The status and the errors are in the file's terms.
+pub struct Solved<'a> {
+    pub source: &'a Source,
+    pub outcome: &'a Outcome,
+    pub settings: &'a Settings,
+    pub history: &'a History,
+    pub status: Status,
+    pub errors: Errors,
+    /// The error of the ray, if the solution is one.
+    pub ray_error: Option<f64>,
+}
+
+impl<'a> Solved<'a> {
+    pub fn new(
+        source: &'a Source,
+        outcome: &'a Outcome,
+        settings: &'a Settings,
+        history: &'a History,
+    ) -> Self {
+        let terms = Terms::of(&source.loaded);
+        let ray_error = match outcome.status {
+            Status::PrimalInfeasible => outcome.solution.primal_infeasibility_error(source.problem()),
+            Status::DualInfeasible => outcome.solution.dual_infeasibility_error(source.problem()),
+            _ => None,
+        };
+        let (status, errors) = (terms.status(outcome.status), terms.errors(outcome.errors));
+        Self { source, outcome, settings, history, status, errors, ray_error }
+    }
+
+    /// Where the time went: each phase's key in JSON, its name, and its time.
+    pub fn phases(&self) -> [(&'static str, &'static str, Duration); 7] {
+        let timings = self.outcome.timings;
+        [
+            ("read", "Reading the file", self.source.reading_time),
+            ("presolve", "Presolve", timings.presolve),
+            ("assembly", "Assembling Hessians", timings.assembly),
+            ("factorization", "Factoring and updating them", timings.factorization),
+            ("newton_solves", "Solving Newton systems", timings.newton_solves),
+            ("steps", "Directions and step lengths", timings.steps),
+            ("certificate", "Checking the certificate", timings.certificate),
+        ]
+    }
+}
+
+/// Lines of labels and values, in two columns.
+pub fn table(rows: &[Row]) -> String {
+    let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0);
+    rows.iter().map(|(label, value)| format!("{label:width$}  {value}\n")).collect()
+}

@@ -1,0 +1,56 @@
+//! The result of a solve, for people.
+
+use super::number::{counted, duration, prefixed, scientific};
+use super::{Row, Solved};
+use ipm::{Errors, Status};
+
+pub fn rows(solved: &Solved) -> Vec<Row> {
+    let outcome = solved.outcome;
+    let mut rows = vec![("status", solved.status.to_string())];
+    rows.extend(outcome.reason.clone().map(|reason| ("reason", reason)));
+    match solved.ray_error {
+        Some(error) => {
+            rows.extend([("meaning", meaning(solved).into()), ("ray error", scientific(error, 2))])
+        }
+        None => rows.extend(error_rows(&solved.errors)),
+    }
+    let work = outcome.hessian;
+    let hessian = format!(
+        "{}, {}, {}, {}flop",
+        counted(work.factorizations, "factorization"),
+        counted(work.low_rank_updates, "low-rank update"),
+        counted(work.cg_iterations, "CG iteration"),
+        prefixed(work.flops, " "),
+    );
+    rows.extend([
+        ("method", format!("{}, {} barrier", outcome.method, outcome.barrier)),
+        ("iterations", outcome.iterations.to_string()),
+        ("Hessian", hessian),
+    ]);
+    let rungs = solved.history.rungs.iter().map(|total| format!("{} ×{}", total.rung, total.iterations));
+    rows.extend(rungs.reduce(|all, next| format!("{all}, {next}")).map(|rungs| ("rungs", rungs)));
+    let (solving, reading) = (duration(outcome.elapsed), duration(solved.source.reading_time));
+    rows.push(("time", format!("{solving}, after {reading} of reading")));
+    rows.extend(outcome.short_step.iter().flat_map(super::short_step::rows));
+    rows
+}
+
+pub fn error_rows(errors: &Errors) -> [Row; 3] {
+    [
+        ("primal objective", scientific(errors.primal_objective, 9)),
+        ("dual objective", scientific(errors.dual_objective, 9)),
+        ("DIMACS errors", errors.dimacs.map(|error| scientific(error, 1)).join(" ")),
+    ]
+}
+
+/// Programs disagree on which side is primal, so this spells it out.
+fn meaning(solved: &Solved) -> &'static str {
+    match (solved.source.loaded.recovery.is_some(), solved.status == Status::PrimalInfeasible) {
+        (false, true) => "no positive semidefinite X has <A_i,X> = b_i for all i",
+        (false, false) => {
+            "no y makes sum y_i A_i - C positive semidefinite; if any X is feasible, <C,X> is unbounded"
+        }
+        (true, true) => "no point satisfies the file's constraints",
+        (true, false) => "if any point satisfies the file's constraints, its objective is unbounded",
+    }
+}

@@ -1,0 +1,88 @@
+//! The iteration log, on standard error.
+
+use super::bar::Bar;
+use crate::io::{source::Source, terminal};
+use crate::show::number::{counted, prefixed, scientific};
+use crate::{show::problem, terms::Terms};
+use ipm::{Iteration, Method};
+
+const HEADING: &str = "  iter     primal obj       dual obj   p inf   d inf     gap      mu p/d step  Hessian    CG  flops    time";
+
+pub struct Log {
+    bar: Option<Bar>,
+    method: Option<Method>,
+    /// The latest iteration, if it has no line yet.
+    skipped: Option<Iteration>,
+}
+
+impl Log {
+    pub fn start(source: &Source, tolerance: f64) -> Self {
+        let problem = source.problem();
+        terminal::progress(format_args!(
+            "{}: {}, {}, {}",
+            source.name,
+            counted(problem.constraint_count(), "constraint"),
+            problem::blocks(problem),
+            counted(problem.nonzeros(), "nonzero"),
+        ));
+        Self { bar: terminal::is_interactive().then(|| Bar::new(tolerance)), method: None, skipped: None }
+    }
+
+    pub(super) fn iteration(&mut self, iteration: &Iteration, terms: Terms) {
+        if self.method.replace(iteration.method) != Some(iteration.method) {
+            self.print(&format!("{}\n{HEADING}", iteration.method));
+        }
+        // Short-step takes thousands of steps or more: show 1, 2, …, 10, 20, …, 100, 200, …
+        let spacing = if iteration.method == Method::ShortStep {
+            10usize.pow(iteration.index.max(1).ilog10())
+        } else {
+            1
+        };
+        self.skipped = (!iteration.index.is_multiple_of(spacing)).then(|| iteration.clone());
+        if self.skipped.is_none() {
+            self.print(&line(iteration, terms));
+        }
+        self.bar.iter_mut().for_each(|bar| bar.update(iteration));
+    }
+
+    pub(super) fn print(&self, text: &str) {
+        match &self.bar {
+            Some(bar) => bar.print_above(text),
+            None => terminal::progress(text),
+        }
+    }
+
+    pub(super) fn finish(self, terms: Terms) {
+        self.skipped.iter().for_each(|last| self.print(&line(last, terms)));
+        drop(self.bar);
+        terminal::progress("");
+    }
+}
+
+fn line(iteration: &Iteration, terms: Terms) -> String {
+    let progress = terms.progress(iteration);
+    let objective = |value: Option<f64>| value.map_or("-".into(), |value| scientific(value, 7));
+    let error = |value: Option<f64>| value.map_or("-".into(), |value| scientific(value.abs(), 1));
+    let step = |value: Option<f64>| match value {
+        Some(value @ ..9.995) => format!("{value:.2}"),
+        Some(value) => format!("{value:.0}"),
+        None => "-".into(),
+    };
+    let work = iteration.hessian;
+    format!(
+        "{:>6} {:>14} {:>14} {:>7} {:>7} {:>7} {:>7} {:>4} {:>4} {:<8} {:>4} {:>6} {:>6.2}s",
+        iteration.index,
+        objective(progress.objectives.0),
+        objective(progress.objectives.1),
+        error(progress.infeasibilities.0),
+        error(progress.infeasibilities.1),
+        error(iteration.gap),
+        error(Some(iteration.mu)),
+        step(progress.steps.0),
+        step(progress.steps.1),
+        iteration.rung.map_or("-", ipm::Rung::name),
+        work.cg_iterations,
+        prefixed(work.flops, ""),
+        iteration.elapsed.as_secs_f64(),
+    )
+}
