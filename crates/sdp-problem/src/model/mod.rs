@@ -30,6 +30,8 @@ mod lift;
 mod plan;
 mod quadratic;
 mod recovery;
+#[cfg(test)]
+mod tests;
 
 pub use cone::Cone;
 pub use recovery::{Point, Recovery};
