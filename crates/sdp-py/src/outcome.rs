@@ -1,6 +1,7 @@
 //! Iterations and outcomes as dicts, in the terms of the model where there is one.
 
 use crate::problem::Problem;
+use ipm::short_step::Summary;
 use ipm::{BlockMatrix, HessianWork, Iteration, Outcome, Status};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods};
 use pyo3::prelude::*;
@@ -92,6 +93,34 @@ pub(crate) struct Report<'py> {
     barrier: &'static str,
     hessian: Work,
     timings: BTreeMap<&'static str, f64>,
+    short_step: Option<Guarantee>,
+}
+
+#[derive(IntoPyObject)]
+struct Guarantee {
+    epsilon: f64,
+    radius: f64,
+    objective_shortfall: f64,
+    objective_bound: f64,
+    residual: f64,
+    residual_bound: f64,
+    audited: bool,
+    audit_failure: Option<String>,
+}
+
+impl From<&Summary> for Guarantee {
+    fn from(summary: &Summary) -> Self {
+        Self {
+            epsilon: summary.epsilon,
+            radius: summary.radius,
+            objective_shortfall: summary.objective_shortfall,
+            objective_bound: summary.objective_bound,
+            residual: summary.residual,
+            residual_bound: summary.residual_bound,
+            audited: summary.audited,
+            audit_failure: summary.first_failure.map(|failure| failure.to_string()),
+        }
+    }
 }
 
 impl<'py> Report<'py> {
@@ -142,6 +171,7 @@ impl<'py> Report<'py> {
             barrier: outcome.barrier.name(),
             hessian: outcome.hessian.into(),
             timings: phases.into_iter().map(|(phase, time)| (phase, time.as_secs_f64())).collect(),
+            short_step: outcome.short_step.as_ref().map(Guarantee::from),
         })
     }
 }

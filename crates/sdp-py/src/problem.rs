@@ -104,11 +104,6 @@ impl Problem {
     fn nonzeros(&self) -> usize {
         self.problem.nonzeros()
     }
-
-    #[getter]
-    fn newton_order(&self) -> Option<usize> {
-        self.recovery.as_ref().map(Recovery::newton_order)
-    }
 }
 
 fn block_named(kind: &str, order: usize) -> PyResult<Block> {

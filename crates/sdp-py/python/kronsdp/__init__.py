@@ -16,7 +16,7 @@ For CVXPY, see `kronsdp.cvxpy`.
 
 from ._native import __version__
 from ._problem import Block, Problem, read
-from ._result import HessianWork, Iteration, Result, Status
+from ._result import Guarantee, HessianWork, Iteration, Result, Status
 from ._solve import solve
 
-__all__ = ["Block", "HessianWork", "Iteration", "Problem", "Result", "Status", "__version__", "read", "solve"]
+__all__ = ["Block", "Guarantee", "HessianWork", "Iteration", "Problem", "Result", "Status", "__version__", "read", "solve"]

@@ -15,7 +15,7 @@ def real(values: ArrayLike, what: str) -> Floats:
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{what} must hold real numbers, not {array.dtype}")
-    return np.require(array, np.float64, "CA")
+    return np.require(array, np.float64, ["C", "A"])
 
 
 def vector(values: ArrayLike, what: str) -> Floats:

@@ -2,7 +2,9 @@
 
 from ._result import Iteration, Result
 
-HEADER = f"{'iter':>4} {'primal':>15} {'dual':>15} {'p.infeas':>8} {'d.infeas':>8} {'gap':>8} {'seconds':>8}  rung"
+HEADER = (
+    f"{'iter':>4} {'primal':>15} {'dual':>15} {'p.infeas':>8} {'d.infeas':>8} {'gap':>8} {'seconds':>8}  rung"
+)
 
 
 def line(iteration: Iteration) -> str:

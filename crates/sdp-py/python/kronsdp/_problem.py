@@ -68,7 +68,7 @@ class Problem:
         entries = [symmetric_entries(part.array, str(part)) for part in parts]
         counts = np.array([len(values) for _, _, values in entries], np.intp)
         owners = [np.repeat([part[field] for part in parts], counts) for field in (0, 1)]
-        rows, columns, values = (np.concatenate([entry[k] for entry in entries] or [[]]) for k in range(3))
+        rows, columns, values = (np.concatenate([entry[k] for entry in entries] or [np.zeros(0)]) for k in range(3))
         places = [place.astype(np.uintp) for place in (*owners, rows, columns)]
         self._native = _native.Problem.from_entries(layout, b, places, values)
 
@@ -123,7 +123,9 @@ class Problem:
     def __repr__(self) -> str:
         blocks = self.blocks
         order = sum(block.order for block in blocks)
-        return f"<Problem: m={self.constraint_count}, n={order}, blocks={len(blocks)}, nonzeros={self.nonzeros}>"
+        return (
+            f"<Problem: m={self.constraint_count}, n={order}, blocks={len(blocks)}, nonzeros={self.nonzeros}>"
+        )
 
 
 def read(path: str | PathLike[str], *, sum_duplicates: bool = False) -> Problem:
@@ -153,7 +155,9 @@ def _parts(index: int, matrix: Any) -> Iterator[_Part]:
     if matrix is None or is_array(matrix):
         matrix = [matrix]
     if not isinstance(matrix, Mapping | list | tuple):
-        raise TypeError(f"{_matrix_name(index)} must be an array or a list of them, not {type(matrix).__name__}")
+        raise TypeError(
+            f"{_matrix_name(index)} must be an array or a list of them, not {type(matrix).__name__}"
+        )
     for block, array in matrix.items() if isinstance(matrix, Mapping) else enumerate(matrix):
         if array is None:
             continue

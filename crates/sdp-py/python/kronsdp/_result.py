@@ -67,6 +67,31 @@ class Iteration:
     hessian: HessianWork
 
 
+@dataclass(frozen=True, kw_only=True)
+class Guarantee:
+    """What short-step reached, beside the bounds of the paper's Theorem 8.1.
+
+    Attributes:
+        epsilon: The theorem's accuracy.
+        radius: Its bound on the norm of `X`.
+        objective_shortfall: The most by which `<C,X>` can be below the optimum.
+        objective_bound: The theorem's bound on that.
+        residual: The sum of `|<A_i,X> - b_i|`.
+        residual_bound: The theorem's bound on that.
+        audited: Whether the steps were audited.
+        audit_failure: The first check that failed, in a sentence.
+    """
+
+    epsilon: float
+    radius: float
+    objective_shortfall: float
+    objective_bound: float
+    residual: float
+    residual_bound: float
+    audited: bool
+    audit_failure: str | None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """A solution, a ray that proves infeasibility, or the best iterate.
@@ -94,6 +119,7 @@ class Result:
         barrier: The barrier.
         hessian: The work on Newton systems.
         timings: Seconds by phase.
+        short_step: The bounds and the audit of a run of short-step.
     """
 
     status: Status
@@ -112,3 +138,4 @@ class Result:
     barrier: str
     hessian: HessianWork
     timings: dict[str, float] = field(repr=False)
+    short_step: Guarantee | None

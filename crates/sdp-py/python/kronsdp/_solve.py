@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _log, _native
 from ._arrays import Floats, real, vector
 from ._problem import Problem
-from ._result import HessianWork, Iteration, Result
+from ._result import Guarantee, HessianWork, Iteration, Result
 
 Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
 
@@ -96,7 +96,9 @@ def solve(
     if verbose:
         print(f"kronsdp {_native.__version__} on {problem}\n{_log.HEADER}")
     is_watched = verbose or callback is not None
-    result = Result(**_with_work(_native.solve(problem._native, options, watch if is_watched else None)))
+    fields = _with_work(_native.solve(problem._native, options, watch if is_watched else None))
+    guarantee = fields.pop("short_step")
+    result = Result(**fields, short_step=guarantee and Guarantee(**guarantee))
     if verbose:
         print(_log.summary(result))
     return result

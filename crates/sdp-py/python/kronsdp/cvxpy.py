@@ -82,7 +82,11 @@ class KronSDP(ConicSolver):
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         """The result in CVXPY's terms. The duals of an infeasible problem are its certificate."""
         status = _STATUSES.get(solution.status, keys.SOLVER_ERROR)
-        stats = {keys.SOLVE_TIME: solution.seconds, keys.NUM_ITERS: solution.iterations, keys.EXTRA_STATS: solution}
+        stats = {
+            keys.SOLVE_TIME: solution.seconds,
+            keys.NUM_ITERS: solution.iterations,
+            keys.EXTRA_STATS: solution,
+        }
         duals = {}
         if solution.multipliers is not None:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
