@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
 mod cbf;
-mod cbf_writer;
 mod error;
 mod input;
 mod load;
@@ -12,7 +11,7 @@ mod sdpa;
 mod sedumi;
 mod solution;
 
-pub use cbf_writer::write_cbf;
+pub use cbf::write_cbf;
 pub use error::{Error, ErrorKind, Warning};
 pub use load::{ReadOptions, read, read_file};
 pub use loaded::{Format, Loaded};

@@ -49,13 +49,20 @@ fn is_mat(head: &[u8]) -> bool {
 /// CBF starts with `VER`, after any comments. Its other keywords count too, for a better error.
 fn is_cbf(lines: &mut Lines) -> Result<bool, Error> {
     let keywords: [&[u8]; 6] = [b"VER", b"OBJSENSE", b"PSDVAR", b"VAR", b"PSDCON", b"CON"];
+    let says_cbf = |line: &[u8]| {
+        let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+        match (words.next()?, words.next()) {
+            ([b'0'..=b'9', ..], _) => Some(false),
+            // More words would make it an SDPA file's title.
+            (first, None | Some([b'#' | b'0'..=b'9', ..])) if keywords.contains(&first) => Some(true),
+            _ => None,
+        }
+    };
     let mut window = 1 << 12;
     loop {
         let (ahead, is_all) = lines.peek(window)?;
-        let mut words = input::split_lines(ahead)
-            .filter_map(|line| line.split(u8::is_ascii_whitespace).find(|word| !word.is_empty()));
-        match words.find(|word| word[0].is_ascii_digit() || keywords.contains(word)) {
-            Some(word) => return Ok(!word[0].is_ascii_digit()),
+        match input::split_lines(ahead).find_map(says_cbf) {
+            Some(is_cbf) => return Ok(is_cbf),
             None if is_all || window >= 1 << 24 => return Ok(false),
             None => window *= 16,
         }

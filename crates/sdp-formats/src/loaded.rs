@@ -2,7 +2,7 @@
 
 use crate::{Error, Warning};
 use sdp_problem::Problem;
-use sdp_problem::model::{Model, ModelError, Recovery};
+use sdp_problem::model::{Model, ModelError, Recovery, Side};
 use std::fmt;
 
 /// A format of problem files.
@@ -58,8 +58,18 @@ impl Loaded {
         Self { problem, format, warnings, comments: Vec::new(), recovery: None }
     }
 
-    pub(crate) fn from_model(model: Model, format: Format, warnings: Vec<Warning>) -> Result<Self, Error> {
-        let (problem, recovery) = model.convert().map_err(|error| match error {
+    /// Converts `model` on `side`, or else on the side with the smaller Newton system.
+    pub(crate) fn from_model(
+        model: Model,
+        side: Option<Side>,
+        format: Format,
+        warnings: Vec<Warning>,
+    ) -> Result<Self, Error> {
+        let converted = match side {
+            Some(side) => model.convert_on(side),
+            None => model.convert(),
+        };
+        let (problem, recovery) = converted.map_err(|error| match error {
             ModelError::TooLarge | ModelError::Unbacked { .. } => Error::too_large(error.to_string()),
             _ => Error::malformed(error.to_string()),
         })?;

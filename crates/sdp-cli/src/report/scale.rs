@@ -90,7 +90,10 @@ mod tests {
             labels(Spacing::Logarithmic, [3e-9, 20.0]),
             ["1e-10", "1e-8", "1e-6", "1e-4", "1e-2", "1", "1e2"]
         );
-        assert_eq!(labels(Spacing::Linear, [22.98, 23.01]).len(), 8);
+        assert_eq!(
+            labels(Spacing::Linear, [22.981, 23.009]),
+            ["22.980", "22.985", "22.990", "22.995", "23.000", "23.005", "23.010"]
+        );
         assert_eq!(labels(Spacing::Linear, [0.0, 2.5e6]), ["0", "5e5", "1.0e6", "1.5e6", "2.0e6", "2.5e6"]);
         assert_eq!(labels(Spacing::Counts, [0.0, 2.0]), ["0", "1", "2"]);
     }

@@ -3,5 +3,23 @@
 mod read;
 mod space;
 mod words;
+mod write;
 
 pub(crate) use read::read;
+pub use write::write_cbf;
+
+use sdp_problem::model::Side;
+
+/// The first comment of a file that we write. Moving data to the other side divides it by
+/// coefficients, so without this a round trip could lose digits.
+fn side_comment(side: Side) -> &'static str {
+    if side == Side::Primal { "kronsdp side: primal" } else { "kronsdp side: dual" }
+}
+
+fn take_side(comments: &mut Vec<String>) -> Option<Side> {
+    let side = [Side::Primal, Side::Dual]
+        .into_iter()
+        .find(|&side| comments.first().is_some_and(|first| first == side_comment(side)))?;
+    comments.remove(0);
+    Some(side)
+}

@@ -34,7 +34,8 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Loaded, E
         most_entries: usize::try_from(options.memory_limit / BYTES_PER_ENTRY).unwrap_or(usize::MAX),
         warnings: Vec::new(),
     };
-    let comments = read_comments(lines)?;
+    let mut comments = read_comments(lines)?;
+    let side = super::take_side(&mut comments);
     let mut seen: Vec<(String, usize)> = Vec::new();
     loop {
         let keyword = keyword(lines, &seen).map_err(|error| lines.locate(error))?;
@@ -54,7 +55,7 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Loaded, E
     }
     let warnings = std::mem::take(&mut contents.warnings);
     let model = contents.into_model().map_err(|error| lines.locate(error))?;
-    Ok(Loaded { comments, ..Loaded::from_model(model, Format::Cbf, warnings)? })
+    Ok(Loaded { comments, ..Loaded::from_model(model, side, Format::Cbf, warnings)? })
 }
 
 /// The comments at the head of the file. It stops on the line after them.

@@ -35,11 +35,10 @@ impl<R: Read> Decoder<R> {
     }
 
     fn next_unit(&mut self) -> io::Result<Option<u32>> {
-        if self.source.fill_buf()?.is_empty() {
-            return Ok(None);
-        }
         let bytes = &mut [0; 4][..self.encoding.width];
-        self.source.read_exact(bytes).map_err(|error| match error.kind() {
+        let Some(first) = self.source.by_ref().bytes().next().transpose()? else { return Ok(None) };
+        bytes[0] = first;
+        self.source.read_exact(&mut bytes[1..]).map_err(|error| match error.kind() {
             io::ErrorKind::UnexpectedEof => {
                 io::Error::other(Error::malformed("the text is cut off within a UTF-16 or UTF-32 character"))
             }

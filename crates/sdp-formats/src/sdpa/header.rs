@@ -81,7 +81,7 @@ fn read_counts(rows: &mut Rows) -> Result<(usize, usize), Error> {
         let text = printable(rows.lines.text(), 200);
         first_line.get_or_insert_with(|| (rows.lines.number(), text.clone()));
         match (&rows.numbers[..], rows.tail) {
-            ([_], Tail::Words) => break Some((rows.lines.number(), text)),
+            ([_], Tail::Words | Tail::Garbled) => break Some((rows.lines.number(), text)),
             ([_, ..], Tail::Clear) => break None,
             _ => rows.keep_comment(text),
         }

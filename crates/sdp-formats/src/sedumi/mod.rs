@@ -62,7 +62,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Loaded, Error>
             "some imaginary parts are ignored, as K.scomplex, K.xcomplex and K.ycomplex do not name them";
         cones.warnings.push(Warning::new(None, remark));
     }
-    Loaded::from_model(model, Format::Sedumi, cones.warnings)
+    Loaded::from_model(model, None, Format::Sedumi, cones.warnings)
 }
 
 /// The terms of `Re((real + i·imaginary)·x)` for one entry `x`.

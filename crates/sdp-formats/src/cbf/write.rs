@@ -8,7 +8,8 @@ use std::io::{self, Write};
 /// Writes `problem` in CBF, after `comments`. Every number reads back exactly.
 ///
 /// The file maximises `<C,X>` over `X`. With the `recovery` of a converted model it keeps that
-/// model's sense, constant and side instead. `sink` needs no buffering.
+/// model's sense, constant and side instead. A first comment makes [`crate::read`] put the data back
+/// on the same side. `sink` needs no buffering.
 pub fn write_cbf(
     sink: impl Write,
     problem: &Problem,
@@ -16,12 +17,13 @@ pub fn write_cbf(
     comments: &[String],
 ) -> io::Result<()> {
     let mut output = Output::new(sink);
+    let (sense, side) =
+        recovery.map_or((Sense::Maximize, Side::Primal), |model| (model.sense(), model.side()));
+    output.line(&format!("# {}", super::side_comment(side)))?;
     for line in comments.iter().flat_map(|comment| comment.split(['\n', '\r'])) {
         // The format allows 509 bytes on a line.
         output.line(&format!("# {}", &line[..line.floor_char_boundary(500)]))?;
     }
-    let (sense, side) =
-        recovery.map_or((Sense::Maximize, Side::Primal), |model| (model.sense(), model.side()));
     output.line(if sense == Sense::Maximize {
         "VER\n3\n\nOBJSENSE\nMAX"
     } else {
@@ -74,15 +76,16 @@ impl<W: Write> Writer<'_, W> {
         self.rhs("BCOORD", -1.0)
     }
 
+    /// The variables are `−y`, as they were in the model.
     fn inequalities_in_y(&mut self, sign: f64, constant: f64) -> io::Result<()> {
         self.cones("VAR", vec![("F", self.problem.constraint_count())])?;
         self.matrix_orders("PSDCON")?;
         self.cones("CON", self.scalar_cones("L="))?;
-        self.rhs("OBJACOORD", sign)?;
+        self.rhs("OBJACOORD", -sign)?;
         self.constant(constant)?;
-        self.entries("ACOORD", false, Of::ConstraintSecond, 1.0)?;
+        self.entries("ACOORD", false, Of::ConstraintSecond, -1.0)?;
         self.entries("BCOORD", false, Of::Objective, -1.0)?;
-        self.entries("HCOORD", true, Of::ConstraintSecond, 1.0)?;
+        self.entries("HCOORD", true, Of::ConstraintSecond, -1.0)?;
         self.entries("DCOORD", true, Of::Objective, -1.0)
     }
 
