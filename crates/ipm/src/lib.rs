@@ -1,11 +1,20 @@
 #![doc = include_str!("../README.md")]
 
+mod cone;
+mod context;
 mod error;
 mod memory;
 mod monitor;
 mod observer;
 mod outcome;
+mod point;
+mod presolve;
+mod primal_dual;
 mod settings;
+mod solve;
+mod verdict;
+mod warm_start;
+mod yardstick;
 pub mod short_step;
 
 pub use error::Error;
@@ -15,18 +24,6 @@ pub use outcome::{Outcome, Status, Timings};
 pub use sdp_hessian::{HessianWork, Rung};
 pub use sdp_problem::{Block, BlockMatrix, Errors, Problem, Solution};
 pub use settings::{BarrierKind, HessianMode, Method, Preset, Settings};
+pub use solve::{solve, solve_observed};
 
-/// Solves `problem`.
-pub fn solve(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
-    solve_observed(problem, settings, &mut |_: &Iteration| std::ops::ControlFlow::Continue(()))
-}
-
-/// Solves `problem`, telling `observer` of each iteration.
-pub fn solve_observed(
-    _problem: &Problem,
-    settings: &Settings,
-    _observer: &mut dyn Observer,
-) -> Result<Outcome, Error> {
-    settings.validate()?;
-    Err(Error::InvalidSetting { setting: "method", reason: "no method is built yet".into() })
-}
+pub(crate) use sdp_linalg::knob;

@@ -1,6 +1,16 @@
 //! Estimating memory before any is allocated.
 
-use crate::{Error, Problem, Settings};
+use crate::presolve::Components;
+use crate::{BarrierKind, Error, Method, Problem, Settings};
+use std::fs;
+
+/// Matrices of the caller's shape: the solution, and those that check it.
+const CALLERS_MATRICES: f64 = 4.0;
+/// Matrices of the presolved shape that the most demanding method keeps.
+const WORKING_MATRICES: f64 = 14.0;
+/// The problem, its presolved copy, and their arrangements for products and assembly.
+const BYTES_PER_ENTRY: f64 = 130.0;
+const BYTES_PER_ROW: f64 = 400.0;
 
 /// The memory that a solve is expected to take.
 #[derive(Clone, Debug, PartialEq)]
@@ -8,7 +18,7 @@ use crate::{Error, Problem, Settings};
 pub struct MemoryEstimate {
     /// The bytes without which the solve cannot start.
     pub least: u64,
-    /// The bytes if the `m×m` Hessian has to be factored.
+    /// The bytes if the `m×m` Hessian has to be factored densely.
     pub with_hessian: u64,
     /// The bytes that the settings, the machine and its container allow.
     pub available: u64,
@@ -17,9 +27,29 @@ pub struct MemoryEstimate {
 }
 
 impl MemoryEstimate {
-    /// Estimates the memory to solve `problem`, from its sizes alone.
-    pub fn new(_problem: &Problem, _settings: &Settings) -> Self {
-        Self { least: 0, with_hessian: 0, available: u64::MAX, driver: String::new() }
+    /// Estimates the memory to solve `problem`, from its sizes and pattern.
+    pub fn new(problem: &Problem, settings: &Settings) -> Self {
+        let available = settings.memory_limit.unwrap_or(u64::MAX).min(available_bytes());
+        let (m, n) = (problem.constraint_count() as f64, problem.order() as f64);
+        let stored = problem.layout().stored() as f64;
+        let linear = BYTES_PER_ROW * (m + n);
+        // Finding how blocks fall apart takes memory itself.
+        let working = match 8.0 * CALLERS_MATRICES * stored + linear <= available as f64 && stored > 1e6 {
+            true => Components::new(problem).rows.iter().map(|rows| (rows.len() as f64).powi(2)).sum(),
+            false => stored,
+        };
+        let matrices = 8.0 * (CALLERS_MATRICES * stored).max(WORKING_MATRICES * working);
+        let entries = problem.nonzeros() + problem.objective().len();
+        let largest = problem.blocks().iter().max_by_key(|block| (block.is_psd(), block.order())).map_or(0, |b| b.order());
+        let keeps_inverse = settings.method == Method::ShortStep || settings.barrier != BarrierKind::Log;
+        let parts = [
+            (matrices + linear, format!("blocks of order up to {largest}")),
+            (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
+            (if keeps_inverse { 40.0 * m * m } else { 0.0 }, format!("the dense Hessian of {m} constraints")),
+        ];
+        let least: f64 = parts.iter().map(|part| part.0).sum();
+        let driver = parts.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|part| part.1).unwrap_or_default();
+        Self { least: least as u64, with_hessian: (least + 4.0 * m * m) as u64, available, driver }
     }
 
     /// The refusal of a solve that cannot fit.
@@ -29,6 +59,28 @@ impl MemoryEstimate {
         }
         Err(Error::OutOfMemory { needed: self.least, available: self.available, driver: self.driver.clone() })
     }
+}
+
+/// The least of free memory, the container's limit and the address-space limit, where Linux tells.
+fn available_bytes() -> u64 {
+    let number_after = |path: &str, label: &str| -> Option<u64> {
+        fs::read_to_string(path).ok()?.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+    };
+    let mut limits = vec![
+        number_after("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes * 1024),
+        // A dense factor reserves twice the addresses that it fills.
+        number_after("/proc/self/limits", "Max address space").map(|bytes| bytes / 2),
+    ];
+    for line in fs::read_to_string("/proc/self/cgroup").unwrap_or_default().lines() {
+        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
+            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+            _ => continue,
+        };
+        let ancestors = std::path::Path::new(group).ancestors();
+        limits.extend(ancestors.map(|group| number_after(&format!("{root}{}/{file}", group.display()), "")));
+    }
+    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
 }
 
 pub(crate) fn readable(bytes: u64) -> String {

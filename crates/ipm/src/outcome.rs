@@ -74,3 +74,11 @@ pub struct Timings {
     /// The rest: factors of `X` and `S`, directions and step lengths.
     pub steps: Duration,
 }
+
+impl Timings {
+    pub(crate) fn add(&mut self, times: sdp_hessian::Times) {
+        self.assembly += times.assembly;
+        self.factorization += times.factorization;
+        self.newton_solves += times.solves;
+    }
+}

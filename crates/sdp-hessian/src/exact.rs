@@ -2,11 +2,13 @@
 
 use crate::factor::{Factor, Precision};
 use crate::operator::ProductWorkspace;
-use crate::{Account, Accuracy, Breakdown, NewtonSystem, Operator, Rung, Scaling, Times};
+use crate::{Account, Accuracy, Breakdown, NewtonSystem, Operator, Rung, Scaling, Times, scaled_rows};
 use sdp_linalg::conjugate_gradients::{self, Goal, Report};
 
 /// The most steps that refine an answer of a factor in `f64`.
-const REFINEMENT_STEPS: usize = 24;
+const REFINEMENT_STEPS: usize = 12;
+/// Sharpening may cost this many plain factorisations, or else this many flops.
+const SHARPENING_BUDGET: (f64, f64) = (12.0, 2e10);
 
 /// Conjugate gradients on the exact operator, with their account.
 pub(crate) struct Iterative<'a> {
@@ -82,7 +84,8 @@ impl NewtonSystem for ExactHessian<'_> {
         accuracy: Accuracy,
         x: &mut [f64],
     ) -> Result<(), Breakdown> {
-        if self.factor.is_exact() && !accuracy.refine {
+        // The operator's own rounding would spoil what a sharpened factor resolves.
+if self.factor.is_sharpened() || (self.factor.is_exact() && !accuracy.refine) {
             x.copy_from_slice(rhs);
             self.precondition(x);
         } else {
@@ -93,7 +96,25 @@ impl NewtonSystem for ExactHessian<'_> {
         Ok(())
     }
 
-    fn precondition(&mut self, x: &mut [f64]) {
+    fn sharpen(&mut self, scaling: Scaling) -> Result<bool, Breakdown> {
+        let problem = self.iterative.operator.problem();
+        let (m, columns) = (problem.constraint_count() as f64, scaled_rows::columns(problem) as f64);
+        let flops = 2.0 * m * m * (columns + m);
+        let affordable = flops <= SHARPENING_BUDGET.1.max(SHARPENING_BUDGET.0 * self.iteration_flops())
+            && 8.0 * m * (columns + 2.0 * m) <= self.memory as f64;
+        let Some(root) = scaling.root.filter(|_| affordable && !self.factor.is_sharpened()) else { return Ok(false) };
+        if self.factor.is_sparse() {
+            self.factor.make_dense();
+            self.refactor(scaling, Precision::Double)?;
+        }
+        let account = &mut self.iterative.account;
+        Times::add(&mut account.times.factorization, || self.factor.sharpen(problem, root))?;
+        account.work.factorizations += 1;
+        account.work.flops += flops;
+        Ok(true)
+    }
+
+fn precondition(&mut self, x: &mut [f64]) {
         Times::add(&mut self.iterative.account.times.solves, || self.factor.solve(x));
     }
 

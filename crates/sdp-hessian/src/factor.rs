@@ -1,11 +1,12 @@
 //! The Cholesky factor of `K`: sparse, dense, or dense in single precision.
 
-use crate::{Assembler, Breakdown, Scaling, Times};
-use sdp_linalg::blas::Real;
+use crate::{Assembler, Breakdown, Scaling, Times, scaled_rows};
+use ndarray::Array2;
+use sdp_linalg::blas::{Real, Transpose};
 use sdp_linalg::sparse::SparseCholesky;
 use sdp_linalg::symmetric::{square, square_mut};
-use sdp_linalg::{NotPositiveDefinite, cholesky};
-use sdp_problem::Problem;
+use sdp_linalg::{NotPositiveDefinite, cholesky, product};
+use sdp_problem::{BlockMatrix, Problem};
 
 /// Each failed factorisation multiplies the shift by this.
 const SHIFT_GROWTH: f64 = 16.0;
@@ -30,6 +31,7 @@ pub(crate) struct Factor {
     storage: Storage,
     /// The fraction added to the diagonal in the last factorisation.
     shift: f64,
+    sharpened: bool,
     ranked: Vec<f64>,
 }
 
@@ -44,7 +46,7 @@ impl Factor {
             Some(sparse) => Storage::Sparse(Box::new(sparse), Vec::new()),
             None => Storage::Empty,
         };
-        Self { assembler, storage, shift: 0.0, ranked: vec![0.0; m] }
+        Self { assembler, storage, shift: 0.0, sharpened: false, ranked: vec![0.0; m] }
     }
 
     pub fn is_sparse(&self) -> bool {
@@ -53,7 +55,7 @@ impl Factor {
 
     /// Whether the factor is of `K` itself, up to rounding in `f64`.
     pub fn is_exact(&self) -> bool {
-        self.shift == 0.0 && !matches!(self.storage, Storage::Single(..))
+        self.sharpened || (self.shift == 0.0 && !matches!(self.storage, Storage::Single(..)))
     }
 
     /// The bytes that a factor occupies; a dense one never touches its lower triangle.
@@ -93,6 +95,7 @@ impl Factor {
         times: &mut Times,
     ) -> Result<usize, Breakdown> {
         self.allocate(precision);
+self.sharpened = false;
         let least_shift = match self.storage {
             Storage::Single(..) => 2.0 * f64::from(f32::EPSILON),
             _ => 4.0 * f64::EPSILON,
@@ -145,7 +148,31 @@ impl Factor {
         }
     }
 
-    /// Replaces `x` by the factor's estimate of `K⁻¹ x`.
+    pub fn is_sharpened(&self) -> bool {
+        self.sharpened
+    }
+
+    /// Gives up a sparse factor for a dense one.
+    pub fn make_dense(&mut self) {
+        self.storage = Storage::Empty;
+    }
+
+    /// Turns a dense factor `U` in `f64` into the `R` of a QR factorisation of `B'`, by factoring
+    /// the Gram matrix of the nearly orthonormal rows `U⁻ᵀB`.
+    pub fn sharpen(&mut self, problem: &Problem, root: &BlockMatrix) -> Result<(), Breakdown> {
+        let (Storage::Double(u), m) = (&mut self.storage, self.ranked.len()) else { unreachable!("the factor is dense") };
+        let mut rows = scaled_rows::form(problem, self.assembler.order(), root);
+        product::solve_triangular(square(m, u), Transpose::Yes, rows.view_mut());
+        let mut gram = Array2::zeros((m, m));
+        product::gram_into(1.0, rows.view(), 0.0, gram.view_mut());
+        gram.diag_mut().mapv_inplace(|diagonal| shifted(diagonal, 8.0 * m as f64 * f64::EPSILON));
+        cholesky::factor_in_place(gram.view_mut()).map_err(|_| Breakdown::Indefinite)?;
+        product::multiply_triangular(1.0, gram.view(), Transpose::No, square_mut(m, u));
+        self.sharpened = true;
+        Ok(())
+    }
+
+/// Replaces `x` by the factor's estimate of `K⁻¹ x`.
     pub fn solve(&mut self, x: &mut [f64]) {
         let (order, m) = (self.assembler.order(), x.len());
         self.ranked.iter_mut().zip(order).for_each(|(ranked, &i)| *ranked = x[i]);

@@ -6,6 +6,7 @@ mod exact;
 mod factor;
 mod gram;
 mod operator;
+mod scaled_rows;
 mod system;
 mod work;
 

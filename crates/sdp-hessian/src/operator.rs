@@ -9,12 +9,18 @@ use sdp_problem::{BlockMatrix, Problem};
 pub struct Scaling<'a> {
     pub(crate) p: &'a BlockMatrix,
     pub(crate) q: &'a BlockMatrix,
+    pub(crate) root: Option<&'a BlockMatrix>,
 }
 
 impl<'a> Scaling<'a> {
     /// `K(P,Q)`. Passing the same matrix twice halves the work and opens the low-rank rung.
     pub fn new(p: &'a BlockMatrix, q: &'a BlockMatrix) -> Self {
-        Self { p, q }
+        Self { p, q, root: None }
+    }
+
+    /// `K(W,W)` with `W = GG'` for a square `G` in each block, which lets the factor be sharpened.
+    pub fn with_root(w: &'a BlockMatrix, g: &'a BlockMatrix) -> Self {
+        Self { p: w, q: w, root: Some(g) }
     }
 
     pub(crate) fn is_symmetric(self) -> bool {

@@ -87,7 +87,10 @@ pub trait NewtonSystem: Send {
         x: &mut [f64],
     ) -> Result<(), Breakdown>;
 
-    /// Replaces `x` by `H̃⁻¹ x`, for the approximate Hessian `H̃` now held.
+    /// Makes later solves for this scaling more accurate, whatever it costs, and says whether it could.
+    fn sharpen(&mut self, scaling: Scaling) -> Result<bool, Breakdown>;
+
+/// Replaces `x` by `H̃⁻¹ x`, for the approximate Hessian `H̃` now held.
     fn precondition(&mut self, x: &mut [f64]);
 
     /// The expected cost of the next iteration's systems, in GEMM flops.

@@ -6,6 +6,7 @@ use std::sync::{Mutex, PoisonError};
 
 /// Flops below which waking another thread costs more than it saves.
 const SMALLEST_SHARED_WORK: f64 = 4e5;
+const LARGEST_BATCH: usize = 8;
 
 /// Runs `work` with `threads` threads at the kernels' disposal, in a pool of its own.
 pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
@@ -60,11 +61,18 @@ pub fn for_each_with<I: Iterator + Send, S: Send>(
     if workers <= 1 || items.size_hint().1.is_some_and(|count| count <= 1) {
         return items.for_each(|item| task(&mut scratch[0], item));
     }
-    let queue = Mutex::new(items);
-    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    // Taking many small items at once keeps the threads off the lock and off each other's cache lines.
+    let batch = (items.size_hint().0 / (8 * workers)).clamp(1, LARGEST_BATCH);
+    let queue = Mutex::new(items.fuse());
     on_each(&mut scratch[..workers], &|scratch| {
-        while let Some(item) = next() {
-            task(scratch, item);
+        loop {
+            let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+            let taken: [_; LARGEST_BATCH] = std::array::from_fn(|i| if i < batch { queue.next() } else { None });
+            drop(queue);
+            if taken[0].is_none() {
+                return;
+            }
+            taken.into_iter().flatten().for_each(|item| task(scratch, item));
         }
     });
 }

@@ -27,22 +27,22 @@ fn structure(upper: &Rows<usize>) -> SymbolicSparseColMatRef<'_, usize> {
     SymbolicSparseColMatRef::new_checked(upper.count(), upper.count(), upper.starts(), None, upper.items())
 }
 
-/// Analyses sorted upper rows, which faer reads as lower columns.
+/// Analyses the sorted rows of one triangle, which faer reads as the columns of `side`.
 pub(super) fn analyse(
-    upper: &Rows<usize>,
+    (rows, side): (&Rows<usize>, Side),
     ordering: SymmetricOrdering<usize>,
     threshold: SupernodalThreshold,
 ) -> Option<SymbolicCholesky<usize>> {
     let parameters =
         CholeskySymbolicParams { supernodal_flop_ratio_threshold: threshold, ..Default::default() };
-    factorize_symbolic_cholesky(structure(upper), Side::Lower, ordering, parameters).ok()
+    factorize_symbolic_cholesky(structure(rows), side, ordering, parameters).ok()
 }
 
 impl SparseCholesky {
     /// Analyses a pattern whose row `i` lists its columns from `i` up, ascending.
     /// `None` if the analysis does not fit in memory.
     pub fn new(upper: Rows<usize>) -> Option<Self> {
-        let symbolic = analyse(&upper, SymmetricOrdering::Amd, SupernodalThreshold(0.4))?;
+        let symbolic = analyse((&upper, Side::Lower), SymmetricOrdering::Amd, SupernodalThreshold(0.4))?;
         Some(Self { upper, symbolic, factor: Vec::new(), scratch: None })
     }
 

@@ -42,6 +42,11 @@ impl Pattern {
         self.order
     }
 
+    /// Whether so few places are used that products skip the others.
+    pub fn is_sparse(&self) -> bool {
+        self.rows.is_some()
+    }
+
     pub(crate) fn rows(&self) -> Option<&Rows<u32>> {
         self.rows.as_ref()
     }
@@ -91,7 +96,7 @@ impl Pattern {
     }
 
     /// Sets `out` to `(p t + t'p) / 2` at the pattern's upper triangle, and to anything elsewhere.
-    /// `p` is symmetric, `t` is destroyed, and `is_symmetric` says that `p t` already is.
+    /// `p` is symmetric, and `is_symmetric` says that `p t` is too; then `t` is destroyed.
     pub fn sample(&self, p: &[f64], t: &mut [f64], is_symmetric: bool, out: &mut [f64]) {
         let n = self.order;
         let Some(rows) = &self.rows else {
@@ -108,6 +113,9 @@ impl Pattern {
                 out[j] = if is_symmetric || i == j { entry(i, j) } else { entry(i, j).midpoint(entry(j, i)) };
             }
         });
+        if !is_symmetric {
+            symmetric::transpose(n, t);
+        }
     }
 
     fn by_rows(&self, out: &mut [f64], task: impl Fn(usize, &mut [f64]) + Sync) {

@@ -8,6 +8,7 @@ mod invert;
 mod solve;
 
 use super::{Pattern, Rows, cholesky::analyse};
+use faer::Side;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{SymbolicCholeskyRaw, SymmetricOrdering};
 
@@ -43,7 +44,7 @@ impl SplitCholesky {
     /// `None` when the factor will be dense anyway.
     pub fn fill_reducing_order(pattern: &Pattern) -> Option<Vec<usize>> {
         let symbolic =
-            analyse(&upper_rows(pattern)?, SymmetricOrdering::Amd, SupernodalThreshold::FORCE_SUPERNODAL)?;
+            analyse((&upper_rows(pattern)?, Side::Lower), SymmetricOrdering::Amd, SupernodalThreshold::FORCE_SUPERNODAL)?;
         Some(symbolic.perm()?.arrays().0.to_vec())
     }
 
@@ -56,7 +57,9 @@ impl SplitCholesky {
     pub fn new(pattern: &Pattern) -> Self {
         let n = pattern.order();
         let Some(upper) = upper_rows(pattern) else { return Self::dense(n) };
-        let symbolic = analyse(&upper, SymmetricOrdering::Identity, SupernodalThreshold::FORCE_SIMPLICIAL);
+        // Without an ordering to apply, faer reads only this side.
+        let lower = Rows::grouped(n, upper.pairs().map(|(i, &j)| (j, i)));
+        let symbolic = analyse((&lower, Side::Upper), SymmetricOrdering::Identity, SupernodalThreshold::FORCE_SIMPLICIAL);
         let Some(SymbolicCholeskyRaw::Simplicial(fill)) = symbolic.as_ref().map(|symbolic| symbolic.raw())
         else {
             return Self::dense(n);

@@ -1,0 +1,49 @@
+//! The iterate that methods start from, hand over and return.
+
+use crate::monitor::Stop;
+use crate::{BlockMatrix, Problem};
+use sdp_linalg::vector;
+
+/// A point with slack `S = A'y − C + shift·I`, so that a sparse slack stays sparse.
+#[derive(Clone, Debug)]
+pub(crate) struct Point {
+    pub x: BlockMatrix,
+    pub y: Vec<f64>,
+    pub shift: f64,
+}
+
+/// What a method returns: its best point or a ray, and why it stopped.
+pub(crate) struct Run {
+    pub point: Point,
+    pub stop: Stop,
+}
+
+/// The multiples of the identity that `X` and `S` start from, for an equilibrated problem.
+pub(crate) fn starting_sizes(problem: &Problem) -> (f64, f64) {
+    let largest_block = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order()).max();
+    let n = largest_block.unwrap_or(1) as f64;
+    let primal = n.max(10.0) * (1.0 + vector::max_abs(problem.rhs()));
+    let dual = (2.0 * frobenius(problem.objective())).max(n.sqrt()).max(10.0);
+    (crate::knob("X0", 1.0) * primal, crate::knob("S0", 1.0) * dual)
+}
+
+pub(crate) fn frobenius(entries: &[sdp_problem::Entry]) -> f64 {
+    let largest = entries.iter().map(|entry| entry.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
+    largest * entries.iter().map(|entry| (entry.value() / largest) * (entry.weighted() / largest)).sum::<f64>().sqrt()
+}
+
+impl Point {
+    /// Far inside both cones, where a solution is likely to be dominated.
+    pub fn cold(problem: &Problem) -> Self {
+        let (primal, dual) = starting_sizes(problem);
+        let mut x = problem.zeros();
+        x.add_identity(primal);
+        Self { x, y: vec![0.0; problem.constraint_count()], shift: dual }
+    }
+
+    pub fn slack(&self, problem: &Problem) -> BlockMatrix {
+        let mut slack = problem.slack(&self.y);
+        slack.add_identity(self.shift);
+        slack
+    }
+}

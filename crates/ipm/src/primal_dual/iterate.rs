@@ -1,0 +1,68 @@
+//! The primal-dual iterate, with its factors and residuals.
+
+use crate::cone::Factors;
+use crate::context::Context;
+use crate::point::Point;
+use crate::yardstick::Figures;
+use crate::{BlockMatrix, Iteration};
+use sdp_linalg::vector;
+
+pub(super) struct Iterate {
+    pub point: Point,
+    pub s: BlockMatrix,
+    pub primal: Factors,
+    pub dual: Factors,
+    /// `A(X)`.
+    pub image: Vec<f64>,
+    /// `b − A(X)`.
+    pub residual: Vec<f64>,
+    pub primal_objective: f64,
+    pub dual_objective: f64,
+    /// `<X,S>`.
+    pub complementarity: f64,
+    /// The worst error, in the caller's terms.
+    pub error: f64,
+}
+
+impl Iterate {
+    pub fn new(context: &Context, mut point: Point) -> Option<Self> {
+        let problem = context.problem;
+        let (mut primal, mut dual, mut s) = (Factors::primal(problem), Factors::dual(problem), point.slack(problem));
+        crate::warm_start::push_inside(&mut primal, &mut point.x)?;
+        point.shift += crate::warm_start::push_inside(&mut dual, &mut s)?;
+        let zeros = || vec![0.0; problem.constraint_count()];
+        Some(Self {
+            point,
+            s,
+            primal,
+            dual,
+            image: zeros(),
+            residual: zeros(),
+            primal_objective: 0.0,
+            dual_objective: 0.0,
+            complementarity: 0.0,
+            error: f64::INFINITY,
+        })
+    }
+
+    /// Brings the figures up to date, enters them in `record`, and returns the worst error.
+    pub fn measure(&mut self, context: &Context, record: &mut Iteration) -> f64 {
+        let (problem, point) = (context.problem, &self.point);
+        context.operator.apply(&point.x, &mut self.image);
+        self.residual.copy_from_slice(problem.rhs());
+        vector::axpy(-1.0, &self.image, &mut self.residual);
+        self.primal_objective = point.x.dot_entries(problem.objective());
+        self.dual_objective = vector::dot(problem.rhs(), &point.y);
+        self.complementarity = point.x.dot(&self.s);
+        record.mu = context.yardstick.objective * self.complementarity / problem.order() as f64;
+        let figures = Figures {
+            primal_objective: self.primal_objective,
+            dual_objective: self.dual_objective,
+            complementarity: self.complementarity,
+            residual: &self.residual,
+            shift: point.shift,
+        };
+        self.error = context.yardstick.judge(&figures, record);
+        self.error
+    }
+}

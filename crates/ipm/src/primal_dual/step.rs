@@ -1,0 +1,137 @@
+//! One predictor-corrector step: how far to aim, and how far to go.
+
+use super::direction::{Direction, Scheme};
+use super::iterate::Iterate;
+use crate::cone::{Factors, move_slack};
+use crate::context::Context;
+use crate::monitor::Stop;
+use crate::{BlockMatrix, Problem, knob};
+use sdp_hessian::Accuracy;
+use sdp_linalg::{parallel, vector};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Steps {
+    pub primal: f64,
+    pub dual: f64,
+}
+
+impl Steps {
+    fn shorter(self) -> f64 {
+        self.primal.min(self.dual)
+    }
+}
+
+/// How much is spent on accurate directions. It only ever rises.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Care {
+    Fast,
+    /// Directions are formed in the Nesterov-Todd frame.
+    Framed,
+    /// And the Hessian's factor is sharpened.
+    Sharpened,
+}
+
+pub(super) struct Stepper {
+    direction: Direction,
+    care: Care,
+    /// The share of the way to the boundary that the last step could take.
+    fraction: f64,
+}
+
+impl Stepper {
+    pub fn new(problem: &Problem) -> Self {
+        Self { direction: Direction::new(problem), care: if knob("NT", 0.0) > 0.0 { Care::Framed } else { Care::Fast }, fraction: 0.9 }
+    }
+
+    pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
+        let framed = self.care > Care::Fast || context.system.prefers_symmetric();
+        self.direction.rescale(context, iterate, if framed { Scheme::NesterovTodd } else { Scheme::Hkm })?;
+        if self.care == Care::Sharpened {
+            self.direction.sharpen(context, iterate)?;
+        }
+        if !self.find_direction(context, iterate)? && self.care < Care::Sharpened {
+            if !framed {
+                self.direction.rescale(context, iterate, Scheme::NesterovTodd)?;
+            }
+            self.care = Care::Framed;
+            if self.direction.sharpen(context, iterate)? {
+                self.care = Care::Sharpened;
+            }
+            if !framed || self.care == Care::Sharpened {
+                self.find_direction(context, iterate)?;
+            }
+        }
+        let steps = lengths(context, iterate, &self.direction, self.fraction, 0.01);
+        advance(context, iterate, &self.direction, steps)
+    }
+
+    /// Predicts and corrects, and says whether the direction is accurate enough.
+    fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<bool, Stop> {
+        let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
+        direction.predict(context, iterate, accuracy(context, iterate, knob("PA", 1.0)))?;
+                let affine = lengths(context, iterate, direction, self.fraction, 0.03);
+        self.fraction = knob("G0", 0.9) + knob("G1", 0.09) * affine.shorter();
+        let centring = centring(context, iterate, direction, affine);
+
+        let accuracy = accuracy(context, iterate, (knob("CA", 0.3) * centring).max(knob("CB", 0.01)));
+        direction.correct(context, iterate, (centring * mu, 1.0 - knob("REACH", 0.0) * centring), accuracy)?;
+        Ok(direction.refine(context, iterate, accuracy)? <= knob("FAIL", 5.0) * accuracy.residual)
+    }
+}
+/// The primal residual that a direction may leave: a `share` of the errors that remain anyway.
+fn accuracy(context: &Context, iterate: &Iterate, share: f64) -> Accuracy {
+    let yardstick = context.yardstick;
+    let unit_gap = yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
+    let gap = (iterate.complementarity / unit_gap).min(1.0);
+    let error = (share * gap).max(0.1 * yardstick.tolerance);
+    // A residual counts once in its own right, and once in the gap through `y`.
+    let allowed = error * yardstick.unit_residual().min(unit_gap / vector::norm(&iterate.point.y));
+    Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), knob("REL", 0.05))
+}
+
+/// Mehrotra's rule: aim the lower, the further the predictor got.
+fn centring(context: &Context, iterate: &Iterate, direction: &Direction, affine: Steps) -> f64 {
+    let (x, s, Direction { dx, ds, .. }) = (&iterate.point.x, &iterate.s, direction);
+    let with_ds = |matrix: &BlockMatrix| crate::cone::dot_direction(context.operator, matrix, ds);
+    let predicted = iterate.complementarity
+        + affine.primal * dx.dot(s)
+        + affine.dual * with_ds(x)
+        + affine.primal * affine.dual * with_ds(dx);
+    let exponent = (3.0 * affine.shorter().powi(2)).max(knob("EXP", 1.0));
+    let wanted = (predicted / iterate.complementarity).clamp(0.0, 1.0).powf(exponent);
+    // Aiming far below the tolerance only worsens the conditioning.
+    let unit_gap = context.yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
+    wanted.max((knob("FLOOR", 0.1) * context.yardstick.tolerance * unit_gap / iterate.complementarity).min(0.9))
+}
+
+/// The `fraction` of the way to each boundary, and at most a full step.
+fn lengths(context: &Context, iterate: &mut Iterate, direction: &Direction, fraction: f64, accuracy: f64) -> Steps {
+    let (limit, operator) = (fraction.recip(), context.operator);
+    let (primal, dual) = parallel::join(
+        200.0 * iterate.s.values().len() as f64,
+        || iterate.primal.largest_step(&iterate.point.x, (&direction.dx, None), limit, accuracy),
+        || iterate.dual.largest_step(&iterate.s, (&direction.ds, Some(operator)), limit, accuracy),
+    );
+    let scaled = |step: f64| if step >= limit * (1.0 - 1e-12) { 1.0 } else { fraction * step };
+    Steps { primal: scaled(primal), dual: scaled(dual) }
+}
+
+/// Moves by `steps`, or by less where a factorisation does not confirm them.
+fn advance(context: &Context, iterate: &mut Iterate, direction: &Direction, steps: Steps) -> Result<Steps, Stop> {
+    let confirm = |factors: &mut Factors, matrix: &BlockMatrix, direction: &BlockMatrix, step: f64| {
+        [1.0, 0.9, 0.75, 0.5, 0.25, 0.1, 0.0].into_iter().map(|share| share * step).find(|&step| factors.factor_sum(matrix, step, direction))
+    };
+    let confirmed = parallel::join(
+        iterate.primal.flops() + iterate.dual.flops(),
+        || confirm(&mut iterate.primal, &iterate.point.x, &direction.dx, steps.primal),
+        || confirm(&mut iterate.dual, &iterate.s, &direction.ds, steps.dual),
+    );
+    let (Some(primal), Some(dual)) = confirmed else {
+        return Err(Stop::Stalled("the Newton direction is not finite".into()));
+    };
+    vector::axpy(primal, direction.dx.values(), iterate.point.x.values_mut());
+    vector::axpy(dual, &direction.dy, &mut iterate.point.y);
+    move_slack(context.operator, &mut iterate.s, dual, &direction.ds);
+    iterate.point.shift *= 1.0 - dual * direction.reach;
+    Ok(Steps { primal, dual })
+}

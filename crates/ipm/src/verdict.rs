@@ -1,0 +1,60 @@
+//! The status: what the certificate shows on the caller's data, whatever a method believes.
+
+use crate::monitor::Stop;
+use crate::{Errors, Problem, Solution, Status};
+
+/// A near-optimal solution is within this multiple of the tolerance.
+const NEAR: f64 = 1000.0;
+
+pub(crate) struct Verdict {
+    pub status: Status,
+    pub reason: Option<String>,
+    pub solution: Solution,
+    pub errors: Errors,
+}
+
+impl Verdict {
+    pub fn new(problem: &Problem, tolerance: f64, mut stop: Stop, mut solution: Solution) -> Self {
+        let mut errors = solution.errors(problem);
+        if !(solution.is_finite() && errors.worst().is_finite()) {
+            solution = Solution::zeros(problem);
+            errors = solution.errors(problem);
+            stop = Stop::Stalled("the iterates overflowed: rescale the problem".into());
+        }
+        // The margin keeps the status true in another program's arithmetic.
+        let worst = errors.worst() + errors.rounding;
+        let proves = |error: Option<f64>| error.is_some_and(|error| error <= 0.99 * tolerance);
+        let short = if worst <= NEAR * tolerance { Status::NearOptimal } else { Status::Stalled };
+        let (status, reason) = match stop {
+            Stop::PrimalInfeasible if proves(solution.primal_infeasibility_error(problem)) => (Status::PrimalInfeasible, None),
+            Stop::DualInfeasible if proves(solution.dual_infeasibility_error(problem)) => (Status::DualInfeasible, None),
+            _ if worst <= tolerance => (Status::Optimal, None),
+            Stop::PrimalInfeasible | Stop::DualInfeasible => {
+                (Status::Stalled, Some("the problem seems infeasible, but no ray meets the tolerance".into()))
+            }
+            Stop::Converged => (short, Some("rounding on the original data exceeds the tolerance".into())),
+            Stop::Stalled(reason) => (short, Some(reason)),
+            Stop::IterationLimit => (Status::IterationLimit, Some("the iteration limit was reached".into())),
+            Stop::TimeLimit => (Status::TimeLimit, Some("the time limit was reached".into())),
+            Stop::Interrupted => (Status::Interrupted, Some("the solve was interrupted".into())),
+        };
+        Self { status, reason, solution, errors }
+    }
+
+    /// Whether another attempt could do better, and is allowed.
+    pub fn is_open(&self) -> bool {
+        matches!(self.status, Status::NearOptimal | Status::Stalled)
+    }
+
+    /// The better of two attempts. A limit that ended the later one is kept as the status.
+    pub fn or_later(self, later: Self) -> Self {
+        let answered = later.reason.is_none();
+        if answered || later.errors.worst() + later.errors.rounding <= self.errors.worst() + self.errors.rounding {
+            later
+        } else if later.is_open() {
+            self
+        } else {
+            Self { status: later.status, reason: later.reason, ..self }
+        }
+    }
+}

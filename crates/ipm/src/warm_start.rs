@@ -1,0 +1,50 @@
+//! Turning an earlier solution into a starting point.
+
+use crate::cone::Factors;
+use crate::point::Point;
+use crate::{BlockMatrix, Problem};
+use sdp_linalg::vector;
+
+/// How much further inside the cones a start is moved than its errors are large.
+const MARGIN: f64 = 3.0;
+
+/// Adds a growing multiple of the identity until `matrix` factors, and returns the multiple.
+pub(crate) fn push_inside(factors: &mut Factors, matrix: &mut BlockMatrix) -> Option<f64> {
+    let mut added = 0.0;
+    while !factors.factor(matrix) {
+        let more = if added > 0.0 { 3.0 * added } else { 1e-14 * vector::max_abs(matrix.values()).max(1e-6) };
+        if !more.is_finite() || matrix.values().iter().any(|value| value.is_nan()) {
+            return None;
+        }
+        matrix.add_identity(more);
+        added += more;
+    }
+    Some(added)
+}
+
+/// Moves `point` away from the boundary by about as much as it is infeasible.
+///
+/// An iterate of this very problem stays where it is. The solution of a changed problem has a gap
+/// far smaller than its residuals, and from there only tiny steps would be possible.
+pub(crate) fn prepare(problem: &Problem, mut point: Point) -> Point {
+    let (n, mut s) = (problem.order() as f64, point.slack(problem));
+    let pushed = (push_inside(&mut Factors::primal(problem), &mut point.x), push_inside(&mut Factors::dual(problem), &mut s));
+    let (Some(primal_push), Some(dual_push)) = pushed else { return Point::cold(problem) };
+    point.shift += dual_push;
+
+    let (primal_size, dual_size) = ((point.x.trace() / n).max(1e-3), (s.trace() / n).max(1e-3));
+    let mut residual = problem.apply(&point.x);
+    vector::axpy(-1.0, problem.rhs(), &mut residual);
+    let rms_residual = vector::norm(&residual) / (residual.len().max(1) as f64).sqrt();
+    let infeasibility = ((primal_push + rms_residual) / primal_size).max(point.shift / dual_size);
+    let gap = point.x.dot(&s) / (n * primal_size * dual_size);
+    if !infeasibility.is_finite() || infeasibility > 10.0 {
+        return Point::cold(problem);
+    }
+    if primal_push > 0.0 || dual_push > 0.0 || infeasibility > 30.0 * gap {
+        let distance = MARGIN * infeasibility.max(gap);
+        point.x.add_identity(distance * primal_size);
+        point.shift += distance * dual_size;
+    }
+    point
+}
