@@ -1,6 +1,6 @@
-//! Measures how reading grows with a file's size, and prints a Markdown table.
+//! Measures how reading grows with a file's size, and prints a page for the manual.
 //!
-//! `cargo run --release -p sdp-formats --example read_speed [MEGABYTES...]`
+//! `cargo run --release -p sdp-formats --example read_speed [MEGABYTES...] > docs/reading.md`
 //!
 //! Each file is read in a process of its own, so that its peak memory is its own.
 
@@ -10,6 +10,10 @@ use std::{error::Error, fs::File, path::Path, process::Command, time::Instant};
 
 const ORDER: usize = 100;
 const RUNS: usize = 3;
+const INTRODUCTION: &str = "# Reading speed
+
+Written by `cargo run --release -p sdp-formats --example read_speed > docs/reading.md`. Each row is the
+wall time, on one thread, from an uncompressed file in the page cache to a validated problem.";
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -34,6 +38,9 @@ fn main() -> Result<()> {
         [] => vec![20.0, 60.0, 200.0],
         sizes => sizes.iter().map(|size| size.parse()).collect::<std::result::Result<_, _>>()?,
     };
+    let machine = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let processor = machine.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(": ")?.1));
+    println!("{INTRODUCTION}\nIt is the best of {RUNS} runs, on {}.\n", processor.unwrap_or("an unnamed processor"));
     println!("| File | Size (MB) | Time (s) | Rate (MB/s) | Peak memory (MB) |\n|---|--:|--:|--:|--:|");
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("problem");
