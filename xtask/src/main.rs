@@ -1,7 +1,13 @@
 //! Development commands of kronsdp: `cargo xtask --help`.
 
 mod bench;
+mod install;
+mod judge;
+mod race;
+mod solve;
+mod solvers;
 mod support;
+mod test;
 
 use clap::Parser;
 use std::process::ExitCode;
@@ -10,12 +16,27 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Build kronsdp and solve a file, or an example
+    Solve(solve::Args),
+    /// Run the tests of every crate and of the Python package
+    Test(test::Args),
+    /// Time kronsdp against CSDP, SDPA and DSDP
+    Race(Box<race::Args>),
+    /// Check kronsdp's solutions with an independent script
+    Judge(judge::Args),
+    /// Install the binary, the Python package and the crates outside the checkout, and use them
+    ProveInstall(install::Args),
     /// Run the experiments and write their tables and plots
     Bench(bench::Args),
 }
 
 fn main() -> ExitCode {
     let result = match Task::parse() {
+        Task::Solve(args) => solve::run(&args),
+        Task::Test(args) => test::run(&args),
+        Task::Race(args) => race::run(&args),
+        Task::Judge(args) => judge::run(&args),
+        Task::ProveInstall(args) => install::run(&args),
         Task::Bench(args) => bench::run(&args),
     };
     match result {

@@ -1,6 +1,7 @@
 //! The workspace's folders, and building in it.
 
-use super::process::capture;
+use super::process::{capture, probe};
+use super::system::{self, Need};
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -38,11 +39,19 @@ pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
             command.env_remove(name);
         }
     }
+    // Homebrew keeps OpenBLAS out of pkg-config's sight.
+    if cfg!(target_os = "macos")
+        && std::env::var_os("PKG_CONFIG_PATH").is_none()
+        && let Some(prefix) = probe("brew", &["--prefix", "openblas"])
+    {
+        command.env("PKG_CONFIG_PATH", format!("{prefix}/lib/pkgconfig"));
+    }
     command
 }
 
 /// Runs `cargo build ARGUMENTS` and returns the executable called `name`.
 pub fn build(arguments: &[&str], name: &str) -> Result<PathBuf> {
+    system::ensure(&[Need::OpenBlas])?;
     let messages =
         capture(cargo().args(["build", "--message-format=json-render-diagnostics"]).args(arguments))?;
     executable(&messages, name).with_context(|| format!("cargo built no executable called {name}"))

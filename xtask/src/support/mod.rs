@@ -1,9 +1,13 @@
 //! What the commands share.
 
+pub mod accuracy;
 pub mod cargo;
 pub mod fit;
 pub mod machine;
 pub mod page;
 pub mod plot;
+pub mod problems;
 pub mod process;
+pub mod python;
+pub mod system;
 pub mod table;

@@ -30,6 +30,12 @@ pub fn probe(program: &str, arguments: &[&str]) -> Option<String> {
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
+/// Parses a positive, finite number from the command line.
+pub fn positive(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| (1e-9..=1e9).contains(number));
+    number.ok_or("expected a positive number, at most 1e9".into())
+}
+
 /// What one process did and cost.
 pub struct Measurement {
     /// Wall time from start to exit.
@@ -89,7 +95,8 @@ pub fn show(command: &Command) -> String {
     words.map(|word| quote(&word.to_string_lossy())).collect::<Vec<_>>().join(" ")
 }
 
-fn quote(word: &str) -> String {
+/// A word as one would type it in a shell.
+pub fn quote(word: &str) -> String {
     if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,:+@".contains(c)) {
         word.to_owned()
     } else {

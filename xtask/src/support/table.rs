@@ -63,6 +63,11 @@ pub fn number(value: f64) -> String {
     }
 }
 
+/// An error, to two digits.
+pub fn scientific(value: f64) -> String {
+    format!("{value:.1e}")
+}
+
 /// [`number`], or a dash.
 pub fn optional(value: Option<f64>) -> String {
     value.map_or("-".into(), number)

@@ -1,0 +1,110 @@
+//! The command line of a race.
+
+use crate::support::problems::Selection;
+use crate::support::process::{positive, quote};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Kill any run after this long
+    #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = positive)]
+    pub limit: f64,
+    /// Stop a peer after this multiple of the time of the fastest peer that reached 1e-6
+    #[arg(long, value_name = "FACTOR", value_parser = factor)]
+    pub cutoff: Option<f64>,
+    /// Make short runs this often, and count the fastest
+    #[arg(long, value_name = "N", default_value = "3", value_parser = clap::value_parser!(u32).range(1..))]
+    pub repeats: u32,
+    /// A run is short if it takes less than this
+    #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = positive)]
+    pub short: f64,
+    /// Who races [default: all, or with --versus only kronsdp]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = ["kronsdp", "csdp", "sdpa", "dsdp5"])]
+    pub solvers: Vec<String>,
+    /// More arguments for `kronsdp solve`, such as "--method long-step"
+    #[arg(long, value_name = "ARGUMENTS", allow_hyphen_values = true)]
+    pub args: Option<String>,
+    /// Compare with kronsdp under these arguments instead, such as "--hessian exact"
+    #[arg(long, value_name = "ARGUMENTS", allow_hyphen_values = true)]
+    pub versus: Option<String>,
+    /// Race this kronsdp binary instead of building one
+    #[arg(long, value_name = "PATH")]
+    pub binary: Option<PathBuf>,
+    /// Take these runs from the journal of earlier races instead of making them again
+    #[arg(long, value_name = "RUNS")]
+    pub reuse: Option<Reuse>,
+    /// The folder of the journal and, without --page, of the results [default: target/race]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Write the results into a section of this Markdown page, with the CSV and plot in results/ beside it
+    #[arg(long, value_name = "PAGE")]
+    pub page: Option<PathBuf>,
+    /// The name of that section and those files [default: from the folders]
+    #[arg(long, value_name = "NAME", value_parser = section_name)]
+    section: Option<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Reuse {
+    /// The peers' runs, to time a new kronsdp
+    Peers,
+    /// Every run, to resume an interrupted race
+    All,
+}
+
+fn factor(text: &str) -> Result<f64, String> {
+    // Below 1, the fastest peer itself could be stopped.
+    positive(text).ok().filter(|factor| *factor >= 1.0).ok_or("expected a number of 1 or more".into())
+}
+
+fn is_plain(c: char) -> bool {
+    c.is_ascii_alphanumeric() || "-_".contains(c)
+}
+
+fn section_name(text: &str) -> Result<String, String> {
+    let is_name = !text.is_empty() && text.chars().all(is_plain);
+    is_name.then(|| text.into()).ok_or("use only letters, digits, - and _".into())
+}
+
+fn last_part(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+impl Args {
+    pub fn races(&self, solver: &str) -> bool {
+        if self.solvers.is_empty() {
+            self.versus.is_none()
+        } else {
+            self.solvers.iter().any(|name| name == solver)
+        }
+    }
+
+    pub fn section(&self) -> String {
+        self.section.clone().unwrap_or_else(|| {
+            let kind = if self.versus.is_some() { "versus" } else { "race" };
+            let folders = self.selection.paths.iter().take(3).map(|path| format!("-{}", last_part(path)));
+            format!("{kind}{}", folders.collect::<String>()).replace(|c| !is_plain(c), "_")
+        })
+    }
+
+    /// The command that repeats these measurements, without the paths of this machine.
+    pub fn command(&self) -> String {
+        let mut words: Vec<_> = self.selection.paths.iter().map(|path| last_part(path)).collect();
+        let list = |names: &[String]| (!names.is_empty()).then(|| names.join(","));
+        let options = [
+            ("--filter", list(&self.selection.filter)),
+            ("--exclude", list(&self.selection.exclude)),
+            ("--solvers", list(&self.solvers)),
+            ("--args", self.args.clone()),
+            ("--versus", self.versus.clone()),
+            ("--limit", Some(self.limit.to_string())),
+            ("--cutoff", self.cutoff.map(|factor| factor.to_string())),
+            ("--repeats", Some(self.repeats.to_string())),
+            ("--short", Some(self.short.to_string())),
+        ];
+        words.extend(options.into_iter().filter_map(|(name, value)| Some([name.into(), value?])).flatten());
+        format!("cargo xtask race {}", words.iter().map(|word| quote(word)).collect::<Vec<_>>().join(" "))
+    }
+}
