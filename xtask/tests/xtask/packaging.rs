@@ -51,3 +51,12 @@ fn our_crates_depend_on_each_other_by_path_and_exact_version() {
         }
     }
 }
+
+#[test]
+fn no_published_namesake_has_one_of_our_versions() {
+    let crates = crates();
+    for name in ["kron", "barriers"] {
+        let package = crates.iter().find(|package| package["name"] == name).unwrap();
+        assert!(package["version"].as_str().unwrap().ends_with("-kronsdp"), "{name}");
+    }
+}
