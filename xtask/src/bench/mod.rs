@@ -1,5 +1,7 @@
 //! `cargo xtask bench`: the experiments, each of which writes its own tables and plots.
 
+mod solver;
+
 use crate::support::plot::Plot;
 use crate::support::table::Table;
 use crate::support::{cargo, machine, page};
@@ -16,7 +18,11 @@ struct Experiment {
     run: fn(&Context) -> Result<String>,
 }
 
-const EXPERIMENTS: &[Experiment] = &[];
+const EXPERIMENTS: &[Experiment] = &[
+    Experiment { name: "scaling", page: "performance.md", run: solver::scaling },
+    Experiment { name: "rungs", page: "performance.md", run: solver::rungs },
+    Experiment { name: "reading", page: "performance.md", run: solver::reading },
+];
 
 #[derive(clap::Args)]
 pub struct Args {

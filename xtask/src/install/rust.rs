@@ -57,7 +57,7 @@ pub fn ipm_alone(sandbox: &Sandbox) -> Result<()> {
     program(sandbox, "ipm", include_str!("../../data/uses_ipm.rs")).map(drop)
 }
 
-/// Builds and runs a program with one dependency, and returns every crate that it uses.
+/// Builds and runs a program on one of our crates, and returns every crate that it uses.
 fn program(sandbox: &Sandbox, dependency: &str, source: &str) -> Result<Vec<String>> {
     let folder = sandbox.path(&format!("uses-{dependency}"));
     let manifest = format!(

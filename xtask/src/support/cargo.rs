@@ -49,12 +49,12 @@ pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
     command
 }
 
-/// Runs `cargo build ARGUMENTS` and returns the executable called `name`.
+/// Runs `cargo build ARGUMENTS` and returns the executable or dynamic library called `name`.
 pub fn build(arguments: &[&str], name: &str) -> Result<PathBuf> {
     system::ensure(&[Need::OpenBlas])?;
     let messages =
         capture(cargo().args(["build", "--message-format=json-render-diagnostics"]).args(arguments))?;
-    executable(&messages, name).with_context(|| format!("cargo built no executable called {name}"))
+    artifact(&messages, name).with_context(|| format!("cargo built nothing called {name}"))
 }
 
 /// The optimised `kronsdp` binary: the one `given`, or else a fresh build.
@@ -65,12 +65,17 @@ pub fn kronsdp(given: Option<&Path>) -> Result<PathBuf> {
     }
 }
 
-fn executable(messages: &str, name: &str) -> Option<PathBuf> {
+fn artifact(messages: &str, name: &str) -> Option<PathBuf> {
     messages
         .lines()
         .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok())
         .filter(|message| message["target"]["name"] == name && message["profile"]["test"] != true)
-        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+        .find_map(|message| {
+            let is_library = message["target"]["kind"][0] == "cdylib";
+            if is_library { &message["filenames"][0] } else { &message["executable"] }
+                .as_str()
+                .map(PathBuf::from)
+        })
 }
 
 #[cfg(test)]
@@ -80,7 +85,7 @@ mod tests {
         let messages = r#"{"target":{"name":"kronsdp"},"executable":null}
 {"target":{"name":"kronsdp"},"profile":{"test":true},"executable":"/t/deps/kronsdp-1"}
 {"target":{"name":"kronsdp"},"profile":{"test":false},"executable":"/t/kronsdp"}"#;
-        assert_eq!(super::executable(messages, "kronsdp"), Some("/t/kronsdp".into()));
-        assert_eq!(super::executable(messages, "other"), None);
+        assert_eq!(super::artifact(messages, "kronsdp"), Some("/t/kronsdp".into()));
+        assert_eq!(super::artifact(messages, "other"), None);
     }
 }

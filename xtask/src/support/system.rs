@@ -35,7 +35,7 @@ impl Need {
                 let mut pkg_config = super::cargo::tool("pkg-config");
                 has_fortran && pkg_config.args(["--exists", "openblas"]).status().is_ok_and(|s| s.success())
             }
-            Self::Python => probe("python3", &["-c", "import ensurepip, venv"]).is_some(),
+            Self::Python => probe("python3", &["-c", "import ensurepip, tomllib, venv"]).is_some(),
             Self::Git => which("git").is_some(),
             Self::Debian { program, .. } => which(program).is_some(),
         }
@@ -44,7 +44,7 @@ impl Need {
     fn name(self) -> &'static str {
         match self {
             Self::OpenBlas => "OpenBLAS with gfortran and pkg-config",
-            Self::Python => "Python 3 with venv",
+            Self::Python => "Python 3.11 or later with venv",
             Self::Git => "git",
             Self::Debian { program, .. } => program,
         }
