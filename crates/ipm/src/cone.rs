@@ -27,10 +27,19 @@ pub(crate) struct Factors {
 
 /// The pattern of `S` in each matrix block.
 pub(crate) fn slack_patterns(problem: &Problem) -> Vec<Option<Pattern>> {
-    let entries = problem.constraints().flatten().chain(problem.objective()).filter(|entry| entry.row() != entry.column());
-    let places = Rows::grouped(problem.blocks().len(), entries.map(|e| (e.block(), (e.row() as u32, e.column() as u32))));
+    let entries = problem
+        .constraints()
+        .flatten()
+        .chain(problem.objective())
+        .filter(|entry| entry.row() != entry.column());
+    let places = Rows::grouped(
+        problem.blocks().len(),
+        entries.map(|e| (e.block(), (e.row() as u32, e.column() as u32))),
+    );
     let pattern = |(block, places): (&crate::Block, &[(u32, u32)])| {
-        block.is_psd().then(|| Pattern::new(block.order(), places.iter().map(|&(i, j)| (i as usize, j as usize))))
+        block
+            .is_psd()
+            .then(|| Pattern::new(block.order(), places.iter().map(|&(i, j)| (i as usize, j as usize))))
     };
     problem.blocks().iter().zip(places.iter()).map(pattern).collect()
 }
@@ -38,12 +47,18 @@ pub(crate) fn slack_patterns(problem: &Problem) -> Vec<Option<Pattern>> {
 impl Factors {
     /// Room to factor `X`.
     pub fn primal(problem: &Problem) -> Self {
-        Self::new(problem, problem.blocks().iter().map(|block| block.is_psd().then(|| SplitCholesky::dense(block.order()))))
+        Self::new(
+            problem,
+            problem.blocks().iter().map(|block| block.is_psd().then(|| SplitCholesky::dense(block.order()))),
+        )
     }
 
     /// Room to factor `S`, sparsely where it is sparse.
     pub fn dual(problem: &Problem) -> Self {
-        Self::new(problem, slack_patterns(problem).iter().map(|pattern| pattern.as_ref().map(SplitCholesky::new)))
+        Self::new(
+            problem,
+            slack_patterns(problem).iter().map(|pattern| pattern.as_ref().map(SplitCholesky::new)),
+        )
     }
 
     fn new(problem: &Problem, factors: impl Iterator<Item = Option<SplitCholesky>>) -> Self {
@@ -78,7 +93,11 @@ impl Factors {
             let block_inside = inside.load(Ordering::Relaxed)
                 && match block {
                     Some(block) => block.cholesky.factor_sum(values, step, direction).is_ok(),
-                    None => values.iter().zip(direction).map(|(v, d)| v + step * d).all(|v| v > 0.0 && v.is_finite()),
+                    None => values
+                        .iter()
+                        .zip(direction)
+                        .map(|(v, d)| v + step * d)
+                        .all(|v| v > 0.0 && v.is_finite()),
                 };
             if !block_inside {
                 inside.store(false, Ordering::Relaxed);
@@ -91,7 +110,9 @@ impl Factors {
     pub fn log_det(&self, matrix: &BlockMatrix, step: f64, direction: &BlockMatrix) -> f64 {
         let of_block = |(index, block): (usize, &Option<BlockFactor>)| match block {
             Some(block) => block.cholesky.log_det(),
-            None => matrix.block(index).iter().zip(direction.block(index)).map(|(v, d)| (v + step * d).ln()).sum(),
+            None => {
+                matrix.block(index).iter().zip(direction.block(index)).map(|(v, d)| (v + step * d).ln()).sum()
+            }
         };
         self.blocks.iter().enumerate().map(of_block).sum()
     }
@@ -118,32 +139,45 @@ impl Factors {
         let length = self.blocks.len().div_ceil(RUNS).max(1);
         let mut steps = [limit; RUNS];
         let work = self.flops + 100.0 * matrix.values().len() as f64;
-        parallel::for_each(work, self.blocks.chunks_mut(length).zip(&mut steps).enumerate(), |(run, (blocks, step))| {
-            let mut trial = [0.0; SMALL_BLOCK * SMALL_BLOCK];
-            for (index, block) in (run * length..).zip(blocks) {
-                let (values, direction) = (matrix.block(index), direction.block(index));
-                let Some(block) = block else {
-                    let blocking = values.iter().zip(direction).filter(|(_, d)| **d < 0.0);
-                    *step = blocking.map(|(v, d)| -v / d).fold(*step, f64::min);
-                    continue;
-                };
-                let n = block.vector.len();
-                if n <= SMALL_BLOCK {
-                    trial.iter_mut().zip(values.iter().zip(direction)).for_each(|(t, (v, d))| *t = v + *step * d);
-                    if cholesky::factor_in_place(square_mut(n, &mut trial)).is_ok() {
+        parallel::for_each(
+            work,
+            self.blocks.chunks_mut(length).zip(&mut steps).enumerate(),
+            |(run, (blocks, step))| {
+                let mut trial = [0.0; SMALL_BLOCK * SMALL_BLOCK];
+                for (index, block) in (run * length..).zip(blocks) {
+                    let (values, direction) = (matrix.block(index), direction.block(index));
+                    let Some(block) = block else {
+                        let blocking = values.iter().zip(direction).filter(|(_, d)| **d < 0.0);
+                        *step = blocking.map(|(v, d)| -v / d).fold(*step, f64::min);
                         continue;
+                    };
+                    let n = block.vector.len();
+                    if n <= SMALL_BLOCK {
+                        trial
+                            .iter_mut()
+                            .zip(values.iter().zip(direction))
+                            .for_each(|(t, (v, d))| *t = v + *step * d);
+                        if cholesky::factor_in_place(square_mut(n, &mut trial)).is_ok() {
+                            continue;
+                        }
                     }
+                    let pattern = operator.and_then(|operator| operator.pattern(index));
+                    *step = block.largest_step(direction, pattern, *step, accuracy);
                 }
-                let pattern = operator.and_then(|operator| operator.pattern(index));
-                *step = block.largest_step(direction, pattern, *step, accuracy);
-            }
-        });
+            },
+        );
         steps.into_iter().fold(limit, f64::min)
     }
 }
 
 impl BlockFactor {
-    fn largest_step(&mut self, direction: &[f64], pattern: Option<&Pattern>, limit: f64, accuracy: f64) -> f64 {
+    fn largest_step(
+        &mut self,
+        direction: &[f64],
+        pattern: Option<&Pattern>,
+        limit: f64,
+        accuracy: f64,
+    ) -> f64 {
         let Self { cholesky, lanczos, vector } = self;
         let accuracy = if vector.len() <= SMALL_BLOCK { 0.1 * accuracy } else { accuracy };
         let shrinkage = lanczos.largest(accuracy, limit.recip(), |x, y| {

@@ -11,11 +11,11 @@ mod point;
 mod presolve;
 mod primal_dual;
 mod settings;
+pub mod short_step;
 mod solve;
 mod verdict;
 mod warm_start;
 mod yardstick;
-pub mod short_step;
 
 pub use error::Error;
 pub use memory::MemoryEstimate;

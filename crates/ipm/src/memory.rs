@@ -40,7 +40,11 @@ impl MemoryEstimate {
         };
         let matrices = 8.0 * (CALLERS_MATRICES * stored).max(WORKING_MATRICES * working);
         let entries = problem.nonzeros() + problem.objective().len();
-        let largest = problem.blocks().iter().max_by_key(|block| (block.is_psd(), block.order())).map_or(0, |b| b.order());
+        let largest = problem
+            .blocks()
+            .iter()
+            .max_by_key(|block| (block.is_psd(), block.order()))
+            .map_or(0, |b| b.order());
         let keeps_inverse = settings.method == Method::ShortStep || settings.barrier != BarrierKind::Log;
         let parts = [
             (matrices + linear, format!("blocks of order up to {largest}")),
@@ -48,7 +52,8 @@ impl MemoryEstimate {
             (if keeps_inverse { 40.0 * m * m } else { 0.0 }, format!("the dense Hessian of {m} constraints")),
         ];
         let least: f64 = parts.iter().map(|part| part.0).sum();
-        let driver = parts.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|part| part.1).unwrap_or_default();
+        let driver =
+            parts.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|part| part.1).unwrap_or_default();
         Self { least: least as u64, with_hessian: (least + 4.0 * m * m) as u64, available, driver }
     }
 
@@ -64,7 +69,14 @@ impl MemoryEstimate {
 /// The least of free memory, the container's limit and the address-space limit, where Linux tells.
 fn available_bytes() -> u64 {
     let number_after = |path: &str, label: &str| -> Option<u64> {
-        fs::read_to_string(path).ok()?.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+        fs::read_to_string(path)
+            .ok()?
+            .lines()
+            .find_map(|line| line.strip_prefix(label))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
     };
     let mut limits = vec![
         number_after("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes * 1024),

@@ -20,7 +20,8 @@ pub(crate) struct Run {
 
 /// The multiples of the identity that `X` and `S` start from, for an equilibrated problem.
 pub(crate) fn starting_sizes(problem: &Problem) -> (f64, f64) {
-    let largest_block = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order()).max();
+    let largest_block =
+        problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order()).max();
     let n = largest_block.unwrap_or(1) as f64;
     let primal = n.max(10.0) * (1.0 + vector::max_abs(problem.rhs()));
     let dual = (2.0 * frobenius(problem.objective())).max(n.sqrt()).max(10.0);
@@ -29,7 +30,12 @@ pub(crate) fn starting_sizes(problem: &Problem) -> (f64, f64) {
 
 pub(crate) fn frobenius(entries: &[sdp_problem::Entry]) -> f64 {
     let largest = entries.iter().map(|entry| entry.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
-    largest * entries.iter().map(|entry| (entry.value() / largest) * (entry.weighted() / largest)).sum::<f64>().sqrt()
+    largest
+        * entries
+            .iter()
+            .map(|entry| (entry.value() / largest) * (entry.weighted() / largest))
+            .sum::<f64>()
+            .sqrt()
 }
 
 impl Point {

@@ -6,10 +6,10 @@ use crate::point::Point;
 use crate::presolve::{Depth, Presolved, Role};
 use crate::verdict::Verdict;
 use crate::{
-    Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution, primal_dual, short_step,
-    warm_start,
+    Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution,
+    primal_dual, short_step, warm_start,
 };
-use sdp_hessian::{ExactHessian, NewtonSystem, Operator};
+use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
 use sdp_linalg::parallel;
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -25,10 +25,15 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
 }
 
 /// Like [`solve`], telling `observer` of each iteration.
-pub fn solve_observed(problem: &Problem, settings: &Settings, observer: &mut dyn Observer) -> Result<Outcome, Error> {
+pub fn solve_observed(
+    problem: &Problem,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<Outcome, Error> {
     settings.validate()?;
     if let Some(start) = &settings.warm_start {
-        let invalid = |reason: &str| Err(Error::InvalidSetting { setting: "warm start", reason: reason.into() });
+        let invalid =
+            |reason: &str| Err(Error::InvalidSetting { setting: "warm start", reason: reason.into() });
         if !start.fits(problem) {
             return invalid("its blocks or its number of constraints differ from the problem's");
         } else if !start.is_finite() {
@@ -38,13 +43,20 @@ pub fn solve_observed(problem: &Problem, settings: &Settings, observer: &mut dyn
     let monitor = Monitor::new(settings, observer);
     let estimate = MemoryEstimate::new(problem, settings);
     estimate.check()?;
-    let solver = Solver { problem, settings, monitor, spare_memory: estimate.available - estimate.least, method: settings.method };
+    let solver = Solver {
+        problem,
+        settings,
+        monitor,
+        spare_memory: estimate.available - estimate.least,
+        method: settings.method,
+    };
     parallel::with_threads(thread_count(problem, settings), || solver.run())
 }
 
 fn thread_count(problem: &Problem, settings: &Settings) -> usize {
     let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
-    let flops = orders.map(|n| 30.0 * n.powi(3) + 5e4).sum::<f64>() + (problem.constraint_count() as f64).powi(3) / 3.0;
+    let flops = orders.map(|n| 30.0 * n.powi(3) + 5e4).sum::<f64>()
+        + (problem.constraint_count() as f64).powi(3) / 3.0;
     if flops < SMALLEST_THREADED_ITERATION {
         return 1;
     }
@@ -70,7 +82,11 @@ impl<'a> Solver<'a, '_> {
         };
         let Verdict { status, reason, solution, errors } = verdict;
         let (elapsed, mut timings) = (self.monitor.elapsed(), self.monitor.timings);
-        let accounted = timings.presolve + timings.assembly + timings.factorization + timings.newton_solves + timings.certificate;
+        let accounted = timings.presolve
+            + timings.assembly
+            + timings.factorization
+            + timings.newton_solves
+            + timings.certificate;
         timings.steps = elapsed.saturating_sub(accounted);
         Ok(Outcome {
             status,
@@ -89,7 +105,8 @@ impl<'a> Solver<'a, '_> {
 
     fn presolve(&mut self, depth: Depth) -> Presolved<'a> {
         let started = Instant::now();
-        let presolved = Presolved::new(self.problem, depth, AIM * self.settings.effective_tolerance(), self.spare_memory);
+        let presolved =
+            Presolved::new(self.problem, depth, AIM * self.settings.effective_tolerance(), self.spare_memory);
         self.monitor.timings.presolve += started.elapsed();
         presolved.notes.iter().for_each(|note| self.monitor.note(&format!("presolve: {note}")));
         presolved
@@ -107,7 +124,8 @@ impl<'a> Solver<'a, '_> {
         if let Some((stop, solution)) = presolved.answer() {
             return Ok((self.judge(stop, || solution), None));
         }
-        let (solution, stop, summary) = short_step::solve(presolved.problem(), self.settings, &mut self.monitor)?;
+        let (solution, stop, summary) =
+            short_step::solve(presolved.problem(), self.settings, &mut self.monitor)?;
         let role = Role::after(&stop);
         Ok((self.judge(stop, || presolved.restore_solution(solution, role)), Some(summary)))
     }
@@ -128,24 +146,46 @@ impl<'a> Solver<'a, '_> {
         if let Some((stop, solution)) = presolved.answer() {
             return self.judge(stop, || solution);
         }
-        let start = self.settings.warm_start.as_ref().map(|start| warm_start::prepare(presolved.problem(), presolved.restrict(start)));
+        let start = self
+            .settings
+            .warm_start
+            .as_ref()
+            .map(|start| warm_start::prepare(presolved.problem(), presolved.restrict(start)));
         let (verdict, stop) = self.follow(&presolved, start);
-        if !(verdict.is_open() && stop == Stop::Converged && verdict.errors.rounding < presolved.yardstick.tolerance) {
+        if !(verdict.is_open()
+            && stop == Stop::Converged
+            && verdict.errors.rounding < presolved.yardstick.tolerance)
+        {
             return verdict;
         }
         self.monitor.note("continuing: undoing presolve cost more accuracy than expected");
-        presolved.yardstick.tolerance *= (0.3 * presolved.yardstick.tolerance / verdict.errors.worst()).clamp(1e-3, 0.3);
+        presolved.yardstick.tolerance *=
+            (0.3 * presolved.yardstick.tolerance / verdict.errors.worst()).clamp(1e-3, 0.3);
         let start = presolved.restrict(&verdict.solution);
         verdict.or_later(self.follow(&presolved, Some(start)).0)
+    }
+
+    fn newton_system<'o>(&self, operator: &'o Operator<'o>) -> Box<dyn NewtonSystem + 'o> {
+        let (memory, skipped) = (self.spare_memory, &self.settings.skipped_rungs);
+        match self.settings.hessian {
+            HessianMode::Exact => Box::new(ExactHessian::new(operator, memory)),
+            mode => Box::new(LazyHessian::new(operator, memory, mode == HessianMode::Lazy, skipped)),
+        }
     }
 
     fn follow(&mut self, presolved: &Presolved, start: Option<Point>) -> (Verdict, Stop) {
         let problem = presolved.problem();
         let run = {
             let operator = Operator::new(problem);
-            let mut system = ExactHessian::new(&operator, self.spare_memory);
-            let system: &mut dyn NewtonSystem = &mut system;
-            let mut context = Context { problem, operator: &operator, system, yardstick: &presolved.yardstick, monitor: &mut self.monitor };
+            let mut system = self.newton_system(&operator);
+            let system = system.as_mut();
+            let mut context = Context {
+                problem,
+                operator: &operator,
+                system,
+                yardstick: &presolved.yardstick,
+                monitor: &mut self.monitor,
+            };
             primal_dual::run(&mut context, start.unwrap_or_else(|| Point::cold(problem)))
         };
         let stop = run.stop.clone();

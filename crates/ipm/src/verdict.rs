@@ -26,8 +26,12 @@ impl Verdict {
         let proves = |error: Option<f64>| error.is_some_and(|error| error <= 0.99 * tolerance);
         let short = if worst <= NEAR * tolerance { Status::NearOptimal } else { Status::Stalled };
         let (status, reason) = match stop {
-            Stop::PrimalInfeasible if proves(solution.primal_infeasibility_error(problem)) => (Status::PrimalInfeasible, None),
-            Stop::DualInfeasible if proves(solution.dual_infeasibility_error(problem)) => (Status::DualInfeasible, None),
+            Stop::PrimalInfeasible if proves(solution.primal_infeasibility_error(problem)) => {
+                (Status::PrimalInfeasible, None)
+            }
+            Stop::DualInfeasible if proves(solution.dual_infeasibility_error(problem)) => {
+                (Status::DualInfeasible, None)
+            }
             _ if worst <= tolerance => (Status::Optimal, None),
             Stop::PrimalInfeasible | Stop::DualInfeasible => {
                 (Status::Stalled, Some("the problem seems infeasible, but no ray meets the tolerance".into()))
@@ -49,7 +53,9 @@ impl Verdict {
     /// The better of two attempts. A limit that ended the later one is kept as the status.
     pub fn or_later(self, later: Self) -> Self {
         let answered = later.reason.is_none();
-        if answered || later.errors.worst() + later.errors.rounding <= self.errors.worst() + self.errors.rounding {
+        if answered
+            || later.errors.worst() + later.errors.rounding <= self.errors.worst() + self.errors.rounding
+        {
             later
         } else if later.is_open() {
             self

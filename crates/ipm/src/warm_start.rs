@@ -28,7 +28,10 @@ pub(crate) fn push_inside(factors: &mut Factors, matrix: &mut BlockMatrix) -> Op
 /// far smaller than its residuals, and from there only tiny steps would be possible.
 pub(crate) fn prepare(problem: &Problem, mut point: Point) -> Point {
     let (n, mut s) = (problem.order() as f64, point.slack(problem));
-    let pushed = (push_inside(&mut Factors::primal(problem), &mut point.x), push_inside(&mut Factors::dual(problem), &mut s));
+    let pushed = (
+        push_inside(&mut Factors::primal(problem), &mut point.x),
+        push_inside(&mut Factors::dual(problem), &mut s),
+    );
     let (Some(primal_push), Some(dual_push)) = pushed else { return Point::cold(problem) };
     point.shift += dual_push;
 

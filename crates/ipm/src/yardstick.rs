@@ -44,7 +44,8 @@ impl Yardstick {
 
     /// The presolved gap that the caller sees as a relative gap of 1.
     pub fn unit_gap(&self, primal_objective: f64, dual_objective: f64) -> f64 {
-        (1.0 + self.objective_value(primal_objective).abs() + self.objective_value(dual_objective).abs()) / self.objective
+        (1.0 + self.objective_value(primal_objective).abs() + self.objective_value(dual_objective).abs())
+            / self.objective
     }
 
     fn row_norm(&self, values: impl Iterator<Item = f64>) -> f64 {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod error;
+mod graded;
 pub mod hessian;
 mod ledger;
 mod potential;
@@ -8,6 +9,7 @@ mod rank;
 mod slack;
 
 pub use error::Error;
+pub use graded::{GradedUpdate, UpdateOperators};
 pub use kron::{NarrowColumn, narrow_columns};
 pub use ledger::{Entry, Ledger, Totals};
 pub use potential::Potential;

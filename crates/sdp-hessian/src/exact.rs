@@ -19,7 +19,7 @@ pub(crate) struct Iterative<'a> {
 }
 
 impl Iterative<'_> {
-    /// `precondition` comes with its cost in flops.
+    /// `precondition` comes with the cost of a whole step, in flops.
     pub fn solve(
         &mut self,
         scaling: Scaling,
@@ -36,7 +36,7 @@ impl Iterative<'_> {
             self.vectors.solve(product, precondition, rhs, x, goal)
         });
         self.account.work.cg_iterations += report.steps;
-        self.account.work.flops += report.steps as f64 * (operator.product_flops() + flops);
+        self.account.work.flops += report.steps as f64 * flops;
         report
     }
 }
@@ -54,7 +54,11 @@ impl<'a> ExactHessian<'a> {
     pub fn new(operator: &'a Operator<'a>, memory: u64) -> Self {
         let iterative =
             Iterative { operator, account: Account::default(), products: None, vectors: Default::default() };
-        Self { iterative, factor: Factor::new(operator.problem(), memory), memory, symmetric: true }
+        Self { iterative, factor: Factor::new(operator.problem(), memory), memory, symmetric: false }
+    }
+
+    pub(crate) fn flops(&mut self, precision: Precision) -> f64 {
+        self.factor.flops(self.symmetric, precision)
     }
 
     pub(crate) fn refactor(&mut self, scaling: Scaling, precision: Precision) -> Result<(), Breakdown> {
@@ -85,11 +89,11 @@ impl NewtonSystem for ExactHessian<'_> {
         x: &mut [f64],
     ) -> Result<(), Breakdown> {
         // The operator's own rounding would spoil what a sharpened factor resolves.
-if self.factor.is_sharpened() || (self.factor.is_exact() && !accuracy.refine) {
+        if self.factor.is_sharpened() || (self.factor.is_exact() && !accuracy.refine) {
             x.copy_from_slice(rhs);
             self.precondition(x);
         } else {
-            let flops = self.factor.solve_flops(Precision::Double);
+            let flops = self.factor.solve_flops(Precision::Double) + self.iterative.operator.product_flops();
             let preconditioner = (|x: &mut [f64]| self.factor.solve(x), flops);
             self.iterative.solve(scaling, preconditioner, rhs, (accuracy, REFINEMENT_STEPS), x);
         }
@@ -102,7 +106,9 @@ if self.factor.is_sharpened() || (self.factor.is_exact() && !accuracy.refine) {
         let flops = 2.0 * m * m * (columns + m);
         let affordable = flops <= SHARPENING_BUDGET.1.max(SHARPENING_BUDGET.0 * self.iteration_flops())
             && 8.0 * m * (columns + 2.0 * m) <= self.memory as f64;
-        let Some(root) = scaling.root.filter(|_| affordable && !self.factor.is_sharpened()) else { return Ok(false) };
+        let Some(root) = scaling.root.filter(|_| affordable && !self.factor.is_sharpened()) else {
+            return Ok(false);
+        };
         if self.factor.is_sparse() {
             self.factor.make_dense();
             self.refactor(scaling, Precision::Double)?;
@@ -114,16 +120,17 @@ if self.factor.is_sharpened() || (self.factor.is_exact() && !accuracy.refine) {
         Ok(true)
     }
 
-fn precondition(&mut self, x: &mut [f64]) {
+    fn precondition(&mut self, x: &mut [f64]) {
         Times::add(&mut self.iterative.account.times.solves, || self.factor.solve(x));
     }
 
     fn iteration_flops(&mut self) -> f64 {
-        self.factor.flops(self.symmetric, Precision::Double)
+        self.flops(Precision::Double)
     }
 
-    fn prefers_symmetric(&self) -> bool {
-        false
+    fn prefers_symmetric(&mut self) -> bool {
+        let (framing, general) = (self.iterative.operator.framing_flops(), self.factor.assembly_flops(false));
+        general > framing && general - self.factor.assembly_flops(true) > framing
     }
 
     fn take_account(&mut self) -> Account {

@@ -70,6 +70,10 @@ impl Factor {
         }
     }
 
+    pub fn assembly_flops(&mut self, symmetric: bool) -> f64 {
+        self.assembler.flops(symmetric)
+    }
+
     /// The cost of assembling and factoring, in GEMM flops.
     pub fn flops(&mut self, symmetric: bool, precision: Precision) -> f64 {
         let m = self.ranked.len() as f64;
@@ -95,7 +99,7 @@ impl Factor {
         times: &mut Times,
     ) -> Result<usize, Breakdown> {
         self.allocate(precision);
-self.sharpened = false;
+        self.sharpened = false;
         let least_shift = match self.storage {
             Storage::Single(..) => 2.0 * f64::from(f32::EPSILON),
             _ => 4.0 * f64::EPSILON,
@@ -160,7 +164,9 @@ self.sharpened = false;
     /// Turns a dense factor `U` in `f64` into the `R` of a QR factorisation of `B'`, by factoring
     /// the Gram matrix of the nearly orthonormal rows `U⁻ᵀB`.
     pub fn sharpen(&mut self, problem: &Problem, root: &BlockMatrix) -> Result<(), Breakdown> {
-        let (Storage::Double(u), m) = (&mut self.storage, self.ranked.len()) else { unreachable!("the factor is dense") };
+        let (Storage::Double(u), m) = (&mut self.storage, self.ranked.len()) else {
+            unreachable!("the factor is dense")
+        };
         let mut rows = scaled_rows::form(problem, self.assembler.order(), root);
         product::solve_triangular(square(m, u), Transpose::Yes, rows.view_mut());
         let mut gram = Array2::zeros((m, m));
@@ -172,7 +178,7 @@ self.sharpened = false;
         Ok(())
     }
 
-/// Replaces `x` by the factor's estimate of `K⁻¹ x`.
+    /// Replaces `x` by the factor's estimate of `K⁻¹ x`.
     pub fn solve(&mut self, x: &mut [f64]) {
         let (order, m) = (self.assembler.order(), x.len());
         self.ranked.iter_mut().zip(order).for_each(|(ranked, &i)| *ranked = x[i]);

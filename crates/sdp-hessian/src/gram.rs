@@ -80,7 +80,7 @@ impl Gram {
         let sparse_limit = limit.min(m * m / 8);
         let sparse =
             (self.pair_count() <= 16.0 * sparse_limit as f64).then(|| self.pattern(sparse_limit)).flatten();
-        match sparse.and_then(SparseCholesky::new).filter(|sparse| sparse.stored() <= sparse_limit) {
+        match sparse.and_then(SparseCholesky::for_skipping).filter(|sparse| sparse.stored() <= sparse_limit) {
             Some(sparse) => self.storage = Storage::Sparse(Box::new(sparse)),
             None if m * m / 2 <= limit => self.storage = Storage::Dense(Vec::new()),
             None => return false,

@@ -5,14 +5,16 @@ mod cliques;
 mod exact;
 mod factor;
 mod gram;
+mod lazy;
 mod operator;
 mod scaled_rows;
 mod system;
 mod work;
 
-pub use assembly::Assembler;
+pub use assembly::{Assembler, rank_one};
 pub use exact::ExactHessian;
 pub use gram::Gram;
+pub use lazy::LazyHessian;
 pub use operator::{Operator, ProductWorkspace, Scaling};
 pub use system::{Account, Accuracy, Breakdown, NewtonSystem, Times};
 pub use work::{HessianWork, Rung};

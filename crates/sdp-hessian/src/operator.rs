@@ -142,6 +142,12 @@ impl<'a> Operator<'a> {
         self.apply(sampled, out);
     }
 
+    /// What a Nesterov-Todd scaling adds to an iteration, in GEMM flops.
+    pub(crate) fn framing_flops(&self) -> f64 {
+        let orders = self.patterns.iter().flatten().map(|pattern| pattern.order() as f64);
+        orders.map(|n| 45.0 * n.powi(3) + 5e3 * n * n).sum()
+    }
+
     /// The cost of [`Self::product`], in GEMM flops.
     pub fn product_flops(&self) -> f64 {
         let blocks: f64 =

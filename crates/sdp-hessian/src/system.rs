@@ -90,14 +90,19 @@ pub trait NewtonSystem: Send {
     /// Makes later solves for this scaling more accurate, whatever it costs, and says whether it could.
     fn sharpen(&mut self, scaling: Scaling) -> Result<bool, Breakdown>;
 
-/// Replaces `x` by `H̃⁻¹ x`, for the approximate Hessian `H̃` now held.
+    /// Replaces `x` by `H̃⁻¹ x`, for the approximate Hessian `H̃` now held.
     fn precondition(&mut self, x: &mut [f64]);
 
     /// The expected cost of the next iteration's systems, in GEMM flops.
     fn iteration_flops(&mut self) -> f64;
 
-    /// Whether a scaling with `P = Q` would let a cheaper rung run.
-    fn prefers_symmetric(&self) -> bool;
+    /// Whether a scaling with `P = Q` would save more than it costs to find.
+    fn prefers_symmetric(&mut self) -> bool;
+
+    /// The account of the low-rank updates, for a system that makes any.
+    fn ledger(&self) -> Option<&lowrank::Ledger> {
+        None
+    }
 
     /// The account since the last call.
     fn take_account(&mut self) -> Account;

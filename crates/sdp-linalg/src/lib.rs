@@ -23,6 +23,8 @@ pub use lanczos::Lanczos;
 #[doc(hidden)]
 pub fn knob(name: &str, default: f64) -> f64 {
     static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = KNOBS.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.into(), v.parse().ok()?))).collect());
+    let all = KNOBS.get_or_init(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.into(), v.parse().ok()?))).collect()
+    });
     all.iter().find(|knob| knob.0 == name).map_or(default, |knob| knob.1)
 }

@@ -67,7 +67,8 @@ pub fn for_each_with<I: Iterator + Send, S: Send>(
     on_each(&mut scratch[..workers], &|scratch| {
         loop {
             let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
-            let taken: [_; LARGEST_BATCH] = std::array::from_fn(|i| if i < batch { queue.next() } else { None });
+            let taken: [_; LARGEST_BATCH] =
+                std::array::from_fn(|i| if i < batch { queue.next() } else { None });
             drop(queue);
             if taken[0].is_none() {
                 return;

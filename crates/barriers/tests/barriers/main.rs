@@ -47,12 +47,7 @@ fn sparse_problem() -> Problem {
     let mut builder = Problem::builder();
     let (matrix, diagonal) = (builder.block(Block::Psd(12)), builder.block(Block::Diagonal(3)));
     for i in 0..12 {
-        builder.constraint(1.0).entry(matrix, i / 2, i, 1.0 + i as f64).entry(
-            diagonal,
-            i % 3,
-            i % 3,
-            0.5,
-        );
+        builder.constraint(1.0).entry(matrix, i / 2, i, 1.0 + i as f64).entry(diagonal, i % 3, i % 3, 0.5);
     }
     builder.build().unwrap()
 }

@@ -51,16 +51,20 @@ fn contradiction(problem: &Problem, constraints: &[usize], multipliers: &[f64]) 
 
 /// The constraints left after removing, again and again, each that has an entry where no other does.
 fn entangled(problem: &Problem, nonempty: &[bool]) -> Vec<usize> {
-    let position = |entry: &sdp_problem::Entry| problem.layout().position(entry.block(), entry.row(), entry.column());
+    let position =
+        |entry: &sdp_problem::Entry| problem.layout().position(entry.block(), entry.row(), entry.column());
     // How many constraints use each position, and the XOR of their indices: the last one left.
     let mut users = vec![[0u32; 2]; problem.layout().stored()];
-    for (i, entry) in problem.constraints().enumerate().flat_map(|(i, entries)| entries.iter().map(move |entry| (i, entry))) {
+    for (i, entry) in
+        problem.constraints().enumerate().flat_map(|(i, entries)| entries.iter().map(move |entry| (i, entry)))
+    {
         let [count, indices] = &mut users[position(entry)];
         (*count, *indices) = (*count + 1, *indices ^ i as u32);
     }
     let mut left = nonempty.to_vec();
-    let mut removable: Vec<usize> =
-        (0..left.len()).filter(|&i| problem.constraint(i).iter().any(|entry| users[position(entry)][0] == 1)).collect();
+    let mut removable: Vec<usize> = (0..left.len())
+        .filter(|&i| problem.constraint(i).iter().any(|entry| users[position(entry)][0] == 1))
+        .collect();
     while let Some(i) = removable.pop() {
         if !std::mem::take(&mut left[i]) {
             continue;
@@ -87,7 +91,11 @@ impl Vectors {
     }
 
     fn combine(&self, y: &[f64]) -> Vec<f64> {
-        self.gram.columns().iter().map(|column| column.iter().map(|&(i, value)| value * y[i as usize]).sum()).collect()
+        self.gram
+            .columns()
+            .iter()
+            .map(|column| column.iter().map(|&(i, value)| value * y[i as usize]).sum())
+            .collect()
     }
 
     fn inner_products(&self, x: &[f64]) -> Vec<f64> {
@@ -103,8 +111,10 @@ impl Vectors {
     /// combination. They cannot if some combination vanishes.
     fn are_clearly_independent(&self) -> bool {
         let (y, m) = (self.random_multipliers(), self.norms.len() as f64);
-        let product = |v: &[f64], out: &mut [f64]| out.copy_from_slice(&self.inner_products(&self.combine(v)));
-        let precondition = |v: &mut [f64]| v.iter_mut().zip(&self.norms).for_each(|(v, norm)| *v /= norm * norm);
+        let product =
+            |v: &[f64], out: &mut [f64]| out.copy_from_slice(&self.inner_products(&self.combine(v)));
+        let precondition =
+            |v: &mut [f64]| v.iter_mut().zip(&self.norms).for_each(|(v, norm)| *v /= norm * norm);
         let (rhs, mut found) = (self.inner_products(&self.combine(&y)), y.clone());
         let affordable = m.powi(3) / (300.0 * self.gram.rows().items().len() as f64);
         let goal = Goal { residual: f64::INFINITY, energy: 1e-9, steps: affordable.min(500.0) as usize };
@@ -115,7 +125,8 @@ impl Vectors {
     /// Rows that are combinations of the rest. None, if that cannot be established: the Hessian's
     /// regularisation then has to cope.
     fn dependent_rows(&mut self, limit: usize) -> Vec<usize> {
-        let rows = self.gram.keep_whole(limit).then(|| self.gram.factor(|_| 1.0).ok()).flatten().unwrap_or_default();
+        let rows =
+            self.gram.keep_whole(limit).then(|| self.gram.factor(|_| 1.0).ok()).flatten().unwrap_or_default();
         if rows.is_empty() {
             return rows;
         }
@@ -151,7 +162,8 @@ impl Vectors {
         }
         let solution_size = vector::norm(&self.combine(&y));
         excess.iter_mut().zip(&self.norms).for_each(|(excess, norm)| *excess /= norm * norm);
-        let disagree = dependent.iter().any(|&row| excess[row].abs() * self.norms[row] > AGREEMENT * solution_size);
+        let disagree =
+            dependent.iter().any(|&row| excess[row].abs() * self.norms[row] > AGREEMENT * solution_size);
         disagree.then(|| self.cancel(dependent, &excess))
     }
 }

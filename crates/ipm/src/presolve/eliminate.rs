@@ -31,7 +31,10 @@ fn difference(a: f64, b: f64) -> f64 {
 
 impl Equation {
     fn new(entries: &[Entry], rhs: f64) -> Self {
-        let terms = entries.iter().map(|e| ((e.block() as u32, e.row() as u32, e.column() as u32), e.value())).collect();
+        let terms = entries
+            .iter()
+            .map(|e| ((e.block() as u32, e.row() as u32, e.column() as u32), e.value()))
+            .collect();
         Self { terms, rhs, size: entries.iter().map(|entry| entry.value().abs()).fold(0.0, f64::max) }
     }
 
@@ -49,7 +52,10 @@ impl Equation {
             if present.is_none() {
                 filled(place);
             }
-            merged.extend(Some((place, difference(present.unwrap_or(0.0), multiple * value))).filter(|term| term.1 != 0.0));
+            merged.extend(
+                Some((place, difference(present.unwrap_or(0.0), multiple * value)))
+                    .filter(|term| term.1 != 0.0),
+            );
         }
         merged.extend(own);
         (self.terms, self.rhs) = (merged, difference(self.rhs, multiple * other.rhs));
@@ -89,15 +95,22 @@ pub(super) fn find(problem: &Problem) -> Finding {
         return Finding::Nothing;
     }
     let mut equations = BTreeMap::new();
-    for (i, entries) in problem.constraints().enumerate().filter(|(_, entries)| entries.iter().any(|e| is_free(e.block()))) {
+    for (i, entries) in
+        problem.constraints().enumerate().filter(|(_, entries)| entries.iter().any(|e| is_free(e.block())))
+    {
         let equation = Equation::new(entries, problem.rhs()[i]);
-        equation.terms.iter().for_each(|term| users.get_mut(&term.0).into_iter().for_each(|users| users.push(i)));
+        equation
+            .terms
+            .iter()
+            .for_each(|term| users.get_mut(&term.0).into_iter().for_each(|users| users.push(i)));
         equations.insert(i, equation);
     }
     let (count, mut objective) = (users.len(), Equation::new(problem.objective(), 0.0));
     let (pivots, unconstrained) = eliminate(users, &mut equations, &mut objective);
 
-    if let Some(&variable) = unconstrained.iter().find(|&&place| objective.coefficient(place).abs() > 1e-11 * objective.size) {
+    if let Some(&variable) =
+        unconstrained.iter().find(|&&place| objective.coefficient(place).abs() > 1e-11 * objective.size)
+    {
         let mut ray = Candidate::zeros(problem);
         ray.x.block_mut(variable.0 as usize)[variable.1 as usize] = objective.coefficient(variable).recip();
         substitute_back(&pivots, &mut ray.x, Role::DualRay);
@@ -125,7 +138,11 @@ pub(super) fn find(problem: &Problem) -> Finding {
         return Finding::Infeasible(Stop::Stalled(reason), Candidate::zeros(problem));
     };
     let note = format!("{count} free variables eliminated, with {} constraints", pivots.len());
-    Finding::Reduced(Box::new(Elimination { selection, pivots, objective_offset: -objective.rhs }), after, Some(note))
+    Finding::Reduced(
+        Box::new(Elimination { selection, pivots, objective_offset: -objective.rhs }),
+        after,
+        Some(note),
+    )
 }
 
 /// Eliminates the least used variable first. Returns the pivots, and the variables left in no equation.
@@ -134,7 +151,8 @@ fn eliminate(
     equations: &mut BTreeMap<usize, Equation>,
     objective: &mut Equation,
 ) -> (Vec<Pivot>, Vec<Place>) {
-    let mut queue: BinaryHeap<_> = users.iter().map(|(&place, users)| Reverse((users.len(), place))).collect();
+    let mut queue: BinaryHeap<_> =
+        users.iter().map(|(&place, users)| Reverse((users.len(), place))).collect();
     let (mut pivots, mut unconstrained) = (Vec::new(), Vec::new());
     while let Some(Reverse((expected, variable))) = queue.pop() {
         let mut rows = users.remove(&variable).unwrap_or_default();
@@ -158,7 +176,9 @@ fn eliminate(
         for &i in rows.iter().filter(|&&i| i != constraint) {
             let other = equations.get_mut(&i).expect("users are among the equations");
             let multiple = other.coefficient(variable) / coefficient;
-            other.subtract(multiple, &equation, |place| users.get_mut(&place).into_iter().for_each(|users| users.push(i)));
+            other.subtract(multiple, &equation, |place| {
+                users.get_mut(&place).into_iter().for_each(|users| users.push(i))
+            });
             multiples.push((i, multiple));
         }
         let objective_multiple = objective.coefficient(variable) / coefficient;
@@ -174,7 +194,8 @@ fn eliminate(
 fn substitute_back(pivots: &[Pivot], x: &mut BlockMatrix, role: Role) {
     for Pivot { variable, equation, .. } in pivots.iter().rev() {
         let rhs = if role == Role::Point { equation.rhs } else { 0.0 };
-        x.block_mut(variable.0 as usize)[variable.1 as usize] = (rhs - equation.evaluate(x)) / equation.coefficient(*variable);
+        x.block_mut(variable.0 as usize)[variable.1 as usize] =
+            (rhs - equation.evaluate(x)) / equation.coefficient(*variable);
     }
 }
 

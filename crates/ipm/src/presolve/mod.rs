@@ -3,6 +3,7 @@
 mod dependent;
 mod eliminate;
 mod facial;
+mod null_vector;
 mod scale;
 mod selection;
 mod split;
@@ -50,11 +51,18 @@ pub(crate) struct Candidate {
 
 impl Candidate {
     fn zeros(problem: &Problem) -> Self {
-        Self::from(problem, Point { x: problem.zeros(), y: vec![0.0; problem.constraint_count()], shift: 0.0 })
+        Self::from(
+            problem,
+            Point { x: problem.zeros(), y: vec![0.0; problem.constraint_count()], shift: 0.0 },
+        )
     }
 
     fn from(problem: &Problem, point: Point) -> Self {
-        Self { x: point.x, y: point.y, shifts: problem.blocks().iter().map(|block| vec![point.shift; block.order()]).collect() }
+        Self {
+            x: point.x,
+            y: point.y,
+            shifts: problem.blocks().iter().map(|block| vec![point.shift; block.order()]).collect(),
+        }
     }
 
     /// Keeps of `S` its diagonal distance from `A'y − C`.
@@ -63,14 +71,20 @@ impl Candidate {
         let shifts = |(block, kind): (usize, &crate::Block)| {
             (0..kind.order()).map(|i| solution.s.get(block, i, i) - exact.get(block, i, i)).collect()
         };
-        Self { x: solution.x.clone(), y: solution.y.clone(), shifts: problem.blocks().iter().enumerate().map(shifts).collect() }
+        Self {
+            x: solution.x.clone(),
+            y: solution.y.clone(),
+            shifts: problem.blocks().iter().enumerate().map(shifts).collect(),
+        }
     }
 
     fn slack(&self, problem: &Problem, role: Role) -> BlockMatrix {
         let mut s = if role == Role::Point { problem.slack(&self.y) } else { problem.adjoint(&self.y) };
         for ((block, values), shifts) in s.blocks_mut().zip(&self.shifts) {
             let diagonal = values.iter_mut().step_by(if block.is_psd() { block.order() + 1 } else { 1 });
-            diagonal.zip(shifts).for_each(|(value, shift)| *value = if block.is_free() { 0.0 } else { *value + shift });
+            diagonal
+                .zip(shifts)
+                .for_each(|(value, shift)| *value = if block.is_free() { 0.0 } else { *value + shift });
         }
         s
     }
@@ -140,7 +154,14 @@ impl<'a> Presolved<'a> {
             c_size,
             c_norms: [frobenius(original.objective()); 2],
         };
-        let mut presolved = Self { original, steps: Vec::new(), ray: None, notes: Vec::new(), reduced_faces: false, yardstick };
+        let mut presolved = Self {
+            original,
+            steps: Vec::new(),
+            ray: None,
+            notes: Vec::new(),
+            reduced_faces: false,
+            yardstick,
+        };
         let thorough = depth != Depth::Essential;
         let mut split = thorough && presolved.apply(split::find).is_some();
         if thorough {
@@ -193,7 +214,9 @@ impl<'a> Presolved<'a> {
 
     /// The answer, if presolve alone has found it.
     pub fn answer(&mut self) -> Option<(Stop, Solution)> {
-        let nothing_left = || self.problem().blocks().is_empty().then(|| (Stop::Converged, Candidate::zeros(self.problem())));
+        let nothing_left = || {
+            self.problem().blocks().is_empty().then(|| (Stop::Converged, Candidate::zeros(self.problem())))
+        };
         let (stop, candidate) = self.ray.clone().or_else(nothing_left)?;
         let solution = self.restore_candidate(candidate, Role::after(&stop));
         Some((stop, solution))
@@ -225,7 +248,8 @@ impl<'a> Presolved<'a> {
     /// A solution of the caller's problem as a point of [`Self::problem`].
     pub fn restrict(&self, solution: &Solution) -> Point {
         let start = Candidate::of_solution(self.original, solution);
-        let Candidate { x, y, shifts } = self.steps.iter().fold(start, |point, (step, after)| step.restrict(after, point));
+        let Candidate { x, y, shifts } =
+            self.steps.iter().fold(start, |point, (step, after)| step.restrict(after, point));
         let mean_shift = shifts.iter().flatten().sum::<f64>() / self.problem().order() as f64;
         Point { x, y, shift: mean_shift.max(0.0) }
     }

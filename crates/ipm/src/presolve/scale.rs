@@ -31,13 +31,18 @@ pub(super) fn find(problem: &Problem) -> Finding {
     if problem.blocks().len() > 1 || problem.blocks().iter().any(|block| !block.is_psd()) {
         (0..ROUNDS.min(knob("RUIZ", 3.0) as usize)).for_each(|_| scale.balance(problem));
     }
-    scale.primal = power_of_two(problem.rhs().iter().zip(&scale.rows).map(|(b, row)| (b * row).abs()).fold(0.0, f64::max));
-    scale.dual = power_of_two(problem.objective().iter().map(|entry| scale.value(entry).abs()).fold(0.0, f64::max));
+    scale.primal = power_of_two(
+        problem.rhs().iter().zip(&scale.rows).map(|(b, row)| (b * row).abs()).fold(0.0, f64::max),
+    );
+    scale.dual =
+        power_of_two(problem.objective().iter().map(|entry| scale.value(entry).abs()).fold(0.0, f64::max));
 
     let mut builder = Problem::builder();
     problem.blocks().iter().for_each(|&block| _ = builder.block(block));
     let add = |mut matrix: MatrixBuilder, entries: &[Entry], factor: f64| {
-        entries.iter().for_each(|e| _ = matrix.entry(e.block(), e.row(), e.column(), factor * scale.value(e)));
+        entries
+            .iter()
+            .for_each(|e| _ = matrix.entry(e.block(), e.row(), e.column(), factor * scale.value(e)));
     };
     add(builder.objective(), problem.objective(), scale.dual.recip());
     for ((entries, b), &row) in problem.constraints().zip(problem.rhs()).zip(&scale.rows) {
@@ -62,22 +67,33 @@ impl Scale {
             }
         }
         for (block, largest) in largest.iter().enumerate() {
-            (0..largest.len()).for_each(|row| self.columns[block][row] /= power_of_two(largest[slot(block, row)].sqrt()));
+            (0..largest.len())
+                .for_each(|row| self.columns[block][row] /= power_of_two(largest[slot(block, row)].sqrt()));
         }
         for (i, entries) in problem.constraints().enumerate() {
-            let squares: f64 = entries.iter().map(|e| (self.rows[i] * self.value(e)).powi(2) * e.weighted() / e.value()).sum();
+            let squares: f64 = entries
+                .iter()
+                .map(|e| (self.rows[i] * self.value(e)).powi(2) * e.weighted() / e.value())
+                .sum();
             self.rows[i] /= power_of_two(squares.sqrt());
         }
     }
 
     /// Multiplies by the factors from the scaled problem to the unscaled, to the `power` 1 or −1.
     fn map(&self, mut candidate: Candidate, power: i32) -> Candidate {
-        for (((block, x), shifts), columns) in candidate.x.blocks_mut().zip(&mut candidate.shifts).zip(self.columns.iter()) {
+        for (((block, x), shifts), columns) in
+            candidate.x.blocks_mut().zip(&mut candidate.shifts).zip(self.columns.iter())
+        {
             match block.is_psd() {
                 true => vector::scale((self.primal * columns[0]).powi(power), x),
-                false => x.iter_mut().zip(columns).for_each(|(x, column)| *x *= (self.primal * column).powi(power)),
+                false => {
+                    x.iter_mut().zip(columns).for_each(|(x, column)| *x *= (self.primal * column).powi(power))
+                }
             }
-            shifts.iter_mut().zip(columns).for_each(|(shift, column)| *shift *= (self.dual / column).powi(power));
+            shifts
+                .iter_mut()
+                .zip(columns)
+                .for_each(|(shift, column)| *shift *= (self.dual / column).powi(power));
         }
         candidate.y.iter_mut().zip(&self.rows).for_each(|(y, row)| *y *= (self.dual * row).powi(power));
         candidate
@@ -95,7 +111,8 @@ impl Reduction for Scale {
 
     fn convert(&self, yardstick: &mut Yardstick) {
         yardstick.rows.iter_mut().zip(&self.rows).for_each(|(factor, row)| *factor *= self.primal / row);
-        yardstick.shift = self.dual * vector::norm(&self.columns.items().iter().map(|column| column.recip()).collect::<Vec<_>>());
+        yardstick.shift = self.dual
+            * vector::norm(&self.columns.items().iter().map(|column| column.recip()).collect::<Vec<_>>());
         yardstick.objective *= self.primal * self.dual;
     }
 }

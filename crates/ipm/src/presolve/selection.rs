@@ -22,11 +22,19 @@ pub(super) struct Selection {
 
 impl Selection {
     /// Blocks without rows are left out.
-    pub fn new(before: &Problem, constraints: Vec<usize>, blocks: impl IntoIterator<Item = (fn(usize) -> Block, Vec<Row>)>) -> Self {
-        let (blocks, rows): (Vec<_>, Vec<_>) =
-            blocks.into_iter().filter(|(_, rows)| !rows.is_empty()).map(|(kind, rows)| (kind(rows.len()), rows)).unzip();
+    pub fn new(
+        before: &Problem,
+        constraints: Vec<usize>,
+        blocks: impl IntoIterator<Item = (fn(usize) -> Block, Vec<Row>)>,
+    ) -> Self {
+        let (blocks, rows): (Vec<_>, Vec<_>) = blocks
+            .into_iter()
+            .filter(|(_, rows)| !rows.is_empty())
+            .map(|(kind, rows)| (kind(rows.len()), rows))
+            .unzip();
         let rows: Rows<Row> = rows.into_iter().collect();
-        let mut new_rows: Rows<Option<Row>> = before.blocks().iter().map(|block| vec![None; block.order()]).collect();
+        let mut new_rows: Rows<Option<Row>> =
+            before.blocks().iter().map(|block| vec![None; block.order()]).collect();
         let mut keeps_blocks = blocks == before.blocks();
         for (block, old_rows) in rows.iter().enumerate() {
             for (row, &old) in old_rows.iter().enumerate() {
@@ -58,7 +66,9 @@ impl Selection {
 
     /// Adds an entry of the old problem, unless one of its rows is gone.
     pub fn add(&self, matrix: &mut MatrixBuilder, (block, row, column): (usize, usize, usize), value: f64) {
-        if let (Some((block, row)), Some((_, column))) = (self.new_rows[block][row], self.new_rows[block][column]) {
+        if let (Some((block, row)), Some((_, column))) =
+            (self.new_rows[block][row], self.new_rows[block][column])
+        {
             matrix.entry(block, row, column, value);
         }
     }
@@ -81,7 +91,8 @@ impl Selection {
         for (block, (kind, rows)) in self.blocks.iter().zip(self.rows.iter()).enumerate() {
             for (i, &(old_block, old_i)) in rows.iter().enumerate() {
                 if kind.is_psd() {
-                    let starts = (new.layout().position(block, i, 0), old.layout().position(old_block, old_i, 0));
+                    let starts =
+                        (new.layout().position(block, i, 0), old.layout().position(old_block, old_i, 0));
                     rows.iter().enumerate().for_each(|(j, old_j)| visit(starts.0 + j, starts.1 + old_j.1));
                 } else {
                     visit(new.layout().position(block, i, i), old.layout().position(old_block, old_i, old_i));
@@ -110,7 +121,11 @@ impl Reduction for Selection {
         let (from, to) = (candidate.x.values(), x.values_mut());
         self.each_position(&candidate.x, &old.x, |new, old| to[old] = from[new]);
         let shifts = candidate.shifts.iter().flatten();
-        self.rows.items().iter().zip(shifts).for_each(|(&(block, row), &shift)| old.shifts[block][row] = shift);
+        self.rows
+            .items()
+            .iter()
+            .zip(shifts)
+            .for_each(|(&(block, row), &shift)| old.shifts[block][row] = shift);
         Candidate { x, ..old }
     }
 

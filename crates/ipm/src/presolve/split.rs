@@ -28,7 +28,9 @@ impl Components {
             }
             row
         };
-        for entry in problem.constraints().flatten().chain(problem.objective()).filter(|e| e.row() != e.column()) {
+        for entry in
+            problem.constraints().flatten().chain(problem.objective()).filter(|e| e.row() != e.column())
+        {
             let parents = &mut parents[entry.block()];
             let (a, b) = (root(parents, entry.row()), root(parents, entry.column()));
             parents[a.max(b)] = a.min(b);
@@ -37,15 +39,17 @@ impl Components {
         for block in 0..parents.count() {
             let mut block_homes: Vec<(usize, usize)> = Vec::new();
             for row in 0..parents[block].len() {
-                let component = block_homes.get(root(&mut parents[block], row)).map_or(sizes.len(), |home| home.0);
+                let component =
+                    block_homes.get(root(&mut parents[block], row)).map_or(sizes.len(), |home| home.0);
                 sizes.resize(sizes.len().max(component + 1), 0);
                 block_homes.push((component, sizes[component]));
                 sizes[component] += 1;
             }
             homes.push(block_homes);
         }
-        let rows = (homes.iter().enumerate())
-            .flat_map(|(block, homes): (_, &[(usize, usize)])| homes.iter().enumerate().map(move |(row, home)| (home.0, (block, row))));
+        let rows = (homes.iter().enumerate()).flat_map(|(block, homes): (_, &[(usize, usize)])| {
+            homes.iter().enumerate().map(move |(row, home)| (home.0, (block, row)))
+        });
         Self { rows: Rows::grouped(sizes.len(), rows), homes }
     }
 
@@ -62,7 +66,8 @@ impl Components {
 
 pub(super) fn find(problem: &Problem) -> Finding {
     let components = Components::new(problem);
-    let (constraints, objective) = (components.group(problem.constraints().flatten()), components.group(problem.objective().iter()));
+    let (constraints, objective) =
+        (components.group(problem.constraints().flatten()), components.group(problem.objective().iter()));
     let (mut matrices, mut scalars, mut free, mut unused) = (Vec::new(), Vec::new(), Vec::new(), 0);
     for (component, rows) in components.rows.iter().enumerate() {
         if problem.blocks()[rows[0].0].is_free() {
@@ -75,17 +80,26 @@ pub(super) fn find(problem: &Problem) -> Finding {
         } else if let [row] = rows {
             scalars.push(*row);
         } else {
-            let places = constraints[component].iter().chain(&objective[component]).map(|e| (e.0 as usize, e.1 as usize));
+            let places = constraints[component]
+                .iter()
+                .chain(&objective[component])
+                .map(|e| (e.0 as usize, e.1 as usize));
             let order = SplitCholesky::fill_reducing_order(&Pattern::new(rows.len(), places));
-            matrices.push(order.map_or_else(|| rows.to_vec(), |order| order.iter().map(|&i| rows[i]).collect()));
+            matrices
+                .push(order.map_or_else(|| rows.to_vec(), |order| order.iter().map(|&i| rows[i]).collect()));
         }
     }
     let matrices_before = problem.blocks().iter().filter(|block| block.is_psd() && block.order() > 1);
-    let note = (!matrices_before.map(|block| block.order()).eq(matrices.iter().map(Vec::len)) || unused > 0).then(|| {
-        let largest = matrices.iter().map(Vec::len).max().unwrap_or(0);
-        let unused = if unused > 0 { format!("; {unused} unused rows dropped") } else { String::new() };
-        format!("X falls apart into {} matrices of order up to {largest} and {} scalars{unused}", matrices.len(), scalars.len())
-    });
+    let note = (!matrices_before.map(|block| block.order()).eq(matrices.iter().map(Vec::len)) || unused > 0)
+        .then(|| {
+            let largest = matrices.iter().map(Vec::len).max().unwrap_or(0);
+            let unused = if unused > 0 { format!("; {unused} unused rows dropped") } else { String::new() };
+            format!(
+                "X falls apart into {} matrices of order up to {largest} and {} scalars{unused}",
+                matrices.len(),
+                scalars.len()
+            )
+        });
     let matrices = matrices.into_iter().map(|rows| (Block::Psd as fn(usize) -> Block, rows));
     let blocks = matrices.chain([(Block::Diagonal as _, scalars), (Block::Free as _, free)]);
     let selection = Selection::new(problem, (0..problem.constraint_count()).collect(), blocks);

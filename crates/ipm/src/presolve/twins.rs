@@ -16,14 +16,18 @@ struct Twins {
 pub(super) fn find(problem: &Problem) -> Finding {
     let mut pairs = Vec::new();
     let matrices = || std::iter::once(problem.objective()).chain(problem.constraints()).enumerate();
-    for (index, block) in problem.blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Diagonal(_))) {
+    for (index, block) in
+        problem.blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Diagonal(_)))
+    {
         let entries = matrices().flat_map(|(matrix, entries)| {
             let here = &entries[entries.partition_point(|e| e.block() < index)..];
             here.iter().take_while(move |e| e.block() == index).map(move |e| (e.row(), (matrix, e.value())))
         });
         let mut unmatched: HashMap<Vec<(usize, u64)>, Vec<usize>> = HashMap::new();
         for (row, column) in Rows::grouped(block.order(), entries).iter().enumerate() {
-            let key = |sign: f64| column.iter().map(|&(matrix, value)| (matrix, (sign * value).to_bits())).collect();
+            let key = |sign: f64| {
+                column.iter().map(|&(matrix, value)| (matrix, (sign * value).to_bits())).collect()
+            };
             match unmatched.get_mut(&key(-1.0)).and_then(Vec::pop) {
                 Some(first) => pairs.push(((index, first), (index, row))),
                 None => unmatched.entry(key(1.0)).or_default().push(row),
@@ -35,11 +39,15 @@ pub(super) fn find(problem: &Problem) -> Finding {
     }
     let paired: HashSet<Row> = pairs.iter().flat_map(|&(first, second)| [first, second]).collect();
     let rest = problem.blocks().iter().enumerate().map(|(index, &block)| {
-        (kind_of(block), (0..block.order()).map(|row| (index, row)).filter(|row| !paired.contains(row)).collect())
+        (
+            kind_of(block),
+            (0..block.order()).map(|row| (index, row)).filter(|row| !paired.contains(row)).collect(),
+        )
     });
     let blocks = rest.chain([(Block::Free as _, pairs.iter().map(|pair| pair.0).collect())]);
     let selection = Selection::new(problem, (0..problem.constraint_count()).collect(), blocks);
-    let (after, note) = (selection.extract(problem), format!("{} pairs of scalars are free variables", pairs.len()));
+    let (after, note) =
+        (selection.extract(problem), format!("{} pairs of scalars are free variables", pairs.len()));
     Finding::Reduced(Box::new(Twins { selection, pairs }), after, Some(note))
 }
 

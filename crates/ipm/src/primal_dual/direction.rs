@@ -26,7 +26,9 @@ pub(super) enum Scheme {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Stage {
     Predictor,
-    Corrector { mu: f64 },
+    Corrector {
+        mu: f64,
+    },
     /// `ΔX` changes by the response to `ΔS`.
     Refinement,
 }
@@ -66,7 +68,7 @@ pub(super) struct Direction {
     /// The share of each residual that a full step removes.
     pub reach: f64,
     weights: Weights,
- half: BlockMatrix,
+    half: BlockMatrix,
     frames: Vec<Option<Frame>>,
     /// `A(sym(P Q))`: how the shift enters the right-hand side.
     shift_image: Vec<f64>,
@@ -95,7 +97,12 @@ impl Direction {
     }
 
     /// Computes the scaling at a new iterate, and prepares the Newton system for it.
-    pub fn rescale(&mut self, context: &mut Context, iterate: &mut Iterate, scheme: Scheme) -> Result<(), Stop> {
+    pub fn rescale(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+        scheme: Scheme,
+    ) -> Result<(), Stop> {
         self.weights.scheme = scheme;
         match scheme {
             Scheme::Hkm => iterate.dual.invert(&iterate.s, true, &mut self.weights.w),
@@ -122,26 +129,37 @@ impl Direction {
         Ok(context.system.sharpen(self.weights.scaling(iterate))?)
     }
 
-fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
+    fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
         let (failure, x, s) = (OnceLock::new(), &iterate.point.x, &iterate.s);
         let factors = iterate.primal.blocks_mut().zip(iterate.dual.blocks_mut());
-        let blocks = factors.zip(self.weights.w.blocks_mut().zip(self.weights.g.blocks_mut()).zip(&mut self.frames)).enumerate();
-        parallel::for_each(8.0 * self.flops, blocks, |(index, (factors, (((kind, w), (_, g)), frame)))| match factors {
-            (Some(primal), Some(dual)) => {
-                if let Err(error) = frame.get_or_insert_with(|| Frame::new(kind.order())).rescale(primal, dual, g, w) {
-                    failure.get_or_init(|| error);
+        let blocks = factors
+            .zip(self.weights.w.blocks_mut().zip(self.weights.g.blocks_mut()).zip(&mut self.frames))
+            .enumerate();
+        parallel::for_each(8.0 * self.flops, blocks, |(index, (factors, (((kind, w), (_, g)), frame)))| {
+            match factors {
+                (Some(primal), Some(dual)) => {
+                    if let Err(error) =
+                        frame.get_or_insert_with(|| Frame::new(kind.order())).rescale(primal, dual, g, w)
+                    {
+                        failure.get_or_init(|| error);
+                    }
                 }
+                _ => (0..w.len()).for_each(|i| {
+                    w[i] = (x.block(index)[i] / s.block(index)[i]).sqrt();
+                    g[i] = w[i].sqrt();
+                }),
             }
-            _ => (0..w.len()).for_each(|i| {
- w[i] = (x.block(index)[i] / s.block(index)[i]).sqrt();
- g[i] = w[i].sqrt();
- }),
         });
         failure.into_inner().map_or(Ok(()), |error| Err(Stop::Stalled(error.to_string())))
     }
 
     /// The direction to the optimum of the linearised problem.
-    pub fn predict(&mut self, context: &mut Context, iterate: &mut Iterate, accuracy: Accuracy) -> Result<(), Stop> {
+    pub fn predict(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+        accuracy: Accuracy,
+    ) -> Result<(), Stop> {
         self.rhs.iter_mut().zip(&iterate.image).for_each(|(rhs, image)| *rhs = -image);
         self.reach = 1.0;
         self.solve(context, iterate, Stage::Predictor, accuracy)
@@ -170,7 +188,13 @@ fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
     }
 
     /// Completes the right-hand side from `A(R)`, and finds the direction.
-    fn solve(&mut self, context: &mut Context, iterate: &mut Iterate, stage: Stage, accuracy: Accuracy) -> Result<(), Stop> {
+    fn solve(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+        stage: Stage,
+        accuracy: Accuracy,
+    ) -> Result<(), Stop> {
         vector::axpy(self.reach * iterate.point.shift, &self.shift_image, &mut self.rhs);
         vector::axpy(-self.reach, &iterate.residual, &mut self.rhs);
         context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.dy)?;
@@ -186,9 +210,16 @@ fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
 
     /// Removes the error in `A(ΔX)` that rounding left. `ΔX` is corrected rather than formed anew,
     /// so that each round's rounding is relative to a smaller quantity. Returns the error left.
-    pub fn refine(&mut self, context: &mut Context, iterate: &mut Iterate, mut accuracy: Accuracy) -> Result<f64, Stop> {
+    pub fn refine(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+        mut accuracy: Accuracy,
+    ) -> Result<f64, Stop> {
         let mut error = self.defect(context.operator, iterate);
-        if error <= accuracy.residual { return Ok(error); }
+        if error <= accuracy.residual {
+            return Ok(error);
+        }
         (accuracy.refine, accuracy.relative) = (true, 1.0);
         let goal = accuracy.residual;
         for _ in 0..MOST_REFINEMENTS {
@@ -196,16 +227,22 @@ fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
             context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.correction)?;
             let before = error;
             error = self.apply_correction(context.operator, iterate);
-            if crate::knob("V", 0.0) > 0.0 { eprintln!("   refine {before:.1e} -> {error:.1e} goal {goal:.1e}"); }
+            if crate::knob("V", 0.0) > 0.0 {
+                eprintln!("   refine {before:.1e} -> {error:.1e} goal {goal:.1e}");
+            }
             if error > before {
                 vector::scale(-1.0, &mut self.correction);
-                error = self.apply_correction(context.operator, iterate); } if !(error > goal && error < 0.5 * before) {
+                error = self.apply_correction(context.operator, iterate);
+            }
+            if !(error > goal && error < 0.5 * before) {
                 break;
             }
         }
-        self.set_slack_direction(context.operator, iterate); Ok(error) }
+        self.set_slack_direction(context.operator, iterate);
+        Ok(error)
+    }
 
- fn apply_correction(&mut self, operator: &Operator, iterate: &mut Iterate) -> f64 {
+    fn apply_correction(&mut self, operator: &Operator, iterate: &mut Iterate) -> f64 {
         vector::axpy(1.0, &self.correction, &mut self.dy);
         operator.adjoint(&self.correction, &mut self.ds);
         self.respond(operator, iterate, Stage::Refinement);
@@ -241,16 +278,28 @@ fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
         &mut self,
         operator: &Operator,
         iterate: &mut Iterate,
-        task: impl Fn(BlockViews, Option<&sdp_linalg::sparse::Pattern>, Option<&mut SplitCholesky>, Option<&mut Frame>) + Sync,
+        task: impl Fn(
+            BlockViews,
+            Option<&sdp_linalg::sparse::Pattern>,
+            Option<&mut SplitCholesky>,
+            Option<&mut Frame>,
+        ) + Sync,
     ) {
         let (x, s, Weights { w, g, .. }, ds) = (&iterate.point.x, &iterate.s, &self.weights, &self.ds);
         let framed = self.weights.scheme == Scheme::NesterovTodd;
         let outputs = self.dx.blocks_mut().zip(self.half.blocks_mut());
         let blocks = outputs.zip(iterate.dual.blocks_mut().zip(&mut self.frames)).enumerate();
         parallel::for_each(self.flops, blocks, |(index, (((_, dx), (_, half)), (slack, frame)))| {
-            let views = BlockViews { x: x.block(index), s: s.block(index), w: w.block(index), g: g.block(index), ds: ds.block(index), dx, half };
+            let views = BlockViews {
+                x: x.block(index),
+                s: s.block(index),
+                w: w.block(index),
+                g: g.block(index),
+                ds: ds.block(index),
+                dx,
+                half,
+            };
             task(views, operator.pattern(index), slack, frame.as_mut().filter(|_| framed));
         });
     }
 }
-

@@ -21,7 +21,9 @@ pub(super) fn respond(block: BlockViews, pattern: &Pattern, slack: &mut SplitCho
     pattern.multiply(ds, x, if matches!(stage, Stage::Corrector { .. }) { 1.0 } else { 0.0 }, half);
     match stage {
         Stage::Predictor => dx.iter_mut().zip(x).for_each(|(dx, x)| *dx = -x),
-        Stage::Corrector { mu } => dx.iter_mut().zip(w.iter().zip(x)).for_each(|(dx, (w, x))| *dx = mu * w - x),
+        Stage::Corrector { mu } => {
+            dx.iter_mut().zip(w.iter().zip(x)).for_each(|(dx, (w, x))| *dx = mu * w - x)
+        }
         Stage::Refinement => {}
     }
     if slack.solve_matrix_flops() < 2.0 * (n as f64).powi(3) * crate::knob("SOLVE", 1.0) {

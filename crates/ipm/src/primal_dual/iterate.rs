@@ -27,7 +27,8 @@ pub(super) struct Iterate {
 impl Iterate {
     pub fn new(context: &Context, mut point: Point) -> Option<Self> {
         let problem = context.problem;
-        let (mut primal, mut dual, mut s) = (Factors::primal(problem), Factors::dual(problem), point.slack(problem));
+        let (mut primal, mut dual, mut s) =
+            (Factors::primal(problem), Factors::dual(problem), point.slack(problem));
         crate::warm_start::push_inside(&mut primal, &mut point.x)?;
         point.shift += crate::warm_start::push_inside(&mut dual, &mut s)?;
         let zeros = || vec![0.0; problem.constraint_count()];

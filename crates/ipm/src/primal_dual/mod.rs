@@ -7,10 +7,10 @@ mod nesterov_todd;
 mod progress;
 mod step;
 
+use crate::Method;
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::point::{Point, Run};
-use crate::Method;
 
 use iterate::Iterate;
 use progress::Progress;
@@ -32,7 +32,11 @@ pub(crate) fn run(context: &mut Context, start: Point) -> Run {
     Run { point: progress.best, stop }
 }
 
-fn follow_path(context: &mut Context, iterate: &mut Iterate, progress: &mut Progress) -> Result<std::convert::Infallible, Stop> {
+fn follow_path(
+    context: &mut Context,
+    iterate: &mut Iterate,
+    progress: &mut Progress,
+) -> Result<std::convert::Infallible, Stop> {
     let mut stepper = Stepper::new(context.problem);
     let mut steps = None;
     loop {
@@ -41,13 +45,12 @@ fn follow_path(context: &mut Context, iterate: &mut Iterate, progress: &mut Prog
             (record.primal_step, record.dual_step) = (Some(primal), dual);
         }
         let error = iterate.measure(context, &mut record);
-        let verdict = progress.judge(context.yardstick, iterate, error);
+        let verdict = progress.judge(context.yardstick, iterate, error, stepper.is_costly());
         let limits = context.report(record);
         match (verdict, limits) {
             (Err(Stop::Stalled(_)), Err(stop)) | (Err(stop), _) | (_, Err(stop)) => return Err(stop),
             _ => {}
         }
         steps = Some(stepper.take(context, iterate)?);
+    }
 }
-}
-

@@ -25,12 +25,23 @@ impl Frame {
     }
 
     /// Finds the frame from the factors of `X` and `S`, and sets `g` and `w`.
-    pub fn rescale(&mut self, primal: &SplitCholesky, dual: &SplitCholesky, g: &mut [f64], w: &mut [f64]) -> Result<(), NoConvergence> {
+    pub fn rescale(
+        &mut self,
+        primal: &SplitCholesky,
+        dual: &SplitCholesky,
+        g: &mut [f64],
+        w: &mut [f64],
+    ) -> Result<(), NoConvergence> {
         let n = self.lambda.len();
         let (upper, mixed) = (&mut self.target, &mut self.ds);
         primal.write_factor(upper);
         dual.write_factor(mixed);
-        product::multiply_triangular(1.0, square(n, upper), Transpose::No, square_mut(n, mixed).reversed_axes());
+        product::multiply_triangular(
+            1.0,
+            square(n, upper),
+            Transpose::No,
+            square_mut(n, mixed).reversed_axes(),
+        );
         product::gram_into(1.0, square(n, mixed).t(), 0.0, square_mut(n, g));
         self.eigen.decompose(g, &mut self.lambda)?;
         let floor = f64::EPSILON * self.lambda[n - 1];
@@ -50,7 +61,13 @@ impl Frame {
     pub fn aim(&mut self, block: BlockViews, mu: f64) {
         let (n, lambda) = (self.lambda.len(), &self.lambda);
         vector::axpy(-1.0, &self.ds, &mut self.target);
-        product::multiply_into(1.0, square(n, &self.target), square(n, &self.ds), 0.0, square_mut(n, block.half));
+        product::multiply_into(
+            1.0,
+            square(n, &self.target),
+            square(n, &self.ds),
+            0.0,
+            square_mut(n, block.half),
+        );
         symmetric::symmetrize(n, block.half);
         for (i, (target, second)) in self.target.chunks_mut(n).zip(block.half.chunks(n)).enumerate() {
             (0..n).for_each(|j| target[j] = -2.0 * second[j] / (lambda[i] + lambda[j]));
@@ -76,7 +93,9 @@ impl Frame {
             self.leave(g, &mut scaled, half);
             vector::axpy(-1.0, &scaled, dx);
         } else {
-            dx.iter_mut().zip(self.target.iter().zip(&scaled)).for_each(|(dx, (target, ds))| *dx = target - ds);
+            dx.iter_mut()
+                .zip(self.target.iter().zip(&scaled))
+                .for_each(|(dx, (target, ds))| *dx = target - ds);
             self.leave(g, dx, half);
         }
         self.ds = scaled;

@@ -14,7 +14,6 @@ pub(super) struct Progress {
     /// The values at their last clear fall: of the error, both rays' errors, and `<X,S>`.
     marks: [f64; 4],
     idle: usize,
-    
 }
 
 impl Progress {
@@ -22,8 +21,13 @@ impl Progress {
         Self { best: start, best_error: f64::INFINITY, marks: [f64::INFINITY; 4], idle: 0 }
     }
 
-    
-pub fn judge(&mut self, yardstick: &Yardstick, iterate: &Iterate, error: f64) -> Result<(), Stop> {
+    pub fn judge(
+        &mut self,
+        yardstick: &Yardstick,
+        iterate: &Iterate,
+        error: f64,
+        costly: bool,
+    ) -> Result<(), Stop> {
         if error <= yardstick.tolerance {
             return Err(Stop::Converged);
         }
@@ -33,7 +37,8 @@ pub fn judge(&mut self, yardstick: &Yardstick, iterate: &Iterate, error: f64) ->
         let primal_feasible = yardstick.primal_error(&iterate.residual) <= yardstick.tolerance;
         let primal_ray = unless(primal_feasible, yardstick.primal_ray_excess(iterate.dual_objective, shift));
         let dual_feasible = yardstick.dual_error(shift) <= yardstick.tolerance;
-        let dual_ray = unless(dual_feasible, yardstick.dual_ray_excess(iterate.primal_objective, &iterate.image));
+        let dual_ray =
+            unless(dual_feasible, yardstick.dual_ray_excess(iterate.primal_objective, &iterate.image));
         if primal_ray <= 1.0 {
             return Err(Stop::PrimalInfeasible);
         }
@@ -55,9 +60,11 @@ pub fn judge(&mut self, yardstick: &Yardstick, iterate: &Iterate, error: f64) ->
                 (*mark, self.idle) = (value, 0);
             }
         }
-        
-if self.idle >= PATIENCE || !error.is_finite() {
-            return Err(Stop::Stalled("the errors no longer fall: the problem is too ill-conditioned for f64".into()));
+
+        if self.idle >= PATIENCE / if costly { 2 } else { 1 } || !error.is_finite() {
+            return Err(Stop::Stalled(
+                "the errors no longer fall: the problem is too ill-conditioned for f64".into(),
+            ));
         }
         Ok(())
     }

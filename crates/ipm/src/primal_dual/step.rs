@@ -40,7 +40,11 @@ pub(super) struct Stepper {
 
 impl Stepper {
     pub fn new(problem: &Problem) -> Self {
-        Self { direction: Direction::new(problem), care: if knob("NT", 0.0) > 0.0 { Care::Framed } else { Care::Fast }, fraction: 0.9 }
+        Self {
+            direction: Direction::new(problem),
+            care: if knob("NT", 0.0) > 0.0 { Care::Framed } else { Care::Fast },
+            fraction: 0.9,
+        }
     }
 
     pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
@@ -65,17 +69,28 @@ impl Stepper {
         advance(context, iterate, &self.direction, steps)
     }
 
+    /// Whether each step costs many times the usual.
+    pub fn is_costly(&self) -> bool {
+        self.care == Care::Sharpened
+    }
+
     /// Predicts and corrects, and says whether the direction is accurate enough.
     fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<bool, Stop> {
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
         direction.predict(context, iterate, accuracy(context, iterate, knob("PA", 1.0)))?;
-                let affine = lengths(context, iterate, direction, self.fraction, 0.03);
+        let affine = lengths(context, iterate, direction, self.fraction, 0.03);
         self.fraction = knob("G0", 0.9) + knob("G1", 0.09) * affine.shorter();
         let centring = centring(context, iterate, direction, affine);
 
         let accuracy = accuracy(context, iterate, (knob("CA", 0.3) * centring).max(knob("CB", 0.01)));
-        direction.correct(context, iterate, (centring * mu, 1.0 - knob("REACH", 0.0) * centring), accuracy)?;
-        Ok(direction.refine(context, iterate, accuracy)? <= knob("FAIL", 5.0) * accuracy.residual)
+        direction.correct(
+            context,
+            iterate,
+            (centring * mu, 1.0 - knob("REACH", 0.0) * centring),
+            accuracy,
+        )?;
+        Ok(direction.refine(context, iterate, accuracy)?
+            <= knob("FAIL", 3.0) * self::accuracy(context, iterate, 0.1).residual)
     }
 }
 /// The primal residual that a direction may leave: a `share` of the errors that remain anyway.
@@ -101,11 +116,18 @@ fn centring(context: &Context, iterate: &Iterate, direction: &Direction, affine:
     let wanted = (predicted / iterate.complementarity).clamp(0.0, 1.0).powf(exponent);
     // Aiming far below the tolerance only worsens the conditioning.
     let unit_gap = context.yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
-    wanted.max((knob("FLOOR", 0.1) * context.yardstick.tolerance * unit_gap / iterate.complementarity).min(0.9))
+    wanted
+        .max((knob("FLOOR", 0.1) * context.yardstick.tolerance * unit_gap / iterate.complementarity).min(0.9))
 }
 
 /// The `fraction` of the way to each boundary, and at most a full step.
-fn lengths(context: &Context, iterate: &mut Iterate, direction: &Direction, fraction: f64, accuracy: f64) -> Steps {
+fn lengths(
+    context: &Context,
+    iterate: &mut Iterate,
+    direction: &Direction,
+    fraction: f64,
+    accuracy: f64,
+) -> Steps {
     let (limit, operator) = (fraction.recip(), context.operator);
     let (primal, dual) = parallel::join(
         200.0 * iterate.s.values().len() as f64,
@@ -117,9 +139,17 @@ fn lengths(context: &Context, iterate: &mut Iterate, direction: &Direction, frac
 }
 
 /// Moves by `steps`, or by less where a factorisation does not confirm them.
-fn advance(context: &Context, iterate: &mut Iterate, direction: &Direction, steps: Steps) -> Result<Steps, Stop> {
+fn advance(
+    context: &Context,
+    iterate: &mut Iterate,
+    direction: &Direction,
+    steps: Steps,
+) -> Result<Steps, Stop> {
     let confirm = |factors: &mut Factors, matrix: &BlockMatrix, direction: &BlockMatrix, step: f64| {
-        [1.0, 0.9, 0.75, 0.5, 0.25, 0.1, 0.0].into_iter().map(|share| share * step).find(|&step| factors.factor_sum(matrix, step, direction))
+        [1.0, 0.9, 0.75, 0.5, 0.25, 0.1, 0.0]
+            .into_iter()
+            .map(|share| share * step)
+            .find(|&step| factors.factor_sum(matrix, step, direction))
     };
     let confirmed = parallel::join(
         iterate.primal.flops() + iterate.dual.flops(),

@@ -9,9 +9,9 @@ use std::ops::Range;
 
 type SparseVector = Vec<(u32, f64)>;
 
-/// The sign and the vector `a`, if these sorted entries are `±aa'` up to rounding.
-pub(super) fn rank_one(entries: &[Entry]) -> Option<(f64, SparseVector)> {
-    let corner = entries[0];
+/// The sign and the vector `a`, by index and value, if a matrix's entries in one block are `±aa'`.
+pub fn rank_one(entries: &[Entry]) -> Option<(f64, SparseVector)> {
+    let corner = entries.first()?;
     let support = entries.iter().take_while(|entry| entry.row() == corner.row()).count();
     if corner.row() != corner.column() || entries.len() != support * (support + 1) / 2 {
         return None;

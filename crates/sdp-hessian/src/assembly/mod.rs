@@ -10,6 +10,8 @@ mod dyads;
 mod formulas;
 mod plan;
 
+pub use dyads::rank_one;
+
 use crate::Scaling;
 use block::BlockData;
 use dense::DenseBlock;

@@ -42,7 +42,16 @@ impl SparseCholesky {
     /// Analyses a pattern whose row `i` lists its columns from `i` up, ascending.
     /// `None` if the analysis does not fit in memory.
     pub fn new(upper: Rows<usize>) -> Option<Self> {
-        let symbolic = analyse((&upper, Side::Lower), SymmetricOrdering::Amd, SupernodalThreshold(0.4))?;
+        Self::analysed(upper, SupernodalThreshold(0.4))
+    }
+
+    /// Like [`Self::new`], for [`Self::factor_skipping`]: only faer's scalar kernel replaces pivots soundly.
+    pub fn for_skipping(upper: Rows<usize>) -> Option<Self> {
+        Self::analysed(upper, SupernodalThreshold::FORCE_SIMPLICIAL)
+    }
+
+    fn analysed(upper: Rows<usize>, threshold: SupernodalThreshold) -> Option<Self> {
+        let symbolic = analyse((&upper, Side::Lower), SymmetricOrdering::Amd, threshold)?;
         Some(Self { upper, symbolic, factor: Vec::new(), scratch: None })
     }
 
@@ -84,6 +93,7 @@ impl SparseCholesky {
         values: &[f64],
         threshold: f64,
     ) -> Result<Vec<usize>, NotPositiveDefinite> {
+        assert!(matches!(self.symbolic.raw(), SymbolicCholeskyRaw::Simplicial(_)), "made by `for_skipping`");
         let rule = LltRegularization {
             dynamic_regularization_delta: SKIPPED_PIVOT,
             dynamic_regularization_epsilon: threshold,

@@ -28,6 +28,12 @@ fn conjugate_gradients_report_their_true_residual() {
         assert!((vector::norm(&residual) - report.residual).abs() < 1e-13);
     }
     let (indefinite, goal) = (-Array2::eye(n), Goal { residual: 1e-10, energy: 1.0, steps: 9 });
-    let report = workspace.solve(|v, out| blas::symv(indefinite.view(), v, out), |_| {}, &rhs, &mut vec![0.0; n], goal);
+    let report = workspace.solve(
+        |v, out| blas::symv(indefinite.view(), v, out),
+        |_| {},
+        &rhs,
+        &mut vec![0.0; n],
+        goal,
+    );
     assert!(!report.converged);
 }

@@ -13,7 +13,9 @@ fn random(rows: usize, columns: usize, seed: u64) -> Array2<f64> {
 }
 
 fn naive_product(a: &ArrayRef2<f64>, b: &ArrayRef2<f64>) -> Array2<f64> {
-    Array2::from_shape_fn((a.nrows(), b.ncols()), |(i, j)| (0..a.ncols()).map(|k| a[[i, k]] * b[[k, j]]).sum())
+    Array2::from_shape_fn((a.nrows(), b.ncols()), |(i, j)| {
+        (0..a.ncols()).map(|k| a[[i, k]] * b[[k, j]]).sum()
+    })
 }
 
 fn positive_definite(n: usize, seed: u64) -> Array2<f64> {

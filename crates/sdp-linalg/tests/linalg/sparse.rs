@@ -11,7 +11,9 @@ fn laplacian(n: usize, edges: usize) -> Array2<f64> {
     let (mut random, mut a) = (Rng::with_seed(edges as u64), Array2::eye(n));
     for _ in 0..edges {
         let (i, j, weight) = (random.usize(..n), random.usize(..n), random.f64());
-        [(i, i, weight), (j, j, weight), (i, j, -weight), (j, i, -weight)].iter().for_each(|&(i, j, w)| a[[i, j]] += w);
+        [(i, i, weight), (j, j, weight), (i, j, -weight), (j, i, -weight)]
+            .iter()
+            .for_each(|&(i, j, w)| a[[i, j]] += w);
     }
     a
 }
@@ -74,7 +76,9 @@ fn pattern_products_agree_with_dense_ones() {
 fn the_general_factor_solves_and_skips_dependent_rows() {
     for (n, edges) in GRAPHS {
         let mut a = laplacian(n, edges);
-        let upper = |a: &Array2<f64>| -> Rows<usize> { (0..n).map(|i| (i..n).filter(move |&j| a[[i, j]] != 0.0)).collect() };
+        let upper = |a: &Array2<f64>| -> Rows<usize> {
+            (0..n).map(|i| (i..n).filter(move |&j| a[[i, j]] != 0.0)).collect()
+        };
         let values = |a: &Array2<f64>| upper(a).pairs().map(|(i, &j)| a[[i, j]]).collect::<Vec<_>>();
         let (mut factor, b) = (SparseCholesky::new(upper(&a)).unwrap(), random(1, n, 3));
         let mut x = b.clone();
@@ -84,7 +88,8 @@ fn the_general_factor_solves_and_skips_dependent_rows() {
 
         let repeated: Vec<usize> = (0..n).map(|i| if i == 3 { 1 } else { i }).collect();
         a = a.select(Axis(0), &repeated).select(Axis(1), &repeated);
-        let skipped = SparseCholesky::new(upper(&a)).unwrap().factor_skipping(&values(&a), 1e-10).unwrap();
+        let skipped =
+            SparseCholesky::for_skipping(upper(&a)).unwrap().factor_skipping(&values(&a), 1e-10).unwrap();
         assert!(skipped == [1] || skipped == [3], "order {n}: {skipped:?}");
     }
 }

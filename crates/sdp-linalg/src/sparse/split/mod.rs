@@ -43,8 +43,11 @@ impl SplitCholesky {
     /// An order of the rows that keeps the factor sparse: the old index of each new row.
     /// `None` when the factor will be dense anyway.
     pub fn fill_reducing_order(pattern: &Pattern) -> Option<Vec<usize>> {
-        let symbolic =
-            analyse((&upper_rows(pattern)?, Side::Lower), SymmetricOrdering::Amd, SupernodalThreshold::FORCE_SUPERNODAL)?;
+        let symbolic = analyse(
+            (&upper_rows(pattern)?, Side::Lower),
+            SymmetricOrdering::Amd,
+            SupernodalThreshold::FORCE_SUPERNODAL,
+        )?;
         Some(symbolic.perm()?.arrays().0.to_vec())
     }
 
@@ -59,7 +62,11 @@ impl SplitCholesky {
         let Some(upper) = upper_rows(pattern) else { return Self::dense(n) };
         // Without an ordering to apply, faer reads only this side.
         let lower = Rows::grouped(n, upper.pairs().map(|(i, &j)| (j, i)));
-        let symbolic = analyse((&lower, Side::Upper), SymmetricOrdering::Identity, SupernodalThreshold::FORCE_SIMPLICIAL);
+        let symbolic = analyse(
+            (&lower, Side::Upper),
+            SymmetricOrdering::Identity,
+            SupernodalThreshold::FORCE_SIMPLICIAL,
+        );
         let Some(SymbolicCholeskyRaw::Simplicial(fill)) = symbolic.as_ref().map(|symbolic| symbolic.raw())
         else {
             return Self::dense(n);
