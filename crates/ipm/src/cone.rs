@@ -13,20 +13,22 @@ const SMALL_BLOCK: usize = 40;
 /// Small blocks are searched in this many runs, each sharing its shortest step so far.
 const RUNS: usize = 4;
 
-pub(crate) struct BlockFactor {
-    pub cholesky: SplitCholesky,
+#[derive(Clone)]
+struct BlockFactor {
+    cholesky: SplitCholesky,
     lanczos: Lanczos,
     vector: Vec<f64>,
 }
 
 /// A factor for each matrix block; a diagonal block needs none.
+#[derive(Clone)]
 pub(crate) struct Factors {
     blocks: Vec<Option<BlockFactor>>,
     flops: f64,
 }
 
 /// The pattern of `S` in each matrix block.
-pub(crate) fn slack_patterns(problem: &Problem) -> Vec<Option<Pattern>> {
+fn slack_patterns(problem: &Problem) -> Vec<Option<Pattern>> {
     let entries = problem
         .constraints()
         .flatten()

@@ -21,6 +21,20 @@ impl Context<'_, '_> {
         self.monitor.timings.add(account.times);
         self.monitor.report(&record)
     }
+
+    /// Counts the work of an unfinished iteration, and logs the ledger of low-rank updates.
+    pub fn close(self) {
+        let account = self.system.take_account();
+        self.monitor.hessian += account.work;
+        self.monitor.timings.add(account.times);
+        if let Some(totals) =
+            self.system.ledger().map(|ledger| ledger.totals()).filter(|totals| totals.updates > 0)
+        {
+            let (updates, rank, weighted) = (totals.updates, totals.rank, totals.weighted_rank);
+            self.monitor
+                .note(&format!("ledger: {updates} low-rank updates, Σ r = {rank}, Σ r·g(r) = {weighted:.1}"));
+        }
+    }
 }
 
 impl From<Breakdown> for Stop {

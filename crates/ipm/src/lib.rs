@@ -1,8 +1,10 @@
 #![doc = include_str!("../README.md")]
 
+mod choice;
 mod cone;
 mod context;
 mod error;
+mod long_step;
 mod memory;
 mod monitor;
 mod observer;

@@ -7,7 +7,7 @@ use crate::presolve::{Depth, Presolved, Role};
 use crate::verdict::Verdict;
 use crate::{
     Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution,
-    primal_dual, short_step, warm_start,
+    choice, long_step, primal_dual, short_step, warm_start,
 };
 use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
 use sdp_linalg::parallel;
@@ -48,7 +48,7 @@ pub fn solve_observed(
         settings,
         monitor,
         spare_memory: estimate.available - estimate.least,
-        method: settings.method,
+        method: None,
     };
     parallel::with_threads(thread_count(problem, settings), || solver.run())
 }
@@ -71,7 +71,7 @@ struct Solver<'a, 'm> {
     /// The bytes left for the Hessian.
     spare_memory: u64,
     /// The first method to run.
-    method: Method,
+    method: Option<Method>,
 }
 
 impl<'a> Solver<'a, '_> {
@@ -95,7 +95,7 @@ impl<'a> Solver<'a, '_> {
             errors,
             iterations: self.monitor.iterations(),
             elapsed,
-            method: if self.method == Method::Auto { Method::PrimalDual } else { self.method },
+            method: self.method.unwrap_or(choice::without_iterating(self.settings)),
             barrier: self.settings.barrier,
             hessian: self.monitor.hessian,
             timings,
@@ -146,12 +146,22 @@ impl<'a> Solver<'a, '_> {
         if let Some((stop, solution)) = presolved.answer() {
             return self.judge(stop, || solution);
         }
+        let problem = presolved.problem();
         let start = self
             .settings
             .warm_start
             .as_ref()
-            .map(|start| warm_start::prepare(presolved.problem(), presolved.restrict(start)));
-        let (verdict, stop) = self.follow(&presolved, start);
+            .map(|start| warm_start::prepare(problem, presolved.restrict(start)));
+        let method = choice::method(problem, self.settings);
+        self.method.get_or_insert(method);
+        let (mut verdict, mut stop) = self.follow(&presolved, method, start);
+        if let Some(other) = choice::successor(method, self.settings).filter(|_| verdict.is_open()) {
+            let reason = verdict.reason.as_deref().unwrap_or_default();
+            self.monitor.note(&format!("{method} hands its iterate to {other}: {reason}"));
+            let start = warm_start::prepare(problem, presolved.restrict(&verdict.solution));
+            let (later, later_stop) = self.follow(&presolved, other, Some(start));
+            (verdict, stop) = (verdict.or_later(later), later_stop);
+        }
         if !(verdict.is_open()
             && stop == Stop::Converged
             && verdict.errors.rounding < presolved.yardstick.tolerance)
@@ -162,7 +172,7 @@ impl<'a> Solver<'a, '_> {
         presolved.yardstick.tolerance *=
             (0.3 * presolved.yardstick.tolerance / verdict.errors.worst()).clamp(1e-3, 0.3);
         let start = presolved.restrict(&verdict.solution);
-        verdict.or_later(self.follow(&presolved, Some(start)).0)
+        verdict.or_later(self.follow(&presolved, Method::PrimalDual, Some(start)).0)
     }
 
     fn newton_system<'o>(&self, operator: &'o Operator<'o>) -> Box<dyn NewtonSystem + 'o> {
@@ -173,7 +183,7 @@ impl<'a> Solver<'a, '_> {
         }
     }
 
-    fn follow(&mut self, presolved: &Presolved, start: Option<Point>) -> (Verdict, Stop) {
+    fn follow(&mut self, presolved: &Presolved, method: Method, start: Option<Point>) -> (Verdict, Stop) {
         let problem = presolved.problem();
         let run = {
             let operator = Operator::new(problem);
@@ -186,7 +196,13 @@ impl<'a> Solver<'a, '_> {
                 yardstick: &presolved.yardstick,
                 monitor: &mut self.monitor,
             };
-            primal_dual::run(&mut context, start.unwrap_or_else(|| Point::cold(problem)))
+            let start = start.unwrap_or_else(|| Point::cold(problem));
+            let run = match method {
+                Method::LongStep => long_step::run(&mut context, start, self.settings.barrier),
+                _ => primal_dual::run(&mut context, start),
+            };
+            context.close();
+            run
         };
         let stop = run.stop.clone();
         (self.judge(stop.clone(), || presolved.restore(run)), stop)

@@ -39,8 +39,12 @@ fn main() -> Result<()> {
         sizes => sizes.iter().map(|size| size.parse()).collect::<std::result::Result<_, _>>()?,
     };
     let machine = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let processor = machine.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(": ")?.1));
-    println!("{INTRODUCTION}\nIt is the best of {RUNS} runs, on {}.\n", processor.unwrap_or("an unnamed processor"));
+    let processor =
+        machine.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(": ")?.1));
+    println!(
+        "{INTRODUCTION}\nIt is the best of {RUNS} runs, on {}.\n",
+        processor.unwrap_or("an unnamed processor")
+    );
     println!("| File | Size (MB) | Time (s) | Rate (MB/s) | Peak memory (MB) |\n|---|--:|--:|--:|--:|");
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("problem");

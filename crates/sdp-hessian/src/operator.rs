@@ -142,6 +142,20 @@ impl<'a> Operator<'a> {
         self.apply(sampled, out);
     }
 
+    /// `out = A(P Q)`: how the Hessian couples each constraint to the identity.
+    /// `sampled` is overwritten within the patterns.
+    pub fn identity_image(&self, scaling: Scaling, out: &mut [f64], sampled: &mut BlockMatrix) {
+        let blocks = sampled.blocks_mut().enumerate();
+        parallel::for_each(self.product_flops(), blocks, |(block, (_, sampled))| {
+            let (p, q) = (scaling.p.block(block), scaling.q.block(block));
+            match self.pattern(block) {
+                Some(pattern) => pattern.sample_transposed(p, q, scaling.is_symmetric(), sampled),
+                None => (0..p.len()).for_each(|i| sampled[i] = p[i] * q[i]),
+            }
+        });
+        self.apply(sampled, out);
+    }
+
     /// What a Nesterov-Todd scaling adds to an iteration, in GEMM flops.
     pub(crate) fn framing_flops(&self) -> f64 {
         let orders = self.patterns.iter().flatten().map(|pattern| pattern.order() as f64);

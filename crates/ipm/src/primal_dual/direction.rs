@@ -109,17 +109,11 @@ impl Direction {
             Scheme::NesterovTodd => self.find_frames(iterate)?,
         }
         if iterate.point.shift > 0.0 {
-            self.each_block(context.operator, iterate, |block, pattern, _, _| {
-                let q = if scheme == Scheme::Hkm { block.x } else { block.w };
-                match pattern {
-                    Some(pattern) => {
-                        block.half.copy_from_slice(q);
-                        pattern.sample(block.w, block.half, scheme == Scheme::NesterovTodd, block.dx);
-                    }
-                    None => (0..q.len()).for_each(|i| block.dx[i] = block.w[i] * q[i]),
-                }
-            });
-            context.operator.apply(&self.dx, &mut self.shift_image);
+            context.operator.identity_image(
+                self.weights.scaling(iterate),
+                &mut self.shift_image,
+                &mut self.dx,
+            );
         }
         Ok(context.system.prepare(self.weights.scaling(iterate))?)
     }

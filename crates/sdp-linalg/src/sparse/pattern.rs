@@ -5,6 +5,7 @@
 use super::Rows;
 use crate::symmetric::{self, square, square_mut};
 use crate::{blas, parallel, product, vector};
+use ndarray::ArrayView2;
 
 /// How many GEMM flops one flop of a sparse loop costs.
 const SPARSE_PENALTY: f64 = 4.0;
@@ -99,23 +100,28 @@ impl Pattern {
     /// `p` is symmetric, and `is_symmetric` says that `p t` is too; then `t` is destroyed.
     pub fn sample(&self, p: &[f64], t: &mut [f64], is_symmetric: bool, out: &mut [f64]) {
         let n = self.order;
-        let Some(rows) = &self.rows else {
-            if is_symmetric {
-                return product::upper_product_into(1.0, square(n, p), square(n, t), 0.0, square_mut(n, out));
-            }
-            product::multiply_into(1.0, square(n, p), square(n, t), 0.0, square_mut(n, out));
-            return symmetric::symmetrize(n, out);
-        };
+        if self.rows.is_none() {
+            return dense_sample(square(n, p), square(n, t), is_symmetric, out);
+        }
         symmetric::transpose(n, t);
+        self.sample_transposed(p, t, is_symmetric, out);
+        if !is_symmetric {
+            symmetric::transpose(n, t);
+        }
+    }
+
+    /// Like [`Self::sample`], given `t'`.
+    pub fn sample_transposed(&self, p: &[f64], t: &[f64], is_symmetric: bool, out: &mut [f64]) {
+        let n = self.order;
+        let Some(rows) = &self.rows else {
+            return dense_sample(square(n, p), square(n, t).t(), is_symmetric, out);
+        };
         let entry = |i: usize, j: usize| vector::dot(&p[i * n..][..n], &t[j * n..][..n]);
         self.by_rows(out, |i, out| {
             for j in rows[i].iter().rev().map(|&j| j as usize).take_while(|&j| j >= i) {
                 out[j] = if is_symmetric || i == j { entry(i, j) } else { entry(i, j).midpoint(entry(j, i)) };
             }
         });
-        if !is_symmetric {
-            symmetric::transpose(n, t);
-        }
     }
 
     fn by_rows(&self, out: &mut [f64], task: impl Fn(usize, &mut [f64]) + Sync) {
@@ -128,4 +134,13 @@ impl Pattern {
             },
         );
     }
+}
+
+fn dense_sample(p: ArrayView2<f64>, t: ArrayView2<f64>, is_symmetric: bool, out: &mut [f64]) {
+    let n = p.nrows();
+    if is_symmetric {
+        return product::upper_product_into(1.0, p, t, 0.0, square_mut(n, out));
+    }
+    product::multiply_into(1.0, p, t, 0.0, square_mut(n, out));
+    symmetric::symmetrize(n, out);
 }

@@ -1,0 +1,154 @@
+//! The robust barrier method with long steps: minimise `η b'y + φ(S)` for a quickly growing `η`.
+//!
+//! Only `y` and `S` are kept, so a sparse slack keeps a sparse factor. Each iteration forms one
+//! Hessian, uses it to certify a bound and to move `η`, and then reuses it for several steps with
+//! fresh gradients. `X` is formed once, at the end.
+
+mod centre;
+mod dual;
+mod newton;
+mod primal;
+
+use crate::context::Context;
+use crate::monitor::Stop;
+use crate::point::{Point, Run};
+use crate::{BarrierKind, Iteration, Method, knob};
+use centre::Centring;
+use dual::Dual;
+use newton::Newton;
+use primal::{Certificate, Certifier};
+
+/// Iterations without a better bound or a clear fall of the shift, after which the method has stalled.
+const PATIENCE: usize = 12;
+
+struct Path<'a> {
+    dual: Dual<'a>,
+    newton: Newton,
+    certifier: Certifier,
+    centring: Centring,
+    /// The latest proof that a feasible `X` exists.
+    certificate: Option<Certificate>,
+    eta: f64,
+    last_step: f64,
+}
+
+pub(crate) fn run(context: &mut Context, start: Point, barrier: BarrierKind) -> Run {
+    let (problem, Point { x, y, shift }) = (context.problem, start);
+    let dual = match Dual::new(problem, barrier, y.clone(), shift) {
+        Ok(dual) => dual,
+        Err(stop) => return Run { point: Point { x, y, shift }, stop },
+    };
+    drop(x);
+    let (newton, certifier, centring) =
+        (Newton::new(problem), Certifier::new(problem, &dual), Centring::default());
+    let mut path = Path { dual, newton, certifier, centring, certificate: None, eta: 0.0, last_step: 0.0 };
+    match path.follow(context) {
+        Ok(point) => Run { point, stop: Stop::Converged },
+        Err(stop) => Run { point: path.best_point(context, &stop), stop },
+    }
+}
+
+impl Path<'_> {
+    fn follow(&mut self, context: &mut Context) -> Result<Point, Stop> {
+        let (mut marks, mut idle) = ([f64::INFINITY; 2], 0);
+        loop {
+            self.dual.evaluate(context.operator, true)?;
+            context.system.prepare(self.dual.scaling())?;
+            self.eta = self.newton.update(context, &self.dual, self.eta)?;
+            let certificate = self.certifier.certify(context.operator, &mut self.dual, &self.newton);
+            let gap = certificate.as_ref().map(|certificate| certificate.gap);
+            self.certificate = certificate.or(self.certificate.take());
+
+            let (mut record, wanted_gap) = self.record(context);
+            let close = gap.is_some_and(|gap| gap <= wanted_gap)
+                && context.yardstick.dual_error(self.dual.shift) <= context.yardstick.tolerance;
+            if let Some(certificate) = self.certificate.as_ref().filter(|_| close) {
+                let (point, error) = primal::recover(context, &mut self.dual, certificate, &mut record)?;
+                let limits = context.report(record);
+                if error <= context.yardstick.tolerance {
+                    return Ok(point);
+                }
+                limits?;
+                return Err(Stop::Stalled(
+                    "X cannot be recovered from the dual iterate accurately enough".into(),
+                ));
+            }
+            let limits = context.report(record);
+            if self.certificate.is_none()
+                && context.yardstick.primal_ray_excess(self.dual.objective(), self.dual.shift) <= 1.0
+            {
+                return Err(Stop::PrimalInfeasible);
+            }
+            limits?;
+
+            idle += 1;
+            for (mark, value) in marks.iter_mut().zip([gap.unwrap_or(f64::INFINITY), self.dual.shift]) {
+                if value < 0.7 * *mark {
+                    (*mark, idle) = (value, 0);
+                }
+            }
+            if idle >= PATIENCE {
+                return Err(Stop::Stalled("the dual iterate no longer approaches the central path".into()));
+            }
+            self.advance(context, gap, wanted_gap)?;
+        }
+    }
+
+    /// The iteration's record, and the gap that would meet the tolerance.
+    fn record(&self, context: &Context) -> (Iteration, f64) {
+        let (yardstick, objective) = (context.yardstick, self.dual.objective());
+        let mut record = context.monitor.next(Method::LongStep);
+        let bound = self
+            .certificate
+            .as_ref()
+            .filter(|certificate| certificate.shift == 0.0)
+            .map(|certificate| certificate.bound);
+        let unit_gap = yardstick.unit_gap(bound.unwrap_or(objective), objective);
+        record.dual_objective = yardstick.objective_value(objective);
+        record.primal_objective = bound.map(|bound| yardstick.objective_value(bound));
+        record.gap = bound.map(|bound| (objective - bound) / unit_gap);
+        record.dual_infeasibility = self.dual.shift * yardstick.shift / yardstick.c_size;
+        (record.mu, record.dual_step) = (yardstick.objective / self.eta, self.last_step);
+        (record, 0.95 * yardstick.tolerance * unit_gap)
+    }
+
+    /// Moves towards feasibility or along the path, and then back towards the centre.
+    fn advance(&mut self, context: &mut Context, gap: Option<f64>, wanted_gap: f64) -> Result<(), Stop> {
+        let (dual, newton) = (&mut self.dual, &mut self.newton);
+        let steps = Centring::affordable_steps(context, dual);
+        if dual.shift > 0.0 {
+            self.last_step = newton.reduce_shift(context, dual)?;
+            if let Some(gap) = gap {
+                self.eta = self.eta.max(dual.theta / gap) / (1.0 - self.last_step).max(0.3);
+            }
+        } else {
+            if let Some(gap) = gap {
+                let growth = knob("RHO", 4.0) + knob("RHOS", 0.0) * steps as f64;
+                self.eta = self.eta.max(dual.theta / (gap / growth).max(knob("END", 0.7) * wanted_gap));
+            }
+            self.last_step = dual.descend(context.operator, newton.predictor(self.eta), self.eta)?;
+        }
+        self.centring.run(context, dual, self.eta, steps)
+    }
+
+    /// The latest certified point, or else the present one with the `X` that would be central for it.
+    fn best_point(&mut self, context: &Context, stop: &Stop) -> Point {
+        let (y, shift) = (self.dual.y.clone(), self.dual.shift);
+        let certified =
+            self.certificate.as_ref().filter(|_| *stop != Stop::PrimalInfeasible).and_then(|certificate| {
+                self.dual.move_to(&certificate.y, certificate.shift).ok()?;
+                self.dual.evaluate(context.operator, true).ok()?;
+                Some(primal::form(context.operator, &mut self.dual, certificate))
+            });
+        certified.unwrap_or_else(|| {
+            let evaluated =
+                self.dual.move_to(&y, shift).and_then(|()| self.dual.evaluate(context.operator, true));
+            let mut x = Point::cold(context.problem).x;
+            if evaluated.is_ok() && self.eta > 0.0 {
+                x.clone_from(self.dual.weight());
+                sdp_linalg::vector::scale(self.eta.recip(), x.values_mut());
+            }
+            Point { x, y, shift }
+        })
+    }
+}

@@ -1,0 +1,153 @@
+//! The primal side of a dual iterate.
+//!
+//! With `ΔS` from the Newton step for `η`, `X = (V − sym(S⁻¹ ΔS V)) / η` satisfies the constraints.
+//! For the log barrier it is psd exactly when `S − ΔS` is, which a sparse factor can tell.
+
+use super::dual::Dual;
+use super::newton::Newton;
+use crate::cone::Factors;
+use crate::context::Context;
+use crate::monitor::Stop;
+use crate::point::Point;
+use crate::yardstick::Figures;
+use crate::{BlockMatrix, Iteration, Problem};
+use sdp_hessian::{Accuracy, Operator};
+use sdp_linalg::symmetric::{self, square, square_mut};
+use sdp_linalg::{product, vector};
+
+/// All that is needed to form a feasible `X` later.
+pub(super) struct Certificate {
+    pub y: Vec<f64>,
+    pub shift: f64,
+    step: Vec<f64>,
+    eta: f64,
+    /// `<X,S>`.
+    pub gap: f64,
+    /// `<C,X>`, when the shift is zero.
+    pub bound: f64,
+}
+
+pub(super) struct Certifier {
+    /// `S − ΔS` for the log barrier, or else `X`.
+    trial: BlockMatrix,
+    factors: Factors,
+}
+
+impl Certifier {
+    pub fn new(problem: &Problem, dual: &Dual) -> Self {
+        let factors = if dual.is_log() { dual.factors.clone() } else { Factors::primal(problem) };
+        Self { trial: problem.slack(&dual.y), factors }
+    }
+
+    /// The feasible `X` with about the smallest gap, if the iterate is near enough to the path.
+    pub fn certify(&mut self, operator: &Operator, dual: &mut Dual, newton: &Newton) -> Option<Certificate> {
+        let mut step = vec![0.0; dual.y.len()];
+        let candidates =
+            [newton.central_eta, newton.eta, 0.5 * newton.central_eta].into_iter().filter(|&eta| eta > 0.0);
+        let mut eta = candidates.into_iter().find(|&eta| {
+            newton.step(eta, &mut step);
+            self.is_feasible(operator, dual, &step)
+        })?;
+        if dual.is_log() {
+            operator.adjoint(&newton.tangent, &mut dual.ds);
+            let rise =
+                0.9 * self.factors.largest_step(&self.trial, (&dual.ds, Some(operator)), 10.0 * eta, 0.03);
+            if self.factors.factor_sum(&self.trial, rise, &dual.ds) {
+                eta += rise;
+                newton.step(eta, &mut step);
+            }
+        }
+        let gap = (dual.theta - vector::dot(&dual.pull, &step)) / eta;
+        (gap > 0.0).then(|| Certificate {
+            y: dual.y.clone(),
+            shift: dual.shift,
+            step,
+            eta,
+            gap,
+            bound: dual.objective() - gap,
+        })
+    }
+
+    fn is_feasible(&mut self, operator: &Operator, dual: &mut Dual, step: &[f64]) -> bool {
+        if !dual.is_log() {
+            self.trial.clone_from(dual.weight());
+            subtract_response(operator, dual, step, &mut self.trial);
+            return self.factors.factor(&self.trial);
+        }
+        operator.adjoint(step, &mut dual.ds);
+        for (index, (_, trial)) in self.trial.blocks_mut().enumerate() {
+            let (s, ds, length) = (dual.s.block(index), dual.ds.block(index), trial.len());
+            let set = |place: usize| trial[place] = s[place] - ds[place];
+            match operator.pattern(index) {
+                Some(pattern) => pattern.for_each_place(set),
+                None => (0..length).for_each(set),
+            }
+        }
+        self.factors.factor(&self.trial)
+    }
+}
+
+/// `x −= sym(S⁻¹ A'(step) V)`.
+fn subtract_response(operator: &Operator, dual: &mut Dual, step: &[f64], x: &mut BlockMatrix) {
+    operator.adjoint(step, &mut dual.ds);
+    for (index, (block, x)) in x.blocks_mut().enumerate() {
+        let (n, w, ds, v) =
+            (block.order(), dual.inverse.block(index), dual.ds.block(index), dual.weight().block(index));
+        let Some(pattern) = operator.pattern(index) else {
+            (0..n).for_each(|i| x[i] -= w[i] * ds[i] * v[i]);
+            continue;
+        };
+        let mut half = vec![0.0; n * n];
+        pattern.multiply(ds, v, 0.0, &mut half);
+        if dual.is_log() {
+            product::upper_product_into(-1.0, square(n, w), square(n, &half), 1.0, square_mut(n, x));
+            symmetric::mirror_upper(n, x);
+        } else {
+            product::multiply_into(-1.0, square(n, w), square(n, &half), 1.0, square_mut(n, x));
+            symmetric::symmetrize(n, x);
+        }
+    }
+}
+
+/// The certified point, for a `dual` that is evaluated there.
+pub(super) fn form(operator: &Operator, dual: &mut Dual, certificate: &Certificate) -> Point {
+    let mut x = dual.weight().clone();
+    subtract_response(operator, dual, &certificate.step, &mut x);
+    vector::scale(certificate.eta.recip(), x.values_mut());
+    Point { x, y: dual.y.clone(), shift: dual.shift }
+}
+
+/// Forms the point, refines `X` with the present Hessian, and returns it with its worst error.
+pub(super) fn recover(
+    context: &mut Context,
+    dual: &mut Dual,
+    certificate: &Certificate,
+    record: &mut Iteration,
+) -> Result<(Point, f64), Stop> {
+    let (problem, yardstick) = (context.problem, context.yardstick);
+    let mut point = form(context.operator, dual, certificate);
+    let (mut excess, mut correction, mut rounds) = (point.y.clone(), point.y.clone(), 0);
+    loop {
+        context.operator.apply(&point.x, &mut excess);
+        vector::axpy(-1.0, problem.rhs(), &mut excess);
+        let figures = Figures {
+            primal_objective: point.x.dot_entries(problem.objective()),
+            dual_objective: dual.objective(),
+            complementarity: point.x.dot(&dual.s),
+            residual: &excess,
+            shift: point.shift,
+        };
+        let error = yardstick.judge(&figures, record);
+        if error <= yardstick.tolerance || rounds == 3 {
+            return Ok((point, error));
+        }
+        let mut accuracy = Accuracy::new(
+            1e-2 * vector::norm(&excess).min(yardstick.tolerance * yardstick.unit_residual()),
+            1.0,
+        );
+        accuracy.refine = true;
+        context.system.solve(dual.scaling(), &excess, accuracy, &mut correction)?;
+        subtract_response(context.operator, dual, &correction, &mut point.x);
+        rounds += 1;
+    }
+}
