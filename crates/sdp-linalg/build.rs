@@ -1,11 +1,12 @@
 //! Links the distribution's OpenBLAS statically; `openblas-src` alone would link the shared library.
 
-use std::{env, path::Path};
+use std::{env, fs::File, io::Read, path::Path};
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=PKG_CONFIG_PATH");
     println!("cargo::rerun-if-env-changed=OPENBLAS_USE_LOCKING");
+    println!("cargo::rustc-check-cfg=cfg(openblas_has_workers)");
     if env::var_os("DOCS_RS").is_some() {
         return;
     }
@@ -23,10 +24,21 @@ fn main() {
     }
     println!("cargo::rustc-link-search=native={directory}");
     let on_linux = env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "linux");
-    if on_linux && Path::new(&directory).join("libopenblas.a").exists() {
+    let archive = Path::new(&directory).join("libopenblas.a");
+    if on_linux && archive.exists() {
+        if defines(&archive, b"\0blas_thread_shutdown_\0") {
+            println!("cargo::rustc-cfg=openblas_has_workers");
+        }
         println!("cargo::rustc-link-lib=static:-bundle=openblas");
         println!("cargo::rustc-link-lib=gfortran");
     }
+}
+
+/// Looks for a symbol in the index at the start of an archive.
+fn defines(archive: &Path, symbol: &[u8]) -> bool {
+    let mut index = Vec::new();
+    File::open(archive).and_then(|file| file.take(4 << 20).read_to_end(&mut index)).is_ok()
+        && index.windows(symbol.len()).any(|name| name == symbol)
 }
 
 fn install_command() -> &'static str {

@@ -25,7 +25,7 @@ pub(crate) fn method(problem: &Problem, settings: &Settings) -> Method {
     let (dense, hessian) =
         (orders.map(|n| n.powi(3) / 3.0).sum::<f64>(), (problem.constraint_count() as f64).powi(3) / 3.0);
     let pays =
-        dense > knob("LS", 1e30) && hessian < 3.0 * dense && Factors::dual(problem).flops() < 0.3 * dense;
+        dense > knob("LS", 4e6) && hessian < 3.0 * dense && Factors::dual(problem).flops() < 0.3 * dense;
     if pays { Method::LongStep } else { Method::PrimalDual }
 }
 

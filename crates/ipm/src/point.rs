@@ -23,9 +23,9 @@ pub(crate) fn starting_sizes(problem: &Problem) -> (f64, f64) {
     let largest_block =
         problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order()).max();
     let n = largest_block.unwrap_or(1) as f64;
-    let primal = n.max(10.0) * (1.0 + vector::max_abs(problem.rhs()));
-    let dual = (2.0 * frobenius(problem.objective())).max(n.sqrt()).max(10.0);
-    (crate::knob("X0", 1.0) * primal, crate::knob("S0", 1.0) * dual)
+    let primal = (0.2 * n).max(3.0) * (1.0 + vector::max_abs(problem.rhs()));
+    let dual = 20.0 * (2.0 * frobenius(problem.objective())).max(n.sqrt()).max(10.0);
+    (primal, dual)
 }
 
 pub(crate) fn frobenius(entries: &[sdp_problem::Entry]) -> f64 {

@@ -128,6 +128,10 @@ impl NewtonSystem for ExactHessian<'_> {
         self.flops(Precision::Double)
     }
 
+    fn solve_flops(&mut self) -> f64 {
+        self.factor.solve_flops(Precision::Double) * if self.factor.is_exact() { 1.0 } else { 4.0 }
+    }
+
     fn prefers_symmetric(&mut self) -> bool {
         let (framing, general) = (self.iterative.operator.framing_flops(), self.factor.assembly_flops(false));
         general > framing && general - self.factor.assembly_flops(true) > framing

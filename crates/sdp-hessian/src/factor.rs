@@ -12,6 +12,8 @@ use sdp_problem::{BlockMatrix, Problem};
 const SHIFT_GROWTH: f64 = 16.0;
 /// A larger relative shift leaves too poor a preconditioner.
 const LARGEST_SHIFT: f64 = 1e-3;
+/// In `f32` there is one attempt, with a shift just above its rounding.
+const SINGLE_SHIFT: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
@@ -100,17 +102,18 @@ impl Factor {
     ) -> Result<usize, Breakdown> {
         self.allocate(precision);
         self.sharpened = false;
-        let least_shift = match self.storage {
-            Storage::Single(..) => 2.0 * f64::from(f32::EPSILON),
-            _ => 4.0 * f64::EPSILON,
-        };
+        let least_shift = 4.0 * f64::EPSILON;
         // A matrix that needed a shift is followed by one that does too.
-        self.shift = if self.shift > least_shift { (self.shift / 2.0).max(least_shift) } else { self.shift };
+        self.shift = match self.storage {
+            Storage::Single(..) => SINGLE_SHIFT * sdp_linalg::knob("SS", 1.0),
+            _ if self.shift > least_shift => (self.shift / 2.0).max(least_shift),
+            _ => self.shift,
+        };
         let mut attempts = 1;
         while self.attempt(scaling, times).is_err() {
             self.shift = (SHIFT_GROWTH * self.shift).max(least_shift);
             attempts += 1;
-            if self.shift > LARGEST_SHIFT {
+            if self.shift > LARGEST_SHIFT || matches!(self.storage, Storage::Single(..)) {
                 self.shift = 0.0;
                 return Err(Breakdown::Indefinite);
             }
@@ -126,9 +129,7 @@ impl Factor {
             (storage, _) => {
                 *storage = Storage::Empty;
                 (*storage, self.shift) = match precision {
-                    Precision::Single => {
-                        (Storage::Single(vec![0.0; m * m], vec![0.0; m]), 2.0 * f64::from(f32::EPSILON))
-                    }
+                    Precision::Single => (Storage::Single(vec![0.0; m * m], vec![0.0; m]), SINGLE_SHIFT),
                     Precision::Double => (Storage::Double(vec![0.0; m * m]), 0.0),
                 };
             }

@@ -157,7 +157,7 @@ impl<'a> Operator<'a> {
     }
 
     /// What a Nesterov-Todd scaling adds to an iteration, in GEMM flops.
-    pub(crate) fn framing_flops(&self) -> f64 {
+    pub fn framing_flops(&self) -> f64 {
         let orders = self.patterns.iter().flatten().map(|pattern| pattern.order() as f64);
         orders.map(|n| 45.0 * n.powi(3) + 5e3 * n * n).sum()
     }

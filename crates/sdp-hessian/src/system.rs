@@ -93,8 +93,11 @@ pub trait NewtonSystem: Send {
     /// Replaces `x` by `H̃⁻¹ x`, for the approximate Hessian `H̃` now held.
     fn precondition(&mut self, x: &mut [f64]);
 
-    /// The expected cost of the next iteration's systems, in GEMM flops.
+    /// The expected cost of a new scaling and its solves, in GEMM flops.
     fn iteration_flops(&mut self) -> f64;
+
+    /// The expected cost of one more solve at this scaling.
+    fn solve_flops(&mut self) -> f64;
 
     /// Whether a scaling with `P = Q` would save more than it costs to find.
     fn prefers_symmetric(&mut self) -> bool;

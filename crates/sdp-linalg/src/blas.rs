@@ -12,13 +12,20 @@ use std::{ffi::c_int, sync::Once};
 
 unsafe extern "C" {
     fn openblas_set_num_threads(threads: c_int);
+    #[cfg(openblas_has_workers)]
+    fn blas_thread_shutdown_() -> c_int;
 }
 
 /// Keeps OpenBLAS's own threads from competing with rayon's.
 pub(crate) fn use_one_thread() {
     static ONCE: Once = Once::new();
-    // SAFETY: the call takes no pointers.
-    ONCE.call_once(|| unsafe { openblas_set_num_threads(1) });
+    // SAFETY: the calls take no pointers, and shutting down waits for each worker to finish its task.
+    ONCE.call_once(|| unsafe {
+        openblas_set_num_threads(1);
+        // Idle workers would spin through the first tenth of a second, which is most of a small solve.
+        #[cfg(openblas_has_workers)]
+        blas_thread_shutdown_();
+    });
 }
 
 mod routines {

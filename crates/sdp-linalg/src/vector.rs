@@ -22,7 +22,7 @@ pub fn widest<R>(work: impl FnOnce() -> R) -> R {
 pub fn dot_inline(x: &[f64], y: &[f64]) -> f64 {
     let length = x.len().min(y.len());
     let ((x, x_rest), (y, y_rest)) = (x[..length].as_chunks::<8>(), y[..length].as_chunks::<8>());
-    let mut total = 0.0;
+    let mut sum = 0.0;
     if !x.is_empty() {
         let mut sums = [0.0; 8];
         for (x, y) in x.iter().zip(y) {
@@ -30,9 +30,9 @@ pub fn dot_inline(x: &[f64], y: &[f64]) -> f64 {
                 sums[lane] += x[lane] * y[lane];
             }
         }
-        total = ((sums[0] + sums[4]) + (sums[1] + sums[5])) + ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+        sum = total(&sums);
     }
-    x_rest.iter().zip(y_rest).fold(total, |sum, (x, y)| sum + x * y)
+    x_rest.iter().zip(y_rest).fold(sum, |sum, (x, y)| sum + x * y)
 }
 
 /// `y += alpha x` over the shorter length, to be inlined into a [`widest`] region.
@@ -83,35 +83,85 @@ pub fn max_abs(x: &[f64]) -> f64 {
     x.iter().fold(0.0, |largest, x| if x.abs() > largest { x.abs() } else { largest })
 }
 
+/// The inner products of `x` with four vectors at least as long.
+#[inline(always)]
+pub(crate) fn four_dots(x: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
+    let (chunks, rest) = x.as_chunks::<8>();
+    let [a, b, c, d] = others.map(|other| other[..x.len()].as_chunks::<8>().0);
+    let mut sums = [[0.0; 8]; 4];
+    for ((((x, a), b), c), d) in chunks.iter().zip(a).zip(b).zip(c).zip(d) {
+        for (sums, other) in sums.iter_mut().zip([a, b, c, d]) {
+            for lane in 0..8 {
+                sums[lane] += x[lane] * other[lane];
+            }
+        }
+    }
+    // Reading the sums back from memory keeps the compiler from vectorising across the four instead.
+    let sums = std::hint::black_box(sums);
+    std::array::from_fn(|k| total(&sums[k]) + dot_inline(rest, &others[k][x.len() - rest.len()..]))
+}
+
+#[inline(always)]
+fn total(sums: &[f64; 8]) -> f64 {
+    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
+}
+
 /// `out = beta out + sum weight · source` over `terms`, each at least as long as `out`.
 /// With `beta = 0`, `out` is not read.
 #[inline]
-pub fn combine<'a>(terms: impl Iterator<Item = (f64, &'a [f64])>, beta: f64, out: &mut [f64]) {
+pub fn combine<'a>(mut terms: impl Iterator<Item = (f64, &'a [f64])>, beta: f64, out: &mut [f64]) {
     let n = out.len();
-    widest(
-        #[inline(always)]
-        || {
-            if beta == 0.0 {
-                out.fill(0.0);
-            } else if beta != 1.0 {
-                scale(beta, out);
+    if beta != 0.0 && beta != 1.0 {
+        scale(beta, out);
+    }
+    let mut keep = beta != 0.0;
+    loop {
+        let (mut group, mut held) = ([(0.0, &[][..]); GROUP], 0);
+        for (weight, source) in terms.by_ref().take(GROUP) {
+            group[held] = (weight, &source[..n]);
+            held += 1;
+        }
+        if held > 0 || !keep {
+            widest(
+                #[inline(always)]
+                || add_group(&group[..held], keep, out),
+            );
+        }
+        if held < GROUP {
+            return;
+        }
+        keep = true;
+    }
+}
+
+/// The sources that one pass over the output takes in.
+const GROUP: usize = 8;
+
+#[inline(always)]
+fn add_group(group: &[(f64, &[f64])], keep: bool, out: &mut [f64]) {
+    let done = add_chunks::<32>(group, keep, 0, out);
+    let done = add_chunks::<4>(group, keep, done, out);
+    add_chunks::<1>(group, keep, done, out);
+}
+
+/// Handles `out` from `start` on in whole chunks, each held in registers. Returns where it stopped.
+#[inline(always)]
+fn add_chunks<const WIDTH: usize>(
+    group: &[(f64, &[f64])],
+    keep: bool,
+    mut start: usize,
+    out: &mut [f64],
+) -> usize {
+    for chunk in out[start..].as_chunks_mut::<WIDTH>().0 {
+        let mut sums = if keep { *chunk } else { [0.0; WIDTH] };
+        for (weight, source) in group {
+            let source = &source[start..start + WIDTH];
+            for lane in 0..WIDTH {
+                sums[lane] += weight * source[lane];
             }
-            // Four sources at a time quarter the traffic on `out`.
-            let (mut group, mut held) = ([(0.0, &[][..]); 4], 0);
-            for (weight, source) in terms {
-                group[held] = (weight, &source[..n]);
-                held += 1;
-                if held == 4 {
-                    let [(a, w), (b, x), (c, y), (d, z)] = group;
-                    for ((((out, w), x), y), z) in out.iter_mut().zip(w).zip(x).zip(y).zip(z) {
-                        *out += (a * w + b * x) + (c * y + d * z);
-                    }
-                    held = 0;
-                }
-            }
-            for &(weight, source) in &group[..held] {
-                axpy_inline(weight, source, out);
-            }
-        },
-    );
+        }
+        *chunk = sums;
+        start += WIDTH;
+    }
+    start
 }

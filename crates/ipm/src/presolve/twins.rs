@@ -26,7 +26,7 @@ pub(super) fn find(problem: &Problem) -> Finding {
         let mut unmatched: HashMap<Vec<(usize, u64)>, Vec<usize>> = HashMap::new();
         for (row, column) in Rows::grouped(block.order(), entries).iter().enumerate() {
             let key = |sign: f64| {
-                column.iter().map(|&(matrix, value)| (matrix, (sign * value).to_bits())).collect()
+                column.iter().map(|&(matrix, value)| (matrix, leading_bits(sign * value))).collect()
             };
             match unmatched.get_mut(&key(-1.0)).and_then(Vec::pop) {
                 Some(first) => pairs.push(((index, first), (index, row))),
@@ -49,6 +49,11 @@ pub(super) fn find(problem: &Problem) -> Finding {
     let (after, note) =
         (selection.extract(problem), format!("{} pairs of scalars are free variables", pairs.len()));
     Finding::Reduced(Box::new(Twins { selection, pairs }), after, Some(note))
+}
+
+/// All but the last byte, rounded: the two halves are often printed with different last digits.
+fn leading_bits(value: f64) -> u64 {
+    (value.to_bits() + 0x80) >> 8
 }
 
 impl Reduction for Twins {

@@ -1,9 +1,10 @@
 //! Newton directions over all blocks.
 //!
-//! A direction has `ΔS = A'Δy − reach · shift · I` and `ΔX = R − sym(P ΔS Q)`, with `Δy` chosen so
-//! that `A(ΔX)` is the share `reach` of the primal residual.
+//! A direction has `ΔS = A'Δy − shift · I` and `ΔX = R − sym(P ΔS Q)`, with `Δy` chosen so
+//! that `A(ΔX)` is the primal residual.
 
 use super::iterate::Iterate;
+use super::step::Steps;
 use super::{hkm, nesterov_todd::Frame};
 use crate::context::Context;
 use crate::monitor::Stop;
@@ -33,6 +34,20 @@ pub(super) enum Stage {
     Refinement,
 }
 
+/// The eigenvalues of `XS` that count as central for `mu`.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    mu: f64,
+}
+
+impl Band {
+    /// The change that brings `value` into the band; large values are only nudged.
+    pub fn correction(self, value: f64) -> f64 {
+        let (low, high) = (0.5 * self.mu, 4.0 * self.mu);
+        (value.max(low).min(high) - value).max(-high)
+    }
+}
+
 /// One block of each matrix.
 pub(super) struct BlockViews<'a> {
     pub x: &'a [f64],
@@ -44,6 +59,8 @@ pub(super) struct BlockViews<'a> {
     pub ds: &'a [f64],
     pub dx: &'a mut [f64],
     pub half: &'a mut [f64],
+    /// `ΔX + ΔS` in the Nesterov-Todd frame; in a diagonal block, `R`.
+    pub target: &'a mut [f64],
 }
 
 struct Weights {
@@ -65,10 +82,12 @@ pub(super) struct Direction {
     pub dx: BlockMatrix,
     pub ds: BlockMatrix,
     pub dy: Vec<f64>,
-    /// The share of each residual that a full step removes.
-    pub reach: f64,
+
     weights: Weights,
     half: BlockMatrix,
+    target: BlockMatrix,
+    /// The target and `Δy` before the last recentring.
+    previous: (BlockMatrix, Vec<f64>),
     frames: Vec<Option<Frame>>,
     /// `A(sym(P Q))`: how the shift enters the right-hand side.
     shift_image: Vec<f64>,
@@ -85,9 +104,11 @@ impl Direction {
             dx: problem.zeros(),
             ds: problem.zeros(),
             dy: vector(),
-            reach: 1.0,
+
             weights: Weights { scheme: Scheme::Hkm, w: problem.zeros(), g: problem.zeros() },
             half: problem.zeros(),
+            target: problem.zeros(),
+            previous: (problem.zeros(), vector()),
             frames: problem.blocks().iter().map(|_| None).collect(),
             shift_image: vector(),
             rhs: vector(),
@@ -155,7 +176,7 @@ impl Direction {
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
         self.rhs.iter_mut().zip(&iterate.image).for_each(|(rhs, image)| *rhs = -image);
-        self.reach = 1.0;
+
         self.solve(context, iterate, Stage::Predictor, accuracy)
     }
 
@@ -164,21 +185,60 @@ impl Direction {
         &mut self,
         context: &mut Context,
         iterate: &mut Iterate,
-        (mu, reach): (f64, f64),
+        mu: f64,
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
         self.each_block(context.operator, iterate, |block, pattern, _, frame| match (pattern, frame) {
             (_, Some(frame)) => frame.aim(block, mu),
             (Some(pattern), None) => hkm::aim(block, pattern, mu),
             (None, None) => {
-                let BlockViews { x, s, ds, dx, half, .. } = block;
-                (0..x.len()).for_each(|i| half[i] = (mu - dx[i] * ds[i]) / s[i] - x[i]);
-                dx.copy_from_slice(half);
+                let BlockViews { x, s, ds, dx, target, .. } = block;
+                (0..x.len()).for_each(|i| target[i] = (mu - dx[i] * ds[i]) / s[i] - x[i]);
+                dx.copy_from_slice(target);
             }
         });
         context.operator.apply(&self.dx, &mut self.rhs);
-        self.reach = reach;
+
         self.solve(context, iterate, Stage::Corrector { mu }, accuracy)
+    }
+
+    /// Gondzio's centrality correction, in the Nesterov-Todd frame: bends the direction so that
+    /// the longer `steps` would end near the central path.
+    pub fn recentre(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+        (mu, steps): (f64, Steps),
+        accuracy: Accuracy,
+    ) -> Result<(), Stop> {
+        self.previous.0.values_mut().copy_from_slice(self.target.values());
+        self.previous.1.copy_from_slice(&self.dy);
+        let band = Band { mu };
+        self.each_block(context.operator, iterate, |block, _, _, frame| match frame {
+            Some(frame) => frame.recentre(block, steps, band),
+            None => {
+                let BlockViews { x, s, ds, dx, target, .. } = block;
+                (0..x.len()).for_each(|i| {
+                    target[i] +=
+                        band.correction((x[i] + steps.primal * dx[i]) * (s[i] + steps.dual * ds[i])) / s[i]
+                });
+                dx.copy_from_slice(target);
+            }
+        });
+        context.operator.apply(&self.dx, &mut self.rhs);
+        self.solve(context, iterate, Stage::Corrector { mu }, accuracy)
+    }
+
+    /// Returns to the direction before the last [`Self::recentre`].
+    pub fn revert(&mut self, operator: &Operator, iterate: &mut Iterate, mu: f64) {
+        std::mem::swap(&mut self.target, &mut self.previous.0);
+        std::mem::swap(&mut self.dy, &mut self.previous.1);
+        self.set_slack_direction(operator, iterate);
+        self.respond(operator, iterate, Stage::Corrector { mu });
+    }
+
+    pub fn scheme(&self) -> Scheme {
+        self.weights.scheme
     }
 
     /// Completes the right-hand side from `A(R)`, and finds the direction.
@@ -189,8 +249,8 @@ impl Direction {
         stage: Stage,
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
-        vector::axpy(self.reach * iterate.point.shift, &self.shift_image, &mut self.rhs);
-        vector::axpy(-self.reach, &iterate.residual, &mut self.rhs);
+        vector::axpy(iterate.point.shift, &self.shift_image, &mut self.rhs);
+        vector::axpy(-1.0, &iterate.residual, &mut self.rhs);
         context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.dy)?;
         self.set_slack_direction(context.operator, iterate);
         self.respond(context.operator, iterate, stage);
@@ -199,7 +259,7 @@ impl Direction {
 
     fn set_slack_direction(&mut self, operator: &Operator, iterate: &Iterate) {
         operator.adjoint(&self.dy, &mut self.ds);
-        self.ds.add_identity(-self.reach * iterate.point.shift);
+        self.ds.add_identity(-iterate.point.shift);
     }
 
     /// Removes the error in `A(ΔX)` that rounding left. `ΔX` is corrected rather than formed anew,
@@ -246,7 +306,7 @@ impl Direction {
     /// Puts the error in `A(ΔX)` into `rhs`, and returns its norm.
     fn defect(&mut self, operator: &Operator, iterate: &Iterate) -> f64 {
         operator.apply(&self.dx, &mut self.rhs);
-        vector::axpy(-self.reach, &iterate.residual, &mut self.rhs);
+        vector::axpy(-1.0, &iterate.residual, &mut self.rhs);
         vector::norm(&self.rhs)
     }
 
@@ -255,11 +315,11 @@ impl Direction {
             (Some(pattern), _, Some(frame)) => frame.respond(block, pattern, stage),
             (Some(pattern), Some(slack), None) => hkm::respond(block, pattern, slack, stage),
             _ => {
-                let BlockViews { x, s, ds, dx, half, .. } = block;
+                let BlockViews { x, s, ds, dx, target, .. } = block;
                 for i in 0..x.len() {
                     let base = match stage {
                         Stage::Predictor => -x[i],
-                        Stage::Corrector { .. } => half[i],
+                        Stage::Corrector { .. } => target[i],
                         Stage::Refinement => dx[i],
                     };
                     dx[i] = base - x[i] / s[i] * ds[i];
@@ -281,19 +341,24 @@ impl Direction {
     ) {
         let (x, s, Weights { w, g, .. }, ds) = (&iterate.point.x, &iterate.s, &self.weights, &self.ds);
         let framed = self.weights.scheme == Scheme::NesterovTodd;
-        let outputs = self.dx.blocks_mut().zip(self.half.blocks_mut());
+        let outputs = self.dx.blocks_mut().zip(self.half.blocks_mut()).zip(self.target.blocks_mut());
         let blocks = outputs.zip(iterate.dual.blocks_mut().zip(&mut self.frames)).enumerate();
-        parallel::for_each(self.flops, blocks, |(index, (((_, dx), (_, half)), (slack, frame)))| {
-            let views = BlockViews {
-                x: x.block(index),
-                s: s.block(index),
-                w: w.block(index),
-                g: g.block(index),
-                ds: ds.block(index),
-                dx,
-                half,
-            };
-            task(views, operator.pattern(index), slack, frame.as_mut().filter(|_| framed));
-        });
+        parallel::for_each(
+            self.flops,
+            blocks,
+            |(index, ((((_, dx), (_, half)), (_, target)), (slack, frame)))| {
+                let views = BlockViews {
+                    x: x.block(index),
+                    s: s.block(index),
+                    w: w.block(index),
+                    g: g.block(index),
+                    ds: ds.block(index),
+                    dx,
+                    half,
+                    target,
+                };
+                task(views, operator.pattern(index), slack, frame.as_mut().filter(|_| framed));
+            },
+        );
     }
 }

@@ -3,7 +3,8 @@
 //! With `W = GG'`, both `G'SG` and `G⁻¹XG⁻ᵀ` are the diagonal `Λ`. Directions are formed in that
 //! frame, where rounding is small beside every eigenvalue.
 
-use super::direction::{BlockViews, Stage};
+use super::direction::{Band, BlockViews, Stage};
+use super::step::Steps;
 use sdp_linalg::blas::Transpose;
 use sdp_linalg::sparse::{Pattern, SplitCholesky};
 use sdp_linalg::symmetric::{self, square, square_mut};
@@ -11,17 +12,24 @@ use sdp_linalg::{EigenWorkspace, NoConvergence, product, vector};
 
 pub(super) struct Frame {
     lambda: Vec<f64>,
-    /// `ΔX + ΔS` in the frame.
-    target: Vec<f64>,
+
     /// `ΔS` in the frame.
     ds: Vec<f64>,
+    spare: Vec<f64>,
+    spectrum: Vec<f64>,
     eigen: EigenWorkspace,
 }
 
 impl Frame {
     pub fn new(n: usize) -> Self {
         let matrix = || vec![0.0; n * n];
-        Self { lambda: vec![0.0; n], target: matrix(), ds: matrix(), eigen: EigenWorkspace::default() }
+        Self {
+            lambda: vec![0.0; n],
+            ds: matrix(),
+            spare: matrix(),
+            spectrum: vec![0.0; n],
+            eigen: EigenWorkspace::default(),
+        }
     }
 
     /// Finds the frame from the factors of `X` and `S`, and sets `g` and `w`.
@@ -33,7 +41,7 @@ impl Frame {
         w: &mut [f64],
     ) -> Result<(), NoConvergence> {
         let n = self.lambda.len();
-        let (upper, mixed) = (&mut self.target, &mut self.ds);
+        let (upper, mixed) = (&mut *w, &mut self.ds);
         primal.write_factor(upper);
         dual.write_factor(mixed);
         product::multiply_triangular(
@@ -59,32 +67,68 @@ impl Frame {
     /// Aims at `mu` with the second-order term of the direction so far, and puts the corrector's
     /// right-hand side in `dx`.
     pub fn aim(&mut self, block: BlockViews, mu: f64) {
-        let (n, lambda) = (self.lambda.len(), &self.lambda);
-        vector::axpy(-1.0, &self.ds, &mut self.target);
-        product::multiply_into(
-            1.0,
-            square(n, &self.target),
-            square(n, &self.ds),
-            0.0,
-            square_mut(n, block.half),
-        );
-        symmetric::symmetrize(n, block.half);
-        for (i, (target, second)) in self.target.chunks_mut(n).zip(block.half.chunks(n)).enumerate() {
-            (0..n).for_each(|j| target[j] = -2.0 * second[j] / (lambda[i] + lambda[j]));
-            target[i] += mu / lambda[i] - lambda[i];
-        }
-        block.dx.copy_from_slice(&self.target);
-        self.leave(block.g, block.dx, block.half);
+        let (n, BlockViews { g, dx, half, target, .. }) = (self.lambda.len(), block);
+        vector::axpy(-1.0, &self.ds, target);
+        product::multiply_into(-1.0, square(n, target), square(n, &self.ds), 0.0, square_mut(n, half));
+        symmetric::symmetrize(n, half);
+        self.lambda.iter().enumerate().for_each(|(i, lambda)| half[i * (n + 1)] += mu - lambda * lambda);
+        target.fill(0.0);
+        self.retarget(g, half, target, dx);
     }
 
+    /// Aims to move into `band` the eigenvalues that `XS` would have after `steps`, and puts the
+    /// right-hand side in `dx`.
+    pub fn recentre(&mut self, block: BlockViews, steps: Steps, band: Band) {
+        let (n, BlockViews { g, dx, half, target, .. }) = (self.lambda.len(), block);
+        dx.iter_mut()
+            .zip(target.iter().zip(&self.ds))
+            .for_each(|(x, (target, ds))| *x = steps.primal * (target - ds));
+        vector::scale(steps.dual, &mut self.ds);
+        for (i, lambda) in self.lambda.iter().enumerate() {
+            dx[i * (n + 1)] += lambda;
+            self.ds[i * (n + 1)] += lambda;
+        }
+        product::multiply_into(1.0, square(n, dx), square(n, &self.ds), 0.0, square_mut(n, &mut self.spare));
+        symmetric::symmetrize(n, &mut self.spare);
+        half.fill(0.0);
+        if self.eigen.decompose(&mut self.spare, &mut self.spectrum).is_ok() {
+            for ((scaled, vector), &value) in dx.chunks_mut(n).zip(self.spare.chunks(n)).zip(&self.spectrum) {
+                scaled
+                    .iter_mut()
+                    .zip(vector)
+                    .for_each(|(scaled, entry)| *scaled = band.correction(value) * entry);
+            }
+            product::upper_product_into(
+                1.0,
+                square(n, dx).t(),
+                square(n, &self.spare),
+                0.0,
+                square_mut(n, half),
+            );
+            symmetric::mirror_upper(n, half);
+        }
+        self.retarget(g, half, target, dx);
+    }
+
+    /// Adds to `target` what changes `sym(XS)` by `change`, and takes it out of the frame into `rhs`.
+    fn retarget(&self, g: &[f64], change: &mut [f64], target: &mut [f64], rhs: &mut [f64]) {
+        let n = self.lambda.len();
+        for ((target, change), row_lambda) in target.chunks_mut(n).zip(change.chunks(n)).zip(&self.lambda) {
+            for ((target, change), lambda) in target.iter_mut().zip(change).zip(&self.lambda) {
+                *target += 2.0 * change / (row_lambda + lambda);
+            }
+        }
+        rhs.copy_from_slice(target);
+        self.leave(g, rhs, change);
+    }
     /// Sets `dx` from `ds`.
     pub fn respond(&mut self, block: BlockViews, pattern: &Pattern, stage: Stage) {
-        let BlockViews { g, ds, dx, half, .. } = block;
+        let BlockViews { g, ds, dx, half, target, .. } = block;
         let n = self.lambda.len();
         pattern.multiply(ds, g, 0.0, half);
         if stage == Stage::Predictor {
-            self.target.fill(0.0);
-            self.lambda.iter().enumerate().for_each(|(i, lambda)| self.target[i * (n + 1)] = -lambda);
+            target.fill(0.0);
+            self.lambda.iter().enumerate().for_each(|(i, lambda)| target[i * (n + 1)] = -lambda);
         }
         let mut scaled = std::mem::take(&mut self.ds);
         product::upper_product_into(1.0, square(n, g).t(), square(n, half), 0.0, square_mut(n, &mut scaled));
@@ -93,9 +137,7 @@ impl Frame {
             self.leave(g, &mut scaled, half);
             vector::axpy(-1.0, &scaled, dx);
         } else {
-            dx.iter_mut()
-                .zip(self.target.iter().zip(&scaled))
-                .for_each(|(dx, (target, ds))| *dx = target - ds);
+            dx.iter_mut().zip(target.iter().zip(&scaled)).for_each(|(dx, (target, ds))| *dx = target - ds);
             self.leave(g, dx, half);
         }
         self.ds = scaled;

@@ -48,7 +48,9 @@ impl Stepper {
     }
 
     pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
-        let framed = self.care > Care::Fast || context.system.prefers_symmetric();
+        let framed = self.care > Care::Fast
+            || context.system.prefers_symmetric()
+            || context.system.iteration_flops() > knob("FR", 5.0) * context.operator.framing_flops();
         self.direction.rescale(context, iterate, if framed { Scheme::NesterovTodd } else { Scheme::Hkm })?;
         if self.care == Care::Sharpened {
             self.direction.sharpen(context, iterate)?;
@@ -69,6 +71,42 @@ impl Stepper {
         advance(context, iterate, &self.direction, steps)
     }
 
+    /// Spends further solves on a longer step, while they are cheap beside a new Hessian.
+    fn lengthen(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+        (mu, corrections): (f64, usize),
+        accuracy: Accuracy,
+    ) -> Result<(), Stop> {
+        let mut steps = None;
+        for _ in 0..corrections {
+            let before =
+                steps.unwrap_or_else(|| lengths(context, iterate, &self.direction, self.fraction, 0.01));
+            if before.shorter() >= knob("GE", 0.99) {
+                break;
+            }
+            let further = |step: f64| (step + 0.2).min(1.0);
+            let trial = Steps { primal: further(before.primal), dual: further(before.dual) };
+            let now = iterate.complementarity / context.problem.order() as f64;
+            let aim = mu + (1.0 - trial.shorter()) * (now - mu);
+            self.direction.recentre(context, iterate, (aim, trial), accuracy)?;
+            let after = lengths(context, iterate, &self.direction, self.fraction, 0.01);
+            if knob("V", 0.0) > 0.0 {
+                eprintln!("  {before:.3?} -> {after:.3?}");
+            }
+            let remainder = |steps: Steps| 2.0 - steps.primal - steps.dual;
+            if remainder(after) >= remainder(before) {
+                self.direction.revert(context.operator, iterate, mu);
+            }
+            if remainder(after) >= 0.9 * remainder(before) {
+                break;
+            }
+            steps = Some(after);
+        }
+        Ok(())
+    }
+
     /// Whether each step costs many times the usual.
     pub fn is_costly(&self) -> bool {
         self.care == Care::Sharpened
@@ -79,20 +117,24 @@ impl Stepper {
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
         direction.predict(context, iterate, accuracy(context, iterate, knob("PA", 1.0)))?;
         let affine = lengths(context, iterate, direction, self.fraction, 0.03);
-        self.fraction = knob("G0", 0.9) + knob("G1", 0.09) * affine.shorter();
-        let centring = centring(context, iterate, direction, affine);
+        self.fraction = 0.9 + knob("G1", 0.095) * affine.shorter();
+        let corrections =
+            if direction.scheme() == Scheme::NesterovTodd { affordable_corrections(context) } else { 0 };
+        let centring = centring(context, iterate, direction, affine, corrections > 0);
 
         let accuracy = accuracy(context, iterate, (knob("CA", 0.3) * centring).max(knob("CB", 0.01)));
-        direction.correct(
-            context,
-            iterate,
-            (centring * mu, 1.0 - knob("REACH", 0.0) * centring),
-            accuracy,
-        )?;
-        Ok(direction.refine(context, iterate, accuracy)?
+        direction.correct(context, iterate, centring * mu, accuracy)?;
+        self.lengthen(context, iterate, (centring * mu, corrections), accuracy)?;
+        Ok(self.direction.refine(context, iterate, accuracy)?
             <= knob("FAIL", 3.0) * self::accuracy(context, iterate, 0.1).residual)
     }
 }
+/// How many centrality corrections are cheap beside a new Hessian.
+fn affordable_corrections(context: &mut Context) -> usize {
+    let cost = context.system.solve_flops() + context.operator.framing_flops();
+    (knob("GC", 0.4) * context.system.iteration_flops() / cost).min(knob("GN", 4.0)) as usize
+}
+
 /// The primal residual that a direction may leave: a `share` of the errors that remain anyway.
 fn accuracy(context: &Context, iterate: &Iterate, share: f64) -> Accuracy {
     let yardstick = context.yardstick;
@@ -105,14 +147,20 @@ fn accuracy(context: &Context, iterate: &Iterate, share: f64) -> Accuracy {
 }
 
 /// Mehrotra's rule: aim the lower, the further the predictor got.
-fn centring(context: &Context, iterate: &Iterate, direction: &Direction, affine: Steps) -> f64 {
+fn centring(
+    context: &Context,
+    iterate: &Iterate,
+    direction: &Direction,
+    affine: Steps,
+    correctable: bool,
+) -> f64 {
     let (x, s, Direction { dx, ds, .. }) = (&iterate.point.x, &iterate.s, direction);
     let with_ds = |matrix: &BlockMatrix| crate::cone::dot_direction(context.operator, matrix, ds);
     let predicted = iterate.complementarity
         + affine.primal * dx.dot(s)
         + affine.dual * with_ds(x)
         + affine.primal * affine.dual * with_ds(dx);
-    let exponent = (3.0 * affine.shorter().powi(2)).max(knob("EXP", 1.0));
+    let exponent = (3.0 * affine.shorter().powi(2)).max(if correctable { knob("EXP", 2.0) } else { 1.5 });
     let wanted = (predicted / iterate.complementarity).clamp(0.0, 1.0).powf(exponent);
     // Aiming far below the tolerance only worsens the conditioning.
     let unit_gap = context.yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
@@ -162,6 +210,6 @@ fn advance(
     vector::axpy(primal, direction.dx.values(), iterate.point.x.values_mut());
     vector::axpy(dual, &direction.dy, &mut iterate.point.y);
     move_slack(context.operator, &mut iterate.s, dual, &direction.ds);
-    iterate.point.shift *= 1.0 - dual * direction.reach;
+    iterate.point.shift *= 1.0 - dual;
     Ok(Steps { primal, dual })
 }

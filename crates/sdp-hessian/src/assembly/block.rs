@@ -21,7 +21,7 @@ pub(super) struct BlockData {
     pub terms: Rows<Term>,
     /// The distinct `(row, column)` of all terms, those of the last members first.
     pub places: Vec<(u32, u32)>,
-    /// How many `places` each member and the later ones use.
+    /// A number of leading `places` that covers each member and the later ones.
     pub places_needed: Vec<u32>,
     /// In a diagonal block, the terms at each place.
     pub users: Rows<Term>,
@@ -62,6 +62,13 @@ impl BlockData {
             }
             places_needed[member] = places.len() as u32;
         }
+        // Within coarse runs the order is free, and by rows is kindest to the cache.
+        let run = (places.len() / 12).max(1);
+        places.chunks_mut(run).for_each(<[_]>::sort_unstable);
+        places_needed
+            .iter_mut()
+            .for_each(|needed| *needed = needed.next_multiple_of(run as u32).min(places.len() as u32));
+        (1..).zip(&places).for_each(|(after, &(i, j))| place_after[i as usize * stride + j as usize] = after);
         let place_after = &place_after;
         let term = |rank, e: &Entry| Term {
             rank,

@@ -140,28 +140,43 @@ impl Scratch {
         {
             factor.resize(factor.len().max(range.len() * n), 0.0);
             for (row, dyad) in factor.chunks_mut(n).zip(range.clone()) {
-                vector::combine(
-                    vectors[dyad].iter().map(|&(i, value)| (value, &matrix[i as usize * n..])),
-                    0.0,
-                    row,
-                );
+                multiply(matrix, &vectors[dyad], row);
             }
         }
         range.len()
     }
 
     /// Fills `interleaved` for a panel, and returns the most outer products of any member.
+    #[inline(always)]
     fn interleave(&mut self, on: Operands, members: Range<usize>) -> usize {
         let n = on.n;
         let longest = members.clone().map(|member| on.dyads().of(member).len()).max().unwrap_or(1);
-        self.interleaved.clear();
-        self.interleaved.resize(n * longest, [[0.0; LANES]; 2]);
-        for member in members {
-            let (length, lane) = (self.form_factors(on, member), on.lane(member));
-            let [left, right] = &self.factors;
-            for (i, row) in self.interleaved.chunks_exact_mut(longest).enumerate() {
-                for (t, pair) in row[..length].iter_mut().enumerate() {
-                    (pair[0][lane], pair[1][lane]) = (left[t * n + i], right[t * n + i]);
+        self.interleaved.resize(self.interleaved.len().max(n * longest), [[0.0; LANES]; 2]);
+        let (dyads, rows) = (on.dyads(), &mut self.factors[0]);
+        rows.resize(rows.len().max(LANES * n), 0.0);
+        for t in 0..longest {
+            for (side, (matrix, vectors)) in
+                [(on.p, &dyads.left), (on.q, &dyads.right)].into_iter().enumerate()
+            {
+                // A lane with one nonzero, or none, reads a row of the matrix in place.
+                let mut sources = [(0.0, &matrix[..n]); LANES];
+                for (member, row) in members.clone().zip(rows.chunks_mut(n)) {
+                    match dyads.of(member).nth(t).map(|dyad| &vectors[dyad]) {
+                        None => {}
+                        Some(&[(i, value)]) => {
+                            sources[on.lane(member)] = (value, &matrix[i as usize * n..][..n])
+                        }
+                        Some(vector) => {
+                            multiply(matrix, vector, row);
+                            sources[on.lane(member)] = (1.0, &*row);
+                        }
+                    }
+                }
+                let (weights, sources) =
+                    (sources.map(|source| source.0), sources.map(|source| &source.1[..n]));
+                for i in 0..n {
+                    self.interleaved[i * longest + t][side] =
+                        std::array::from_fn(|lane| weights[lane] * sources[lane][i]);
                 }
             }
         }
@@ -261,4 +276,10 @@ impl Scratch {
             }
         }
     }
+}
+
+/// `out = matrix · vector`, for a symmetric matrix and a sparse vector.
+fn multiply(matrix: &[f64], vector: &[(u32, f64)], out: &mut [f64]) {
+    let n = out.len();
+    vector::combine(vector.iter().map(|&(i, value)| (value, &matrix[i as usize * n..])), 0.0, out);
 }

@@ -35,8 +35,9 @@ pub struct LazyHessian<'a> {
     rung: Rung,
     /// The precision of the factor held, if it is sound.
     held: Option<Precision>,
-    /// The steps of this iteration on this rung.
+    /// The steps and the solves of this iteration on this rung.
     steps: usize,
+    solves: usize,
 }
 
 impl<'a> LazyHessian<'a> {
@@ -52,9 +53,11 @@ impl<'a> LazyHessian<'a> {
             rung: Rung::Gram,
             held: None,
             steps: 0,
+            solves: 0,
         };
         let step = operator.product_flops();
-        let promising = lazy.budget(step) >= GRAM_STEPS + 2.0 * operator.framing_flops() / step;
+        let promising =
+            lazy.budget(step) >= knob("GS", GRAM_STEPS) + knob("GF", 1.0) * operator.framing_flops() / step;
         if promising && (lazy.allows(Rung::Gram) || lazy.allows(Rung::LowRank)) {
             lazy.spectral = Some(Spectral::new(operator, memory));
         } else {
@@ -134,7 +137,7 @@ impl<'a> LazyHessian<'a> {
 
     /// Builds the present rung's preconditioner, moving down while that fails.
     fn build(&mut self, scaling: Scaling, last_steps: usize) -> Result<(), Breakdown> {
-        self.steps = 0;
+        (self.steps, self.solves) = (0, 0);
         let built = match self.rung {
             Rung::Gram | Rung::LowRank => {
                 let (allowed, budget) =
@@ -168,26 +171,31 @@ impl<'a> LazyHessian<'a> {
 
 impl NewtonSystem for LazyHessian<'_> {
     fn prepare(&mut self, scaling: Scaling) -> Result<(), Breakdown> {
+        // Further solves are optional, so only the predictor and the corrector count.
+        let steps = 2 * self.steps / self.solves.max(2);
         let can_move =
             self.fits(if self.rung == Rung::Single { Precision::Double } else { Precision::Single });
-        let threshold =
-            if self.rung == Rung::Gram && self.allows(Rung::LowRank) { 1.0 } else { NEARLY_SPENT };
+        let threshold = match self.rung {
+            Rung::Gram if self.allows(Rung::LowRank) => 1.0,
+            Rung::Single => knob("NS", 0.5),
+            _ => NEARLY_SPENT,
+        };
         if self.rung != Rung::Exact
             && can_move
-            && self.steps as f64 > knob("SPENT", 1.0) * threshold * self.present_budget()
+            && steps as f64 > knob("SPENT", 1.0) * threshold * self.present_budget()
         {
             self.retire();
         }
         if self.rung >= Rung::Kept {
             // A factor is kept for one iteration, unless it already needed help when new.
             let fresh_and_sound =
-                self.rung > Rung::Kept && self.held.is_some() && self.steps as f64 <= 2.0 * SINGLE_STEPS;
+                self.rung > Rung::Kept && self.held.is_some() && steps as f64 <= 2.0 * SINGLE_STEPS;
             self.rung = Rung::Kept;
             if !(fresh_and_sound && self.allows(Rung::Kept) && self.present_budget() >= KEPT_STEPS) {
                 self.rung = self.fresh_rung();
             }
         }
-        self.build(scaling, self.steps)
+        self.build(scaling, steps)
     }
 
     fn solve(
@@ -208,6 +216,7 @@ impl NewtonSystem for LazyHessian<'_> {
             };
             let report = iterative.solve(scaling, (precondition, flops), rhs, (accuracy, limit), x);
             self.steps += report.steps;
+            self.solves += 1;
             if report.converged {
                 return Ok(());
             }
@@ -247,6 +256,13 @@ impl NewtonSystem for LazyHessian<'_> {
             0.0
         };
         factoring + self.steps as f64 * self.present_step_flops()
+    }
+
+    fn solve_flops(&mut self) -> f64 {
+        match self.rung {
+            Rung::Exact => self.exact.solve_flops(),
+            _ => self.steps as f64 / self.solves.max(1) as f64 * self.present_step_flops(),
+        }
     }
 
     fn prefers_symmetric(&mut self) -> bool {

@@ -4,9 +4,9 @@
 use super::columns::{Columns, Update};
 use super::truncation::{self, Truncation};
 use crate::{Gram, HessianWork, Operator, Rung, Scaling};
-use lowrank::{GradedUpdate, Ledger, Potential};
+use lowrank::{Bulk, GradedUpdate, Ledger, Potential};
 use sdp_linalg::{Eigen, vector};
-use sdp_problem::Problem;
+use sdp_problem::{Block, Entry, Problem};
 
 /// An eigendecomposition of order `n` takes as long as this many `n³` GEMM flops.
 const EIGEN_FLOPS: f64 = 25.0;
@@ -16,7 +16,7 @@ const FEWEST_STEPS: f64 = 12.0;
 pub(super) struct Spectral<'a> {
     operator: &'a Operator<'a>,
     base: Gram,
-    base_is_factored: bool,
+    base_is_plain: bool,
     /// The base matrix is `K` over the square of this.
     unit: f64,
     update: Option<(Columns, GradedUpdate)>,
@@ -40,7 +40,7 @@ impl<'a> Spectral<'a> {
         Self {
             operator,
             base,
-            base_is_factored: false,
+            base_is_plain: false,
             unit: 1.0,
             update: None,
             last: None,
@@ -94,25 +94,20 @@ impl<'a> Spectral<'a> {
         let was_low_rank = self.update.take().is_some();
         let worth_a_look =
             was_low_rank || !allowed[0] || last_steps as f64 * self.step_flops() > 3.0 * eigen_flops;
-        let mut blocks = (0..problem.blocks().len()).filter(|&block| problem.blocks()[block].is_psd());
+        let blocks = (0..problem.blocks().len()).filter(|&block| problem.blocks()[block].is_psd());
         if !(allowed[1] && scaling.is_symmetric() && worth_a_look && eigen_flops > 0.0) {
             self.last = None;
-            let mean = |matrix: &sdp_problem::BlockMatrix, block: usize| {
-                matrix.matrix(block).diag().mean().unwrap_or(1.0)
-            };
-            let scales: Vec<f64> =
-                blocks.map(|block| (mean(scaling.p, block) * mean(scaling.q, block)).sqrt()).collect();
-            return self.factor_base(scaling, &scales).filter(|()| allowed[0]).map(|()| Rung::Gram);
+            return self.factor_base(scaling, None).filter(|()| allowed[0]).map(|()| Rung::Gram);
         }
         let spectra: Vec<Eigen> =
-            blocks.by_ref().map(|block| positive_spectrum(scaling, block)).collect::<Option<_>>()?;
+            blocks.map(|block| positive_spectrum(scaling, block)).collect::<Option<_>>()?;
         let truncation = self.choose(&spectra, last_steps, allowed[0], budget)?;
         self.last = Some((truncation.spread, truncation.columns));
         work.flops += eigen_flops + self.flops(truncation.columns).0;
-        self.factor_base(scaling, &truncation.bulks.iter().map(|bulk| bulk.scale).collect::<Vec<_>>())?;
         if truncation.columns == 0 {
-            return Some(Rung::Gram);
+            return self.factor_base(scaling, None).map(|()| Rung::Gram);
         }
+        self.factor_base(scaling, Some(&truncation.bulks))?;
         let columns = Columns::new(problem, &spectra, &truncation.bulks, self.unit);
         let update = GradedUpdate::new(columns.gram(&mut self.base).view(), &columns.weights).ok()?;
         self.update = Some((columns, update));
@@ -143,27 +138,37 @@ impl<'a> Spectral<'a> {
         costs.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
     }
 
-    /// Factors `A D A'`, with `D` from one scale for each matrix block and exact in diagonal ones.
-    fn factor_base(&mut self, scaling: Scaling, scales: &[f64]) -> Option<()> {
-        let blocks = self.operator.problem().blocks();
-        self.unit = scales.first().copied().unwrap_or(1.0);
-        // With one matrix block, only the unit changes.
-        if self.base_is_factored && blocks.len() == 1 && scales.len() == 1 {
-            return Some(());
+    /// Factors `A D A'`. In matrix blocks `D` comes from the scale of their `bulks`, or else from
+    /// the diagonal of the scaling; in diagonal blocks it is exact.
+    fn factor_base(&mut self, scaling: Scaling, bulks: Option<&[Bulk]>) -> Option<()> {
+        let (blocks, Scaling { p, q, .. }) = (self.operator.problem().blocks(), scaling);
+        if matches!(blocks, [Block::Psd(_)])
+            && (bulks.is_some() || !self.base.is_diagonal() || sdp_linalg::knob("DIAG", 1.0) == 0.0)
+        {
+            // AA' itself is factored once, and only its unit changes.
+            self.unit = bulks.map_or_else(
+                || (p.trace() * q.trace()).sqrt() / blocks[0].order() as f64,
+                |bulks| bulks[0].scale,
+            );
+            return if std::mem::replace(&mut self.base_is_plain, true) {
+                Some(())
+            } else {
+                self.base.factor(|_| 1.0).ok().map(drop)
+            };
         }
-        let mut scales = scales.iter();
-        let scales: Vec<Option<&f64>> =
-            blocks.iter().map(|block| block.is_psd().then(|| scales.next()).flatten()).collect();
-        let weight = |entry: &sdp_problem::Entry| {
-            let (block, i) = (entry.block(), entry.row());
-            scales[block]
-                .map_or_else(|| scaling.p.block(block)[i] * scaling.q.block(block)[i], |scale| scale * scale)
-                / self.unit.powi(2)
+        (self.unit, self.base_is_plain) = (1.0, false);
+        let mut bulks = bulks.unwrap_or_default().iter();
+        let bulks: Vec<Option<&Bulk>> =
+            blocks.iter().map(|block| block.is_psd().then(|| bulks.next()).flatten()).collect();
+        let weight = |entry: &Entry| {
+            let (block, i, j) = (entry.block(), entry.row(), entry.column());
+            let from_diagonal = || {
+                (p.get(block, i, i) * q.get(block, j, j)).midpoint(p.get(block, j, j) * q.get(block, i, i))
+            };
+            bulks[block].map_or_else(from_diagonal, |bulk| bulk.scale.powi(2))
         };
-        self.base_is_factored = true;
         self.base.factor(weight).ok().map(drop)
     }
-
     fn record(&mut self, spectra: &[Eigen], truncation: &Truncation) {
         let deviations = spectra.iter().zip(&truncation.bulks).flat_map(|(eigen, bulk)| {
             eigen.values.iter().map(|value| (value / bulk.scale).max(bulk.scale / value) - 1.0)

@@ -116,14 +116,27 @@ impl Pattern {
         let Some(rows) = &self.rows else {
             return dense_sample(square(n, p), square(n, t).t(), is_symmetric, out);
         };
-        let entry = |i: usize, j: usize| vector::dot(&p[i * n..][..n], &t[j * n..][..n]);
         self.by_rows(out, |i, out| {
-            for j in rows[i].iter().rev().map(|&j| j as usize).take_while(|&j| j >= i) {
-                out[j] = if is_symmetric || i == j { entry(i, j) } else { entry(i, j).midpoint(entry(j, i)) };
+            let upper = &rows[i][rows[i].partition_point(|&j| (j as usize) < i)..];
+            let products = |columns: &[u32], row: &[f64], other: &[f64]| {
+                let others =
+                    std::array::from_fn(|k| &other[columns[k.min(columns.len() - 1)] as usize * n..]);
+                vector::widest(
+                    #[inline(always)]
+                    || vector::four_dots(&row[i * n..][..n], others),
+                )
+            };
+            for columns in upper.chunks(4) {
+                let entries = products(columns, p, t);
+                let mirrored =
+                    if is_symmetric || columns == [i as u32] { entries } else { products(columns, t, p) };
+                columns
+                    .iter()
+                    .enumerate()
+                    .for_each(|(k, &j)| out[j as usize] = 0.5 * (entries[k] + mirrored[k]));
             }
         });
     }
-
     fn by_rows(&self, out: &mut [f64], task: impl Fn(usize, &mut [f64]) + Sync) {
         let (n, height) = (self.order, self.order.div_ceil(16));
         parallel::for_each(

@@ -73,7 +73,7 @@ impl SplitCholesky {
         };
         let row = |i: usize| &fill.row_idx()[fill.col_ptr()[i]..fill.col_ptr()[i + 1]];
         let is_sparse =
-            |&i: &usize| SCALAR_PENALTY * (row(i).len() as f64).powi(2) < ((n - i) as f64).powi(2);
+            |&i: &usize| crate::knob("PEN", 30.0) * (row(i).len() as f64).powi(2) < ((n - i) as f64).powi(2);
         let leading =
             (0..n).take_while(|&i| fill.col_ptr()[i + 1] < u32::MAX as usize).filter(is_sparse).count();
         let narrow = |columns: &[usize]| columns.iter().map(|&j| j as u32).collect::<Vec<_>>();
