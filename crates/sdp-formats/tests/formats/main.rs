@@ -1,10 +1,12 @@
 //! The readers and writers, through the public interface.
 
+mod cbf;
 mod containers;
 mod dialects;
 mod mutation;
 mod refusals;
 mod round_trip;
+mod sedumi;
 mod solutions;
 
 use sdp_formats::{Error, Loaded, ReadOptions};
