@@ -18,6 +18,7 @@ from pathlib import Path
 
 import cvxpy as cp
 
+import kronsdp
 from cvxpy_problems import PROBLEMS
 from kronsdp.cvxpy import KronSDP
 
@@ -107,12 +108,12 @@ def processor() -> str:
 
 
 def page(arguments: argparse.Namespace, table: list[str]) -> str:
-    versions = ", ".join(f"{name} {version(name)}" for name in ("cvxpy", *SOLVERS))
+    versions = ", ".join(f"{name} {version(name)}" for name in ("CVXPY", "Clarabel", "SCS"))
     command = " ".join(["python crates/sdp-py/benchmarks/cvxpy_race.py", *sys.argv[1:]])
     method = f"""# Through CVXPY, beside Clarabel and SCS
 
 Written by `{command}` on {os.cpu_count()} cores of {processor()},
-with {versions}.
+with kronsdp {kronsdp.__version__}, {versions}.
 
 Each solver has its default settings, {arguments.seconds:g} s and {arguments.gigabytes:g} GB.
 One that broke a cap is not run at the next size. Seconds are those of `problem.solve`, CVXPY's own

@@ -103,7 +103,7 @@ def test_a_far_bound_costs_no_accuracy():
 def test_options_stats_and_silence(capfd):
     problem, _ = PROBLEMS["max-cut"](20)
     seen = []
-    problem.solve(solver=KronSDP(), method="primal-dual", tol=1e-9, callback=seen.append)
+    problem.solve(solver=KronSDP(method="primal-dual", tol=1e-2), tol=1e-9, callback=seen.append)
     stats = problem.solver_stats
     assert isinstance(stats.extra_stats, kronsdp.Result)
     assert (stats.solver_name, stats.num_iters) == ("KRONSDP", seen[-1].index)

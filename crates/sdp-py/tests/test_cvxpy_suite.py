@@ -18,6 +18,8 @@ LEFT_OUT = {
     "test_qp_bound_attr": "it asserts the same, on the data of a QP solver",
     "test_exp_cone": "exponential cones are not semidefinite",
     "test_soc_exp_mixed": "exponential cones are not semidefinite",
+    "test_power_cone_3d": "CVXPY gives a power cone only to solvers that have it",
+    "test_power_cone_nd": "CVXPY gives a power cone only to solvers that have it",
 }
 
 

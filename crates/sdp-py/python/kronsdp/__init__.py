@@ -19,4 +19,15 @@ from ._problem import Block, Problem, read
 from ._result import Guarantee, HessianWork, Iteration, Result, Status
 from ._solve import solve
 
-__all__ = ["Block", "Guarantee", "HessianWork", "Iteration", "Problem", "Result", "Status", "__version__", "read", "solve"]
+__all__ = [
+    "Block",
+    "Guarantee",
+    "HessianWork",
+    "Iteration",
+    "Problem",
+    "Result",
+    "Status",
+    "__version__",
+    "read",
+    "solve",
+]

@@ -68,7 +68,9 @@ class Problem:
         entries = [symmetric_entries(part.array, str(part)) for part in parts]
         counts = np.array([len(values) for _, _, values in entries], np.intp)
         owners = [np.repeat([part[field] for part in parts], counts) for field in (0, 1)]
-        rows, columns, values = (np.concatenate([entry[k] for entry in entries] or [np.zeros(0)]) for k in range(3))
+        rows, columns, values = (
+            np.concatenate([entry[k] for entry in entries] or [np.zeros(0)]) for k in range(3)
+        )
         places = [place.astype(np.uintp) for place in (*owners, rows, columns)]
         self._native = _native.Problem.from_entries(layout, b, places, values)
 

@@ -8,6 +8,7 @@
 1.0
 """
 
+from dataclasses import replace
 from typing import Any
 
 import cvxpy.settings as keys
@@ -47,13 +48,17 @@ _CITATION = """@inproceedings{huang2022solving,
 class KronSDP(ConicSolver):
     """Solves linear, second-order and semidefinite programs: `problem.solve(solver=KronSDP())`.
 
-    Further keyword arguments of `problem.solve` go to `kronsdp.solve`, and
-    `problem.solver_stats.extra_stats` is its `kronsdp.Result`.
+    The settings of `kronsdp.solve` may be given here or to `problem.solve`, which wins. `method` must
+    be given here, as CVXPY keeps that name. `problem.solver_stats.extra_stats` is the `kronsdp.Result`.
     """
 
     SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD)
     PSD_TRIANGLE_KIND = TriangleKind.UPPER
     PSD_SQRT2_SCALING = False
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__()
+        self._settings = settings
 
     def name(self) -> str:
         """The name in `solver_stats`."""
@@ -75,9 +80,13 @@ class KronSDP(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> Result:
         """Solves what `Problem.get_problem_data` returns, always from a cold start."""
+        options = self._settings | (solver_opts or {})
         # CVXPY passes on this option of its own.
-        options = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
-        return solve(_convert(data), verbose=verbose, **options)
+        options.pop("use_quad_obj", None)
+        options["verbose"] = verbose or options.get("verbose", False)
+        is_default = options.get("tol") is None and options.get("method", "auto") in ("auto", "primal-dual")
+        run = _solve_finely if data[self.DIMS].soc and is_default else solve
+        return run(_convert(data), **options)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         """The result in CVXPY's terms. The duals of an infeasible problem are its certificate."""
@@ -95,6 +104,24 @@ class KronSDP(ConicSolver):
             return failure_solution(status, stats, duals)
         value = solution.primal_objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.variables}, duals, stats)
+
+
+def _solve_finely(problem: Problem, **options: Any) -> Result:
+    """Aims at a thousandth of the default tolerance, but asks no more than the default for a status.
+
+    On a second-order cone, the error in the variables is about the square root of the gap.
+    """
+    result = solve(problem, **options | {"tol": 1e-10})
+    if result.status == "near_optimal":
+        return replace(result, status="optimal", reason=None)
+    if result.status != "stalled":
+        return result
+    if options.get("time_limit") is not None:
+        options["time_limit"] = max(0.0, options["time_limit"] - result.seconds)
+    again = solve(problem, **options)
+    return replace(
+        again, iterations=result.iterations + again.iterations, seconds=result.seconds + again.seconds
+    )
 
 
 def _convert(data: dict[str, Any]) -> Problem:
