@@ -46,7 +46,10 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
     settings.validate()?;
     let outputs = Outputs::claim(arguments)?;
     let source = Source::open(&arguments.input)?;
-    source.check_memory(&MemoryEstimate::new(source.problem(), &settings))?;
+    if arguments.warm_start.is_some() {
+        // The solver makes this check too, but a warm start is allocated before it.
+        source.check_memory(&MemoryEstimate::new(source.problem(), &settings))?;
+    }
     settings.warm_start =
         arguments.warm_start.as_deref().map(|path| source.read_solution(path)).transpose()?;
     settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(source.reading_time));

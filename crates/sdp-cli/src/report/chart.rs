@@ -50,12 +50,12 @@ impl Chart {
         let mut svg = self.axes(&x, &y);
         if let Some(height) = self.tolerance.map(|value| vertical(y.share(value))) {
             svg += &format!(r#"<path class="guide" d="M{LEFT} {height:.1}H{RIGHT}"/>"#);
-            svg += &format!(r#"<text x="{}" y="{:.1}">tolerance</text>"#, LEFT + 6.0, height - 4.0);
         }
         self.series.iter().for_each(|series| svg += &self.marks(series, &x, &y));
         let key =
             |series: &Series| format!(r#"<span><i class="c{}"></i>{}</span>"#, series.colour, series.name);
-        let legend: String = self.series.iter().map(key).collect();
+        let guide = self.tolerance.map(|_| r#"<span><i class="dashed"></i>tolerance</span>"#.into());
+        let legend: String = self.series.iter().map(key).chain(guide).collect();
         let label = format!("{} against {}", self.y_label, self.x_label);
         format!(
             r#"<div class="legend">{legend}</div><svg viewBox="0 0 {WIDTH} {HEIGHT}" role="img" aria-label="{label}">{svg}</svg>"#
