@@ -1,0 +1,12 @@
+//! The `kronsdp` binary, run as a user runs it.
+
+mod convert;
+mod csdp;
+mod generate;
+mod inspect;
+mod outputs;
+mod report;
+mod shared;
+mod solve;
+mod stopping;
+mod support;

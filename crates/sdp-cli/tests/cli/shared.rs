@@ -1,0 +1,82 @@
+//! The files in `../shared`, beside the workspace, when they are there.
+
+use crate::support::*;
+use std::path::{Path, PathBuf};
+
+fn shared(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(name)
+}
+
+/// Whether a file gives what its row expects: a status, an error, only that it reads, or an optimum.
+fn judge(path: &Path, expected: &str, remark: &str) -> Result<(), Run> {
+    let line = if expected == "reads" { "info --json" } else { "solve --json --quiet" };
+    let run = Run::from(Folder::new().command(BINARY, line).arg(path).output().unwrap());
+    let is_right = match (expected.strip_prefix("error"), expected.parse::<f64>()) {
+        (Some(line), _) => run.code == 1 && run.stderr.contains(&line.replace(':', ", line ")),
+        _ if run.stdout.is_empty() => false,
+        _ if expected == "reads" => run.code == 0,
+        (_, Ok(optimum)) => {
+            let is_rough = remark.contains("three digits");
+            let tolerance = if is_rough { 0.005 } else { 1e-6 * (1.0 + optimum.abs()) };
+            let is_near = |key| (run.json()[key].as_f64().unwrap() - optimum).abs() <= tolerance;
+            let warns = run.stderr.contains("relaxation") == remark.contains("relaxation");
+            (run.code == 0 || is_rough) && is_near("primal_objective") && is_near("dual_objective") && warns
+        }
+        _ => run.json()["status"] == expected,
+    };
+    if is_right { Ok(()) } else { Err(run) }
+}
+
+fn every_row_holds(folder: &str) {
+    let Ok(table) = std::fs::read_to_string(shared(folder).join("expected.tsv")) else {
+        return eprintln!("skipped: ../shared/{folder} is not there");
+    };
+    let rows: Vec<Vec<_>> =
+        table.lines().filter(|line| !line.starts_with('#')).map(|line| line.split('\t').collect()).collect();
+    let failure = |row: &Vec<&str>| {
+        let run = judge(&shared(folder).join(row[0]), row[1], row[2]).err()?;
+        Some(format!("{} should give {}:\n{}{}\n", row[0], row[1], run.stdout, run.stderr))
+    };
+    let failures: String = rows.iter().filter_map(failure).collect();
+    assert!(!rows.is_empty() && failures.is_empty(), "{failures}");
+}
+
+#[test]
+fn awkward_inputs() {
+    every_row_holds("inputs");
+}
+
+#[test]
+fn files_from_other_programs() {
+    every_row_holds("problems/formats");
+}
+
+#[test]
+fn check_agrees_with_the_independent_checker() {
+    let folder = Folder::new();
+    let has_numpy =
+        folder.command("python3", "-c").arg("import numpy").status().is_ok_and(|status| status.success());
+    if !shared("check.py").exists() || !has_numpy {
+        return eprintln!("skipped: ../shared/check.py or numpy is not there");
+    }
+    for (problem, options) in
+        [(SMALL, ""), (SMALL, "--max-iters 1"), (PRIMAL_INFEASIBLE, ""), (DUAL_INFEASIBLE, "")]
+    {
+        folder.write("p.dat-s", problem);
+        folder.run(&format!("solve p.dat-s --solution p.sol {options}"));
+        let ours = folder.run("check p.dat-s p.sol --json").json();
+        let checker =
+            folder.command("python3", "").arg(shared("check.py")).args(["p.dat-s", "p.sol"]).output();
+        let theirs = Run::from(checker.unwrap()).exits(0).json();
+        let errors = (0..6).map(|index| format!("/dimacs/{index}"));
+        for pointer in
+            keys(&theirs).iter().filter(|key| *key != "dimacs").map(|key| format!("/{key}")).chain(errors)
+        {
+            let [ours, theirs] = [&ours, &theirs].map(|json| json.pointer(&pointer).unwrap());
+            match theirs.as_f64() {
+                Some(expected) => assert_near(ours, expected, 1e-12),
+                None => assert_eq!(ours, theirs, "{pointer}"),
+            }
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Limits and signals leave the best iterate, and a warm start goes on from it.
+
+use crate::support::*;
+
+#[test]
+fn a_limited_solve_resumes_from_its_own_solution_file() {
+    let folder = Folder::new();
+    folder.run("generate theta --vertices 20 -o theta.dat-s").exits(0);
+    let solve = |options: &str| folder.run(&format!("solve theta.dat-s --json --solution out.sol {options}"));
+    let cold = solve("").exits(0).json()["iterations"].as_u64().unwrap();
+    assert_eq!(solve("--time-limit 0").exits(6).json()["status"], "time_limit");
+    let stopped = solve(&format!("--max-iters {}", cold / 2)).exits(6).json();
+    assert_eq!(stopped["status"], "iteration_limit");
+    assert_eq!(folder.run("check theta.dat-s out.sol --json").json()["dimacs"], stopped["dimacs"]);
+    assert!(solve("--warm-start out.sol").exits(0).json()["iterations"].as_u64().unwrap() < cold);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_stops_the_solve_and_the_outputs_are_written() {
+    use std::io::{BufRead, BufReader};
+
+    for signal in ["INT", "TERM"] {
+        let folder = Folder::new();
+        folder.run("generate max-cut --vertices 20 -o cut.dat-s").exits(0);
+        // The paper's constants take far more steps than this test waits for.
+        let line =
+            "solve cut.dat-s --method short-step --preset paper --json --solution out.sol --trace out.jsonl";
+        let mut child = folder.command(BINARY, line).spawn().unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(log.any(|line| line.unwrap().contains("primal obj")));
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(folder.command("sh", "-c").arg(kill).status().unwrap().success());
+
+        let result = Run::from(child.wait_with_output().unwrap()).exits(6).json();
+        assert_eq!(result["status"], "interrupted");
+        assert_eq!(folder.names(), ["cut.dat-s", "out.jsonl", "out.sol", "small.dat-s"]);
+        assert_eq!(json_lines(&folder.read("out.jsonl")).pop().unwrap()["iteration"], result["iterations"]);
+        folder.run("solve cut.dat-s --warm-start out.sol").exits(0);
+    }
+}
+
+#[test]
+fn a_problem_that_cannot_fit_is_refused_with_its_size() {
+    let folder = Folder::new();
+    folder.write("huge.dat-s", "1\n1\n3000000\n1\n1 1 1 2 1\n");
+    folder.write("start.sol", "1\n");
+    folder.run("solve huge.dat-s --warm-start start.sol").fails(1, "3000000");
+    folder.run("check huge.dat-s start.sol").fails(1, "3000000");
+    assert_eq!(folder.run("info huge.dat-s --json").exits(1).json()["memory"]["fits"], false);
+    folder.run("csdp huge.dat-s").exits(205);
+
+    folder.run("generate max-cut --vertices 2000 -o cut.dat-s").exits(0);
+    folder.run("solve cut.dat-s --memory-limit 10M").fails(1, "10.0 MB is available");
+}
