@@ -4,7 +4,7 @@
 
 use super::ModelError;
 use super::cone::{Cone, Cones, place};
-use std::ops::Range;
+use std::{collections::BTreeSet, ops::Range};
 
 /// The column that holds `b`. It sorts last in each row.
 pub(super) const CONSTANT: usize = usize::MAX;
@@ -43,7 +43,22 @@ impl Form {
         let cones = self.variables.list().iter().chain(self.rows.list());
         let scalars = cones.filter(|cone| !cone.is_matrix()).map(|cone| cone.dimension()).sum();
         self.check_backing("scalar variables and rows", scalars)?;
+        self.drop_repeated_equalities();
         Ok(self)
+    }
+
+    /// An equation of symmetric matrices, or `X = X'`, states most rows twice. Counting both copies
+    /// would mislead the choice of side.
+    fn drop_repeated_equalities(&mut self) {
+        fn terms(row: &[Coefficient]) -> impl Iterator<Item = (usize, u64)> {
+            row.iter().map(|entry| (entry.variable, (entry.value * row[0].value.signum()).to_bits()))
+        }
+        let is_equality = |row: &&[Coefficient]| matches!(self.rows.containing(row[0].row), Cone::Zero(_));
+        let mut equalities: Vec<_> = self.nonempty_rows().filter(is_equality).collect();
+        equalities.sort_by(|a, b| terms(a).cmp(terms(b)));
+        let pairs = equalities.array_windows().filter(|[first, second]| terms(first).eq(terms(second)));
+        let repeats: BTreeSet<_> = pairs.map(|[_, second]| second[0].row).collect();
+        self.coefficients.retain(|entry| !repeats.contains(&entry.row));
     }
 
     /// Refuses to store `count` of something when the data is far too small to need them.

@@ -50,6 +50,21 @@ fn a_matrix_with_most_entries_fixed_goes_to_the_dual_side() {
 }
 
 #[test]
+fn a_full_matrix_that_is_set_equal_to_its_transpose_costs_only_its_other_equalities() {
+    let (n, mut model) = (12, Model::new(Sense::Minimize));
+    model.variables(Cone::Free(n * n));
+    let (matrix, symmetry) = (model.rows(Cone::Psd(n)), model.rows(Cone::Zero(n * n)));
+    for (i, j) in (0..n * n).map(|k| (k / n, k % n)) {
+        model.coefficient(matrix + Cone::entry(i, j), i * n + j, if i == j { 1.0 } else { 0.5 });
+        model.coefficient(symmetry + i * n + j, i * n + j, 1.0);
+        model.coefficient(symmetry + i * n + j, j * n + i, -1.0);
+    }
+    (0..n).for_each(|i| fix(&mut model, i * n + i));
+    let (_, recovery) = model.convert().unwrap();
+    assert_eq!((recovery.side(), recovery.newton_order()), (Side::Primal, n));
+}
+
+#[test]
 fn a_slack_matrix_is_seen_through() {
     // t·I + X = C, which is a matrix inequality in t alone.
     let mut model = Model::new(Sense::Maximize);
