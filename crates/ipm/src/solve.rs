@@ -6,7 +6,7 @@ use crate::point::Point;
 use crate::presolve::{Depth, Presolved, Role};
 use crate::verdict::Verdict;
 use crate::{
-    Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution,
+    Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution, Status,
     choice, long_step, primal_dual, short_step, warm_start,
 };
 use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
@@ -133,18 +133,19 @@ impl<'a> Solver<'a, '_> {
     fn practical_methods(&mut self) -> Verdict {
         let presolved = self.presolve(Depth::Full);
         let reduced_faces = presolved.reduced_faces;
-        let verdict = self.attempt(presolved);
-        if !(verdict.is_open() && reduced_faces) {
+        let (verdict, stop) = self.attempt(presolved);
+let stalled_nearby = matches!(stop, Stop::Stalled(_)) && verdict.status == Status::NearOptimal;
+if !(verdict.is_open() && reduced_faces) || stalled_nearby {
             return verdict;
         }
         self.monitor.note("starting again without facial reduction");
         let presolved = self.presolve(Depth::WithoutFaces);
-        verdict.or_later(self.attempt(presolved))
+        verdict.or_later(self.attempt(presolved).0)
     }
 
-    fn attempt(&mut self, mut presolved: Presolved) -> Verdict {
+    fn attempt(&mut self, mut presolved: Presolved) -> (Verdict, Stop) {
         if let Some((stop, solution)) = presolved.answer() {
-            return self.judge(stop, || solution);
+            return (self.judge(stop.clone(), || solution), stop);
         }
         let problem = presolved.problem();
         let start = self
@@ -164,15 +165,12 @@ impl<'a> Solver<'a, '_> {
         }
         if !(verdict.is_open()
             && stop == Stop::Converged
-            && verdict.errors.rounding < presolved.yardstick.tolerance)
-        {
-            return verdict;
-        }
+            && verdict.errors.rounding < presolved.yardstick.tolerance) { return (verdict, stop); }
         self.monitor.note("continuing: undoing presolve cost more accuracy than expected");
         presolved.yardstick.tolerance *=
             (0.3 * presolved.yardstick.tolerance / verdict.errors.worst()).clamp(1e-3, 0.3);
         let start = presolved.restrict(&verdict.solution);
-        verdict.or_later(self.follow(&presolved, Method::PrimalDual, Some(start)).0)
+        (verdict.or_later(self.follow(&presolved, Method::PrimalDual, Some(start)).0), stop)
     }
 
     fn newton_system<'o>(&self, operator: &'o Operator<'o>) -> Box<dyn NewtonSystem + 'o> {

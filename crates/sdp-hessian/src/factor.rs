@@ -5,7 +5,7 @@ use ndarray::Array2;
 use sdp_linalg::blas::{Real, Transpose};
 use sdp_linalg::sparse::SparseCholesky;
 use sdp_linalg::symmetric::{square, square_mut};
-use sdp_linalg::{NotPositiveDefinite, cholesky, product};
+use sdp_linalg::{NotPositiveDefinite, cholesky, pages, product};
 use sdp_problem::{BlockMatrix, Problem};
 
 /// Each failed factorisation multiplies the shift by this.
@@ -34,6 +34,7 @@ pub(crate) struct Factor {
     /// The fraction added to the diagonal in the last factorisation.
     shift: f64,
     sharpened: bool,
+memory: u64,
     ranked: Vec<f64>,
 }
 
@@ -48,7 +49,7 @@ impl Factor {
             Some(sparse) => Storage::Sparse(Box::new(sparse), Vec::new()),
             None => Storage::Empty,
         };
-        Self { assembler, storage, shift: 0.0, sharpened: false, ranked: vec![0.0; m] }
+        Self { assembler, storage, shift: 0.0, sharpened: false, memory, ranked: vec![0.0; m] }
     }
 
     pub fn is_sparse(&self) -> bool {
@@ -129,8 +130,8 @@ impl Factor {
             (storage, _) => {
                 *storage = Storage::Empty;
                 (*storage, self.shift) = match precision {
-                    Precision::Single => (Storage::Single(vec![0.0; m * m], vec![0.0; m]), SINGLE_SHIFT),
-                    Precision::Double => (Storage::Double(vec![0.0; m * m]), 0.0),
+                    Precision::Single => (Storage::Single(matrix(m, self.memory), vec![0.0; m]), SINGLE_SHIFT),
+                    Precision::Double => (Storage::Double(matrix(m, self.memory)), 0.0),
                 };
             }
         }
@@ -200,6 +201,11 @@ impl Factor {
         }
         self.ranked.iter().zip(order).for_each(|(&ranked, &i)| x[i] = ranked);
     }
+}
+
+/// Huge pages are faster, but make the unused triangle resident too.
+fn matrix<T: Real>(m: usize, memory: u64) -> Vec<T> {
+    if (m * m * size_of::<T>()) as u64 <= memory / 2 { pages::zeros(m * m) } else { vec![T::zero(); m * m] }
 }
 
 fn sparse_flops(sparse: &SparseCholesky) -> f64 {

@@ -1,7 +1,8 @@
 //! The maps `A` and `A'` in compact form, and the product with `K(P,Q)` without forming it.
 
 use sdp_linalg::sparse::{Pattern, Rows};
-use sdp_linalg::{parallel, vector};
+use sdp_linalg::symmetric::{self, square, square_mut};
+use sdp_linalg::{parallel, product, vector};
 use sdp_problem::{BlockMatrix, Problem};
 
 /// The arguments of `K(P,Q)`, both positive definite.
@@ -18,12 +19,17 @@ impl<'a> Scaling<'a> {
         Self { p, q, root: None }
     }
 
-    /// `K(W,W)` with `W = GG'` for a square `G` in each block, which lets the factor be sharpened.
+    /// `K(W,W)` with `W = GG'` for a square `G` in each block, which allows slower but more accurate
+/// products and factors.
     pub fn with_root(w: &'a BlockMatrix, g: &'a BlockMatrix) -> Self {
         Self { p: w, q: w, root: Some(g) }
     }
 
-    pub(crate) fn is_symmetric(self) -> bool {
+    pub(crate) fn without_root(self) -> Self {
+ Self { root: None, ..self }
+}
+
+pub(crate) fn is_symmetric(self) -> bool {
         std::ptr::eq(self.p, self.q)
     }
 }
@@ -132,10 +138,12 @@ impl<'a> Operator<'a> {
         parallel::for_each(self.product_flops(), blocks, |(block, ((_, half), (_, sampled)))| {
             let (p, v, q) = (scaling.p.block(block), combination.block(block), scaling.q.block(block));
             match self.pattern(block) {
-                Some(pattern) => {
-                    pattern.multiply(v, q, 0.0, half);
-                    pattern.sample(p, half, scaling.is_symmetric(), sampled);
-                }
+                Some(pattern) => match scaling.root {
+    Some(root) => product_by_root(pattern, root.block(block), v, half, sampled),
+    None => {
+    pattern.multiply(v, q, 0.0, half);
+    pattern.sample(p, half, scaling.is_symmetric(), sampled);
+} },
                 None => (0..v.len()).for_each(|i| sampled[i] = p[i] * v[i] * q[i]),
             }
         });
@@ -168,4 +176,15 @@ impl<'a> Operator<'a> {
             self.patterns.iter().flatten().map(|pattern| 1.6 * pattern.product_flops() + 2e4).sum();
         blocks + 100.0 * self.problem.layout().stored() as f64 + 250.0 * self.rows.items().len() as f64
     }
+}
+
+/// `G (G'VG) G'`. Rounding in `W V W` is as large as `‖W‖²` in every direction, and drowns the small
+/// eigenvalues; here most of it is scaled along with them.
+fn product_by_root(pattern: &Pattern, g: &[f64], v: &[f64], half: &mut [f64], out: &mut [f64]) {
+    let n = pattern.order();
+    pattern.multiply(v, g, 0.0, half);
+    product::upper_product_into(1.0, square(n, g).t(), square(n, half), 0.0, square_mut(n, out));
+    symmetric::mirror_upper(n, out);
+    product::multiply_into(1.0, square(n, g), square(n, out), 0.0, square_mut(n, half));
+    pattern.sample_transposed(half, g, true, out);
 }

@@ -10,6 +10,7 @@ pub mod cholesky;
 pub mod conjugate_gradients;
 mod eigen;
 mod lanczos;
+pub mod pages;
 pub mod parallel;
 pub mod product;
 pub mod sparse;

@@ -83,7 +83,7 @@ impl Stepper {
         for _ in 0..corrections {
             let before =
                 steps.unwrap_or_else(|| lengths(context, iterate, &self.direction, self.fraction, 0.01));
-            if before.shorter() >= knob("GE", 0.99) {
+            if before.shorter() >= knob("GE", 0.97) {
                 break;
             }
             let further = |step: f64| (step + 0.2).min(1.0);
@@ -115,14 +115,14 @@ impl Stepper {
     /// Predicts and corrects, and says whether the direction is accurate enough.
     fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<bool, Stop> {
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
-        direction.predict(context, iterate, accuracy(context, iterate, knob("PA", 1.0)))?;
+        direction.predict(context, iterate, accuracy(context, iterate, knob("PA", 10.0)))?;
         let affine = lengths(context, iterate, direction, self.fraction, 0.03);
         self.fraction = 0.9 + knob("G1", 0.095) * affine.shorter();
         let corrections =
             if direction.scheme() == Scheme::NesterovTodd { affordable_corrections(context) } else { 0 };
         let centring = centring(context, iterate, direction, affine, corrections > 0);
 
-        let accuracy = accuracy(context, iterate, (knob("CA", 0.3) * centring).max(knob("CB", 0.01)));
+        let accuracy = accuracy(context, iterate, (knob("CA", 0.3) * centring).max(knob("CB", 0.1)));
         direction.correct(context, iterate, centring * mu, accuracy)?;
         self.lengthen(context, iterate, (centring * mu, corrections), accuracy)?;
         Ok(self.direction.refine(context, iterate, accuracy)?
@@ -143,7 +143,7 @@ fn accuracy(context: &Context, iterate: &Iterate, share: f64) -> Accuracy {
     let error = (share * gap).max(0.1 * yardstick.tolerance);
     // A residual counts once in its own right, and once in the gap through `y`.
     let allowed = error * yardstick.unit_residual().min(unit_gap / vector::norm(&iterate.point.y));
-    Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), knob("REL", 0.05))
+    Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), knob("REL", 0.1))
 }
 
 /// Mehrotra's rule: aim the lower, the further the predictor got.

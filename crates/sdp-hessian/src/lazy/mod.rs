@@ -126,7 +126,10 @@ impl<'a> LazyHessian<'a> {
     /// Gives up the present rung for good.
     fn retire(&mut self) {
         match self.rung {
-            Rung::Gram | Rung::LowRank => self.spectral.iter_mut().for_each(Spectral::release),
+            Rung::Gram | Rung::LowRank => {
+  let delicate = self.spectral.as_mut().is_some_and(Spectral::release);
+  self.skipped.extend((delicate && self.fits(Precision::Double)).then_some(Rung::Single));
+ }
             rung => self.skipped.push(rung),
         }
         if self.rung == Rung::Single {
@@ -142,9 +145,10 @@ impl<'a> LazyHessian<'a> {
             Rung::Gram | Rung::LowRank => {
                 let (allowed, budget) =
                     ([Rung::Gram, Rung::LowRank].map(|rung| self.allows(rung)), self.budget(1e6) * 1e6);
-                let (spectral, account) =
+                let fits = self.fits(Precision::Single);
+let (spectral, account) =
                     (self.spectral.as_mut().expect("a spectral rung"), &mut self.exact.iterative.account);
-                let budget = if self.eager { f64::INFINITY } else { budget };
+                let budget = if self.eager || !fits { f64::INFINITY } else { budget };
                 let update = || spectral.update(scaling, last_steps, allowed, budget, &mut account.work);
                 Times::add(&mut account.times.factorization, update).map(|rung| self.rung = rung).is_some()
             }
@@ -210,11 +214,13 @@ impl NewtonSystem for LazyHessian<'_> {
             let (limit, flops) = (self.present_budget() as usize, self.present_step_flops());
             let ExactHessian { iterative, factor, .. } = &mut self.exact;
             let mut spectral = self.spectral.as_mut().filter(|_| self.rung <= Rung::LowRank);
-            let precondition = |x: &mut [f64]| match &mut spectral {
+            let delicate = spectral.as_ref().is_some_and(|spectral| spectral.is_delicate());
+let operand = if delicate { scaling } else { scaling.without_root() };
+let precondition = |x: &mut [f64]| match &mut spectral {
                 Some(spectral) => spectral.solve(x),
                 None => factor.solve(x),
             };
-            let report = iterative.solve(scaling, (precondition, flops), rhs, (accuracy, limit), x);
+            let report = iterative.solve(operand, (precondition, flops), rhs, (accuracy, limit), x);
             self.steps += report.steps;
             self.solves += 1;
             if report.converged {

@@ -12,17 +12,20 @@ use sdp_problem::{Block, Entry, Problem};
 const EIGEN_FLOPS: f64 = 25.0;
 /// Even a perfect preconditioner takes about this many steps in an iteration.
 const FEWEST_STEPS: f64 = 12.0;
+const DELICATE_CONTRAST: f64 = 1e14;
 
 pub(super) struct Spectral<'a> {
     operator: &'a Operator<'a>,
     base: Gram,
-    base_is_plain: bool,
+    base_is_factored: bool,
     /// The base matrix is `K` over the square of this.
     unit: f64,
     update: Option<(Columns, GradedUpdate)>,
     /// The spread of the bulk when it was last measured, and the columns then chosen.
     last: Option<(f64, usize)>,
-    most_columns: usize,
+    /// The largest entry of `D`, relative to the bulk, in the last update.
+contrast: f64,
+most_columns: usize,
     ledger: Ledger,
 }
 
@@ -40,10 +43,10 @@ impl<'a> Spectral<'a> {
         Self {
             operator,
             base,
-            base_is_plain: false,
+            base_is_factored: false,
             unit: 1.0,
             update: None,
-            last: None,
+            last: None, contrast: 0.0,
             most_columns: m.min((memory / 48).isqrt() as usize),
             ledger: Ledger::new(Potential::inverse_root(order.max(1)), truncation::rule()),
         }
@@ -53,9 +56,15 @@ impl<'a> Spectral<'a> {
         &self.ledger
     }
 
-    /// Frees the update's memory.
-    pub fn release(&mut self) {
+    /// Whether the outliers are so far out that plain products, let alone `f32`, lose the bulk.
+    pub fn is_delicate(&self) -> bool {
+        self.contrast > sdp_linalg::knob("DEL", DELICATE_CONTRAST)
+    }
+
+    /// Frees the update's memory, and says whether it was delicate.
+    pub fn release(&mut self) -> bool {
         self.update = None;
+        self.is_delicate()
     }
 
     /// The cost of one step of conjugate gradients.
@@ -112,12 +121,14 @@ impl<'a> Spectral<'a> {
         let update = GradedUpdate::new(columns.gram(&mut self.base).view(), &columns.weights).ok()?;
         self.update = Some((columns, update));
         self.record(&spectra, &truncation);
+ let ratios = spectra.iter().zip(&truncation.bulks).map(|(eigen, bulk)| eigen.values[eigen.values.len() - 1] / bulk.scale);
+ self.contrast = ratios.fold(0.0, f64::max).powi(2);
         work.low_rank_updates += 1;
         work.update_rank += truncation.rank();
         Some(Rung::LowRank)
     }
 
-    /// The truncation that the model expects to be cheapest.
+    /// The truncation that the model expects to be cheapest, if it is near the budget.
     fn choose(
         &self,
         spectra: &[Eigen],
@@ -125,17 +136,18 @@ impl<'a> Spectral<'a> {
         may_be_empty: bool,
         budget: f64,
     ) -> Option<Truncation> {
-        let mut reference = self.last.map(|last| last.0);
+        // Without an earlier spread, assume its usual growth over an iteration.
+let mut reference = self.last.map(|last| last.0);
         let affordable = truncation::ladder(spectra, self.most_columns)
             .take_while(|t| self.flops(t.columns).0 < 0.5 * budget);
         let costs = affordable.map(|truncation| {
-            let relative = truncation.steps_relative_to(*reference.get_or_insert(truncation.spread));
+            let relative = truncation.steps_relative_to(*reference.get_or_insert(truncation.spread / 3.0));
             let steps = FEWEST_STEPS + (last_steps as f64 - FEWEST_STEPS).max(FEWEST_STEPS) * relative;
             let (build, step) = self.flops(truncation.columns);
             let penalty = if truncation.columns == 0 && !may_be_empty { f64::INFINITY } else { 0.0 };
             (penalty + build + steps * step, truncation)
         });
-        costs.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+        costs.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 <= sdp_linalg::knob("OV", 1.3) * budget).map(|best| best.1)
     }
 
     /// Factors `A D A'`. In matrix blocks `D` comes from the scale of their `bulks`, or else from
@@ -143,20 +155,20 @@ impl<'a> Spectral<'a> {
     fn factor_base(&mut self, scaling: Scaling, bulks: Option<&[Bulk]>) -> Option<()> {
         let (blocks, Scaling { p, q, .. }) = (self.operator.problem().blocks(), scaling);
         if matches!(blocks, [Block::Psd(_)])
-            && (bulks.is_some() || !self.base.is_diagonal() || sdp_linalg::knob("DIAG", 1.0) == 0.0)
+            
         {
             // AA' itself is factored once, and only its unit changes.
             self.unit = bulks.map_or_else(
                 || (p.trace() * q.trace()).sqrt() / blocks[0].order() as f64,
                 |bulks| bulks[0].scale,
             );
-            return if std::mem::replace(&mut self.base_is_plain, true) {
+            return if std::mem::replace(&mut self.base_is_factored, true) {
                 Some(())
             } else {
                 self.base.factor(|_| 1.0).ok().map(drop)
             };
         }
-        (self.unit, self.base_is_plain) = (1.0, false);
+        
         let mut bulks = bulks.unwrap_or_default().iter();
         let bulks: Vec<Option<&Bulk>> =
             blocks.iter().map(|block| block.is_psd().then(|| bulks.next()).flatten()).collect();
