@@ -1,5 +1,6 @@
 //! `cargo xtask bench`: the experiments, each of which writes its own tables and plots.
 
+mod paper;
 mod solver;
 
 use crate::support::plot::Plot;
@@ -19,6 +20,10 @@ struct Experiment {
 }
 
 const EXPERIMENTS: &[Experiment] = &[
+    Experiment { name: "steps", page: "experiments.md", run: paper::steps },
+    Experiment { name: "ranks", page: "experiments.md", run: paper::ranks },
+    Experiment { name: "step-cost", page: "experiments.md", run: paper::step_cost },
+    Experiment { name: "hybrid-cost", page: "experiments.md", run: paper::hybrid_cost },
     Experiment { name: "scaling", page: "performance.md", run: solver::scaling },
     Experiment { name: "rungs", page: "performance.md", run: solver::rungs },
     Experiment { name: "reading", page: "performance.md", run: solver::reading },
