@@ -6,8 +6,8 @@ use crate::point::Point;
 use crate::presolve::{Depth, Presolved, Role};
 use crate::verdict::Verdict;
 use crate::{
-    Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution, Status,
-    choice, long_step, primal_dual, short_step, warm_start,
+    Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution,
+    Status, choice, long_step, primal_dual, short_step, warm_start,
 };
 use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
 use sdp_linalg::parallel;
@@ -134,8 +134,8 @@ impl<'a> Solver<'a, '_> {
         let presolved = self.presolve(Depth::Full);
         let reduced_faces = presolved.reduced_faces;
         let (verdict, stop) = self.attempt(presolved);
-let stalled_nearby = matches!(stop, Stop::Stalled(_)) && verdict.status == Status::NearOptimal;
-if !(verdict.is_open() && reduced_faces) || stalled_nearby {
+        let stalled_nearby = matches!(stop, Stop::Stalled(_)) && verdict.status == Status::NearOptimal;
+        if !(verdict.is_open() && reduced_faces) || stalled_nearby {
             return verdict;
         }
         self.monitor.note("starting again without facial reduction");
@@ -165,7 +165,10 @@ if !(verdict.is_open() && reduced_faces) || stalled_nearby {
         }
         if !(verdict.is_open()
             && stop == Stop::Converged
-            && verdict.errors.rounding < presolved.yardstick.tolerance) { return (verdict, stop); }
+            && verdict.errors.rounding < presolved.yardstick.tolerance)
+        {
+            return (verdict, stop);
+        }
         self.monitor.note("continuing: undoing presolve cost more accuracy than expected");
         presolved.yardstick.tolerance *=
             (0.3 * presolved.yardstick.tolerance / verdict.errors.worst()).clamp(1e-3, 0.3);

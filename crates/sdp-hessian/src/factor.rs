@@ -34,7 +34,7 @@ pub(crate) struct Factor {
     /// The fraction added to the diagonal in the last factorisation.
     shift: f64,
     sharpened: bool,
-memory: u64,
+    memory: u64,
     ranked: Vec<f64>,
 }
 
@@ -130,7 +130,9 @@ impl Factor {
             (storage, _) => {
                 *storage = Storage::Empty;
                 (*storage, self.shift) = match precision {
-                    Precision::Single => (Storage::Single(matrix(m, self.memory), vec![0.0; m]), SINGLE_SHIFT),
+                    Precision::Single => {
+                        (Storage::Single(matrix(m, self.memory), vec![0.0; m]), SINGLE_SHIFT)
+                    }
                     Precision::Double => (Storage::Double(matrix(m, self.memory)), 0.0),
                 };
             }

@@ -20,16 +20,16 @@ impl<'a> Scaling<'a> {
     }
 
     /// `K(W,W)` with `W = GG'` for a square `G` in each block, which allows slower but more accurate
-/// products and factors.
+    /// products and factors.
     pub fn with_root(w: &'a BlockMatrix, g: &'a BlockMatrix) -> Self {
         Self { p: w, q: w, root: Some(g) }
     }
 
     pub(crate) fn without_root(self) -> Self {
- Self { root: None, ..self }
-}
+        Self { root: None, ..self }
+    }
 
-pub(crate) fn is_symmetric(self) -> bool {
+    pub(crate) fn is_symmetric(self) -> bool {
         std::ptr::eq(self.p, self.q)
     }
 }
@@ -139,11 +139,12 @@ impl<'a> Operator<'a> {
             let (p, v, q) = (scaling.p.block(block), combination.block(block), scaling.q.block(block));
             match self.pattern(block) {
                 Some(pattern) => match scaling.root {
-    Some(root) => product_by_root(pattern, root.block(block), v, half, sampled),
-    None => {
-    pattern.multiply(v, q, 0.0, half);
-    pattern.sample(p, half, scaling.is_symmetric(), sampled);
-} },
+                    Some(root) => product_by_root(pattern, root.block(block), v, half, sampled),
+                    None => {
+                        pattern.multiply(v, q, 0.0, half);
+                        pattern.sample(p, half, scaling.is_symmetric(), sampled);
+                    }
+                },
                 None => (0..v.len()).for_each(|i| sampled[i] = p[i] * v[i] * q[i]),
             }
         });

@@ -54,7 +54,7 @@ impl Progress {
             (self.best.shift, self.best_error) = (shift, error);
         }
         // An iterate that has lost several digits rarely finds them again.
-self.idle += if error > 1e3 * self.best_error { 3 } else { 1 };
+        self.idle += if error > 1e3 * self.best_error { 3 } else { 1 };
         let gap = if self.best_error > 1e-3 { iterate.complementarity } else { f64::INFINITY };
         for (mark, value) in self.marks.iter_mut().zip([error, primal_ray, dual_ray, gap]) {
             if value < 0.9 * *mark {

@@ -33,7 +33,8 @@ pub fn errors(solved: &Solved) -> String {
         ("gap", |step, _| Some(step.gap?.abs().max(FLOOR))),
     ];
     let chart = Chart::lines("relative error", Spacing::Logarithmic, series(solved, &figures));
-    Chart { tolerance: Some(solved.settings.effective_tolerance()), ..chart }.render() + &remark(&format!("Zeros are drawn at {FLOOR:e}."))
+    Chart { tolerance: Some(solved.settings.effective_tolerance()), ..chart }.render()
+        + &remark(&format!("Zeros are drawn at {FLOOR:e}."))
 }
 
 pub fn objectives(solved: &Solved) -> String {

@@ -127,9 +127,9 @@ impl<'a> LazyHessian<'a> {
     fn retire(&mut self) {
         match self.rung {
             Rung::Gram | Rung::LowRank => {
-  let delicate = self.spectral.as_mut().is_some_and(Spectral::release);
-  self.skipped.extend((delicate && self.fits(Precision::Double)).then_some(Rung::Single));
- }
+                let delicate = self.spectral.as_mut().is_some_and(Spectral::release);
+                self.skipped.extend((delicate && self.fits(Precision::Double)).then_some(Rung::Single));
+            }
             rung => self.skipped.push(rung),
         }
         if self.rung == Rung::Single {
@@ -146,7 +146,7 @@ impl<'a> LazyHessian<'a> {
                 let (allowed, budget) =
                     ([Rung::Gram, Rung::LowRank].map(|rung| self.allows(rung)), self.budget(1e6) * 1e6);
                 let fits = self.fits(Precision::Single);
-let (spectral, account) =
+                let (spectral, account) =
                     (self.spectral.as_mut().expect("a spectral rung"), &mut self.exact.iterative.account);
                 let budget = if self.eager || !fits { f64::INFINITY } else { budget };
                 let update = || spectral.update(scaling, last_steps, allowed, budget, &mut account.work);
@@ -215,8 +215,8 @@ impl NewtonSystem for LazyHessian<'_> {
             let ExactHessian { iterative, factor, .. } = &mut self.exact;
             let mut spectral = self.spectral.as_mut().filter(|_| self.rung <= Rung::LowRank);
             let delicate = spectral.as_ref().is_some_and(|spectral| spectral.is_delicate());
-let operand = if delicate { scaling } else { scaling.without_root() };
-let precondition = |x: &mut [f64]| match &mut spectral {
+            let operand = if delicate { scaling } else { scaling.without_root() };
+            let precondition = |x: &mut [f64]| match &mut spectral {
                 Some(spectral) => spectral.solve(x),
                 None => factor.solve(x),
             };

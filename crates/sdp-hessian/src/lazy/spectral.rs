@@ -24,8 +24,8 @@ pub(super) struct Spectral<'a> {
     /// The spread of the bulk when it was last measured, and the columns then chosen.
     last: Option<(f64, usize)>,
     /// The largest entry of `D`, relative to the bulk, in the last update.
-contrast: f64,
-most_columns: usize,
+    contrast: f64,
+    most_columns: usize,
     ledger: Ledger,
 }
 
@@ -46,7 +46,8 @@ impl<'a> Spectral<'a> {
             base_is_factored: false,
             unit: 1.0,
             update: None,
-            last: None, contrast: 0.0,
+            last: None,
+            contrast: 0.0,
             most_columns: m.min((memory / 48).isqrt() as usize),
             ledger: Ledger::new(Potential::inverse_root(order.max(1)), truncation::rule()),
         }
@@ -121,8 +122,11 @@ impl<'a> Spectral<'a> {
         let update = GradedUpdate::new(columns.gram(&mut self.base).view(), &columns.weights).ok()?;
         self.update = Some((columns, update));
         self.record(&spectra, &truncation);
- let ratios = spectra.iter().zip(&truncation.bulks).map(|(eigen, bulk)| eigen.values[eigen.values.len() - 1] / bulk.scale);
- self.contrast = ratios.fold(0.0, f64::max).powi(2);
+        let ratios = spectra
+            .iter()
+            .zip(&truncation.bulks)
+            .map(|(eigen, bulk)| eigen.values[eigen.values.len() - 1] / bulk.scale);
+        self.contrast = ratios.fold(0.0, f64::max).powi(2);
         work.low_rank_updates += 1;
         work.update_rank += truncation.rank();
         Some(Rung::LowRank)
@@ -137,7 +141,7 @@ impl<'a> Spectral<'a> {
         budget: f64,
     ) -> Option<Truncation> {
         // Without an earlier spread, assume its usual growth over an iteration.
-let mut reference = self.last.map(|last| last.0);
+        let mut reference = self.last.map(|last| last.0);
         let affordable = truncation::ladder(spectra, self.most_columns)
             .take_while(|t| self.flops(t.columns).0 < 0.5 * budget);
         let costs = affordable.map(|truncation| {
@@ -147,16 +151,17 @@ let mut reference = self.last.map(|last| last.0);
             let penalty = if truncation.columns == 0 && !may_be_empty { f64::INFINITY } else { 0.0 };
             (penalty + build + steps * step, truncation)
         });
-        costs.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 <= sdp_linalg::knob("OV", 1.3) * budget).map(|best| best.1)
+        costs
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .filter(|best| best.0 <= sdp_linalg::knob("OV", 1.3) * budget)
+            .map(|best| best.1)
     }
 
     /// Factors `A D A'`. In matrix blocks `D` comes from the scale of their `bulks`, or else from
     /// the diagonal of the scaling; in diagonal blocks it is exact.
     fn factor_base(&mut self, scaling: Scaling, bulks: Option<&[Bulk]>) -> Option<()> {
         let (blocks, Scaling { p, q, .. }) = (self.operator.problem().blocks(), scaling);
-        if matches!(blocks, [Block::Psd(_)])
-            
-        {
+        if matches!(blocks, [Block::Psd(_)]) {
             // AA' itself is factored once, and only its unit changes.
             self.unit = bulks.map_or_else(
                 || (p.trace() * q.trace()).sqrt() / blocks[0].order() as f64,
@@ -168,7 +173,7 @@ let mut reference = self.last.map(|last| last.0);
                 self.base.factor(|_| 1.0).ok().map(drop)
             };
         }
-        
+
         let mut bulks = bulks.unwrap_or_default().iter();
         let bulks: Vec<Option<&Bulk>> =
             blocks.iter().map(|block| block.is_psd().then(|| bulks.next()).flatten()).collect();

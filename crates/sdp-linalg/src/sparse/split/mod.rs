@@ -91,7 +91,8 @@ impl SplitCholesky {
             sparse_order,
             off_diagonal.map(|(at, (i, &j))| (j as usize, (i as u32, at as u32))),
         );
-        let (values, tail) = (vec![0.0; head.items().len()], crate::pages::zeros((order - head.count()).pow(2)));
+        let (values, tail) =
+            (vec![0.0; head.items().len()], crate::pages::zeros((order - head.count()).pow(2)));
         Self { order, head, values, above, sources, tail, row: vec![0.0; sparse_order], panels: Vec::new() }
     }
 
