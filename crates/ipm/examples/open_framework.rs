@@ -32,25 +32,31 @@ impl Approximations for Thrifty {
     }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// Follows the path until it ends or the audit fails, and says which.
+fn report(period: usize) -> Result<String, Box<dyn std::error::Error>> {
     // The trace of X is 12, so 12 bounds its norm.
     let problem = generate::max_cut(12, 30, 1)?;
     let embedding = Embedding::new(&problem, 12.0, 0.01)?;
-    for period in [5, 50] {
-        let mut path = Path::new(&embedding, Constants::new(Preset::Tuned, BarrierKind::Log))?.audited()?;
-        let mut thrifty = Thrifty { period, steps: 0, kept: None };
-        while path.steps() < path.planned_steps() && path.first_failure().is_none() {
-            path.step(&mut thrifty)?;
-        }
-        let errors = path.solution().errors(&problem);
-        match path.first_failure() {
-            Some(failure) => println!("a Hessian every {period} steps: {failure}"),
-            None => println!(
-                "a Hessian every {period} steps: a clean audit, and a cut bound of {:.3} after {} steps",
-                errors.dual_objective,
-                path.steps()
-            ),
+    let mut path = Path::new(&embedding, Constants::new(Preset::Tuned, BarrierKind::Log))?.audited()?;
+    let mut thrifty = Thrifty { period, steps: 0, kept: None };
+    while path.steps() < path.planned_steps() {
+        if let Some(failure) = path.step(&mut thrifty)?.failure {
+            return Ok(failure.to_string());
         }
     }
+    let bound = path.solution().errors(&problem).dual_objective;
+    Ok(format!("a clean audit, and a cut bound of {bound:.3} after {} steps", path.steps()))
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    for period in [3, 50] {
+        println!("a Hessian every {period} steps: {}", report(period)?);
+    }
     Ok(())
+}
+
+#[test]
+fn the_audit_accepts_a_recent_hessian_and_names_a_stale_one() {
+    assert!(report(3).unwrap().starts_with("a clean audit"));
+    assert!(report(50).unwrap().starts_with("Condition 1 fails"));
 }

@@ -103,6 +103,18 @@ fn fact_12_2_bounds_the_spectral_norm_of_a_move() {
     });
 }
 
+/// So a step of local length `ε_N` moves the slack by at most `ε_N (n/m)^¼ / 15` in the Frobenius norm.
+#[test]
+fn lemma_12_5_rests_on_a_multiple_of_the_log_hessian() {
+    for (problem, slack) in cases() {
+        let barrier = Hybrid::new(&problem).unwrap();
+        let at = barrier.evaluate(&slack).unwrap();
+        let log_hessian = barrier.geometry().hessian(&at.inverse, &at.inverse);
+        let multiple = 225.0 * (problem.constraint_count() as f64 / problem.order() as f64).sqrt();
+        assert!(ratios(&barrier.hessian(&at).unwrap(), &log_hessian).0 >= multiple * (1.0 - ROUNDING));
+    }
+}
+
 #[test]
 fn fact_d_4_gives_the_trace_of_the_leverage() {
     for_each_barrier(|barrier, problem, slack| {

@@ -87,7 +87,8 @@ impl Audit {
             return Ok(());
         };
         let change = deviations(state.slack, &problem.slack(&sum(state.y, 1.0, step)))?;
-        let frobenius_bound = 1.03 * newton * (problem.order() as f64 / m as f64).sqrt();
+        // The paper prints the exponent ½, which its proof gives for the square of this norm.
+        let frobenius_bound = 1.03 * newton * (problem.order() as f64 / m as f64).powf(0.25);
         self.at_most(Check::Invariant40, vector::norm(&change), frobenius_bound, record);
         self.at_most(Check::Invariant40, vector::max_abs(&change).powi(2), 0.002 * newton, record);
         Ok(())

@@ -1,5 +1,6 @@
 //! The step sizes and error bounds of a run.
 
+use super::Breakdown;
 use crate::{BarrierKind, Preset};
 
 /// `α_H` of Condition 1', which also covers the rounding in the audit's own Hessian.
@@ -39,6 +40,13 @@ impl Constants {
         };
         let hessian = (low / ALPHA_H, high * ALPHA_H);
         Self { barrier, newton, growth, slack, hessian, gradient: 1e-4, step: 1e-4 }
+    }
+
+    /// Refuses the step sizes with which no path can be planned.
+    pub(super) fn validate(&self) -> Result<(), Breakdown> {
+        let sizes = [("newton", self.newton), ("growth", self.growth)];
+        let bad = sizes.into_iter().find(|&(_, size)| !(size > 0.0 && size.is_finite()));
+        bad.map_or(Ok(()), |(name, _)| Err(Breakdown::Constant(name)))
     }
 
     /// The factor by which Algorithm 7 keeps `H̃` above the exact Hessian; Algorithm 3 has none.

@@ -21,6 +21,8 @@ pub enum Breakdown {
     Hessian,
     #[error("{0} does not have the problem's size")]
     Size(&'static str),
+    #[error("the constant `{0}` is not a positive number")]
+    Constant(&'static str),
     #[error("the start could not be centred")]
     Centring,
     #[error("the Newton decrement reached {0:.1e}, so the iterate has left the path")]

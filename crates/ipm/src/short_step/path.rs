@@ -25,6 +25,7 @@ pub struct Path<'a> {
 impl<'a> Path<'a> {
     /// Starts at Lemma A.1's point, and centres it for the barrier.
     pub fn new(embedding: &'a Embedding, constants: Constants) -> Result<Self, Breakdown> {
+        constants.validate()?;
         let problem = embedding.problem();
         let barrier: Box<dyn Barrier> = match constants.barrier {
             BarrierKind::Log => Box::new(Log::new(problem)?),

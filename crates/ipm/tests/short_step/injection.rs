@@ -140,3 +140,12 @@ fn an_approximation_of_the_wrong_size_is_an_error() {
         Err(Breakdown::Size("the gradient"))
     );
 }
+
+#[test]
+fn a_step_size_that_is_not_positive_is_named() {
+    let (embedding, mut constants) = (small_embedding(), Constants::new(Preset::Tuned, BarrierKind::Log));
+    for growth in [0.0, -0.1, f64::NAN] {
+        constants.growth = growth;
+        assert_eq!(Path::new(&embedding, constants).err(), Some(Breakdown::Constant("growth")));
+    }
+}

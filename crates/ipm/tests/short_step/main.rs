@@ -2,6 +2,7 @@
 
 mod corrections;
 mod injection;
+mod lemmas;
 mod maintenance;
 mod theorem;
 

@@ -68,3 +68,22 @@ fn fact_7_10_a_close_scaling_gives_a_close_hessian() {
         assert!(is_semidefinite(&(hessian(&near) - hessian(&w) / alpha.powi(2))));
     });
 }
+
+#[test]
+fn fact_7_2_traces_keep_the_order() {
+    for_seeds(|rng| {
+        let ([n], alpha) = (sizes(rng), 1.0 + rng.f64());
+        let (root, b) = (random(rng, n, n), semidefinite(rng, n));
+        let stretch = Array1::from_shape_simple_fn(n, || alpha.powf(2.0 * rng.f64() - 1.0));
+        let trace = |left: &Matrix| inner(mul(left, &transposed(&root)).view(), b.view()).unwrap();
+        assert!((1.0 / alpha..=alpha).contains(&(trace(&(&root * &stretch)) / trace(&root))));
+    });
+}
+
+#[test]
+fn vec_strides_by_the_row_count() {
+    let (a, [m, n]) = (ndarray::array![[1, 2, 3], [4, 5, 6]], [2, 3]);
+    let places_every_entry =
+        |stride: usize| a.indexed_iter().all(|((i, j), x)| vec(a.view()).get(j * stride + i) == Some(x));
+    assert!(places_every_entry(m) && !places_every_entry(n));
+}

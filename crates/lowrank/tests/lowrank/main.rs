@@ -1,6 +1,7 @@
 //! Random walks of positive definite matrices, followed without a solver.
 
 mod ledger;
+mod lemmas;
 mod rank;
 mod updates;
 
