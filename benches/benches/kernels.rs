@@ -126,6 +126,10 @@ fn barriers(criterion: &mut Criterion) {
 }
 
 fn main() {
+    sdp_linalg::parallel::with_threads(1, run);
+}
+
+fn run() {
     let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300));
     let mut criterion = brief.measurement_time(Duration::from_secs(2)).configure_from_args();
     [kron, linalg, hessian, lowrank, barriers].iter().for_each(|group| group(&mut criterion));

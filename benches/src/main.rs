@@ -8,7 +8,7 @@ mod steps;
 use ipm::short_step::{Constants, Embedding, Maintained, Path, StepRecord};
 use sdp_problem::generate;
 
-type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 fn main() -> Result {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -17,13 +17,13 @@ fn main() -> Result {
         [name, "--quick"] => (name, true),
         _ => ("", false),
     };
-    match name {
+    sdp_linalg::parallel::with_threads(1, || match name {
         "steps" => steps::run(quick),
         "ranks" => ranks::run(quick),
         "step-cost" => step_cost::run(quick),
         "hybrid-cost" => hybrid_cost::run(quick),
         _ => Err("usage: experiments steps|ranks|step-cost|hybrid-cost [--quick]".into()),
-    }
+    })
 }
 
 /// A dense problem with a solution of rank 2, embedded at the radius that its trace gives.

@@ -8,6 +8,9 @@ use std::time::Instant;
 
 const OMEGA: f64 = 2.373;
 
+/// The printed update inverts a matrix of order up to `3n²`, so it stops sooner than the others.
+const LARGEST_PRINTED: usize = 20;
+
 const WAYS: [(&str, Maintenance); 4] = [
     ("exact", Maintenance::Exact),
     ("JKL+20", Maintenance::InvertAfresh),
@@ -16,13 +19,11 @@ const WAYS: [(&str, Maintenance); 4] = [
 ];
 
 pub fn run(quick: bool) -> Result {
-    // The printed update inverts a matrix of order up to 3n², so it stops sooner.
-    let (orders, largest_printed): (&[usize], _) =
-        if quick { (&[8, 12, 16, 20, 28], 20) } else { (&[8, 12, 16, 20, 28, 40, 48], 28) };
+    let orders: &[usize] = if quick { &[8, 12, 16, 20, 28] } else { &[8, 12, 16, 20, 28, 40] };
     for &n in orders {
         let (m, embedding) = (n * n / 4, planted(n, n * n / 4, 0.01)?);
         for (name, way) in
-            WAYS.into_iter().filter(|way| way.1 != Maintenance::Printed || n <= largest_printed)
+            WAYS.into_iter().filter(|way| way.1 != Maintenance::Printed || n <= LARGEST_PRINTED)
         {
             eprintln!("  n = {n}, m = {m}, {name}");
             let (mut maintained, started) = (Maintained::new(way), Instant::now());

@@ -9,7 +9,7 @@ use serde_json::json;
 const CONSTRAINTS: usize = 4;
 
 pub fn run(quick: bool) -> Result {
-    let orders: &[usize] = if quick { &[4, 8, 16, 32] } else { &[4, 8, 16, 32, 64, 96] };
+    let orders: &[usize] = if quick { &[4, 8, 16, 32] } else { &[4, 8, 16, 32, 64] };
     let by_order = orders.iter().map(|&n| ("n", n, 1e-2));
     let by_accuracy = [1e-1, 1e-2, 1e-3, 1e-4].map(|epsilon| ("epsilon", 6, epsilon));
     for (varied, n, epsilon) in by_order.chain(by_accuracy) {

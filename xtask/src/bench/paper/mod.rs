@@ -42,7 +42,7 @@ pub fn ranks(context: &Context) -> Result<String> {
     let (order, largest) = rows.groups("n").pop().context("there are no measurements")?;
     let loose = Rows(largest.0.iter().filter(|row| row["ε_S"].as_f64() >= Some(0.01)).cloned().collect());
     let fit = loose.exponent("1/ε_S", "r·g(r) per step");
-    fits.push(["r·g(r) per step", &format!("n = {order}, ε_S from 0.01"), "1/ε_S", &fit, "1"]);
+    fits.push(["r·g(r) per step", &format!("n = {order}, ε_S from 1e-2"), "1/ε_S", &fit, "1"]);
 
     let title = format!("The ranks of the updates at n = {order}, sorted");
     let mut sorted = Plot::new(&title, Axis::linear("share of the steps"), Axis::linear("r_t"));
@@ -55,9 +55,9 @@ pub fn ranks(context: &Context) -> Result<String> {
         sorted.curve(&format!("ε_S = {tolerance}"), &corners.collect::<Vec<_>>());
     }
     let mut against_bound =
-        Plot::new("Weighted ranks and their bounds", Axis::log("n"), Axis::log("Σ r·g(r)"));
+        Plot::new("Weighted ranks and their bounds at ε_S = 0.1", Axis::log("n"), Axis::log("Σ r·g(r)"));
     for column in ["bound", "bound from the rises", "Σ r·g(r)"] {
-        against_bound.series(&format!("{column}, ε_S = 0.1"), &rows.only("ε_S", 0.1).points("n", column));
+        against_bound.series(column, &rows.only("ε_S", 0.1).points("n", column));
     }
     let columns =
         ["n", "ε_S", "steps", "updates", "their mean rank", "Σ r·g(r)", "bound from the rises", "bound"];
@@ -102,11 +102,15 @@ pub fn step_cost(context: &Context) -> Result<String> {
 
 pub fn hybrid_cost(context: &Context) -> Result<String> {
     let rows = Rows::measure("hybrid-cost", context)?;
-    let mut fits = Table::new(["way", "exponent of n", "by its flops at ω = 3"]);
-    for (way, paper) in
-        [("Appendix C", "6"), ("Algorithm 7", "5"), ("cheap, exact Hessian", "5"), ("cheap", "4")]
-    {
-        fits.push([way, &rows.only("way", way).exponent("n", "ms"), paper]);
+    let mut fits = Table::new(["exponent of n", "time", "its formula's flops", "paper at ω = 3"]);
+    // Theorem C.1 and Lemma 12.3.
+    for (way, flops, paper) in [
+        ("Appendix C", "6", "6"),
+        ("Algorithm 7", "5", "5"),
+        ("cheap, exact Hessian", "5", "6"),
+        ("cheap", "4", "5"),
+    ] {
+        fits.push([way, &rows.only("way", way).exponent("n", "ms"), flops, paper]);
     }
     let parts = [
         context.table("hybrid-cost-exponents", &fits)?,

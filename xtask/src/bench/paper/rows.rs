@@ -14,7 +14,9 @@ pub struct Rows(pub Vec<Value>);
 impl Rows {
     /// Builds the binary and runs one of its experiments.
     pub fn measure(name: &str, context: &Context) -> Result<Self> {
-        let binary = cargo::build(&["--release", "--package", "benches"], "experiments")?;
+        // With `sdp-cli` selected too, the dependencies keep its features and are not built again.
+        let packages = ["--release", "--package", "benches", "--package", "sdp-cli", "--bin", "experiments"];
+        let binary = cargo::build(&packages, "experiments")?;
         Self::parse(&process::capture(
             Command::new(binary).arg(name).args(context.quick.then_some("--quick")),
         )?)
@@ -69,7 +71,11 @@ fn cell(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Number(count) if count.is_u64() => count.to_string(),
-        _ => value.as_f64().map_or("-".into(), number),
+        _ => value.as_f64().map_or("-".into(), |value| {
+            // A tolerance reads better as 1e-3 than as 0.00100.
+            let short = format!("{value:.0e}");
+            if value > 0.0 && value < 1.0 && short.parse() == Ok(value) { short } else { number(value) }
+        }),
     }
 }
 
