@@ -2,6 +2,13 @@
 
 use crate::cone::Factors;
 use crate::{BarrierKind, Method, Problem, Settings, knob};
+use sdp_problem::Entry;
+use std::collections::HashSet;
+
+/// Whether the settings leave the method open.
+pub(crate) fn is_free(settings: &Settings) -> bool {
+    settings.method == Method::Auto && settings.barrier == BarrierKind::Log
+}
 
 /// The method to report when presolve alone has the answer.
 pub(crate) fn without_iterating(settings: &Settings) -> Method {
@@ -13,23 +20,35 @@ pub(crate) fn without_iterating(settings: &Settings) -> Method {
 }
 
 /// long-step takes more iterations, but none of them touches a dense `X`. That pays when the blocks
-/// are large beside the Hessian and the slack has a sparse factor.
+/// are large beside the Hessian, the slack has a sparse factor, and a feasible slack is one step away.
 pub(crate) fn method(problem: &Problem, settings: &Settings) -> Method {
-    if settings.method != Method::Auto
-        || settings.barrier != BarrierKind::Log
-        || settings.warm_start.is_some()
-    {
+    if !is_free(settings) || settings.warm_start.is_some() {
         return without_iterating(settings);
     }
     let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
     let (dense, hessian) =
         (orders.map(|n| n.powi(3) / 3.0).sum::<f64>(), (problem.constraint_count() as f64).powi(3) / 3.0);
-    let pays =
-        dense > knob("LS", 4e6) && hessian < 3.0 * dense && Factors::dual(problem).flops() < 0.3 * dense;
+    let pays = dense > knob("LS", 4e6)
+        && hessian < 3.0 * dense
+        && bounds_diagonal(problem)
+        && Factors::dual(problem).flops() < knob("LF", 0.15) * dense;
     if pays { Method::LongStep } else { Method::PrimalDual }
 }
 
-/// long-step always finishes with primal-dual steps if it must; recovering `X` is its weak point.
-pub(crate) fn successor(method: Method, _settings: &Settings) -> Option<Method> {
-    (method == Method::LongStep).then_some(Method::PrimalDual)
+/// Whether some constraints add up to a positive diagonal, which makes any slack feasible.
+fn bounds_diagonal(problem: &Problem) -> bool {
+    let is_signed_diagonal = |entries: &&[Entry]| {
+        entries.iter().all(|e| e.row() == e.column() && e.value().signum() == entries[0].value().signum())
+    };
+    let rows = problem.constraints().filter(is_signed_diagonal).flatten().map(|e| (e.block(), e.row()));
+    rows.collect::<HashSet<_>>().len() == problem.order()
+}
+
+/// long-step always finishes with primal-dual steps if it must, since recovering `X` is its weak point.
+/// primal-dual gives way only if nobody asked for it by name.
+pub(crate) fn successor(method: Method, settings: &Settings) -> Option<Method> {
+    match method {
+        Method::LongStep => Some(Method::PrimalDual),
+        _ => is_free(settings).then_some(Method::LongStep),
+    }
 }

@@ -13,6 +13,8 @@ pub(crate) enum Stop {
     IterationLimit,
     TimeLimit,
     Interrupted,
+    /// The other method is likely to finish sooner; if it does not, this one can go on.
+    Yielded(&'static str),
     /// With the cause, as a sentence for the user.
     Stalled(String),
 }

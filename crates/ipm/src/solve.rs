@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::monitor::{Monitor, Stop};
-use crate::point::Point;
+use crate::point::{Point, Run};
 use crate::presolve::{Depth, Presolved, Role};
 use crate::verdict::Verdict;
 use crate::{
@@ -155,14 +155,16 @@ impl<'a> Solver<'a, '_> {
             .map(|start| warm_start::prepare(problem, presolved.restrict(start)));
         let method = choice::method(problem, self.settings);
         self.method.get_or_insert(method);
-        let (mut verdict, mut stop) = self.follow(&presolved, method, start);
-        if let Some(other) = choice::successor(method, self.settings).filter(|_| verdict.is_open()) {
-            let reason = verdict.reason.as_deref().unwrap_or_default();
-            self.monitor.note(&format!("{method} hands its iterate to {other}: {reason}"));
-            let start = warm_start::prepare(problem, presolved.restrict(&verdict.solution));
-            let (later, later_stop) = self.follow(&presolved, other, Some(start));
-            (verdict, stop) = (verdict.or_later(later), later_stop);
+        let run = self.follow(&presolved, method, start, choice::is_free(self.settings));
+        let resumption = matches!(run.stop, Stop::Yielded(_)).then(|| run.point.clone());
+        let mut result = self.judge_run(&presolved, run);
+        result = self.hand_over(result, &presolved, method);
+        if let Some(start) = resumption.filter(|_| result.0.is_open()) {
+            self.monitor.note(&format!("{method} goes on from where it stopped"));
+            result = self.improve(result.0, &presolved, method, start);
+            result = self.hand_over(result, &presolved, method);
         }
+        let (verdict, stop) = result;
         if !(verdict.is_open()
             && stop == Stop::Converged
             && verdict.errors.rounding < presolved.yardstick.tolerance)
@@ -173,7 +175,43 @@ impl<'a> Solver<'a, '_> {
         presolved.yardstick.tolerance *=
             (0.3 * presolved.yardstick.tolerance / verdict.errors.worst()).clamp(1e-3, 0.3);
         let start = presolved.restrict(&verdict.solution);
-        (verdict.or_later(self.follow(&presolved, Method::PrimalDual, Some(start)).0), stop)
+        (self.improve(verdict, &presolved, Method::PrimalDual, start).0, stop)
+    }
+
+    /// Lets the other method try, if `method` has stopped short.
+    fn hand_over(
+        &mut self,
+        (verdict, stop): (Verdict, Stop),
+        presolved: &Presolved,
+        method: Method,
+    ) -> (Verdict, Stop) {
+        // If the method converged, undoing presolve is to blame, and primal-dual can aim lower.
+        let is_stuck = verdict.is_open() && stop != Stop::Converged;
+        let Some(other) = choice::successor(method, self.settings).filter(|_| is_stuck) else {
+            return (verdict, stop);
+        };
+        let reason = verdict.reason.as_deref().unwrap_or_default();
+        self.monitor.note(&format!("{method} hands its iterate to {other}: {reason}"));
+        let start = warm_start::prepare(presolved.problem(), presolved.restrict(&verdict.solution));
+        self.improve(verdict, presolved, other, start)
+    }
+
+    /// The better of `verdict` and another run from `start`, and why that run stopped.
+    fn improve(
+        &mut self,
+        verdict: Verdict,
+        presolved: &Presolved,
+        method: Method,
+        start: Point,
+    ) -> (Verdict, Stop) {
+        let run = self.follow(presolved, method, Some(start), false);
+        let (later, stop) = self.judge_run(presolved, run);
+        (verdict.or_later(later), stop)
+    }
+
+    fn judge_run(&mut self, presolved: &Presolved, run: Run) -> (Verdict, Stop) {
+        let stop = run.stop.clone();
+        (self.judge(stop.clone(), || presolved.restore(run)), stop)
     }
 
     fn newton_system<'o>(&self, operator: &'o Operator<'o>) -> Box<dyn NewtonSystem + 'o> {
@@ -184,28 +222,30 @@ impl<'a> Solver<'a, '_> {
         }
     }
 
-    fn follow(&mut self, presolved: &Presolved, method: Method, start: Option<Point>) -> (Verdict, Stop) {
+    fn follow(
+        &mut self,
+        presolved: &Presolved,
+        method: Method,
+        start: Option<Point>,
+        may_yield: bool,
+    ) -> Run {
         let problem = presolved.problem();
-        let run = {
-            let operator = Operator::new(problem);
-            let mut system = self.newton_system(&operator);
-            let system = system.as_mut();
-            let mut context = Context {
-                problem,
-                operator: &operator,
-                system,
-                yardstick: &presolved.yardstick,
-                monitor: &mut self.monitor,
-            };
-            let start = start.unwrap_or_else(|| Point::cold(problem));
-            let run = match method {
-                Method::LongStep => long_step::run(&mut context, start, self.settings.barrier),
-                _ => primal_dual::run(&mut context, start),
-            };
-            context.close();
-            run
+        let operator = Operator::new(problem);
+        let mut system = self.newton_system(&operator);
+        let system = system.as_mut();
+        let mut context = Context {
+            problem,
+            operator: &operator,
+            system,
+            yardstick: &presolved.yardstick,
+            monitor: &mut self.monitor,
         };
-        let stop = run.stop.clone();
-        (self.judge(stop.clone(), || presolved.restore(run)), stop)
+        let start = start.unwrap_or_else(|| Point::cold(problem));
+        let run = match method {
+            Method::LongStep => long_step::run(&mut context, start, self.settings.barrier, may_yield),
+            _ => primal_dual::run(&mut context, start, may_yield),
+        };
+        context.close();
+        run
     }
 }

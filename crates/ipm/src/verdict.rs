@@ -38,6 +38,7 @@ impl Verdict {
             }
             Stop::Converged => (short, Some("rounding on the original data exceeds the tolerance".into())),
             Stop::Stalled(reason) => (short, Some(reason)),
+            Stop::Yielded(reason) => (short, Some(reason.into())),
             Stop::IterationLimit => (Status::IterationLimit, Some("the iteration limit was reached".into())),
             Stop::TimeLimit => (Status::TimeLimit, Some("the time limit was reached".into())),
             Stop::Interrupted => (Status::Interrupted, Some("the solve was interrupted".into())),

@@ -41,10 +41,11 @@ pub(crate) fn prepare(problem: &Problem, mut point: Point) -> Point {
     let rms_residual = vector::norm(&residual) / (residual.len().max(1) as f64).sqrt();
     let infeasibility = ((primal_push + rms_residual) / primal_size).max(point.shift / dual_size);
     let gap = point.x.dot(&s) / (n * primal_size * dual_size);
-    if !infeasibility.is_finite() || infeasibility > 10.0 {
+    let is_iterate = primal_push == 0.0 && dual_push == 0.0;
+    if !infeasibility.is_finite() || infeasibility > if is_iterate { 10.0 } else { 0.3 } {
         return Point::cold(problem);
     }
-    if primal_push > 0.0 || dual_push > 0.0 || infeasibility > 30.0 * gap {
+    if !is_iterate || infeasibility > 30.0 * gap {
         let distance = MARGIN * infeasibility.max(gap);
         point.x.add_identity(distance * primal_size);
         point.shift += distance * dual_size;

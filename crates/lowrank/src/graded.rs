@@ -128,7 +128,7 @@ mod tests {
     #[test]
     fn inverts_with_dependent_columns_and_weights_of_either_sign() {
         let (z, weights) = (columns(), [3.0, 1e3, 0.5, -0.4, 0.0, 20.0]);
-        let matrix = 2.0 * Array2::eye(20) + (&z * &aview1(&weights)).dot(&z.t());
+        let matrix = 2.0 * Array2::<f64>::eye(20) + (&z * &aview1(&weights)).dot(&z.t());
         let rhs = Array1::linspace(-1.0, 2.0, 20);
         assert!((matrix.dot(&solve(&z, &weights, &rhs)) - rhs).iter().all(|error| error.abs() < 1e-11));
     }

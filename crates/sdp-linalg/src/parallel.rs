@@ -2,11 +2,15 @@
 //!
 //! Work is split by size and thread count alone, so results repeat bit for bit.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 /// Flops below which waking another thread costs more than it saves.
 const SMALLEST_SHARED_WORK: f64 = 4e5;
 const LARGEST_BATCH: usize = 8;
+/// How long an idle thread polls before it starts to nap.
+const POLLING: Duration = Duration::from_millis(2);
 
 /// Runs `work` with `threads` threads at the kernels' disposal, in a pool of its own.
 pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
@@ -15,9 +19,36 @@ pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) ->
         return work();
     }
     match rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build() {
-        Ok(pool) => pool.install(work),
+        Ok(pool) if crate::knob("SPIN", 1.0) == 0.0 => pool.install(work),
+        Ok(pool) => pool.install(|| with_others_awake(work)),
         Err(_) => work(),
     }
+}
+
+/// Keeps the pool's other threads polling while `work` runs. Waking a sleeping thread takes longer
+/// than most kernels of a mid-sized solve.
+fn with_others_awake<R: Send>(work: impl FnOnce() -> R + Send) -> R {
+    struct Finish<'a>(&'a AtomicBool);
+    impl Drop for Finish<'_> {
+        fn drop(&mut self) {
+            self.0.store(true, Ordering::Relaxed);
+        }
+    }
+    let (leader, finished) = (rayon::current_thread_index(), AtomicBool::new(false));
+    rayon::scope(|scope| {
+        let _finish = Finish(&finished);
+        scope.spawn_broadcast(|_, thread| {
+            let mut last_task = Instant::now();
+            while Some(thread.index()) != leader && !finished.load(Ordering::Relaxed) {
+                match rayon::yield_now() {
+                    Some(rayon::Yield::Executed) => last_task = Instant::now(),
+                    _ if last_task.elapsed() < POLLING => std::thread::yield_now(),
+                    _ => std::thread::sleep(POLLING / 10),
+                }
+            }
+        });
+        work()
+    })
 }
 
 /// The number of threads that kernels called from here may use.

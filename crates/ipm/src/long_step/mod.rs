@@ -20,6 +20,8 @@ use primal::{Certificate, Certifier};
 
 /// Iterations without a better bound or a clear fall of the shift, after which the method has stalled.
 const PATIENCE: usize = 12;
+/// The same for an iterate that has lost the path, when primal-dual could take over.
+const SHORT_PATIENCE: usize = 4;
 
 struct Path<'a> {
     dual: Dual<'a>,
@@ -32,7 +34,7 @@ struct Path<'a> {
     last_step: f64,
 }
 
-pub(crate) fn run(context: &mut Context, start: Point, barrier: BarrierKind) -> Run {
+pub(crate) fn run(context: &mut Context, start: Point, barrier: BarrierKind, may_yield: bool) -> Run {
     let (problem, Point { x, y, shift }) = (context.problem, start);
     let dual = match Dual::new(problem, barrier, y.clone(), shift) {
         Ok(dual) => dual,
@@ -42,15 +44,20 @@ pub(crate) fn run(context: &mut Context, start: Point, barrier: BarrierKind) -> 
     let (newton, certifier, centring) =
         (Newton::new(problem), Certifier::new(problem, &dual), Centring::default());
     let mut path = Path { dual, newton, certifier, centring, certificate: None, eta: 0.0, last_step: 0.0 };
-    match path.follow(context) {
+    match path.follow(context, may_yield) {
         Ok(point) => Run { point, stop: Stop::Converged },
         Err(stop) => Run { point: path.best_point(context, &stop), stop },
     }
 }
 
+/// Whether a shift is too small to matter. Without a dual interior it never reaches zero.
+fn is_feasible(context: &Context, shift: f64) -> bool {
+    context.yardstick.dual_error(shift) <= 0.01 * context.yardstick.tolerance
+}
+
 impl Path<'_> {
-    fn follow(&mut self, context: &mut Context) -> Result<Point, Stop> {
-        let (mut marks, mut idle) = ([f64::INFINITY; 2], 0);
+    fn follow(&mut self, context: &mut Context, may_yield: bool) -> Result<Point, Stop> {
+        let (mut marks, mut idle, mut recoveries) = ([f64::INFINITY; 2], 0, 0);
         loop {
             self.dual.evaluate(context.operator, true)?;
             context.system.prepare(self.dual.scaling())?;
@@ -60,18 +67,15 @@ impl Path<'_> {
             self.certificate = certificate.or(self.certificate.take());
 
             let (mut record, wanted_gap) = self.record(context);
-            let close = gap.is_some_and(|gap| gap <= wanted_gap)
-                && context.yardstick.dual_error(self.dual.shift) <= context.yardstick.tolerance;
+            let wanted_gap = wanted_gap * 0.4f64.powi(recoveries);
+            let close = gap.is_some_and(|gap| gap <= wanted_gap) && is_feasible(context, self.dual.shift);
             if let Some(certificate) = self.certificate.as_ref().filter(|_| close) {
                 let (point, error) = primal::recover(context, &mut self.dual, certificate, &mut record)?;
-                let limits = context.report(record);
                 if error <= context.yardstick.tolerance {
+                    _ = context.report(record);
                     return Ok(point);
                 }
-                limits?;
-                return Err(Stop::Stalled(
-                    "X cannot be recovered from the dual iterate accurately enough".into(),
-                ));
+                recoveries += 1;
             }
             let limits = context.report(record);
             if self.certificate.is_none()
@@ -80,12 +84,21 @@ impl Path<'_> {
                 return Err(Stop::PrimalInfeasible);
             }
             limits?;
+            if recoveries >= knob("REC", 4.0) as i32 {
+                return Err(Stop::Stalled(
+                    "X cannot be recovered from the dual iterate accurately enough".into(),
+                ));
+            }
 
             idle += 1;
             for (mark, value) in marks.iter_mut().zip([gap.unwrap_or(f64::INFINITY), self.dual.shift]) {
                 if value < 0.7 * *mark {
                     (*mark, idle) = (value, 0);
                 }
+            }
+            let has_path = self.certificate.as_ref().is_some_and(|last| is_feasible(context, last.shift));
+            if may_yield && has_path && gap.is_none() && idle >= SHORT_PATIENCE {
+                return Err(Stop::Yielded("the path bends too sharply for long dual steps"));
             }
             if idle >= PATIENCE {
                 return Err(Stop::Stalled("the dual iterate no longer approaches the central path".into()));
@@ -101,7 +114,7 @@ impl Path<'_> {
         let bound = self
             .certificate
             .as_ref()
-            .filter(|certificate| certificate.shift == 0.0)
+            .filter(|certificate| is_feasible(context, certificate.shift))
             .map(|certificate| certificate.bound);
         let unit_gap = yardstick.unit_gap(bound.unwrap_or(objective), objective);
         record.dual_objective = yardstick.objective_value(objective);
@@ -116,14 +129,13 @@ impl Path<'_> {
     fn advance(&mut self, context: &mut Context, gap: Option<f64>, wanted_gap: f64) -> Result<(), Stop> {
         let (dual, newton) = (&mut self.dual, &mut self.newton);
         let steps = Centring::affordable_steps(context, dual);
-        if dual.shift > 0.0 {
+        if !is_feasible(context, dual.shift) {
             self.last_step = newton.reduce_shift(context, dual)?;
-            if let Some(gap) = gap {
-                self.eta = self.eta.max(dual.theta / gap) / (1.0 - self.last_step).max(0.3);
-            }
+            // A short step means that the objective has pulled the iterate too near the boundary.
+            self.eta *= (self.last_step / knob("SHORT", 0.4)).clamp(0.2, 1.0);
         } else {
             if let Some(gap) = gap {
-                let growth = knob("RHO", 4.0) + knob("RHOS", 0.0) * steps as f64;
+                let growth = knob("RHO", 4.0);
                 self.eta = self.eta.max(dual.theta / (gap / growth).max(knob("END", 0.7) * wanted_gap));
             }
             self.last_step = dual.descend(context.operator, newton.predictor(self.eta), self.eta)?;
@@ -133,7 +145,11 @@ impl Path<'_> {
 
     /// The latest certified point, or else the present one with the `X` that would be central for it.
     fn best_point(&mut self, context: &Context, stop: &Stop) -> Point {
-        let (y, shift) = (self.dual.y.clone(), self.dual.shift);
+        let (mut y, mut shift) = (self.dual.y.clone(), self.dual.shift);
+        // A certified `X` is near the boundary, which is no place to start from.
+        if let Some(last) = self.certificate.take_if(|_| matches!(stop, Stop::Yielded(_))) {
+            (y, shift, self.eta) = (last.y, last.shift, self.dual.theta / last.gap);
+        }
         let certified =
             self.certificate.as_ref().filter(|_| *stop != Stop::PrimalInfeasible).and_then(|certificate| {
                 self.dual.move_to(&certificate.y, certificate.shift).ok()?;

@@ -250,7 +250,7 @@ impl Direction {
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
         vector::axpy(iterate.point.shift, &self.shift_image, &mut self.rhs);
-        vector::axpy(-1.0, &iterate.residual, &mut self.rhs);
+        vector::axpy(-iterate.removed_share(), &iterate.residual, &mut self.rhs);
         context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.dy)?;
         self.set_slack_direction(context.operator, iterate);
         self.respond(context.operator, iterate, stage);
@@ -306,7 +306,7 @@ impl Direction {
     /// Puts the error in `A(ΔX)` into `rhs`, and returns its norm.
     fn defect(&mut self, operator: &Operator, iterate: &Iterate) -> f64 {
         operator.apply(&self.dx, &mut self.rhs);
-        vector::axpy(-1.0, &iterate.residual, &mut self.rhs);
+        vector::axpy(-iterate.removed_share(), &iterate.residual, &mut self.rhs);
         vector::norm(&self.rhs)
     }
 

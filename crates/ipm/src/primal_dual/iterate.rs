@@ -20,8 +20,11 @@ pub(super) struct Iterate {
     pub dual_objective: f64,
     /// `<X,S>`.
     pub complementarity: f64,
-    /// The worst error, in the caller's terms.
-    pub error: f64,
+    /// Whether the primal residual has run ahead of the gap.
+    residual_is_ahead: bool,
+    /// Whether `y` is so large that a small residual still shows in the gap, as it is when no feasible
+    /// `X` is positive definite.
+    pub lacks_interior: bool,
 }
 
 impl Iterate {
@@ -42,7 +45,8 @@ impl Iterate {
             primal_objective: 0.0,
             dual_objective: 0.0,
             complementarity: 0.0,
-            error: f64::INFINITY,
+            residual_is_ahead: false,
+            lacks_interior: false,
         })
     }
 
@@ -63,7 +67,21 @@ impl Iterate {
             residual: &self.residual,
             shift: point.shift,
         };
-        self.error = context.yardstick.judge(&figures, record);
-        self.error
+        let error = context.yardstick.judge(&figures, record);
+        let share_of_gap = vector::dot(&point.y, &self.residual).abs() / self.complementarity;
+        let primal_error = context.yardstick.primal_error(&self.residual);
+        self.lacks_interior =
+            share_of_gap > 0.05 && primal_error < context.yardstick.tolerance.max(1e-3 * error);
+        self.residual_is_ahead =
+            self.lacks_interior && share_of_gap < 1.5 && primal_error < 0.1 * context.yardstick.tolerance;
+        error
+    }
+
+    /// The share of the primal residual that a step should remove.
+    ///
+    /// Without a primal interior, `y` grows as the gap over the residual, and so does the Hessian's
+    /// condition. A residual that is small enough is left alone until it shows in the gap.
+    pub fn removed_share(&self) -> f64 {
+        if self.residual_is_ahead { 0.0 } else { 1.0 }
     }
 }

@@ -17,12 +17,16 @@ use progress::Progress;
 use step::{Stepper, Steps};
 
 /// Follows the central path from `start`, which is first moved inside the cones if need be.
-pub(crate) fn run(context: &mut Context, start: Point) -> Run {
+/// With `may_yield`, it stops before resorting to costly steps that long-step would not need.
+pub(crate) fn run(context: &mut Context, start: Point, may_yield: bool) -> Run {
     let mut progress = Progress::new(start.clone());
     let stop = match Iterate::new(context, start) {
         Some(mut iterate) => {
-            let Err(stop) = follow_path(context, &mut iterate, &mut progress);
-            if matches!(stop, Stop::Converged | Stop::PrimalInfeasible | Stop::DualInfeasible) {
+            let Err(stop) = follow_path(context, &mut iterate, &mut progress, may_yield);
+            if matches!(
+                stop,
+                Stop::Converged | Stop::Yielded(_) | Stop::PrimalInfeasible | Stop::DualInfeasible
+            ) {
                 return Run { point: iterate.point, stop };
             }
             stop
@@ -36,8 +40,9 @@ fn follow_path(
     context: &mut Context,
     iterate: &mut Iterate,
     progress: &mut Progress,
+    may_yield: bool,
 ) -> Result<std::convert::Infallible, Stop> {
-    let mut stepper = Stepper::new(context.problem);
+    let mut stepper = Stepper::new(context.problem, may_yield);
     let mut steps = None;
     loop {
         let mut record = context.monitor.next(Method::PrimalDual);

@@ -34,17 +34,14 @@ enum Care {
 pub(super) struct Stepper {
     direction: Direction,
     care: Care,
+    may_yield: bool,
     /// The share of the way to the boundary that the last step could take.
     fraction: f64,
 }
 
 impl Stepper {
-    pub fn new(problem: &Problem) -> Self {
-        Self {
-            direction: Direction::new(problem),
-            care: if knob("NT", 0.0) > 0.0 { Care::Framed } else { Care::Fast },
-            fraction: 0.9,
-        }
+    pub fn new(problem: &Problem, may_yield: bool) -> Self {
+        Self { may_yield, direction: Direction::new(problem), care: Care::Fast, fraction: 0.9 }
     }
 
     pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
@@ -56,6 +53,9 @@ impl Stepper {
             self.direction.sharpen(context, iterate)?;
         }
         if !self.find_direction(context, iterate)? && self.care < Care::Sharpened {
+            if self.may_yield && iterate.lacks_interior {
+                return Err(Stop::Yielded("no feasible X seems to be positive definite"));
+            }
             if !framed {
                 self.direction.rescale(context, iterate, Scheme::NesterovTodd)?;
             }

@@ -37,8 +37,9 @@ impl<'a> Spectral<'a> {
     pub fn new(operator: &'a Operator<'a>, memory: u64) -> Self {
         let (problem, m) = (operator.problem(), operator.problem().constraint_count());
         let mut base = Gram::new(problem, 0..m);
-        // A factor of AA' is worth having while a solve with it costs no more than a product.
-        base.keep_whole((operator.product_flops() / 50.0).min(memory as f64 / 32.0) as usize);
+        // A factor of AA' is worth having while a solve with it costs no more than a product,
+        // or it fits in the cache.
+        base.keep_whole((operator.product_flops() / 50.0).max(1e5).min(memory as f64 / 32.0) as usize);
         let order = matrix_orders(problem).sum::<f64>() as usize;
         Self {
             operator,

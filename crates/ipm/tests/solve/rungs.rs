@@ -1,0 +1,51 @@
+//! The lazy Hessian through whole solves.
+
+use crate::{certified, reaches, settings};
+use ipm::{HessianMode, MemoryEstimate, Method, Rung, Settings, Status};
+use sdp_problem::generate::{completion, lovasz_theta};
+
+#[test]
+fn a_low_rank_solution_needs_no_factor_at_all() {
+    let problem = completion(60, 60, 2, 1800, 1).unwrap();
+    let exact = certified(&problem, &settings(|s| s.hessian = HessianMode::Exact), Status::Optimal);
+    assert!(exact.hessian.factorizations >= exact.iterations && exact.hessian.low_rank_updates == 0);
+    let lazy = reaches(&problem, &Settings::default(), exact.errors.primal_objective).hessian;
+    assert!(
+        lazy.low_rank_updates > 0 && lazy.factorizations == 0 && lazy.flops < exact.hessian.flops,
+        "{lazy:?}"
+    );
+}
+
+#[test]
+fn both_methods_solve_from_every_rung_down() {
+    let problem = completion(20, 20, 2, 250, 1).unwrap();
+    let optimum = certified(&problem, &Settings::default(), Status::Optimal).errors.primal_objective;
+    for method in [Method::PrimalDual, Method::LongStep] {
+        for (index, rung) in Rung::ALL.iter().enumerate() {
+            let skipped = Rung::ALL[..index].to_vec();
+            let settings =
+                settings(|s| (s.method, s.hessian, s.skipped_rungs) = (method, HessianMode::Lazy, skipped));
+            reaches(&problem, &settings, optimum);
+            let mut used = Vec::new();
+            let mut watch = |at: &ipm::Iteration| {
+                used.extend(at.rung.filter(|_| at.method == method));
+                std::ops::ControlFlow::Continue(())
+            };
+            ipm::solve_observed(&problem, &settings, &mut watch).unwrap();
+            // An update of rank zero is the Gram rung.
+            used.retain(|&used| used != Rung::Gram || *rung != Rung::LowRank);
+            assert_eq!(used.iter().min(), Some(rung), "{method}");
+        }
+    }
+}
+
+#[test]
+fn where_no_factor_fits_the_best_iterate_comes_with_the_reason() {
+    let problem = lovasz_theta(50, 600, 1).unwrap();
+    let least = MemoryEstimate::new(&problem, &Settings::default()).least;
+    let settings = settings(|s| (s.memory_limit, s.tolerance) = (Some(least + 100_000), Some(1e-13)));
+    let outcome = ipm::solve(&problem, &settings).unwrap();
+    assert_eq!((outcome.status, outcome.hessian.factorizations), (Status::Stalled, 0));
+    assert!(outcome.reason.unwrap().contains("more than is available"));
+    assert!(outcome.errors.worst() < 1e-4, "{:?}", outcome.errors);
+}
