@@ -82,17 +82,18 @@ impl Solution {
     }
 
     /// How nearly `y` proves the primal infeasible: the negativity of `A'y` per unit of `−b'y`.
-    /// `None` unless `b'y < 0`.
+    /// `None` unless `b'y` is negative and finite.
     pub fn primal_infeasibility_error(&self, problem: &Problem) -> Option<f64> {
         let descent = -vector::dot(problem.rhs(), &self.y);
-        (descent > 0.0).then(|| negativity(&problem.adjoint(&self.y), Side::Dual) / descent)
+        (descent > 0.0 && descent.is_finite())
+            .then(|| negativity(&problem.adjoint(&self.y), Side::Dual) / descent)
     }
 
     /// How nearly `X` proves the dual infeasible: the larger of `‖A(X)‖` and the negativity of `X`,
-    /// per unit of `<C,X>`. `None` unless `<C,X> > 0`.
+    /// per unit of `<C,X>`. `None` unless `<C,X>` is positive and finite.
     pub fn dual_infeasibility_error(&self, problem: &Problem) -> Option<f64> {
         let ascent = self.x.dot_entries(problem.objective());
-        (ascent > 0.0)
+        (ascent > 0.0 && ascent.is_finite())
             .then(|| vector::norm(&problem.apply(&self.x)).max(negativity(&self.x, Side::Primal)) / ascent)
     }
 }

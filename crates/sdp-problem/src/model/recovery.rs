@@ -47,11 +47,6 @@ impl Recovery {
         &self.cones[1]
     }
 
-    /// The expected order of the Newton system: the constraints, less those that free variables remove.
-    pub fn newton_order(&self) -> usize {
-        self.plan.newton_order()
-    }
-
     /// `<C,X>` or `b'y` as a value of the model's objective, in its sense and with its constant.
     pub fn objective(&self, value: f64) -> f64 {
         let as_minimum = if self.side == Side::Primal { -value } else { value };

@@ -46,7 +46,7 @@ fn a_matrix_with_most_entries_fixed_goes_to_the_dual_side() {
     let mut model = named_matrix(30);
     triangle(30).filter(|&(i, j)| j != i + 1).for_each(|(i, j)| fix(&mut model, Cone::entry(i, j)));
     let (_, recovery) = model.convert().unwrap();
-    assert_eq!((recovery.side(), recovery.newton_order()), (Side::Dual, 29));
+    assert_eq!((recovery.side(), recovery.plan.newton_order()), (Side::Dual, 29));
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn a_full_matrix_that_is_set_equal_to_its_transpose_costs_only_its_other_equalit
     }
     (0..n).for_each(|i| fix(&mut model, i * n + i));
     let (_, recovery) = model.convert().unwrap();
-    assert_eq!((recovery.side(), recovery.newton_order()), (Side::Primal, n));
+    assert_eq!((recovery.side(), recovery.plan.newton_order()), (Side::Primal, n));
 }
 
 #[test]

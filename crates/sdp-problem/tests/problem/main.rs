@@ -1,0 +1,5 @@
+//! The builder, and the checks that judge a solution.
+
+mod builder;
+mod dimacs;
+mod rays;
