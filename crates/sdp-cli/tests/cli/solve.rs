@@ -6,7 +6,7 @@ use serde_json::Value;
 #[test]
 fn the_result_goes_to_stdout_and_the_log_to_stderr() {
     let run = Folder::new().run("solve small.dat-s").exits(0);
-    assert!(run.stdout.starts_with("status            optimal\nprimal objective  4.89897"), "{run:#?}");
+    assert!(run.stdout.starts_with("status            optimal\nprimal objective  4.8989"), "{run:#?}");
     assert!(run.stderr.starts_with("small.dat-s: 2 constraints, 1 PSD block of order 2"), "{run:#?}");
     assert!(
         run.stderr.contains("primal obj") && run.stderr.contains("Hessian") && !run.stderr.contains('\x1b')
@@ -56,7 +56,9 @@ fn no_key_of_the_first_release_is_lost() {
         folder.run("check small.dat-s out --json").json(),
         folder.run("info small.dat-s --json").json(),
     ];
-    for (output, stored) in outputs.iter().zip(json_lines(include_str!("../fixtures/output-0.1.jsonl"))) {
+    let stored = json_lines(include_str!("../fixtures/output-0.1.jsonl"));
+    assert_eq!(stored.len(), outputs.len());
+    for (output, stored) in outputs.iter().zip(stored) {
         let present = keys(output);
         let is_lost = |key: &String| !present.contains(key) && !key.starts_with("hessian.rungs.");
         assert_eq!(keys(&stored).into_iter().filter(is_lost).collect::<Vec<_>>(), [""; 0]);

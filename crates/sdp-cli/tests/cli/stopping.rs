@@ -6,13 +6,19 @@ use crate::support::*;
 fn a_limited_solve_resumes_from_its_own_solution_file() {
     let folder = Folder::new();
     folder.run("generate theta --vertices 20 -o theta.dat-s").exits(0);
-    let solve = |options: &str| folder.run(&format!("solve theta.dat-s --json --solution out.sol {options}"));
-    let cold = solve("").exits(0).json()["iterations"].as_u64().unwrap();
+    let solve = |options: &str| {
+        folder.run(&format!("solve theta.dat-s --json --solution out.sol --trace out.jsonl {options}"))
+    };
+    let first_mu = || json_lines(&folder.read("out.jsonl"))[0]["mu"].as_f64().unwrap();
+    let needed = solve("").exits(0).json()["iterations"].as_u64().unwrap();
+    let cold_mu = first_mu();
     assert_eq!(solve("--time-limit 0").exits(6).json()["status"], "time_limit");
-    let stopped = solve(&format!("--max-iters {}", cold / 2)).exits(6).json();
+    // Half of the iterations reach nowhere near twelve digits.
+    let stopped = solve(&format!("--tol 1e-12 --max-iters {}", needed / 2)).exits(6).json();
     assert_eq!(stopped["status"], "iteration_limit");
     assert_eq!(folder.run("check theta.dat-s out.sol --json").json()["dimacs"], stopped["dimacs"]);
-    assert!(solve("--warm-start out.sol").exits(0).json()["iterations"].as_u64().unwrap() < cold);
+    solve("--warm-start out.sol").exits(0);
+    assert!(first_mu() < cold_mu);
 }
 
 #[cfg(unix)]

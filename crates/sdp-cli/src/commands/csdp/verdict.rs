@@ -102,3 +102,31 @@ fn as_ray(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Option<V
     );
     Some(Verdict { code, text })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_error_is_held_to_its_own_tolerance_then_to_a_thousand_times_it() {
+        let mut builder = Problem::builder();
+        builder.block(ipm::Block::Psd(1));
+        builder.constraint(1.0).identity(0, 1.0);
+        let problem = builder.build().unwrap();
+        let mut outcome = ipm::solve(&problem, &ipm::Settings::default()).unwrap();
+        outcome.status = Status::Stalled;
+        let params = Params::parse("axtol=1e-8\natytol=1e-9\nobjtol=1e-7");
+        for (index, tolerance) in [(0, 1e-8), (1, 1e-8), (2, 1e-9), (3, 1e-9), (5, 1e-7)] {
+            for (factor, code, headline) in [
+                (0.9, 0, "Success: SDP solved\n"),
+                (1.1, 3, "Partial Success: SDP solved with reduced accuracy\n"),
+                (1100.0, 7, "Failure: return code is 7 \n"),
+            ] {
+                outcome.errors.dimacs = [0.0; 6];
+                outcome.errors.dimacs[index] = factor * tolerance;
+                let Verdict { code: found, text } = judge(&problem, &mut outcome, &params);
+                assert!(found as u8 == code && text.starts_with(headline), "{text}");
+            }
+        }
+    }
+}
