@@ -5,6 +5,9 @@ use sdp_problem::Problem;
 use sdp_problem::model::{Model, ModelError, Recovery, Side};
 use std::fmt;
 
+/// How many lines of comment are kept from the head of a file.
+pub(crate) const MOST_COMMENTS: usize = 20;
+
 /// A format of problem files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

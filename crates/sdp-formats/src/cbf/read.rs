@@ -3,12 +3,12 @@
 use super::space::{Coordinate, Space};
 use super::words::{self, Section};
 use crate::input::{Lines, out_of_memory, printable};
+use crate::loaded::MOST_COMMENTS;
 use crate::{Error, Format, Loaded, ReadOptions, Warning, number};
 use sdp_problem::model::{Model, Sense};
 
 /// What a coefficient takes here, in the model, in the model's dual and in the problem.
 const BYTES_PER_ENTRY: u64 = 128;
-const MOST_COMMENTS: usize = 20;
 
 struct Entry {
     place: (Coordinate, Coordinate),

@@ -59,6 +59,12 @@ impl<'a> Input<'a> {
                 "kronsdp reads SDPA and CBF text, and MAT-files saved with `save -v7` or `save -v6`",
             ));
         }
+        // An SDPA file's first line would pass for a title.
+        if self.head.starts_with(b"\x1b[") {
+            return Err(Error::unsupported("the text starts with a terminal's colour codes")
+                .at_line(1)
+                .with_hint("write it again with colours switched off"));
+        }
         let bytes = Cursor::new(self.head).chain(self.rest);
         let text: Box<dyn Read> = match encoding {
             Some(encoding) => Box::new(wide::Decoder::new(bytes, encoding)),

@@ -1,9 +1,8 @@
 //! Splitting lines into numbers, and passing over comments and blank lines.
 
 use crate::input::{Lines, printable};
+use crate::loaded::MOST_COMMENTS;
 use crate::{Error, Warning, number};
-
-const MOST_COMMENTS: usize = 20;
 
 /// Beside white space and brackets, this takes Ctrl-Z, which ends a DOS file.
 const SEPARATORS: [bool; 256] = {

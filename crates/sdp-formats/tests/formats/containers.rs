@@ -64,7 +64,8 @@ fn expansion_stops_at_the_limit() {
 #[test]
 fn other_containers_are_refused_by_name() {
     let tar = [&[0; 257][..], b"ustar\x0000", &[0; 300]].concat();
-    let cases: [(&[u8], _); 5] = [
+    let cases: [(&[u8], _); 6] = [
+        (b"\x1b[32m1\x1b[0m\n1\n1\n1\n", "colour codes"),
         (b"PK\x03\x04....", "zip"),
         (b"\xfd7zXZ\0", "xz"),
         (b"\x28\xb5\x2f\xfd", "zstd"),
