@@ -1,4 +1,4 @@
-"""Times kronsdp, Clarabel and SCS through CVXPY, and writes the table into docs/.
+"""Times kronsdp, Clarabel and SCS through CVXPY, and writes the table into docs/python.md.
 
 Each solve runs with default settings in a process of its own, under a time and a memory cap.
 """
@@ -27,7 +27,8 @@ SOLVERS: dict[str, Callable[[], object]] = {
     "Clarabel": lambda: "CLARABEL",
     "SCS": lambda: "SCS",
 }
-TABLE = Path(__file__).resolve().parents[3] / "docs" / "cvxpy-benchmark.md"
+PAGE = Path(__file__).resolve().parents[3] / "docs" / "python.md"
+BEGIN, END = "<!-- begin cvxpy -->", "<!-- end cvxpy -->"
 #: A solve quicker than this is repeated, and its best time counts.
 SHORT_SECONDS = 0.5
 
@@ -107,13 +108,11 @@ def processor() -> str:
     )
 
 
-def page(arguments: argparse.Namespace, table: list[str]) -> str:
+def section(arguments: argparse.Namespace, table: list[str]) -> str:
     versions = ", ".join(f"{name} {version(name)}" for name in ("CVXPY", "Clarabel", "SCS"))
     command = " ".join(["python crates/sdp-py/benchmarks/cvxpy_race.py", *sys.argv[1:]])
-    method = f"""# Through CVXPY, beside Clarabel and SCS
-
-Written by `{command}` on {os.cpu_count()} cores of {processor()},
-with kronsdp {kronsdp.__version__}, {versions}.
+    method = f"""Written by `{command}`
+on {os.cpu_count()} cores of {processor()}, with kronsdp {kronsdp.__version__}, {versions}.
 
 Each solver has its default settings, {arguments.seconds:g} s and {arguments.gigabytes:g} GB.
 One that broke a cap is not run at the next size. Seconds are those of `problem.solve`, CVXPY's own
@@ -122,17 +121,25 @@ The error is the worst relative residual, negative eigenvalue or duality gap of 
 variables and duals. [The problems](../crates/sdp-py/benchmarks/cvxpy_problems.py) are seeded, on
 graphs of mean degree 10 and a system matrix with about six entries in a row.
 """
-    return "\n".join([method, *table, ""])
+    return "\n".join([method, *table])
+
+
+def write_section(path: Path, text: str) -> None:
+    """Replaces what lies between the markers. A page without them gets them at its end."""
+    before, _, rest = (path.read_text("utf-8") if path.exists() else "").partition(BEGIN)
+    after = rest.partition(END)[2] if END in rest else rest + "\n"
+    path.write_text(f"{before}{BEGIN}\n\n{text}\n\n{END}{after}", "utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
     parser.add_argument("--sizes", nargs="+", type=int, default=[50, 100, 300])
-    parser.add_argument("--seconds", type=float, default=30, help="the time cap of each solve")
+    parser.add_argument("--seconds", type=float, default=25, help="the time cap of each solve")
     parser.add_argument("--gigabytes", type=float, default=8, help="its memory cap, on Linux")
-    parser.add_argument("--output", type=Path, default=TABLE)
+    parser.add_argument("--output", type=Path, default=PAGE, help="the page whose marked section gets the table")
     arguments = parser.parse_args()
+    arguments.output.parent.mkdir(parents=True, exist_ok=True)
 
     titles = [title for solver in SOLVERS for title in (f"{solver} (s)", "error", "MB")]
     table = [
@@ -152,8 +159,7 @@ def main() -> None:
                 )
             table.append(row(name, n, runs))
             print(table[-1], flush=True)
-    arguments.output.parent.mkdir(parents=True, exist_ok=True)
-    arguments.output.write_text(page(arguments, table))
+    write_section(arguments.output, section(arguments, table))
 
 
 if __name__ == "__main__":

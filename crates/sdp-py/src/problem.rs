@@ -1,8 +1,9 @@
 //! Problems from arrays, from conic data and from files.
 
 use crate::value_error;
-use ipm::Block;
+use ipm::{Block, MemoryEstimate, Settings};
 use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use sdp_formats::{ErrorKind, ReadOptions};
 use sdp_problem::MatrixId;
@@ -73,10 +74,13 @@ impl Problem {
     fn read(py: Python, path: PathBuf, sum_duplicates: bool) -> PyResult<(Self, Vec<String>)> {
         let mut options = ReadOptions::default();
         options.sum_duplicates = sum_duplicates;
+        let empty = ipm::Problem::builder().build().map_err(value_error)?;
+        options.memory_limit = MemoryEstimate::new(&empty, &Settings::default()).available;
         let loaded = py.detach(|| sdp_formats::read_file(&path, &options)).map_err(|error| {
             let message = error.to_string().replace("--sum-duplicates", "sum_duplicates=True");
             match error.kind() {
                 ErrorKind::Io(kind) => io::Error::new(kind, message).into(),
+                ErrorKind::TooLarge => PyMemoryError::new_err(message),
                 _ => value_error(message),
             }
         })?;

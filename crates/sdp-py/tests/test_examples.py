@@ -42,8 +42,13 @@ def test_the_code_in_the_manual(page):
 
 
 def test_the_benchmark_writes_its_table(tmp_path):
-    options = ["--problems", "theta", "--sizes", "20", "--output", tmp_path / "table.md"]
+    page = tmp_path / "page.md"
+    page.write_text(f"before\n{cvxpy_race.BEGIN}\nstale\n{cvxpy_race.END}\nafter\n")
+    options = ["--problems", "theta", "--sizes", "20", "--output", page]
     subprocess.run([sys.executable, cvxpy_race.__file__, *options], check=True, capture_output=True)
-    cells = (tmp_path / "table.md").read_text().splitlines()[-1].split("|")
+    lines = page.read_text().splitlines()
+    assert (lines[0], lines[-1]) == ("before", "after")
+    assert "stale" not in lines
+    cells = lines[-4].split("|")
     assert cells[1:3] == [" theta ", " 20 "]
     assert float(cells[4]) < 1e-6

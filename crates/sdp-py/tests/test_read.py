@@ -50,6 +50,8 @@ def test_mistakes_are_ordinary_exceptions(file, tmp_path):
         read(tmp_path / "absent")
     with pytest.raises(ValueError, match=r"(?s)line 8.*line 5.*sum_duplicates=True"):
         read(file(SDPA + "0 1 1 2 1\n"))
+    with pytest.raises(MemoryError, match="line 3"):
+        read(file("1\n1\n2000000000\n1\n"))
     summed = read(file(SDPA + "0 1 1 2 1\n"), sum_duplicates=True)
     assert solve(summed).primal_objective == pytest.approx(4, rel=1e-6)
     with pytest.warns(UserWarning, match="INT section is ignored"):

@@ -142,6 +142,7 @@ def read(path: str | PathLike[str], *, sum_duplicates: bool = False) -> Problem:
     Raises:
         OSError: The file cannot be read.
         ValueError: It is malformed. The message names the line or field.
+        MemoryError: It is beyond a size limit, or the free memory.
     """
     native, remarks = _native.Problem.read(path, sum_duplicates)
     for remark in remarks:
