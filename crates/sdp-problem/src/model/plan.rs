@@ -33,8 +33,8 @@ pub(super) struct Plan {
     /// Sorted by variable.
     names: Vec<Name>,
     blocks: Vec<Block>,
-    /// The constraints that free variables are expected to remove, and what that is worth.
-    eliminated: (usize, f64),
+    /// What eliminating the free variables is worth, in constraints.
+    saving: f64,
 }
 
 impl Plan {
@@ -66,7 +66,7 @@ impl Plan {
 
         uses.retain(|&(variable, _)| matches!(form.variables.containing(variable), Cone::Free(_)));
         let equalities = binding.into_iter().filter(|&row| matches!(rows.at(row).0, Lift::Zero)).collect();
-        Self { variables, rows, equalities, names, blocks: blocks.list, eliminated: match_free(kept, uses) }
+        Self { variables, rows, equalities, names, blocks: blocks.list, saving: match_free(kept, uses) }
     }
 
     fn constraint_count(&self) -> usize {
@@ -82,14 +82,9 @@ impl Plan {
         self.equalities.len() + slacks + links - self.names.len()
     }
 
-    /// The order of the Newton system once free variables are eliminated, going by sparsity alone.
-    pub fn newton_order(&self) -> usize {
-        self.constraint_count() - self.eliminated.0
-    }
-
-    /// That order, plus a charge for the elimination.
+    /// The order of the Newton system once free variables are eliminated, plus a charge for that.
     pub fn effort(&self) -> f64 {
-        self.constraint_count() as f64 - self.eliminated.1
+        self.constraint_count() as f64 - self.saving
     }
 
     pub fn name(&self, variable: usize) -> Option<&Name> {
@@ -184,13 +179,11 @@ fn count_uses(form: &Form, rows: &[&[Coefficient]]) -> Vec<(usize, usize)> {
     all.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect()
 }
 
-/// Pairs free variables with rows to eliminate them by, short rows first.
-fn match_free(mut rows: Vec<&[Coefficient]>, free: Vec<(usize, usize)>) -> (usize, f64) {
+/// Pairs free variables with rows to eliminate them by, short rows first, and adds up the savings.
+fn match_free(mut rows: Vec<&[Coefficient]>, free: Vec<(usize, usize)>) -> f64 {
     let mut unmatched = BTreeMap::from_iter(free);
     rows.sort_by_key(|row| row.len());
     let matches =
         rows.iter().filter_map(|row| row.iter().find_map(|entry| unmatched.remove(&entry.variable)));
-    matches.fold((0, 0.0), |(count, saving), uses| {
-        (count + 1, saving + SAVING * (1.0 - uses as f64 / DENSE_COLUMN).max(0.0))
-    })
+    matches.map(|uses| SAVING * (1.0 - uses as f64 / DENSE_COLUMN).max(0.0)).sum()
 }

@@ -2,7 +2,7 @@
 
 use super::cone::place;
 use super::{Cone, Model, ModelError, Sense, Side};
-use crate::Block;
+use crate::{Block, Problem};
 
 fn triangle(n: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..n).flat_map(|j| (0..=j).map(move |i| (i, j)))
@@ -26,6 +26,12 @@ fn fix(model: &mut Model, variable: usize) {
     model.constant(row, -1.0);
 }
 
+/// Presolve removes a constraint with each free variable.
+fn newton_order(problem: &Problem) -> usize {
+    let free = problem.blocks().iter().filter(|block| block.is_free());
+    problem.constraint_count() - free.map(|block| block.order()).sum::<usize>()
+}
+
 #[test]
 fn a_coordinate_gives_back_its_place() {
     assert!(triangle(40).enumerate().all(|(k, (i, j))| Cone::entry(j, i) == k && place(k) == (i, j)));
@@ -45,8 +51,8 @@ fn a_named_matrix_costs_only_its_equalities() {
 fn a_matrix_with_most_entries_fixed_goes_to_the_dual_side() {
     let mut model = named_matrix(30);
     triangle(30).filter(|&(i, j)| j != i + 1).for_each(|(i, j)| fix(&mut model, Cone::entry(i, j)));
-    let (_, recovery) = model.convert().unwrap();
-    assert_eq!((recovery.side(), recovery.plan.newton_order()), (Side::Dual, 29));
+    let (problem, recovery) = model.convert().unwrap();
+    assert_eq!((recovery.side(), newton_order(&problem)), (Side::Dual, 29));
 }
 
 #[test]
@@ -60,8 +66,8 @@ fn a_full_matrix_that_is_set_equal_to_its_transpose_costs_only_its_other_equalit
         model.coefficient(symmetry + i * n + j, j * n + i, -1.0);
     }
     (0..n).for_each(|i| fix(&mut model, i * n + i));
-    let (_, recovery) = model.convert().unwrap();
-    assert_eq!((recovery.side(), recovery.plan.newton_order()), (Side::Primal, n));
+    let (problem, recovery) = model.convert().unwrap();
+    assert_eq!((recovery.side(), newton_order(&problem)), (Side::Primal, n));
 }
 
 #[test]
