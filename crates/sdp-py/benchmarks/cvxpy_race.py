@@ -137,7 +137,7 @@ def main() -> None:
     parser.add_argument("--sizes", nargs="+", type=int, default=[50, 100, 300])
     parser.add_argument("--seconds", type=float, default=25, help="the time cap of each solve")
     parser.add_argument("--gigabytes", type=float, default=8, help="its memory cap, on Linux")
-    parser.add_argument("--output", type=Path, default=PAGE, help="the page whose marked section gets the table")
+    parser.add_argument("--output", type=Path, default=PAGE, help="the page that gets the table")
     arguments = parser.parse_args()
     arguments.output.parent.mkdir(parents=True, exist_ok=True)
 

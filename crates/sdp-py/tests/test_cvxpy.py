@@ -94,7 +94,7 @@ def test_unbounded_and_degenerate_problems():
     assert solved(cp.Maximize(x[0]), [x <= np.array([3, np.inf])]).value == pytest.approx(3, rel=1e-6)
 
 
-def test_a_far_bound_costs_no_accuracy():
+def test_a_far_bound_does_not_hide_the_gap():
     x = cp.Variable(30)
     problem = solved(cp.Minimize(cp.sum(x)), [x >= -1e6, cp.sum(x) >= 1])
     assert problem.value == pytest.approx(1, abs=1e-5)

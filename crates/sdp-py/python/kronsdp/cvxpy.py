@@ -111,7 +111,8 @@ def _solve_finely(problem: Problem, **options: Any) -> Result:
 
     On a second-order cone, the error in the variables is about the square root of the gap.
     """
-    result = solve(problem, **options | {"tol": 1e-10})
+    options.pop("tol", None)
+    result = solve(problem, tol=1e-10, **options)
     if result.status == "near_optimal":
         return replace(result, status="optimal", reason=None)
     if result.status != "stalled":
