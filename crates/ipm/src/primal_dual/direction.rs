@@ -269,10 +269,9 @@ impl Direction {
         context: &mut Context,
         iterate: &mut Iterate,
         mut accuracy: Accuracy,
-    ) -> Result<f64, Stop> {
-        let mut error = self.defect(context.operator, iterate);
+    ) -> Result<&[f64], Stop> { let mut error = self.defect(context.operator, iterate);
         if error <= accuracy.residual {
-            return Ok(error);
+            return Ok(&self.rhs);
         }
         (accuracy.refine, accuracy.relative) = (true, 1.0);
         let goal = accuracy.residual;
@@ -281,9 +280,7 @@ impl Direction {
             context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.correction)?;
             let before = error;
             error = self.apply_correction(context.operator, iterate);
-            if crate::knob("V", 0.0) > 0.0 {
-                eprintln!("   refine {before:.1e} -> {error:.1e} goal {goal:.1e}");
-            }
+            
             if error > before {
                 vector::scale(-1.0, &mut self.correction);
                 error = self.apply_correction(context.operator, iterate);
@@ -293,8 +290,7 @@ impl Direction {
             }
         }
         self.set_slack_direction(context.operator, iterate);
-        Ok(error)
-    }
+        Ok(&self.rhs) }
 
     fn apply_correction(&mut self, operator: &Operator, iterate: &mut Iterate) -> f64 {
         vector::axpy(1.0, &self.correction, &mut self.dy);

@@ -35,13 +35,15 @@ pub(super) struct Stepper {
     direction: Direction,
     care: Care,
     may_yield: bool,
-    /// The share of the way to the boundary that the last step could take.
+/// Whether rounding left the last direction good enough to lower the errors.
+is_accurate: bool,
+/// The share of the way to the boundary that the last step could take.
     fraction: f64,
 }
 
 impl Stepper {
     pub fn new(problem: &Problem, may_yield: bool) -> Self {
-        Self { may_yield, direction: Direction::new(problem), care: Care::Fast, fraction: 0.9 }
+        Self { may_yield, is_accurate: true, direction: Direction::new(problem), care: Care::Fast, fraction: 0.9 }
     }
 
     pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
@@ -52,7 +54,8 @@ impl Stepper {
         if self.care == Care::Sharpened {
             self.direction.sharpen(context, iterate)?;
         }
-        if !self.find_direction(context, iterate)? && self.care < Care::Sharpened {
+        self.find_direction(context, iterate)?;
+if !self.is_accurate && self.care < Care::Sharpened {
             if self.may_yield && iterate.lacks_interior {
                 return Err(Stop::Yielded("no feasible X seems to be positive definite"));
             }
@@ -109,11 +112,10 @@ impl Stepper {
 
     /// Whether each step costs many times the usual.
     pub fn is_costly(&self) -> bool {
-        self.care == Care::Sharpened
-    }
+        self.care == Care::Sharpened || !self.is_accurate }
 
-    /// Predicts and corrects, and says whether the direction is accurate enough.
-    fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<bool, Stop> {
+/// Predicts and corrects.
+    fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<(), Stop> {
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
         direction.predict(context, iterate, accuracy(context, iterate, knob("PA", 10.0)))?;
         let affine = lengths(context, iterate, direction, self.fraction, 0.03);
@@ -125,9 +127,15 @@ impl Stepper {
         let accuracy = accuracy(context, iterate, (knob("CA", 0.3) * centring).max(knob("CB", 0.1)));
         direction.correct(context, iterate, centring * mu, accuracy)?;
         self.lengthen(context, iterate, (centring * mu, corrections), accuracy)?;
-        Ok(self.direction.refine(context, iterate, accuracy)?
-            <= knob("FAIL", 3.0) * self::accuracy(context, iterate, 0.1).residual)
-    }
+        let defect = self.direction.refine(context, iterate, accuracy)?;
+let yardstick = context.yardstick;
+let unit_gap = yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
+let harm = yardstick.primal_error(defect).max(vector::dot(&iterate.point.y, defect).abs() / unit_gap);
+let bearable = (knob("FAIL", 0.3) * (iterate.complementarity / unit_gap).max(yardstick.primal_error(&iterate.residual))).max(knob("FT", 0.3) * yardstick.tolerance);
+self.is_accurate = harm <= bearable;
+Ok(())
+}
+
 }
 /// How many centrality corrections are cheap beside a new Hessian.
 fn affordable_corrections(context: &mut Context) -> usize {
