@@ -36,7 +36,7 @@ pub(crate) fn method(problem: &Problem, settings: &Settings) -> Method {
 }
 
 /// Whether some constraints add up to a positive diagonal, which makes any slack feasible.
-fn bounds_diagonal(problem: &Problem) -> bool {
+pub(crate) fn bounds_diagonal(problem: &Problem) -> bool {
     let is_signed_diagonal = |entries: &&[Entry]| {
         entries.iter().all(|e| e.row() == e.column() && e.value().signum() == entries[0].value().signum())
     };

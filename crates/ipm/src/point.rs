@@ -2,7 +2,7 @@
 
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem};
-use sdp_linalg::vector;
+use sdp_linalg::{sparse::Rows, vector};
 
 /// A point with slack `S = A'y − C + shift·I`, so that a sparse slack stays sparse.
 #[derive(Clone, Debug)]
@@ -45,6 +45,18 @@ impl Point {
         let mut x = problem.zeros();
         x.add_identity(primal);
         Self { x, y: vec![0.0; problem.constraint_count()], shift: dual }
+    }
+
+    /// A dual point that is just clear of the boundary, for problems where any slack is easily made feasible.
+    pub fn near(problem: &Problem) -> Self {
+        let mut row_sums: Rows<f64> = problem.blocks().iter().map(|block| vec![0.0; block.order()]).collect();
+        for entry in problem.objective() {
+            [entry.row(), entry.column()]
+                .into_iter()
+                .for_each(|row| row_sums[entry.block()][row] += entry.value().abs());
+        }
+        let shift = 2.0 * vector::max_abs(row_sums.items()).max(1.0);
+        Self { x: problem.zeros(), y: vec![0.0; problem.constraint_count()], shift }
     }
 
     pub fn slack(&self, problem: &Problem) -> BlockMatrix {

@@ -106,7 +106,7 @@ impl Factor {
         let least_shift = 4.0 * f64::EPSILON;
         // A matrix that needed a shift is followed by one that does too.
         self.shift = match self.storage {
-            Storage::Single(..) => SINGLE_SHIFT * sdp_linalg::knob("SS", 1.0),
+            Storage::Single(..) => SINGLE_SHIFT,
             _ if self.shift > least_shift => (self.shift / 2.0).max(least_shift),
             _ => self.shift,
         };

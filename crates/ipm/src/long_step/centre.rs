@@ -51,7 +51,7 @@ impl Centring {
         eta: f64,
         steps: usize,
     ) -> Result<(), Stop> {
-        let near = knob("NEAR", 0.3) * dual.theta / context.problem.order() as f64;
+        let near = 0.3 * dual.theta / context.problem.order() as f64;
         for known in 0..steps {
             dual.evaluate(context.operator, false)?;
             assign(&mut self.gradient, eta, context.problem.rhs());
@@ -73,9 +73,7 @@ impl Centring {
                 break;
             }
             let step = dual.descend(context.operator, &self.direction, eta)?;
-            if knob("V", 0.0) > 0.0 {
-                eprintln!("     dec2 {decrement:.2e} step {step:.2}");
-            }
+
             if step == 0.0 {
                 break;
             }

@@ -2,10 +2,13 @@
 
 use crate::cone::{Factors, move_slack};
 use crate::monitor::Stop;
-use crate::{BarrierKind, BlockMatrix, Problem, knob};
+use crate::{BarrierKind, BlockMatrix, Problem};
 use barriers::{Barrier, Hybrid, Volumetric};
 use sdp_hessian::{Operator, Scaling};
 use sdp_linalg::vector;
+
+/// A step goes at most this share of the way to the boundary; from nearer, Newton's steps only crawl.
+const BOUNDARY_SHARE: f64 = 0.45;
 
 pub(super) struct Dual<'a> {
     problem: &'a Problem,
@@ -129,11 +132,11 @@ impl<'a> Dual<'a> {
     /// Lowers `η b'y + φ` along `dy`, and returns the step taken: zero if none helps.
     pub fn descend(&mut self, operator: &Operator, dy: &[f64], eta: f64) -> Result<f64, Stop> {
         let linear = eta * vector::dot(self.problem.rhs(), dy);
-        let (slope, boundary_share) = (linear - vector::dot(&self.pull, dy), knob("BS", 0.7));
-        let mut step = boundary_share * self.aim(operator, dy, 0.0, boundary_share.recip());
+        let slope = linear - vector::dot(&self.pull, dy);
+        let mut step = BOUNDARY_SHARE * self.aim(operator, dy, 0.0, BOUNDARY_SHARE.recip());
         for _ in 0..if slope < 0.0 { 8 } else { 0 } {
             let change = step * linear + self.value_after(step) - self.value;
-            if change <= knob("ARM", 0.1) * step * slope {
+            if change <= 0.1 * step * slope {
                 self.commit(operator, dy, step);
                 return Ok(step);
             }

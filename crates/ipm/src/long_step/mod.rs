@@ -12,7 +12,7 @@ mod primal;
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::point::{Point, Run};
-use crate::{BarrierKind, Iteration, Method, knob};
+use crate::{BarrierKind, Iteration, Method};
 use centre::Centring;
 use dual::Dual;
 use newton::Newton;
@@ -22,6 +22,10 @@ use primal::{Certificate, Certifier};
 const PATIENCE: usize = 12;
 /// The same for an iterate that has lost the path, when primal-dual could take over.
 const SHORT_PATIENCE: usize = 4;
+/// The factor by which each iteration aims to cut the certified gap.
+const GAP_REDUCTION: f64 = 4.0;
+/// The attempts to form an accurate `X`, each at a smaller gap than the last.
+const MOST_RECOVERIES: i32 = 4;
 
 struct Path<'a> {
     dual: Dual<'a>,
@@ -84,7 +88,7 @@ impl Path<'_> {
                 return Err(Stop::PrimalInfeasible);
             }
             limits?;
-            if recoveries >= knob("REC", 4.0) as i32 {
+            if recoveries >= MOST_RECOVERIES {
                 return Err(Stop::Stalled(
                     "X cannot be recovered from the dual iterate accurately enough".into(),
                 ));
@@ -132,11 +136,10 @@ impl Path<'_> {
         if !is_feasible(context, dual.shift) {
             self.last_step = newton.reduce_shift(context, dual)?;
             // A short step means that the objective has pulled the iterate too near the boundary.
-            self.eta *= (self.last_step / knob("SHORT", 0.4)).clamp(0.2, 1.0);
+            self.eta *= (self.last_step / 0.4).clamp(0.2, 1.0);
         } else {
             if let Some(gap) = gap {
-                let growth = knob("RHO", 4.0);
-                self.eta = self.eta.max(dual.theta / (gap / growth).max(knob("END", 0.7) * wanted_gap));
+                self.eta = self.eta.max(dual.theta / (gap / GAP_REDUCTION).max(0.7 * wanted_gap));
             }
             self.last_step = dual.descend(context.operator, newton.predictor(self.eta), self.eta)?;
         }

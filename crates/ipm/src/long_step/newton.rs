@@ -1,9 +1,9 @@
 //! The Newton step at one iterate, as a function of `η`.
 
 use super::dual::Dual;
+use crate::Problem;
 use crate::context::Context;
 use crate::monitor::Stop;
-use crate::{Problem, knob};
 use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
 
@@ -37,8 +37,7 @@ impl Newton {
         solve(context, dual, b, &mut self.tangent)?;
         let curvature = vector::dot(b, &self.tangent).max(f64::MIN_POSITIVE);
         // At first, let the objective pull about as hard as the barrier.
-        self.eta =
-            if eta > 0.0 { eta } else { knob("ETA0", 0.5) * (dual.theta / curvature).sqrt().min(1e12) };
+        self.eta = if eta > 0.0 { eta } else { 0.5 * (dual.theta / curvature).sqrt().min(1e12) };
         let gradient = &mut self.scratch[0];
         gradient.copy_from_slice(&dual.pull);
         vector::axpy(-self.eta, b, gradient);
@@ -70,7 +69,7 @@ impl Newton {
         vector::scale(dual.shift, image);
         solve(context, dual, image, dy)?;
         let room = dual.aim(context.operator, dy, -dual.shift, 2.0);
-        let share = if room > 1.1 { 1.0 } else { knob("SH", 0.6) * room };
+        let share = if room > 1.1 { 1.0 } else { 0.6 * room };
         let confirmed = [1.0, 0.5, 0.1, 0.0]
             .map(|part| part * share)
             .into_iter()

@@ -1,9 +1,9 @@
 //! Equilibration by powers of two, which loses no digit.
 
 use super::{Candidate, Finding, Reduction, Role};
+use crate::Problem;
 use crate::point::frobenius;
 use crate::yardstick::Yardstick;
-use crate::{Problem, knob};
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::vector;
 use sdp_problem::{Entry, MatrixBuilder};
@@ -29,7 +29,7 @@ pub(super) fn find(problem: &Problem) -> Finding {
     let columns = problem.blocks().iter().map(|block| vec![1.0; block.order()]).collect();
     let mut scale = Scale { rows, columns, primal: 1.0, dual: 1.0 };
     if problem.blocks().len() > 1 || problem.blocks().iter().any(|block| !block.is_psd()) {
-        (0..ROUNDS.min(knob("RUIZ", 3.0) as usize)).for_each(|_| scale.balance(problem));
+        (0..ROUNDS).for_each(|_| scale.balance(problem));
     }
     scale.primal = power_of_two(
         problem.rhs().iter().zip(&scale.rows).map(|(b, row)| (b * row).abs()).fold(0.0, f64::max),

@@ -3,80 +3,19 @@
 //! A direction has `ΔS = A'Δy − shift · I` and `ΔX = R − sym(P ΔS Q)`, with `Δy` chosen so
 //! that `A(ΔX)` is the primal residual.
 
+use super::block::{Band, BlockViews, Stage};
 use super::iterate::Iterate;
-use super::step::Steps;
+use super::length::Steps;
+use super::weights::{Scheme, Weights};
 use super::{hkm, nesterov_todd::Frame};
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem};
-use sdp_hessian::{Accuracy, Operator, Scaling};
-use sdp_linalg::sparse::SplitCholesky;
+use sdp_hessian::{Accuracy, Operator};
+use sdp_linalg::sparse::{Pattern, SplitCholesky};
 use sdp_linalg::{parallel, vector};
-use std::sync::OnceLock;
 
 const MOST_REFINEMENTS: usize = 4;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Scheme {
-    /// `K(S⁻¹,X)`: the fewest products.
-    Hkm,
-    /// `K(W,W)`: the more accurate, and what the lazy Hessian maintains.
-    NesterovTodd,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Stage {
-    Predictor,
-    Corrector {
-        mu: f64,
-    },
-    /// `ΔX` changes by the response to `ΔS`.
-    Refinement,
-}
-
-/// The eigenvalues of `XS` that count as central for `mu`.
-#[derive(Clone, Copy)]
-pub(super) struct Band {
-    mu: f64,
-}
-
-impl Band {
-    /// The change that brings `value` into the band; large values are only nudged.
-    pub fn correction(self, value: f64) -> f64 {
-        let (low, high) = (0.5 * self.mu, 4.0 * self.mu);
-        (value.max(low).min(high) - value).max(-high)
-    }
-}
-
-/// One block of each matrix.
-pub(super) struct BlockViews<'a> {
-    pub x: &'a [f64],
-    pub s: &'a [f64],
-    /// `S⁻¹`, or the Nesterov-Todd `W`.
-    pub w: &'a [f64],
-    /// The Nesterov-Todd root of `W`.
-    pub g: &'a [f64],
-    pub ds: &'a [f64],
-    pub dx: &'a mut [f64],
-    pub half: &'a mut [f64],
-    /// `ΔX + ΔS` in the Nesterov-Todd frame; in a diagonal block, `R`.
-    pub target: &'a mut [f64],
-}
-
-struct Weights {
-    scheme: Scheme,
-    w: BlockMatrix,
-    g: BlockMatrix,
-}
-
-impl Weights {
-    fn scaling<'a>(&'a self, iterate: &'a Iterate) -> Scaling<'a> {
-        match self.scheme {
-            Scheme::Hkm => Scaling::new(&self.w, &iterate.point.x),
-            Scheme::NesterovTodd => Scaling::with_root(&self.w, &self.g),
-        }
-    }
-}
 
 pub(super) struct Direction {
     pub dx: BlockMatrix,
@@ -88,7 +27,7 @@ pub(super) struct Direction {
     target: BlockMatrix,
     /// The target and `Δy` before the last recentring.
     previous: (BlockMatrix, Vec<f64>),
-    frames: Vec<Option<Frame>>,
+
     /// `A(sym(P Q))`: how the shift enters the right-hand side.
     shift_image: Vec<f64>,
     rhs: Vec<f64>,
@@ -105,11 +44,11 @@ impl Direction {
             ds: problem.zeros(),
             dy: vector(),
 
-            weights: Weights { scheme: Scheme::Hkm, w: problem.zeros(), g: problem.zeros() },
+            weights: Weights::new(problem),
             half: problem.zeros(),
             target: problem.zeros(),
             previous: (problem.zeros(), vector()),
-            frames: problem.blocks().iter().map(|_| None).collect(),
+
             shift_image: vector(),
             rhs: vector(),
             correction: vector(),
@@ -124,11 +63,7 @@ impl Direction {
         iterate: &mut Iterate,
         scheme: Scheme,
     ) -> Result<(), Stop> {
-        self.weights.scheme = scheme;
-        match scheme {
-            Scheme::Hkm => iterate.dual.invert(&iterate.s, true, &mut self.weights.w),
-            Scheme::NesterovTodd => self.find_frames(iterate)?,
-        }
+        self.weights.update(iterate, scheme)?;
         if iterate.point.shift > 0.0 {
             context.operator.identity_image(
                 self.weights.scaling(iterate),
@@ -142,30 +77,6 @@ impl Direction {
     /// Has the Newton system spare no cost, and says whether that changed anything.
     pub fn sharpen(&self, context: &mut Context, iterate: &Iterate) -> Result<bool, Stop> {
         Ok(context.system.sharpen(self.weights.scaling(iterate))?)
-    }
-
-    fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
-        let (failure, x, s) = (OnceLock::new(), &iterate.point.x, &iterate.s);
-        let factors = iterate.primal.blocks_mut().zip(iterate.dual.blocks_mut());
-        let blocks = factors
-            .zip(self.weights.w.blocks_mut().zip(self.weights.g.blocks_mut()).zip(&mut self.frames))
-            .enumerate();
-        parallel::for_each(8.0 * self.flops, blocks, |(index, (factors, (((kind, w), (_, g)), frame)))| {
-            match factors {
-                (Some(primal), Some(dual)) => {
-                    if let Err(error) =
-                        frame.get_or_insert_with(|| Frame::new(kind.order())).rescale(primal, dual, g, w)
-                    {
-                        failure.get_or_init(|| error);
-                    }
-                }
-                _ => (0..w.len()).for_each(|i| {
-                    w[i] = (x.block(index)[i] / s.block(index)[i]).sqrt();
-                    g[i] = w[i].sqrt();
-                }),
-            }
-        });
-        failure.into_inner().map_or(Ok(()), |error| Err(Stop::Stalled(error.to_string())))
     }
 
     /// The direction to the optimum of the linearised problem.
@@ -191,11 +102,7 @@ impl Direction {
         self.each_block(context.operator, iterate, |block, pattern, _, frame| match (pattern, frame) {
             (_, Some(frame)) => frame.aim(block, mu),
             (Some(pattern), None) => hkm::aim(block, pattern, mu),
-            (None, None) => {
-                let BlockViews { x, s, ds, dx, target, .. } = block;
-                (0..x.len()).for_each(|i| target[i] = (mu - dx[i] * ds[i]) / s[i] - x[i]);
-                dx.copy_from_slice(target);
-            }
+            (None, None) => block.aim_diagonal(mu),
         });
         context.operator.apply(&self.dx, &mut self.rhs);
 
@@ -216,14 +123,7 @@ impl Direction {
         let band = Band { mu };
         self.each_block(context.operator, iterate, |block, _, _, frame| match frame {
             Some(frame) => frame.recentre(block, steps, band),
-            None => {
-                let BlockViews { x, s, ds, dx, target, .. } = block;
-                (0..x.len()).for_each(|i| {
-                    target[i] +=
-                        band.correction((x[i] + steps.primal * dx[i]) * (s[i] + steps.dual * ds[i])) / s[i]
-                });
-                dx.copy_from_slice(target);
-            }
+            None => block.recentre_diagonal(steps, band),
         });
         context.operator.apply(&self.dx, &mut self.rhs);
         self.solve(context, iterate, Stage::Corrector { mu }, accuracy)
@@ -269,7 +169,8 @@ impl Direction {
         context: &mut Context,
         iterate: &mut Iterate,
         mut accuracy: Accuracy,
-    ) -> Result<&[f64], Stop> { let mut error = self.defect(context.operator, iterate);
+    ) -> Result<&[f64], Stop> {
+        let mut error = self.defect(context.operator, iterate);
         if error <= accuracy.residual {
             return Ok(&self.rhs);
         }
@@ -280,7 +181,7 @@ impl Direction {
             context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.correction)?;
             let before = error;
             error = self.apply_correction(context.operator, iterate);
-            
+
             if error > before {
                 vector::scale(-1.0, &mut self.correction);
                 error = self.apply_correction(context.operator, iterate);
@@ -290,7 +191,8 @@ impl Direction {
             }
         }
         self.set_slack_direction(context.operator, iterate);
-        Ok(&self.rhs) }
+        Ok(&self.rhs)
+    }
 
     fn apply_correction(&mut self, operator: &Operator, iterate: &mut Iterate) -> f64 {
         vector::axpy(1.0, &self.correction, &mut self.dy);
@@ -310,17 +212,7 @@ impl Direction {
         self.each_block(operator, iterate, |block, pattern, slack, frame| match (pattern, slack, frame) {
             (Some(pattern), _, Some(frame)) => frame.respond(block, pattern, stage),
             (Some(pattern), Some(slack), None) => hkm::respond(block, pattern, slack, stage),
-            _ => {
-                let BlockViews { x, s, ds, dx, target, .. } = block;
-                for i in 0..x.len() {
-                    let base = match stage {
-                        Stage::Predictor => -x[i],
-                        Stage::Corrector { .. } => target[i],
-                        Stage::Refinement => dx[i],
-                    };
-                    dx[i] = base - x[i] / s[i] * ds[i];
-                }
-            }
+            _ => block.respond_diagonal(stage),
         });
     }
 
@@ -328,17 +220,13 @@ impl Direction {
         &mut self,
         operator: &Operator,
         iterate: &mut Iterate,
-        task: impl Fn(
-            BlockViews,
-            Option<&sdp_linalg::sparse::Pattern>,
-            Option<&mut SplitCholesky>,
-            Option<&mut Frame>,
-        ) + Sync,
+        task: impl Fn(BlockViews, Option<&Pattern>, Option<&mut SplitCholesky>, Option<&mut Frame>) + Sync,
     ) {
-        let (x, s, Weights { w, g, .. }, ds) = (&iterate.point.x, &iterate.s, &self.weights, &self.ds);
-        let framed = self.weights.scheme == Scheme::NesterovTodd;
+        let (x, s, Weights { scheme, w, g, frames }, ds) =
+            (&iterate.point.x, &iterate.s, &mut self.weights, &self.ds);
+        let framed = *scheme == Scheme::NesterovTodd;
         let outputs = self.dx.blocks_mut().zip(self.half.blocks_mut()).zip(self.target.blocks_mut());
-        let blocks = outputs.zip(iterate.dual.blocks_mut().zip(&mut self.frames)).enumerate();
+        let blocks = outputs.zip(iterate.dual.blocks_mut().zip(frames)).enumerate();
         parallel::for_each(
             self.flops,
             blocks,

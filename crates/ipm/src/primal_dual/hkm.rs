@@ -1,6 +1,6 @@
 //! The HKM direction in one matrix block: `ΔX = μS⁻¹ − X − sym(S⁻¹ (ΔS X + ΔS₀ ΔX₀))`.
 
-use super::direction::{BlockViews, Stage};
+use super::block::{BlockViews, Stage};
 use sdp_linalg::sparse::{Pattern, SplitCholesky};
 use sdp_linalg::symmetric::{self, square, square_mut};
 use sdp_linalg::{product, vector};

@@ -1,11 +1,14 @@
 //! An infeasible predictor-corrector method, with HKM or Nesterov-Todd scaling.
 
+mod block;
 mod direction;
 mod hkm;
 mod iterate;
+mod length;
 mod nesterov_todd;
 mod progress;
 mod step;
+mod weights;
 
 use crate::Method;
 use crate::context::Context;
@@ -13,8 +16,9 @@ use crate::monitor::Stop;
 use crate::point::{Point, Run};
 
 use iterate::Iterate;
+use length::Steps;
 use progress::Progress;
-use step::{Stepper, Steps};
+use step::Stepper;
 
 /// Follows the central path from `start`, which is first moved inside the cones if need be.
 /// With `may_yield`, it stops before resorting to costly steps that long-step would not need.

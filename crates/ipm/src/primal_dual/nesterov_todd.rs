@@ -3,8 +3,8 @@
 //! With `W = GG'`, both `G'SG` and `G⁻¹XG⁻ᵀ` are the diagonal `Λ`. Directions are formed in that
 //! frame, where rounding is small beside every eigenvalue.
 
-use super::direction::{Band, BlockViews, Stage};
-use super::step::Steps;
+use super::block::{Band, BlockViews, Stage};
+use super::length::Steps;
 use sdp_linalg::blas::Transpose;
 use sdp_linalg::sparse::{Pattern, SplitCholesky};
 use sdp_linalg::symmetric::{self, square, square_mut};

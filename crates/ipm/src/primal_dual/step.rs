@@ -1,25 +1,15 @@
-//! One predictor-corrector step: how far to aim, and how far to go.
+//! One predictor-corrector step: where to aim, and how much care to take.
 
-use super::direction::{Direction, Scheme};
+use super::direction::Direction;
 use super::iterate::Iterate;
-use crate::cone::{Factors, move_slack};
+use super::length::{Steps, advance, lengths};
+use super::weights::Scheme;
 use crate::context::Context;
 use crate::monitor::Stop;
+use crate::yardstick::Yardstick;
 use crate::{BlockMatrix, Problem, knob};
 use sdp_hessian::Accuracy;
-use sdp_linalg::{parallel, vector};
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Steps {
-    pub primal: f64,
-    pub dual: f64,
-}
-
-impl Steps {
-    fn shorter(self) -> f64 {
-        self.primal.min(self.dual)
-    }
-}
+use sdp_linalg::vector;
 
 /// How much is spent on accurate directions. It only ever rises.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -35,15 +25,21 @@ pub(super) struct Stepper {
     direction: Direction,
     care: Care,
     may_yield: bool,
-/// Whether rounding left the last direction good enough to lower the errors.
-is_accurate: bool,
-/// The share of the way to the boundary that the last step could take.
+    /// Whether rounding left the last direction good enough to lower the errors.
+    is_accurate: bool,
+    /// The share of the way to the boundary that the last step could take.
     fraction: f64,
 }
 
 impl Stepper {
     pub fn new(problem: &Problem, may_yield: bool) -> Self {
-        Self { may_yield, is_accurate: true, direction: Direction::new(problem), care: Care::Fast, fraction: 0.9 }
+        Self {
+            may_yield,
+            is_accurate: true,
+            direction: Direction::new(problem),
+            care: Care::Fast,
+            fraction: 0.9,
+        }
     }
 
     pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
@@ -55,7 +51,7 @@ impl Stepper {
             self.direction.sharpen(context, iterate)?;
         }
         self.find_direction(context, iterate)?;
-if !self.is_accurate && self.care < Care::Sharpened {
+        if !self.is_accurate && self.care < Care::Sharpened {
             if self.may_yield && iterate.lacks_interior {
                 return Err(Stop::Yielded("no feasible X seems to be positive definite"));
             }
@@ -86,7 +82,7 @@ if !self.is_accurate && self.care < Care::Sharpened {
         for _ in 0..corrections {
             let before =
                 steps.unwrap_or_else(|| lengths(context, iterate, &self.direction, self.fraction, 0.01));
-            if before.shorter() >= knob("GE", 0.97) {
+            if before.shorter() >= 0.97 {
                 break;
             }
             let further = |step: f64| (step + 0.2).min(1.0);
@@ -95,9 +91,7 @@ if !self.is_accurate && self.care < Care::Sharpened {
             let aim = mu + (1.0 - trial.shorter()) * (now - mu);
             self.direction.recentre(context, iterate, (aim, trial), accuracy)?;
             let after = lengths(context, iterate, &self.direction, self.fraction, 0.01);
-            if knob("V", 0.0) > 0.0 {
-                eprintln!("  {before:.3?} -> {after:.3?}");
-            }
+
             let remainder = |steps: Steps| 2.0 - steps.primal - steps.dual;
             if remainder(after) >= remainder(before) {
                 self.direction.revert(context.operator, iterate, mu);
@@ -112,35 +106,40 @@ if !self.is_accurate && self.care < Care::Sharpened {
 
     /// Whether each step costs many times the usual.
     pub fn is_costly(&self) -> bool {
-        self.care == Care::Sharpened || !self.is_accurate }
+        self.care == Care::Sharpened || !self.is_accurate
+    }
 
-/// Predicts and corrects.
+    /// Predicts and corrects.
     fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<(), Stop> {
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
-        direction.predict(context, iterate, accuracy(context, iterate, knob("PA", 10.0)))?;
+        direction.predict(context, iterate, accuracy(context, iterate, 10.0))?;
         let affine = lengths(context, iterate, direction, self.fraction, 0.03);
-        self.fraction = 0.9 + knob("G1", 0.095) * affine.shorter();
+        self.fraction = 0.9 + 0.095 * affine.shorter();
         let corrections =
             if direction.scheme() == Scheme::NesterovTodd { affordable_corrections(context) } else { 0 };
         let centring = centring(context, iterate, direction, affine, corrections > 0);
 
-        let accuracy = accuracy(context, iterate, (knob("CA", 0.3) * centring).max(knob("CB", 0.1)));
+        let accuracy = accuracy(context, iterate, (0.3 * centring).max(0.1));
         direction.correct(context, iterate, centring * mu, accuracy)?;
         self.lengthen(context, iterate, (centring * mu, corrections), accuracy)?;
         let defect = self.direction.refine(context, iterate, accuracy)?;
-let yardstick = context.yardstick;
-let unit_gap = yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
-let harm = yardstick.primal_error(defect).max(vector::dot(&iterate.point.y, defect).abs() / unit_gap);
-let bearable = (knob("FAIL", 0.3) * (iterate.complementarity / unit_gap).max(yardstick.primal_error(&iterate.residual))).max(knob("FT", 0.3) * yardstick.tolerance);
-self.is_accurate = harm <= bearable;
-Ok(())
+        self.is_accurate = is_harmless(context.yardstick, iterate, defect);
+        Ok(())
+    }
 }
 
+/// Whether a `defect` in `A(ΔX)` is small beside the errors that the step is meant to lower.
+fn is_harmless(yardstick: &Yardstick, iterate: &Iterate, defect: &[f64]) -> bool {
+    let unit_gap = yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
+    let harm = yardstick.primal_error(defect).max(vector::dot(&iterate.point.y, defect).abs() / unit_gap);
+    let present = (iterate.complementarity / unit_gap).max(yardstick.primal_error(&iterate.residual));
+    harm <= 0.3 * present.max(yardstick.tolerance)
 }
+
 /// How many centrality corrections are cheap beside a new Hessian.
 fn affordable_corrections(context: &mut Context) -> usize {
     let cost = context.system.solve_flops() + context.operator.framing_flops();
-    (knob("GC", 0.4) * context.system.iteration_flops() / cost).min(knob("GN", 4.0)) as usize
+    (knob("GC", 0.4) * context.system.iteration_flops() / cost).min(4.0) as usize
 }
 
 /// The primal residual that a direction may leave: a `share` of the errors that remain anyway.
@@ -151,7 +150,7 @@ fn accuracy(context: &Context, iterate: &Iterate, share: f64) -> Accuracy {
     let error = (share * gap).max(0.1 * yardstick.tolerance);
     // A residual counts once in its own right, and once in the gap through `y`.
     let allowed = error * yardstick.unit_residual().min(unit_gap / vector::norm(&iterate.point.y));
-    Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), knob("REL", 0.1))
+    Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), 0.1)
 }
 
 /// Mehrotra's rule: aim the lower, the further the predictor got.
@@ -168,56 +167,9 @@ fn centring(
         + affine.primal * dx.dot(s)
         + affine.dual * with_ds(x)
         + affine.primal * affine.dual * with_ds(dx);
-    let exponent = (3.0 * affine.shorter().powi(2)).max(if correctable { knob("EXP", 2.0) } else { 1.5 });
+    let exponent = (3.0 * affine.shorter().powi(2)).max(if correctable { 2.0 } else { 1.5 });
     let wanted = (predicted / iterate.complementarity).clamp(0.0, 1.0).powf(exponent);
     // Aiming far below the tolerance only worsens the conditioning.
     let unit_gap = context.yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
-    wanted
-        .max((knob("FLOOR", 0.1) * context.yardstick.tolerance * unit_gap / iterate.complementarity).min(0.9))
-}
-
-/// The `fraction` of the way to each boundary, and at most a full step.
-fn lengths(
-    context: &Context,
-    iterate: &mut Iterate,
-    direction: &Direction,
-    fraction: f64,
-    accuracy: f64,
-) -> Steps {
-    let (limit, operator) = (fraction.recip(), context.operator);
-    let (primal, dual) = parallel::join(
-        200.0 * iterate.s.values().len() as f64,
-        || iterate.primal.largest_step(&iterate.point.x, (&direction.dx, None), limit, accuracy),
-        || iterate.dual.largest_step(&iterate.s, (&direction.ds, Some(operator)), limit, accuracy),
-    );
-    let scaled = |step: f64| if step >= limit * (1.0 - 1e-12) { 1.0 } else { fraction * step };
-    Steps { primal: scaled(primal), dual: scaled(dual) }
-}
-
-/// Moves by `steps`, or by less where a factorisation does not confirm them.
-fn advance(
-    context: &Context,
-    iterate: &mut Iterate,
-    direction: &Direction,
-    steps: Steps,
-) -> Result<Steps, Stop> {
-    let confirm = |factors: &mut Factors, matrix: &BlockMatrix, direction: &BlockMatrix, step: f64| {
-        [1.0, 0.9, 0.75, 0.5, 0.25, 0.1, 0.0]
-            .into_iter()
-            .map(|share| share * step)
-            .find(|&step| factors.factor_sum(matrix, step, direction))
-    };
-    let confirmed = parallel::join(
-        iterate.primal.flops() + iterate.dual.flops(),
-        || confirm(&mut iterate.primal, &iterate.point.x, &direction.dx, steps.primal),
-        || confirm(&mut iterate.dual, &iterate.s, &direction.ds, steps.dual),
-    );
-    let (Some(primal), Some(dual)) = confirmed else {
-        return Err(Stop::Stalled("the Newton direction is not finite".into()));
-    };
-    vector::axpy(primal, direction.dx.values(), iterate.point.x.values_mut());
-    vector::axpy(dual, &direction.dy, &mut iterate.point.y);
-    move_slack(context.operator, &mut iterate.s, dual, &direction.ds);
-    iterate.point.shift *= 1.0 - dual;
-    Ok(Steps { primal, dual })
+    wanted.max((0.1 * context.yardstick.tolerance * unit_gap / iterate.complementarity).min(0.9))
 }

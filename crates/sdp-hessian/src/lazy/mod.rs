@@ -56,8 +56,7 @@ impl<'a> LazyHessian<'a> {
             solves: 0,
         };
         let step = operator.product_flops();
-        let promising =
-            lazy.budget(step) >= knob("GS", GRAM_STEPS) + knob("GF", 1.0) * operator.framing_flops() / step;
+        let promising = lazy.budget(step) >= knob("GS", GRAM_STEPS) + operator.framing_flops() / step;
         if promising && (lazy.allows(Rung::Gram) || lazy.allows(Rung::LowRank)) {
             lazy.spectral = Some(Spectral::new(operator, memory));
         } else {

@@ -60,7 +60,7 @@ impl<'a> Spectral<'a> {
 
     /// Whether the outliers are so far out that plain products, let alone `f32`, lose the bulk.
     pub fn is_delicate(&self) -> bool {
-        self.contrast > sdp_linalg::knob("DEL", DELICATE_CONTRAST)
+        self.contrast > DELICATE_CONTRAST
     }
 
     /// Frees the update's memory, and says whether it was delicate.
@@ -152,10 +152,7 @@ impl<'a> Spectral<'a> {
             let penalty = if truncation.columns == 0 && !may_be_empty { f64::INFINITY } else { 0.0 };
             (penalty + build + steps * step, truncation)
         });
-        costs
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .filter(|best| best.0 <= sdp_linalg::knob("OV", 1.3) * budget)
-            .map(|best| best.1)
+        costs.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 <= 1.3 * budget).map(|best| best.1)
     }
 
     /// Factors `A D A'`. In matrix blocks `D` comes from the scale of their `bulks`, or else from

@@ -1,7 +1,7 @@
 //! Choosing how many eigenvalues of the scaling to treat exactly.
 
 use lowrank::{Bulk, RankRule};
-use sdp_linalg::{Eigen, knob};
+use sdp_linalg::Eigen;
 
 /// Eigenvalues within this fraction of the bulk are never worth a column.
 const DEVIATION: f64 = 0.5;
@@ -26,7 +26,7 @@ impl Truncation {
 
     /// How many times more steps conjugate gradients should need here than at `spread`.
     pub fn steps_relative_to(&self, spread: f64) -> f64 {
-        (self.spread / spread).powf(knob("GAMMA", 0.6))
+        (self.spread / spread).powf(0.6)
     }
 }
 

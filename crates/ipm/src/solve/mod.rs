@@ -1,15 +1,15 @@
-//! The front door: presolve, choose a method, hand over when it stalls, and judge the result.
+//! The front door: check the request, presolve, run the methods, and judge the result.
 
-use crate::context::Context;
+mod relay;
+
 use crate::monitor::{Monitor, Stop};
-use crate::point::{Point, Run};
 use crate::presolve::{Depth, Presolved, Role};
 use crate::verdict::Verdict;
 use crate::{
-    Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution,
-    Status, choice, long_step, primal_dual, short_step, warm_start,
+    Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution, Status, choice,
+    short_step,
 };
-use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
+use relay::Attempt;
 use sdp_linalg::parallel;
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -133,119 +133,13 @@ impl<'a> Solver<'a, '_> {
     fn practical_methods(&mut self) -> Verdict {
         let presolved = self.presolve(Depth::Full);
         let reduced_faces = presolved.reduced_faces;
-        let (verdict, stop) = self.attempt(presolved);
+        let Attempt { verdict, stop } = self.attempt(presolved);
         let stalled_nearby = matches!(stop, Stop::Stalled(_)) && verdict.status == Status::NearOptimal;
         if !(verdict.is_open() && reduced_faces) || stalled_nearby {
             return verdict;
         }
         self.monitor.note("starting again without facial reduction");
         let presolved = self.presolve(Depth::WithoutFaces);
-        verdict.or_later(self.attempt(presolved).0)
-    }
-
-    fn attempt(&mut self, mut presolved: Presolved) -> (Verdict, Stop) {
-        if let Some((stop, solution)) = presolved.answer() {
-            return (self.judge(stop.clone(), || solution), stop);
-        }
-        let problem = presolved.problem();
-        let start = self
-            .settings
-            .warm_start
-            .as_ref()
-            .map(|start| warm_start::prepare(problem, presolved.restrict(start)));
-        let method = choice::method(problem, self.settings);
-        self.method.get_or_insert(method);
-        let run = self.follow(&presolved, method, start, choice::is_free(self.settings));
-        let resumption = matches!(run.stop, Stop::Yielded(_)).then(|| run.point.clone());
-        let mut result = self.judge_run(&presolved, run);
-        result = self.hand_over(result, &presolved, method);
-        if let Some(start) = resumption.filter(|_| result.0.is_open()) {
-            self.monitor.note(&format!("{method} goes on from where it stopped"));
-            result = self.improve(result.0, &presolved, method, start);
-            result = self.hand_over(result, &presolved, method);
-        }
-        let (verdict, stop) = result;
-        if !(verdict.is_open()
-            && stop == Stop::Converged
-            && verdict.errors.rounding < presolved.yardstick.tolerance)
-        {
-            return (verdict, stop);
-        }
-        self.monitor.note("continuing: undoing presolve cost more accuracy than expected");
-        presolved.yardstick.tolerance *=
-            (0.3 * presolved.yardstick.tolerance / verdict.errors.worst()).clamp(1e-3, 0.3);
-        let start = presolved.restrict(&verdict.solution);
-        (self.improve(verdict, &presolved, Method::PrimalDual, start).0, stop)
-    }
-
-    /// Lets the other method try, if `method` has stopped short.
-    fn hand_over(
-        &mut self,
-        (verdict, stop): (Verdict, Stop),
-        presolved: &Presolved,
-        method: Method,
-    ) -> (Verdict, Stop) {
-        // If the method converged, undoing presolve is to blame, and primal-dual can aim lower.
-        let is_stuck = verdict.is_open() && stop != Stop::Converged;
-        let Some(other) = choice::successor(method, self.settings).filter(|_| is_stuck) else {
-            return (verdict, stop);
-        };
-        let reason = verdict.reason.as_deref().unwrap_or_default();
-        self.monitor.note(&format!("{method} hands its iterate to {other}: {reason}"));
-        let start = warm_start::prepare(presolved.problem(), presolved.restrict(&verdict.solution));
-        self.improve(verdict, presolved, other, start)
-    }
-
-    /// The better of `verdict` and another run from `start`, and why that run stopped.
-    fn improve(
-        &mut self,
-        verdict: Verdict,
-        presolved: &Presolved,
-        method: Method,
-        start: Point,
-    ) -> (Verdict, Stop) {
-        let run = self.follow(presolved, method, Some(start), false);
-        let (later, stop) = self.judge_run(presolved, run);
-        (verdict.or_later(later), stop)
-    }
-
-    fn judge_run(&mut self, presolved: &Presolved, run: Run) -> (Verdict, Stop) {
-        let stop = run.stop.clone();
-        (self.judge(stop.clone(), || presolved.restore(run)), stop)
-    }
-
-    fn newton_system<'o>(&self, operator: &'o Operator<'o>) -> Box<dyn NewtonSystem + 'o> {
-        let (memory, skipped) = (self.spare_memory, &self.settings.skipped_rungs);
-        match self.settings.hessian {
-            HessianMode::Exact => Box::new(ExactHessian::new(operator, memory)),
-            mode => Box::new(LazyHessian::new(operator, memory, mode == HessianMode::Lazy, skipped)),
-        }
-    }
-
-    fn follow(
-        &mut self,
-        presolved: &Presolved,
-        method: Method,
-        start: Option<Point>,
-        may_yield: bool,
-    ) -> Run {
-        let problem = presolved.problem();
-        let operator = Operator::new(problem);
-        let mut system = self.newton_system(&operator);
-        let system = system.as_mut();
-        let mut context = Context {
-            problem,
-            operator: &operator,
-            system,
-            yardstick: &presolved.yardstick,
-            monitor: &mut self.monitor,
-        };
-        let start = start.unwrap_or_else(|| Point::cold(problem));
-        let run = match method {
-            Method::LongStep => long_step::run(&mut context, start, self.settings.barrier, may_yield),
-            _ => primal_dual::run(&mut context, start, may_yield),
-        };
-        context.close();
-        run
+        verdict.or_later(self.attempt(presolved).verdict)
     }
 }

@@ -1,0 +1,67 @@
+//! How far to go along a direction, and going there.
+
+use super::direction::Direction;
+use super::iterate::Iterate;
+use crate::BlockMatrix;
+use crate::cone::{Factors, move_slack};
+use crate::context::Context;
+use crate::monitor::Stop;
+use sdp_linalg::{parallel, vector};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Steps {
+    pub primal: f64,
+    pub dual: f64,
+}
+
+impl Steps {
+    pub fn shorter(self) -> f64 {
+        self.primal.min(self.dual)
+    }
+}
+
+/// The `fraction` of the way to each boundary, and at most a full step.
+pub(super) fn lengths(
+    context: &Context,
+    iterate: &mut Iterate,
+    direction: &Direction,
+    fraction: f64,
+    accuracy: f64,
+) -> Steps {
+    let (limit, operator) = (fraction.recip(), context.operator);
+    let (primal, dual) = parallel::join(
+        200.0 * iterate.s.values().len() as f64,
+        || iterate.primal.largest_step(&iterate.point.x, (&direction.dx, None), limit, accuracy),
+        || iterate.dual.largest_step(&iterate.s, (&direction.ds, Some(operator)), limit, accuracy),
+    );
+    let scaled = |step: f64| if step >= limit * (1.0 - 1e-12) { 1.0 } else { fraction * step };
+    Steps { primal: scaled(primal), dual: scaled(dual) }
+}
+
+/// Moves by `steps`, or by less where a factorisation does not confirm them.
+pub(super) fn advance(
+    context: &Context,
+    iterate: &mut Iterate,
+    direction: &Direction,
+    steps: Steps,
+) -> Result<Steps, Stop> {
+    let confirm = |factors: &mut Factors, matrix: &BlockMatrix, direction: &BlockMatrix, step: f64| {
+        [1.0, 0.9, 0.75, 0.5, 0.25, 0.1, 0.0]
+            .into_iter()
+            .map(|share| share * step)
+            .find(|&step| factors.factor_sum(matrix, step, direction))
+    };
+    let confirmed = parallel::join(
+        iterate.primal.flops() + iterate.dual.flops(),
+        || confirm(&mut iterate.primal, &iterate.point.x, &direction.dx, steps.primal),
+        || confirm(&mut iterate.dual, &iterate.s, &direction.ds, steps.dual),
+    );
+    let (Some(primal), Some(dual)) = confirmed else {
+        return Err(Stop::Stalled("the Newton direction is not finite".into()));
+    };
+    vector::axpy(primal, direction.dx.values(), iterate.point.x.values_mut());
+    vector::axpy(dual, &direction.dy, &mut iterate.point.y);
+    move_slack(context.operator, &mut iterate.s, dual, &direction.ds);
+    iterate.point.shift *= 1.0 - dual;
+    Ok(Steps { primal, dual })
+}
