@@ -2,7 +2,7 @@
 
 use crate::bench::Context;
 use crate::support::plot::{Axis, Plot};
-use crate::support::table::{Table, number, optional};
+use crate::support::table::{Table, number};
 use crate::support::{cargo, fit, process};
 use anyhow::Result;
 use serde_json::Value;
@@ -47,7 +47,7 @@ impl Rows {
 
     /// The fitted `p` in `y ≈ c·xᵖ`.
     pub fn exponent(&self, x: &str, y: &str) -> String {
-        optional(fit::exponent(&self.points(x, y)).map(|p| (100.0 * p).round() / 100.0))
+        fit::exponent(&self.points(x, y)).map_or("-".into(), |p| format!("{p:.2}"))
     }
 
     pub fn table(&self, columns: &[&str]) -> Table {
