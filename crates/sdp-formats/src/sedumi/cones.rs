@@ -106,8 +106,8 @@ impl Layout {
         let complex_scalars = cones.complex_scalars.iter().map(|index| index.wrapping_sub(1)).collect();
         let mut layout = Self { segments: Vec::new(), complex_scalars, length: 0 };
         // With each kind, how many of a cone's first entries must be real.
-        let kinds: [(_, fn(usize) -> Cone, usize); 4] = [
-            (&cones.free, Cone::Free, 0),
+        let kinds = [
+            (&cones.free, Cone::Free as fn(usize) -> Cone, 0),
             (&cones.linear, Cone::NonNegative, usize::MAX),
             (&cones.second_order, Cone::SecondOrder, 1),
             (&cones.rotated, Cone::Rotated, 2),

@@ -38,7 +38,7 @@ pub fn write_solution(mut sink: impl Write, solution: &Solution) -> io::Result<(
                     block,
                     kind,
                     row,
-                    values: &<[f64]>::split_at(values, row).1,
+                    values: <[f64]>::split_at(values, row).1,
                 };
                 values.chunks(order).enumerate().map(row)
             })

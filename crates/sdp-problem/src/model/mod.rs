@@ -1,4 +1,4 @@
-//! Conic programs as people write them, and their conversion to a [`Problem`](crate::Problem).
+//! Conic programs as people write them, and their conversion to a [`Problem`].
 //!
 //! ```text
 //! minimise or maximise  c'x + c₀  with  x in the variable cones,  A x + b in the row cones
