@@ -59,7 +59,8 @@ def solve_here(name: str, n: int, solver: str, gigabytes: float, pipe: Connectio
             times.append(time.perf_counter() - start)
     except MemoryError:
         return pipe.send(Run(f"over {gigabytes:g} GB"))
-    except cp.SolverError:
+    except (cp.SolverError, ValueError):
+        # SCS raises ValueError when it cannot set up its factorisation.
         return pipe.send(Run("failed"))
     if problem.status not in cp.settings.SOLUTION_PRESENT:
         return pipe.send(Run(problem.status))
