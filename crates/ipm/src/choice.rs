@@ -1,9 +1,12 @@
 //! Which method runs, and which takes over when it stalls.
 
 use crate::cone::Factors;
-use crate::{BarrierKind, Method, Problem, Settings, knob};
+use crate::{BarrierKind, Method, Problem, Settings};
 use sdp_problem::Entry;
 use std::collections::HashSet;
+
+/// Where a dense slack takes fewer flops to factor, its sparsity is not worth long-step's extra steps.
+const SMALLEST_SPARSE_FACTORING: f64 = 4e6;
 
 /// Whether the settings leave the method open.
 pub(crate) fn is_free(settings: &Settings) -> bool {
@@ -28,10 +31,10 @@ pub(crate) fn method(problem: &Problem, settings: &Settings) -> Method {
     let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
     let (dense, hessian) =
         (orders.map(|n| n.powi(3) / 3.0).sum::<f64>(), (problem.constraint_count() as f64).powi(3) / 3.0);
-    let pays = dense > knob("LS", 4e6)
+    let pays = dense > SMALLEST_SPARSE_FACTORING
         && hessian < 3.0 * dense
         && bounds_diagonal(problem)
-        && Factors::dual(problem).flops() < knob("LF", 0.15) * dense;
+        && Factors::dual(problem).flops() < 0.25 * dense;
     if pays { Method::LongStep } else { Method::PrimalDual }
 }
 

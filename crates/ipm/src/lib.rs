@@ -27,5 +27,3 @@ pub use sdp_hessian::{HessianWork, Rung};
 pub use sdp_problem::{Block, BlockMatrix, Errors, Problem, Solution};
 pub use settings::{BarrierKind, HessianMode, Method, Preset, Settings};
 pub use solve::{solve, solve_observed};
-
-pub(crate) use sdp_linalg::knob;

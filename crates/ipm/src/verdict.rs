@@ -21,6 +21,13 @@ impl Verdict {
             errors = solution.errors(problem);
             stop = Stop::Stalled("the iterates overflowed: rescale the problem".into());
         }
+        let is_ray = matches!(stop, Stop::PrimalInfeasible | Stop::DualInfeasible);
+        if !is_ray
+            && errors.worst() + errors.rounding > tolerance
+            && let Some(better) = with_trivial_side(problem, &solution, tolerance)
+        {
+            (solution, errors) = better;
+        }
         // The margin keeps the status true in another program's arithmetic.
         let worst = errors.worst() + errors.rounding;
         let proves = |error: Option<f64>| error.is_some_and(|error| error <= 0.99 * tolerance);
@@ -64,4 +71,18 @@ impl Verdict {
             Self { status: later.status, reason: later.reason, ..self }
         }
     }
+}
+
+/// A feasibility problem has zero for an optimum of its other side, which may be the hard one to find.
+/// Returns the solution with that zero, if it then meets the tolerance.
+fn with_trivial_side(problem: &Problem, solution: &Solution, tolerance: f64) -> Option<(Solution, Errors)> {
+    let trivial = if problem.objective().is_empty() {
+        Solution::new(solution.x.clone(), vec![0.0; solution.y.len()], problem.zeros())
+    } else if problem.rhs().iter().all(|&b| b == 0.0) {
+        Solution::new(problem.zeros(), solution.y.clone(), solution.s.clone())
+    } else {
+        return None;
+    };
+    let errors = trivial.errors(problem);
+    (errors.worst() <= tolerance).then_some((trivial, errors))
 }

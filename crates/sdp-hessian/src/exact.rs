@@ -68,7 +68,12 @@ impl<'a> ExactHessian<'a> {
         }
         self.symmetric = scaling.is_symmetric();
         let account = &mut self.iterative.account;
-        let attempts = self.factor.refactor(scaling, precision, &mut account.times)?;
+        let attempts = self.factor.refactor(
+            self.iterative.operator.problem(),
+            scaling,
+            precision,
+            &mut account.times,
+        )?;
         account.work.factorizations += attempts;
         account.work.flops += attempts as f64 * self.factor.flops(self.symmetric, precision);
         Ok(())

@@ -5,13 +5,14 @@ use ndarray::Array2;
 use sdp_linalg::blas::{Real, Transpose};
 use sdp_linalg::sparse::SparseCholesky;
 use sdp_linalg::symmetric::{square, square_mut};
-use sdp_linalg::{NotPositiveDefinite, cholesky, pages, product};
-use sdp_problem::{BlockMatrix, Problem};
+use sdp_linalg::{NotPositiveDefinite, cholesky, product};
+use sdp_problem::{BlockMatrix, Entry, Problem};
 
 /// Each failed factorisation multiplies the shift by this.
 const SHIFT_GROWTH: f64 = 16.0;
 /// A larger relative shift leaves too poor a preconditioner.
 const LARGEST_SHIFT: f64 = 1e-3;
+
 /// In `f32` there is one attempt, with a shift just above its rounding.
 const SINGLE_SHIFT: f64 = 1e-6;
 
@@ -33,8 +34,8 @@ pub(crate) struct Factor {
     storage: Storage,
     /// The fraction added to the diagonal in the last factorisation.
     shift: f64,
+
     sharpened: bool,
-    memory: u64,
     ranked: Vec<f64>,
 }
 
@@ -49,7 +50,7 @@ impl Factor {
             Some(sparse) => Storage::Sparse(Box::new(sparse), Vec::new()),
             None => Storage::Empty,
         };
-        Self { assembler, storage, shift: 0.0, sharpened: false, memory, ranked: vec![0.0; m] }
+        Self { assembler, storage, shift: 0.0, sharpened: false, ranked: vec![0.0; m] }
     }
 
     pub fn is_sparse(&self) -> bool {
@@ -97,6 +98,7 @@ impl Factor {
     /// Returns the number of attempts.
     pub fn refactor(
         &mut self,
+        problem: &Problem,
         scaling: Scaling,
         precision: Precision,
         times: &mut Times,
@@ -111,7 +113,7 @@ impl Factor {
             _ => self.shift,
         };
         let mut attempts = 1;
-        while self.attempt(scaling, times).is_err() {
+        while self.attempt(problem, scaling, times).is_err() {
             self.shift = (SHIFT_GROWTH * self.shift).max(least_shift);
             attempts += 1;
             if self.shift > LARGEST_SHIFT || matches!(self.storage, Storage::Single(..)) {
@@ -130,17 +132,30 @@ impl Factor {
             (storage, _) => {
                 *storage = Storage::Empty;
                 (*storage, self.shift) = match precision {
-                    Precision::Single => {
-                        (Storage::Single(matrix(m, self.memory), vec![0.0; m]), SINGLE_SHIFT)
-                    }
-                    Precision::Double => (Storage::Double(matrix(m, self.memory)), 0.0),
+                    Precision::Single => (Storage::Single(vec![0.0; m * m], vec![0.0; m]), SINGLE_SHIFT),
+                    Precision::Double => (Storage::Double(vec![0.0; m * m]), 0.0),
                 };
             }
         }
     }
 
-    fn attempt(&mut self, scaling: Scaling, times: &mut Times) -> Result<(), NotPositiveDefinite> {
-        let (assembler, shift) = (&mut self.assembler, self.shift);
+    fn attempt(
+        &mut self,
+        problem: &Problem,
+        scaling: Scaling,
+        times: &mut Times,
+    ) -> Result<(), NotPositiveDefinite> {
+        let assembler = &mut self.assembler;
+        // Where a row's terms cancel, its rounding is as large as they are, however small its diagonal.
+        let term_sizes: Vec<f64> = match self.storage {
+            Storage::Double(_) | Storage::Sparse(..) if self.shift > 0.0 => {
+                assembler.order().iter().map(|&i| term_size(problem.constraint(i), scaling)).collect()
+            }
+            _ => Vec::new(),
+        };
+        let shift = |row: usize, diagonal: f64| {
+            shifted(diagonal, self.shift) + self.shift * term_sizes.get(row).unwrap_or(&0.0)
+        };
         match &mut self.storage {
             Storage::Empty => unreachable!("storage is allocated first"),
             Storage::Single(k, _) => factor_dense(assembler, scaling, shift, k, times),
@@ -149,7 +164,7 @@ impl Factor {
                 Times::add(&mut times.assembly, || assembler.fill_sparse(scaling, sparse.pattern(), values));
                 for row in 0..sparse.pattern().count() {
                     let diagonal = &mut values[sparse.pattern().range(row).start];
-                    *diagonal = shifted(*diagonal, shift);
+                    *diagonal = shift(row, *diagonal);
                 }
                 Times::add(&mut times.factorization, || sparse.factor(values))
             }
@@ -205,11 +220,6 @@ impl Factor {
     }
 }
 
-/// Huge pages are faster, but make the unused triangle resident too.
-fn matrix<T: Real>(m: usize, memory: u64) -> Vec<T> {
-    if (m * m * size_of::<T>()) as u64 <= memory / 2 { pages::zeros(m * m) } else { vec![T::zero(); m * m] }
-}
-
 fn sparse_flops(sparse: &SparseCholesky) -> f64 {
     3.0 * sparse.flops() + 600.0 * sparse.stored() as f64
 }
@@ -219,10 +229,15 @@ fn shifted(diagonal: f64, shift: f64) -> f64 {
     if diagonal == 0.0 { 1.0 } else { diagonal.abs() * (1.0 + shift) }
 }
 
+/// About the size of the terms that add up to a constraint's diagonal entry.
+fn term_size(constraint: &[Entry], scaling: Scaling) -> f64 {
+    constraint.iter().map(|entry| entry.weighted().powi(2) * scaling.diagonal_at(entry)).sum()
+}
+
 fn factor_dense<T: Real>(
     assembler: &mut Assembler,
     scaling: Scaling,
-    shift: f64,
+    shift: impl Fn(usize, f64) -> f64,
     k: &mut [T],
     times: &mut Times,
 ) -> Result<(), NotPositiveDefinite> {
@@ -230,6 +245,7 @@ fn factor_dense<T: Real>(
     Times::add(&mut times.assembly, || assembler.fill_upper(scaling, k));
     k.iter_mut()
         .step_by(m + 1)
-        .for_each(|diagonal| *diagonal = T::rounded(shifted((*diagonal).into(), shift)));
+        .enumerate()
+        .for_each(|(row, diagonal)| *diagonal = T::rounded(shift(row, (*diagonal).into())));
     Times::add(&mut times.factorization, || cholesky::factor_in_place(square_mut(m, k)))
 }

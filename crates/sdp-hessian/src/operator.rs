@@ -3,7 +3,7 @@
 use sdp_linalg::sparse::{Pattern, Rows};
 use sdp_linalg::symmetric::{self, square, square_mut};
 use sdp_linalg::{parallel, product, vector};
-use sdp_problem::{BlockMatrix, Problem};
+use sdp_problem::{BlockMatrix, Entry, Problem};
 
 /// The arguments of `K(P,Q)`, both positive definite.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +27,12 @@ impl<'a> Scaling<'a> {
 
     pub(crate) fn without_root(self) -> Self {
         Self { root: None, ..self }
+    }
+
+    /// The weight of an entry's place if `P` and `Q` were diagonal.
+    pub(crate) fn diagonal_at(self, entry: &Entry) -> f64 {
+        let (block, i, j, Self { p, q, .. }) = (entry.block(), entry.row(), entry.column(), self);
+        (p.get(block, i, i) * q.get(block, j, j)).midpoint(p.get(block, j, j) * q.get(block, i, i))
     }
 
     pub(crate) fn is_symmetric(self) -> bool {

@@ -19,7 +19,6 @@ pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) ->
         return work();
     }
     match rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build() {
-        Ok(pool) if crate::knob("SPIN", 1.0) == 0.0 => pool.install(work),
         Ok(pool) => pool.install(|| with_others_awake(work)),
         Err(_) => work(),
     }

@@ -1,6 +1,6 @@
 //! Loops over slices, compiled for the widest vectors that the processor has.
 
-/// Runs `work` with AVX-512 or AVX2 enabled where they exist. Mark the closure `#[inline(always)]`.
+/// Runs `work` with AVX2 and FMA enabled where they exist. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn widest<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
@@ -9,14 +9,7 @@ pub fn widest<R>(work: impl FnOnce() -> R) -> R {
         fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
             work()
         }
-        #[target_feature(enable = "avx512f,avx512vl,avx2,fma")]
-        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl") {
-            // SAFETY: both were just detected, and they imply the other two.
-            return unsafe { with_avx512(work) };
-        }
+
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
             // SAFETY: both features were just detected.
             return unsafe { with_avx2(work) };

@@ -16,7 +16,7 @@ pub struct BlockMatrix {
 
 impl BlockMatrix {
     pub(crate) fn zeros(layout: Arc<Layout>) -> Self {
-        Self { values: sdp_linalg::pages::zeros(layout.stored()), layout }
+        Self { values: vec![0.0; layout.stored()], layout }
     }
 
     /// The blocks and their places in [`Self::values`].

@@ -2,7 +2,7 @@
 
 use super::dual::Dual;
 use crate::context::Context;
-use crate::knob;
+
 use crate::monitor::Stop;
 use sdp_linalg::vector;
 
@@ -36,11 +36,7 @@ impl Centring {
         let (m, stored) = (dual.y.len() as f64, dual.s.values().len() as f64);
         let step = 6.0 * dual.factors.flops() + 24.0 * m * m + 2e4 * context.problem.order() as f64;
         let iteration = context.system.iteration_flops() + 100.0 * stored + 2.0 * step;
-        if dual.is_log() {
-            ((knob("INNER", 1.5) * iteration / step) as usize).clamp(2, MOST_STEPS)
-        } else {
-            2
-        }
+        if dual.is_log() { ((1.5 * iteration / step) as usize).clamp(2, MOST_STEPS) } else { 2 }
     }
 
     /// Takes up to `steps` steps towards the centre for `eta`.

@@ -26,7 +26,7 @@ pub(super) fn respond(block: BlockViews, pattern: &Pattern, slack: &mut SplitCho
         }
         Stage::Refinement => {}
     }
-    if slack.solve_matrix_flops() < 2.0 * (n as f64).powi(3) * crate::knob("SOLVE", 1.0) {
+    if slack.solve_matrix_flops() < 2.0 * (n as f64).powi(3) {
         slack.solve_matrix(half);
         vector::axpy(-1.0, half, dx);
     } else {

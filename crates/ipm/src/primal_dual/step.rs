@@ -7,9 +7,11 @@ use super::weights::Scheme;
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::yardstick::Yardstick;
-use crate::{BlockMatrix, Problem, knob};
+use crate::{BlockMatrix, Problem};
 use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
+
+const MOST_CORRECTIONS: f64 = 4.0;
 
 /// How much is spent on accurate directions. It only ever rises.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -45,7 +47,7 @@ impl Stepper {
     pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
         let framed = self.care > Care::Fast
             || context.system.prefers_symmetric()
-            || context.system.iteration_flops() > knob("FR", 5.0) * context.operator.framing_flops();
+            || context.system.iteration_flops() > 5.0 * context.operator.framing_flops();
         self.direction.rescale(context, iterate, if framed { Scheme::NesterovTodd } else { Scheme::Hkm })?;
         if self.care == Care::Sharpened {
             self.direction.sharpen(context, iterate)?;
@@ -139,7 +141,7 @@ fn is_harmless(yardstick: &Yardstick, iterate: &Iterate, defect: &[f64]) -> bool
 /// How many centrality corrections are cheap beside a new Hessian.
 fn affordable_corrections(context: &mut Context) -> usize {
     let cost = context.system.solve_flops() + context.operator.framing_flops();
-    (knob("GC", 0.4) * context.system.iteration_flops() / cost).min(4.0) as usize
+    (0.4 * context.system.iteration_flops() / cost).min(MOST_CORRECTIONS) as usize
 }
 
 /// The primal residual that a direction may leave: a `share` of the errors that remain anyway.

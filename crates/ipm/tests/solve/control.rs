@@ -1,6 +1,6 @@
 //! Limits, interruption, the choice of method, and repeatability.
 
-use crate::{certified, settings};
+use crate::{certified, observed, settings};
 use ipm::{BarrierKind, Error, Iteration, Method, Settings, Status};
 use sdp_problem::generate::{completion, lovasz_theta, max_cut};
 use std::{ops::ControlFlow, time::Duration};
@@ -58,13 +58,8 @@ fn a_method_that_stalls_hands_over_to_the_other() {
         (max_cut(400, 800, 1).unwrap(), Method::LongStep, Method::PrimalDual),
         (lovasz_theta(20, 50, 1).unwrap(), Method::PrimalDual, Method::LongStep),
     ] {
-        let mut methods = Vec::new();
-        let mut watch = |at: &Iteration| {
-            methods.push(at.method);
-            ControlFlow::Continue(())
-        };
-        let outcome =
-            ipm::solve_observed(&problem, &settings(|s| s.tolerance = Some(1e-18)), &mut watch).unwrap();
+        let (outcome, iterations) = observed(&problem, &settings(|s| s.tolerance = Some(1e-18)));
+        let mut methods: Vec<_> = iterations.iter().map(|at| at.method).collect();
         methods.dedup();
         assert_eq!((outcome.status, &methods[..2]), (Status::Stalled, &[first, second][..]));
         assert!(outcome.errors.worst() < 1e-9, "the best iterate is kept: {:?}", outcome.errors);

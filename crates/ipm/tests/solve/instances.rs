@@ -128,6 +128,15 @@ impl Generator {
         (Data { objective, constraints }, optimum)
     }
 
+    /// Both sides have an interior, but no constraints add up to a positive diagonal.
+    pub fn without_trace(&mut self) -> Data {
+        let (inside, mut objective) = (self.identity(), self.zeros.clone());
+        add_multiple(-0.1, &inside, &mut objective);
+        let matrices: Vec<_> = (0..self.constraints).map(|_| self.symmetric()).collect();
+        matrices.iter().for_each(|a| add_multiple(10.0 * self.number(), a, &mut objective));
+        Data { objective, constraints: matrices.into_iter().map(|a| (a.clone(), a.dot(&inside))).collect() }
+    }
+
     /// The constraints add up to `<I,X> = −1`.
     pub fn primal_infeasible(&mut self) -> Data {
         let (mut data, _) = self.feasible();

@@ -7,7 +7,7 @@ mod properties;
 mod rungs;
 mod warm_start;
 
-use ipm::{Method, Outcome, Problem, Settings, Status};
+use ipm::{Iteration, Method, Outcome, Problem, Settings, Status};
 
 const METHODS: [Method; 3] = [Method::Auto, Method::PrimalDual, Method::LongStep];
 
@@ -15,6 +15,15 @@ fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
     let mut settings = Settings::default();
     change(&mut settings);
     settings
+}
+
+fn observed(problem: &Problem, settings: &Settings) -> (Outcome, Vec<Iteration>) {
+    let mut iterations = Vec::new();
+    let mut watch = |at: &Iteration| {
+        iterations.push(at.clone());
+        std::ops::ControlFlow::Continue(())
+    };
+    (ipm::solve_observed(problem, settings, &mut watch).unwrap(), iterations)
 }
 
 /// Solves, and checks the status against the solution rather than against what the solver says of it.

@@ -78,6 +78,17 @@ fn a_forced_null_vector_is_removed() {
 }
 
 #[test]
+fn a_feasibility_problem_needs_no_multipliers_to_undo_a_chain_of_faces() {
+    // Each zero on the diagonal forces the next, so the multipliers that undo them square each time.
+    let problem = problem(&[Block::Psd(9)], |p| {
+        p.constraint(0.0).entry(0, 0, 0, 1.0);
+        (1..7).for_each(|i| _ = p.constraint(0.0).entries(0, [(i, i, 1.0), (i - 1, 8, 1.0)]));
+        p.constraint(1.0).entries(0, [(7, 7, 1.0), (6, 8, 1.0), (8, 8, -1.0)]);
+    });
+    reduces(&problem, "force 1 rows of X to zero", 0.0);
+}
+
+#[test]
 fn empty_and_repeated_constraints_are_dropped() {
     let problem = problem(&[Block::Psd(2)], |p| {
         p.objective().entry(0, 0, 1, 1.0);

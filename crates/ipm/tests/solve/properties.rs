@@ -1,7 +1,7 @@
 //! Planted answers, and the changes to a problem that must leave its answer alone.
 
 use crate::instances::{Data, Generator, add_multiple};
-use crate::{METHODS, certified, reaches, settings};
+use crate::{METHODS, certified, observed, reaches, settings};
 use ipm::{BarrierKind, HessianMode, Method, Settings, Status};
 use sdp_linalg::vector;
 
@@ -27,6 +27,16 @@ fn long_step_finds_it_with_the_other_barriers() {
             let outcome = reaches(&data.problem(), &settings(|s| s.barrier = barrier), optimum);
             assert_eq!((outcome.method, outcome.barrier), (Method::LongStep, barrier));
         }
+    }
+}
+
+#[test]
+fn long_step_needs_no_help_to_become_feasible_and_return_x() {
+    let settings = settings(|s| (s.method, s.tolerance) = (Method::LongStep, Some(1e-6)));
+    for seed in SEEDS {
+        let (outcome, iterations) = observed(&Generator::new(seed).without_trace().problem(), &settings);
+        assert_eq!(outcome.status, Status::Optimal);
+        assert!(iterations.iter().all(|at| at.method == Method::LongStep), "seed {seed}");
     }
 }
 

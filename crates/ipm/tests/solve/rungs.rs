@@ -1,6 +1,6 @@
 //! The lazy Hessian through whole solves.
 
-use crate::{certified, reaches, settings};
+use crate::{certified, observed, reaches, settings};
 use ipm::{HessianMode, MemoryEstimate, Method, Rung, Settings, Status};
 use sdp_problem::generate::{completion, lovasz_theta};
 
@@ -26,12 +26,9 @@ fn both_methods_solve_from_every_rung_down() {
             let settings =
                 settings(|s| (s.method, s.hessian, s.skipped_rungs) = (method, HessianMode::Lazy, skipped));
             reaches(&problem, &settings, optimum);
-            let mut used = Vec::new();
-            let mut watch = |at: &ipm::Iteration| {
-                used.extend(at.rung.filter(|_| at.method == method));
-                std::ops::ControlFlow::Continue(())
-            };
-            ipm::solve_observed(&problem, &settings, &mut watch).unwrap();
+            let (_, iterations) = observed(&problem, &settings);
+            let mut used: Vec<_> =
+                iterations.iter().filter(|at| at.method == method).filter_map(|at| at.rung).collect();
             // An update of rank zero is the Gram rung.
             used.retain(|&used| used != Rung::Gram || *rung != Rung::LowRank);
             assert_eq!(used.iter().min(), Some(rung), "{method}");

@@ -174,9 +174,8 @@ impl Scratch {
                 }
                 let (weights, sources) =
                     (sources.map(|source| source.0), sources.map(|source| &source.1[..n]));
-                for i in 0..n {
-                    self.interleaved[i * longest + t][side] =
-                        std::array::from_fn(|lane| weights[lane] * sources[lane][i]);
+                for (i, row) in self.interleaved.chunks_mut(longest).take(n).enumerate() {
+                    row[t][side] = std::array::from_fn(|lane| weights[lane] * sources[lane][i]);
                 }
             }
         }

@@ -81,7 +81,7 @@ fn cheapest(block: &BlockData, members: Range<usize>, symmetric: bool) -> (Formu
     let weighing = 2.0 * terms + 6.0 * later_members;
     let gemm = (2.2 * length / FLOPS_PER_CYCLE + 0.6 * count) * n * n + 900.0 * count;
     // The interleaved factors fall out of the second cache at about 400 kB.
-    let sampling = if 128.0 * longest * n > 4e5 { sdp_linalg::knob("SA", 7.0) } else { 5.0 };
+    let sampling = if 128.0 * longest * n > 4e5 { 7.0 } else { 5.0 };
     let rank_one = match members.start >= block.rank_one_from {
         true => {
             let supports = block.rank_one.1.items().len() - block.rank_one.1.range(members.start).start;
@@ -90,10 +90,10 @@ fn cheapest(block: &BlockData, members: Range<usize>, symmetric: bool) -> (Formu
         false => f64::INFINITY,
     };
     let options = [
-        (Formula::Entries, pairs * if symmetric { 5.0 } else { 7.0 } * sdp_linalg::knob("EN", 1.0)),
+        (Formula::Entries, pairs * if symmetric { 5.0 } else { 7.0 }),
         (Formula::RankOne, rank_one),
         (Formula::Sampled, factors + interleaving + places * (6.0 + sampling * longest) + weighing),
-        (Formula::Product, factors + gemm + sdp_linalg::knob("PR", 5.0) * count * terms),
+        (Formula::Product, factors + gemm + 5.0 * count * terms),
         (Formula::GatheredProduct, factors + gemm + 6.0 * count * places + weighing),
     ];
     options.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are options")

@@ -11,7 +11,7 @@ mod truncation;
 use crate::factor::Precision;
 use crate::{Account, Accuracy, Breakdown, ExactHessian, NewtonSystem, Operator, Rung, Scaling, Times};
 use lowrank::Ledger;
-use sdp_linalg::knob;
+
 use spectral::Spectral;
 
 /// The steps of conjugate gradients that an iteration is expected to need on each rung, at least.
@@ -56,7 +56,7 @@ impl<'a> LazyHessian<'a> {
             solves: 0,
         };
         let step = operator.product_flops();
-        let promising = lazy.budget(step) >= knob("GS", GRAM_STEPS) + operator.framing_flops() / step;
+        let promising = lazy.budget(step) >= GRAM_STEPS + operator.framing_flops() / step;
         if promising && (lazy.allows(Rung::Gram) || lazy.allows(Rung::LowRank)) {
             lazy.spectral = Some(Spectral::new(operator, memory));
         } else {
@@ -180,13 +180,10 @@ impl NewtonSystem for LazyHessian<'_> {
             self.fits(if self.rung == Rung::Single { Precision::Double } else { Precision::Single });
         let threshold = match self.rung {
             Rung::Gram if self.allows(Rung::LowRank) => 1.0,
-            Rung::Single => knob("NS", 0.5),
+            Rung::Single => 0.5,
             _ => NEARLY_SPENT,
         };
-        if self.rung != Rung::Exact
-            && can_move
-            && steps as f64 > knob("SPENT", 1.0) * threshold * self.present_budget()
-        {
+        if self.rung != Rung::Exact && can_move && steps as f64 > threshold * self.present_budget() {
             self.retire();
         }
         if self.rung >= Rung::Kept {

@@ -176,11 +176,7 @@ impl<'a> Spectral<'a> {
         let bulks: Vec<Option<&Bulk>> =
             blocks.iter().map(|block| block.is_psd().then(|| bulks.next()).flatten()).collect();
         let weight = |entry: &Entry| {
-            let (block, i, j) = (entry.block(), entry.row(), entry.column());
-            let from_diagonal = || {
-                (p.get(block, i, i) * q.get(block, j, j)).midpoint(p.get(block, j, j) * q.get(block, i, i))
-            };
-            bulks[block].map_or_else(from_diagonal, |bulk| bulk.scale.powi(2))
+            bulks[entry.block()].map_or_else(|| scaling.diagonal_at(entry), |bulk| bulk.scale.powi(2))
         };
         self.base.factor(weight).ok().map(drop)
     }

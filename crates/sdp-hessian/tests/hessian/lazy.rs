@@ -102,3 +102,22 @@ fn sharpening_resolves_what_the_plain_factor_loses() {
     hessian.solve(scaling, &[1.0, -1.0], Accuracy::new(0.0, 0.0), &mut x).unwrap();
     assert_close(x, [delta.powi(-2), -delta.powi(-2)], 1e-6);
 }
+
+#[test]
+fn a_row_that_cancels_to_rounding_still_factors() {
+    // `W` is huge along `(1,1,0)`, where both constraints vanish.
+    let mut builder = Problem::builder();
+    let block = builder.block(Block::Psd(3));
+    builder
+        .constraint(0.0)
+        .entries(block, [(0, 0, 0.3), (0, 1, -0.3), (1, 1, 0.3), (0, 2, 0.1), (1, 2, -0.1)]);
+    builder.constraint(0.0).entries(block, [(0, 0, 0.7), (0, 1, -0.7), (1, 1, 0.7), (2, 2, 0.1)]);
+    let problem = builder.build().unwrap();
+    let operator = Operator::new(&problem);
+    for power in 8..16 {
+        let mut w = problem.zeros();
+        w.matrix_mut(block).slice_mut(ndarray::s![..2, ..2]).fill(10f64.powi(power) / 3.0);
+        w.add_identity(1.0);
+        assert_eq!(ExactHessian::new(&operator, u64::MAX).prepare(Scaling::new(&w, &w)), Ok(()));
+    }
+}

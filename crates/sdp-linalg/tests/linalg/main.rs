@@ -3,6 +3,7 @@
 mod dense;
 mod iterative;
 mod sparse;
+mod symmetric;
 
 use fastrand::Rng;
 use ndarray::{Array2, ArrayRef2};

@@ -14,6 +14,8 @@ use faer::sparse::linalg::cholesky::{SymbolicCholeskyRaw, SymmetricOrdering};
 
 /// How many GEMM flops one flop of the scalar sparse factorisation costs.
 const SCALAR_PENALTY: f64 = 12.0;
+/// A row joins the dense tail once its scalar flops are within this factor of a full row's.
+const FULL_ROW_RATIO: f64 = 30.0;
 /// Below this order the dense kernels win whatever the pattern.
 const SMALLEST_SPARSE: usize = 48;
 
@@ -73,7 +75,7 @@ impl SplitCholesky {
         };
         let row = |i: usize| &fill.row_idx()[fill.col_ptr()[i]..fill.col_ptr()[i + 1]];
         let is_sparse =
-            |&i: &usize| crate::knob("PEN", 30.0) * (row(i).len() as f64).powi(2) < ((n - i) as f64).powi(2);
+            |&i: &usize| FULL_ROW_RATIO * (row(i).len() as f64).powi(2) < ((n - i) as f64).powi(2);
         let leading =
             (0..n).take_while(|&i| fill.col_ptr()[i + 1] < u32::MAX as usize).filter(is_sparse).count();
         let narrow = |columns: &[usize]| columns.iter().map(|&j| j as u32).collect::<Vec<_>>();
@@ -91,8 +93,7 @@ impl SplitCholesky {
             sparse_order,
             off_diagonal.map(|(at, (i, &j))| (j as usize, (i as u32, at as u32))),
         );
-        let (values, tail) =
-            (vec![0.0; head.items().len()], crate::pages::zeros((order - head.count()).pow(2)));
+        let (values, tail) = (vec![0.0; head.items().len()], vec![0.0; (order - head.count()).pow(2)]);
         Self { order, head, values, above, sources, tail, row: vec![0.0; sparse_order], panels: Vec::new() }
     }
 
