@@ -2,6 +2,7 @@
 
 use crate::monitor::Stop;
 use crate::{Errors, Problem, Solution, Status};
+use sdp_problem::Entry;
 
 /// A near-optimal solution is within this multiple of the tolerance.
 const NEAR: f64 = 1000.0;
@@ -30,7 +31,9 @@ impl Verdict {
         }
         // The margin keeps the status true in another program's arithmetic.
         let worst = errors.worst() + errors.rounding;
-        let proves = |error: Option<f64>| error.is_some_and(|error| error <= 0.99 * tolerance);
+        let proves = |error: Option<f64>| {
+            error.is_some_and(|error| error + ray_rounding(problem, &solution) <= 0.99 * tolerance)
+        };
         let short = if worst <= NEAR * tolerance { Status::NearOptimal } else { Status::Stalled };
         let (status, reason) = match stop {
             Stop::PrimalInfeasible if proves(solution.primal_infeasibility_error(problem)) => {
@@ -85,4 +88,33 @@ fn with_trivial_side(problem: &Problem, solution: &Solution, tolerance: f64) -> 
     };
     let errors = trivial.errors(problem);
     (errors.worst() <= tolerance).then_some((trivial, errors))
+}
+
+/// About how much rounding could move the error of a normalised ray, whose other side is zero.
+fn ray_rounding(problem: &Problem, Solution { x, y, .. }: &Solution) -> f64 {
+    let mut squares = x.dot(x);
+    for (constraint, y) in problem.constraints().zip(y) {
+        let term = |e: &Entry| e.weighted() * (y + x.get(e.block(), e.row(), e.column()));
+        squares += constraint.iter().map(|entry| term(entry).powi(2)).sum::<f64>();
+    }
+    f64::EPSILON * squares.sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Block;
+
+    #[test]
+    fn a_ray_so_long_that_rounding_decides_it_proves_nothing() {
+        let mut builder = Problem::builder();
+        let block = builder.block(Block::Psd(2));
+        builder.objective().entry(block, 0, 0, 1.0);
+        let problem = builder.build().unwrap();
+        for (length, status) in [(1e3, Status::DualInfeasible), (1e12, Status::Stalled)] {
+            let mut ray = Solution::zeros(&problem);
+            ray.x.block_mut(block).copy_from_slice(&[1.0, 0.0, 0.0, length]);
+            assert_eq!(Verdict::new(&problem, 1e-7, Stop::DualInfeasible, ray).status, status);
+        }
+    }
 }

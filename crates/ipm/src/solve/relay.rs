@@ -28,7 +28,8 @@ impl Solver<'_, '_> {
             None => Point::cold(problem),
         };
         let run = self.follow(&presolved, method, start, choice::is_free(self.settings));
-        let resumption = matches!(run.stop, Stop::Yielded(_)).then(|| run.point.clone());
+        let resumption =
+            (method == Method::PrimalDual && matches!(run.stop, Stop::Yielded(_))).then(|| run.point.clone());
         let mut attempt = self.judge_run(&presolved, run);
         attempt = self.hand_over(attempt, &presolved, method);
         if let Some(start) = resumption.filter(|_| attempt.verdict.is_open()) {
@@ -36,7 +37,13 @@ impl Solver<'_, '_> {
             attempt = self.improve(attempt, &presolved, method, start);
             attempt = self.hand_over(attempt, &presolved, method);
         }
-        self.aim_lower(attempt, &mut presolved)
+        attempt = self.aim_lower(attempt, &mut presolved);
+        if method == Method::LongStep && attempt.verdict.is_open() {
+            // Without a primal interior long-step's `y` drifts off, and takes the digits with it.
+            self.monitor.note("primal-dual starts afresh");
+            attempt = self.improve(attempt, &presolved, Method::PrimalDual, Point::cold(presolved.problem()));
+        }
+        attempt
     }
 
     /// Lets the other method try, if `method` has stopped short by its own measure.

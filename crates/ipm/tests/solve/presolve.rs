@@ -99,6 +99,19 @@ fn empty_and_repeated_constraints_are_dropped() {
 }
 
 #[test]
+fn a_face_that_presolve_cannot_see_costs_no_method_its_accuracy() {
+    // The constraints differ by X₁₁ = 0.
+    let problem = problem(&[Block::Psd(3)], |p| {
+        p.objective().entries(0, [(0, 0, 1.0), (0, 2, 1.0)]);
+        p.constraint(1.0).identity(0, 1.0).entry(0, 1, 2, 0.1);
+        p.constraint(1.0).identity(0, 1.0).entries(0, [(1, 1, 1.0), (1, 2, 0.1)]);
+    });
+    for method in METHODS {
+        reaches(&problem, &settings(|s| s.method = method), (1.0 + 5f64.sqrt()) / 2.0);
+    }
+}
+
+#[test]
 fn presolve_alone_answers_trivial_problems() {
     let unconstrained = |block, sign| problem(&[block], |p| _ = p.objective().identity(0, sign));
     let contradictory = problem(&[Block::Psd(2)], |p| _ = p.constraint(1.0));
