@@ -17,6 +17,13 @@ fn a_low_rank_solution_needs_no_factor_at_all() {
 }
 
 #[test]
+fn an_update_that_rounding_defeats_falls_back_on_the_plain_rung() {
+    let problem = completion(110, 110, 2, 3000, 0).unwrap();
+    let work = certified(&problem, &Settings::default(), Status::Optimal).hessian;
+    assert!(work.low_rank_updates > 0 && work.factorizations == 0, "{work:?}");
+}
+
+#[test]
 fn both_methods_solve_from_every_rung_down() {
     let problem = completion(20, 20, 2, 250, 1).unwrap();
     let optimum = certified(&problem, &Settings::default(), Status::Optimal).errors.primal_objective;

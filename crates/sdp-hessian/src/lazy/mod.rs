@@ -223,7 +223,10 @@ impl NewtonSystem for LazyHessian<'_> {
                 return Ok(());
             }
             let (steps, failed) = (self.steps.max(2 * limit), self.rung);
-            if failed != Rung::Gram || !self.allows(Rung::LowRank) {
+            if failed == Rung::LowRank && delicate && self.allows(Rung::Gram) {
+                // Rounding in the update is to blame, and the plain rung has none.
+                self.skipped.push(Rung::LowRank);
+            } else if failed != Rung::Gram || !self.allows(Rung::LowRank) {
                 self.retire();
             }
             self.build(scaling, steps)?;
