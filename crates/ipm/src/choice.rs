@@ -46,12 +46,3 @@ pub(crate) fn bounds_diagonal(problem: &Problem) -> bool {
     let rows = problem.constraints().filter(is_signed_diagonal).flatten().map(|e| (e.block(), e.row()));
     rows.collect::<HashSet<_>>().len() == problem.order()
 }
-
-/// long-step always finishes with primal-dual steps if it must, since recovering `X` is its weak point.
-/// primal-dual gives way only if nobody asked for it by name.
-pub(crate) fn successor(method: Method, settings: &Settings) -> Option<Method> {
-    match method {
-        Method::LongStep => Some(Method::PrimalDual),
-        _ => is_free(settings).then_some(Method::LongStep),
-    }
-}

@@ -1,7 +1,7 @@
 //! Estimating memory before any is allocated.
 
-use crate::presolve::Components;
 use crate::{BarrierKind, Error, Method, Problem, Settings};
+use sdp_problem::Components;
 use std::fs;
 
 /// Matrices of the caller's shape: the solution, and those that check it.
@@ -35,7 +35,7 @@ impl MemoryEstimate {
         let linear = BYTES_PER_ROW * (m + n);
         // Finding how blocks fall apart takes memory itself.
         let working = match 8.0 * CALLERS_MATRICES * stored + linear <= available as f64 && stored > 1e6 {
-            true => Components::new(problem).rows.iter().map(|rows| (rows.len() as f64).powi(2)).sum(),
+            true => Components::new(problem).rows().iter().map(|rows| (rows.len() as f64).powi(2)).sum(),
             false => stored,
         };
         let matrices = 8.0 * (CALLERS_MATRICES * stored).max(WORKING_MATRICES * working);

@@ -1,6 +1,7 @@
 //! The running account of a solve: its limits, its totals and its observer.
 
-use crate::{HessianWork, Iteration, Method, Observer, Settings, Timings};
+use crate::{HessianWork, Iteration, Method, Observer, Settings, Status, Timings};
+use sdp_presolve::Role;
 use std::time::{Duration, Instant};
 
 /// Why a method returned.
@@ -19,6 +20,36 @@ pub(crate) enum Stop {
     Stalled(String),
 }
 
+impl Stop {
+    /// The stop that comes with an answer of `role`.
+    pub fn after(role: Role) -> Self {
+        match role {
+            Role::Point => Self::Converged,
+            Role::PrimalRay => Self::PrimalInfeasible,
+            Role::DualRay => Self::DualInfeasible,
+        }
+    }
+
+    /// What the point that comes with this stop stands for.
+    pub fn role(&self) -> Role {
+        match self {
+            Self::PrimalInfeasible => Role::PrimalRay,
+            Self::DualInfeasible => Role::DualRay,
+            _ => Role::Point,
+        }
+    }
+
+    /// The status and its reason, if this ends the whole solve.
+    pub fn limit(&self) -> Option<(Status, &'static str)> {
+        match self {
+            Self::IterationLimit => Some((Status::IterationLimit, "the iteration limit was reached")),
+            Self::TimeLimit => Some((Status::TimeLimit, "the time limit was reached")),
+            Self::Interrupted => Some((Status::Interrupted, "the solve was interrupted")),
+            _ => None,
+        }
+    }
+}
+
 pub(crate) struct Monitor<'a> {
     observer: &'a mut dyn Observer,
     started: Instant,
@@ -26,6 +57,7 @@ pub(crate) struct Monitor<'a> {
     max_iterations: usize,
     /// The index of the last iteration reported.
     reported: Option<usize>,
+    is_interrupted: bool,
     pub hessian: HessianWork,
     pub timings: Timings,
 }
@@ -39,6 +71,7 @@ impl<'a> Monitor<'a> {
             time_limit: settings.time_limit,
             max_iterations: settings.max_iterations.unwrap_or(default_limit),
             reported: None,
+            is_interrupted: false,
             hessian: HessianWork::default(),
             timings: Timings::default(),
         }
@@ -50,6 +83,10 @@ impl<'a> Monitor<'a> {
 
     pub fn iterations(&self) -> usize {
         self.reported.unwrap_or(0)
+    }
+
+    pub fn has_started(&self) -> bool {
+        self.reported.is_some()
     }
 
     /// The next iteration's record, for the method to fill in.
@@ -76,11 +113,17 @@ impl<'a> Monitor<'a> {
     pub fn report(&mut self, iteration: &Iteration) -> Result<(), Stop> {
         self.reported = Some(iteration.index);
         self.hessian += iteration.hessian;
-        if self.observer.iteration(iteration).is_break() {
+        self.is_interrupted |= self.observer.iteration(iteration).is_break();
+        self.check_limits()
+    }
+
+    /// Says if the solve must stop.
+    pub fn check_limits(&self) -> Result<(), Stop> {
+        if self.is_interrupted {
             Err(Stop::Interrupted)
         } else if self.time_limit.is_some_and(|limit| self.elapsed() >= limit) {
             Err(Stop::TimeLimit)
-        } else if iteration.index >= self.max_iterations {
+        } else if self.iterations() >= self.max_iterations {
             Err(Stop::IterationLimit)
         } else {
             Ok(())

@@ -8,13 +8,13 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
-    /// All six DIMACS errors are within the tolerance.
+    /// All six DIMACS errors are within the tolerance, also for each constraint and block on its own scale.
     Optimal,
     /// They are within 1000 times the tolerance, and no more progress was possible.
     NearOptimal,
-    /// `y` is a ray with `b'y = −1` and `A'y` psd, within the tolerance.
+    /// `y` is a ray with `b'y = −1` and `A'y` psd, within the tolerance on each block's own scale.
     PrimalInfeasible,
-    /// `X` is a psd ray with `<C,X> = 1` and `A(X) = 0`, within the tolerance.
+    /// `X` is a psd ray with `<C,X> = 1` and `A(X) = 0`, within the tolerance on each constraint's own scale.
     DualInfeasible,
     /// The iteration limit came first; the best iterate is returned.
     IterationLimit,
@@ -24,10 +24,17 @@ pub enum Status {
     Stalled,
     /// The observer stopped the solve; the best iterate is returned.
     Interrupted,
+    /// The solution's reductions prove that one side's matrix lies in a face of the cone, and it is
+    /// optimal there. The other side's matrix is psd only on that face.
+    OptimalOnFace,
+    /// The solution's reductions prove that one side's matrix lies in a face of the cone, and its ray
+    /// that no point there is feasible. No ordinary ray was found.
+    WeaklyInfeasible,
 }
 named!(Status, "status": Optimal = "optimal", NearOptimal = "near_optimal", PrimalInfeasible = "primal_infeasible",
     DualInfeasible = "dual_infeasible", IterationLimit = "iteration_limit", TimeLimit = "time_limit",
-    Stalled = "stalled", Interrupted = "interrupted");
+    Stalled = "stalled", Interrupted = "interrupted", OptimalOnFace = "optimal_on_face",
+    WeaklyInfeasible = "weakly_infeasible");
 
 /// The result of a solve.
 #[derive(Clone, Debug)]
@@ -39,8 +46,10 @@ pub struct Outcome {
     pub reason: Option<String>,
     /// The solution, the ray or the best iterate. Every number is finite.
     pub solution: Solution,
-    /// The objectives and DIMACS errors of `solution`.
+    /// The objectives and errors of `solution`, on the face that its reductions leave.
     pub errors: Errors,
+    /// For an infeasible status, the ray's error with each constraint and block on its own scale.
+    pub ray_error: Option<f64>,
     /// The iterations of all methods together.
     pub iterations: usize,
     /// The wall time.

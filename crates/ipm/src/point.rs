@@ -1,7 +1,8 @@
 //! The iterate that methods start from, hand over and return.
 
 use crate::monitor::Stop;
-use crate::{BlockMatrix, Problem};
+use crate::{BlockMatrix, Problem, Side};
+use sdp_presolve::frobenius;
 use sdp_linalg::{sparse::Rows, vector};
 
 /// A point with slack `S = A'y − C + shift·I`, so that a sparse slack stays sparse.
@@ -16,6 +17,27 @@ pub(crate) struct Point {
 pub(crate) struct Run {
     pub point: Point,
     pub stop: Stop,
+    pub interior: Interior,
+}
+
+/// What has been seen that rules out a hidden face of the cone.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Interior {
+    /// Whether an iterate was feasible and well inside the cone, on the primal and on the dual side.
+    pub primal: bool,
+    pub dual: bool,
+    /// Whether infeasibility is already proven.
+    pub has_ray: bool,
+}
+
+impl Interior {
+    pub fn on(self, side: Side) -> bool {
+        self.has_ray || if side == Side::Primal { self.primal } else { self.dual }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self { primal: self.primal || other.primal, dual: self.dual || other.dual, has_ray: self.has_ray || other.has_ray }
+    }
 }
 
 /// The multiples of the identity that `X` and `S` start from, for an equilibrated problem.
@@ -28,14 +50,10 @@ pub(crate) fn starting_sizes(problem: &Problem) -> (f64, f64) {
     (primal, dual)
 }
 
-pub(crate) fn frobenius(entries: &[sdp_problem::Entry]) -> f64 {
-    let largest = entries.iter().map(|entry| entry.value().abs()).fold(f64::MIN_POSITIVE, f64::max);
-    largest
-        * entries
-            .iter()
-            .map(|entry| (entry.value() / largest) * (entry.weighted() / largest))
-            .sum::<f64>()
-            .sqrt()
+impl From<(BlockMatrix, Vec<f64>, f64)> for Point {
+    fn from((x, y, shift): (BlockMatrix, Vec<f64>, f64)) -> Self {
+        Self { x, y, shift }
+    }
 }
 
 impl Point {
@@ -57,6 +75,14 @@ impl Point {
         }
         let shift = 2.0 * vector::max_abs(row_sums.items()).max(1.0);
         Self { x: problem.zeros(), y: vec![0.0; problem.constraint_count()], shift }
+    }
+
+    /// A point of the data's own size that is nearly central. The embedding needs it to dominate nothing.
+    pub fn central(problem: &Problem) -> Self {
+        let mut point = Self::near(problem);
+        point.x.add_identity(1.0);
+        point.shift *= 2.0;
+        point
     }
 
     pub fn slack(&self, problem: &Problem) -> BlockMatrix {

@@ -109,7 +109,7 @@ pub struct Settings {
     pub hessian: HessianMode,
     /// Cheap rungs that are never used, to measure what each contributes.
     pub skipped_rungs: Vec<crate::Rung>,
-    /// The bound on all six DIMACS errors. By default 1e-7, or 1e-3 for short-step.
+    /// The bound on the errors, plain and scaled. By default 1e-7, or 1e-3 for short-step.
     pub tolerance: Option<f64>,
     /// The most iterations. By default 300, or unlimited for short-step.
     pub max_iterations: Option<usize>,
@@ -121,6 +121,9 @@ pub struct Settings {
     pub memory_limit: Option<u64>,
     /// A point to start from: an earlier iterate, or the solution of a similar problem.
     pub warm_start: Option<Solution>,
+    /// The side that holds the caller's variables. On an ill-posed problem the two sides can differ in
+    /// value, and this one's is sought first.
+    pub model_side: crate::Side,
     /// short-step: its constants.
     pub preset: Preset,
     /// short-step: the ε of Theorem 8.1. By default it follows from the tolerance.

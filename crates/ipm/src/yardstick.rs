@@ -1,18 +1,30 @@
 //! Measuring an iterate of the presolved problem in the caller's terms.
 
-use crate::Iteration;
+use crate::{Iteration, Problem};
+use sdp_linalg::vector;
+use sdp_presolve::{Presolved, frobenius};
 
 /// The presolved problem's own residuals may exceed the tolerance by this factor. The caller's
 /// norms alone would overlook a constraint that is tiny beside the others.
 const LENIENCY: f64 = 30.0;
-/// A ray must be at least this good on the presolved problem, where data has unit size.
+/// A ray is first offered when it is this good on the presolved problem, where data has unit size.
 const RAY_TOLERANCE: f64 = 1e-8;
+/// Methods aim this far below the tolerance, to leave room for undoing presolve.
+const ROOM: f64 = 0.9;
+/// Every solve follows the path that it would at this tolerance, and a tighter one goes on from there
+/// by fixed factors. So it passes each point at which a looser one stops.
+pub(crate) const USUAL_TOLERANCE: f64 = 1e-7;
+const FURTHER: f64 = 1e-2;
 
 /// The factors from presolved quantities to the caller's.
 #[derive(Clone, Debug)]
 pub(crate) struct Yardstick {
     /// The bound on the worst error at which a method has converged.
     pub tolerance: f64,
+    /// The error that its steps are accurate enough for. It is no larger.
+    pub aim: f64,
+    /// The same bound for a ray.
+    ray_tolerance: f64,
     /// For each constraint, from its residual.
     pub rows: Vec<f64>,
     /// From the shift to the norm of the dual residual.
@@ -22,8 +34,8 @@ pub(crate) struct Yardstick {
     /// `1 + max |b|` and `1 + max |C|`, as DIMACS divides by them.
     pub b_size: f64,
     pub c_size: f64,
-    /// `‖C‖_F` of the caller's problem, and of the presolved one.
-    pub c_norms: [f64; 2],
+    /// `‖C‖_F` of the presolved problem.
+    c_norm: f64,
 }
 
 /// An iterate's figures on the presolved problem.
@@ -38,14 +50,43 @@ pub(crate) struct Figures<'a> {
 }
 
 impl Yardstick {
+    pub fn new(original: &Problem, presolved: &Presolved, tolerance: f64) -> Self {
+        let units = presolved.units();
+        Self {
+            tolerance: ROOM * tolerance.max(USUAL_TOLERANCE),
+            aim: ROOM * USUAL_TOLERANCE,
+            ray_tolerance: RAY_TOLERANCE,
+            rows: units.constraints.clone(),
+            shift: vector::norm(units.slacks.items()),
+            objective: units.objective,
+            objective_offset: units.objective_offset,
+            b_size: 1.0 + vector::max_abs(original.rhs()),
+            c_size: 1.0 + original.objective().iter().map(|entry| entry.value().abs()).fold(0.0, f64::max),
+            c_norm: frobenius(presolved.problem().objective()),
+        }
+    }
+
+    /// Asks for more, after a point that met the tolerance here was `excess` times too poor.
+    pub fn tighten(&mut self, excess: f64) {
+        self.tolerance *= (0.7 / excess).clamp(FURTHER, 0.5);
+        while self.aim > self.tolerance * (1.0 + 1e-9) {
+            self.aim *= FURTHER;
+        }
+    }
+
+    /// The same after a ray.
+    pub fn tighten_ray(&mut self, excess: f64) {
+        self.ray_tolerance *= (0.3 / excess).clamp(1e-4, 0.1);
+    }
+
     pub fn objective_value(&self, presolved: f64) -> f64 {
         self.objective * presolved + self.objective_offset
     }
 
-    /// The presolved gap that the caller sees as a relative gap of 1.
+    /// The presolved gap that is a relative gap of 1, in the caller's units or in the data's own.
     pub fn unit_gap(&self, primal_objective: f64, dual_objective: f64) -> f64 {
-        (1.0 + self.objective_value(primal_objective).abs() + self.objective_value(dual_objective).abs())
-            / self.objective
+        let values = self.objective_value(primal_objective).abs() + self.objective_value(dual_objective).abs();
+        (values + self.objective.min(1.0)) / self.objective
     }
 
     fn row_norm(&self, values: impl Iterator<Item = f64>) -> f64 {
@@ -83,23 +124,23 @@ impl Yardstick {
         errors.into_iter().map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max)
     }
 
-    /// A bound on the error of `y` as a ray, as a multiple of what is accepted.
+    /// A bound on the error of `y` as a ray, as a multiple of what is offered.
     /// `A'y = S + C − shift·I` is no more negative than the last two terms.
     pub fn primal_ray_excess(&self, dual_objective: f64, shift: f64) -> f64 {
-        let callers = (self.c_norms[0] + shift * self.shift) / -self.objective_value(dual_objective);
-        self.ray_excess(callers, (self.c_norms[1] + shift) / -dual_objective)
+        self.ray_excess(self.c_norm + shift, -dual_objective)
     }
 
-    /// The error of `X` as a ray, as a multiple of what is accepted. `image` is `A(X)`.
+    /// The error of `X` as a ray, as a multiple of what is offered. `image` is `A(X)`.
     pub fn dual_ray_excess(&self, primal_objective: f64, image: &[f64]) -> f64 {
-        let callers = self.row_norm(image.iter().copied()) / (self.objective * primal_objective);
-        self.ray_excess(callers, sdp_linalg::vector::norm(image) / primal_objective)
+        self.ray_excess(vector::norm(image), primal_objective)
     }
 
-    fn ray_excess(&self, callers: f64, own: f64) -> f64 {
-        if callers.is_nan() || callers.is_sign_negative() || own.is_sign_negative() {
-            return f64::INFINITY;
-        }
-        (callers / self.tolerance).max(own / RAY_TOLERANCE)
+    /// Whether a ray of this excess is worth judging once there is nothing better.
+    pub fn is_likely_ray(&self, excess: f64) -> bool {
+        excess * self.ray_tolerance <= RAY_TOLERANCE.sqrt()
+    }
+
+    fn ray_excess(&self, error: f64, objective: f64) -> f64 {
+        if objective > 0.0 && error.is_finite() { error / objective / self.ray_tolerance } else { f64::INFINITY }
     }
 }

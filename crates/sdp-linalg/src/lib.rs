@@ -7,9 +7,11 @@ use openblas_src as _;
 
 pub mod blas;
 pub mod cholesky;
+pub mod compensated;
 pub mod conjugate_gradients;
 mod eigen;
 mod lanczos;
+mod pivoted_qr;
 
 pub mod parallel;
 pub mod product;
@@ -20,3 +22,4 @@ pub mod vector;
 pub use cholesky::{Cholesky, NotPositiveDefinite};
 pub use eigen::{Eigen, EigenWorkspace, NoConvergence, eigenvalues};
 pub use lanczos::Lanczos;
+pub use pivoted_qr::Basis;

@@ -3,6 +3,8 @@
 mod block;
 mod builder;
 mod certificate;
+mod components;
+mod face;
 pub mod generate;
 mod matrix;
 pub mod model;
@@ -12,6 +14,8 @@ mod solution;
 pub use block::{Block, Layout};
 pub use builder::{BuildError, Builder, MatrixBuilder, MatrixId};
 pub use certificate::Errors;
+pub use components::Components;
+pub use face::{Exposure, Face, FalseExposure};
 pub use matrix::BlockMatrix;
 pub use problem::{Entry, Problem};
 pub use solution::Solution;

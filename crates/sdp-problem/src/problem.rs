@@ -43,6 +43,11 @@ impl Entry {
         if self.row == self.column { self.value } else { 2.0 * self.value }
     }
 
+    /// Entries of zero on the diagonal of its row and of its column.
+    pub fn diagonals(&self) -> [Self; 2] {
+        [self.row, self.column].map(|row| Self { block: self.block, row, column: row, value: 0.0 })
+    }
+
     pub(crate) fn place(&self) -> (u32, u32, u32) {
         (self.block, self.row, self.column)
     }

@@ -1,6 +1,6 @@
 //! A primal-dual point.
 
-use crate::{BlockMatrix, Problem};
+use crate::{BlockMatrix, Exposure, Problem};
 
 /// A primal matrix `X`, and a dual vector `y` with its slack `S`; or a ray in their place.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,12 +12,14 @@ pub struct Solution {
     pub y: Vec<f64>,
     /// The dual slack, `sum y_i A_i − C` when feasible.
     pub s: BlockMatrix,
+    /// The facial reductions that the point or ray relies on, if it is not one of the whole cone.
+    pub reductions: Vec<Exposure>,
 }
 
 impl Solution {
     /// The point with these parts.
     pub fn new(x: BlockMatrix, y: Vec<f64>, s: BlockMatrix) -> Self {
-        Self { x, y, s }
+        Self { x, y, s, reductions: Vec::new() }
     }
 
     /// The zero point of `problem`.

@@ -11,7 +11,7 @@ mod primal;
 
 use crate::context::Context;
 use crate::monitor::Stop;
-use crate::point::{Point, Run};
+use crate::point::{Interior, Point, Run};
 use crate::{BarrierKind, Iteration, Method};
 use centre::Centring;
 use dual::Dual;
@@ -27,6 +27,9 @@ const GAP_REDUCTION: f64 = 4.0;
 /// The attempts to form an accurate `X`, each at a smaller gap than the last.
 const MOST_RECOVERIES: i32 = 4;
 
+/// A relative gap this wide leaves the iterate well inside the cone.
+const EARLY_GAP: f64 = 1e-3;
+
 struct Path<'a> {
     dual: Dual<'a>,
     newton: Newton,
@@ -34,6 +37,8 @@ struct Path<'a> {
     centring: Centring,
     /// The latest proof that a feasible `X` exists.
     certificate: Option<Certificate>,
+    /// Whether there was one while the gap was still wide.
+    early_certificate: bool,
     eta: f64,
     last_step: f64,
 }
@@ -42,21 +47,24 @@ pub(crate) fn run(context: &mut Context, start: Point, barrier: BarrierKind, may
     let (problem, Point { x, y, shift }) = (context.problem, start);
     let dual = match Dual::new(problem, barrier, y.clone(), shift) {
         Ok(dual) => dual,
-        Err(stop) => return Run { point: Point { x, y, shift }, stop },
+        Err(stop) => return Run { point: Point { x, y, shift }, stop, interior: Interior::default() },
     };
     drop(x);
     let (newton, certifier, centring) =
         (Newton::new(problem), Certifier::new(problem, &dual), Centring::default());
-    let mut path = Path { dual, newton, certifier, centring, certificate: None, eta: 0.0, last_step: 0.0 };
-    match path.follow(context, may_yield) {
-        Ok(point) => Run { point, stop: Stop::Converged },
-        Err(stop) => Run { point: path.best_point(context, &stop), stop },
+    let mut path = Path { dual, newton, certifier, centring, certificate: None, early_certificate: false, eta: 0.0, last_step: 0.0 };
+    let result = path.follow(context, may_yield);
+    // Near the end of the path, rounding alone can make a point look feasible.
+    let interior = Interior { primal: path.early_certificate, dual: path.dual.shift == 0.0 && path.early_certificate, has_ray: false };
+    match result {
+        Ok(point) => Run { point, stop: Stop::Converged, interior },
+        Err(stop) => Run { point: path.best_point(context, &stop), stop, interior },
     }
 }
 
 /// Whether a shift is too small to matter. Without a dual interior it never reaches zero.
 fn is_feasible(context: &Context, shift: f64) -> bool {
-    context.yardstick.dual_error(shift) <= 0.01 * context.yardstick.tolerance
+    context.yardstick.dual_error(shift) <= 0.01 * context.yardstick.aim
 }
 
 impl Path<'_> {
@@ -71,6 +79,7 @@ impl Path<'_> {
             self.certificate = certificate.or(self.certificate.take());
 
             let (mut record, wanted_gap) = self.record(context);
+            self.early_certificate |= record.gap.is_some_and(|gap| gap > EARLY_GAP);
             let wanted_gap = wanted_gap * 0.4f64.powi(recoveries);
             let close = gap.is_some_and(|gap| gap <= wanted_gap) && is_feasible(context, self.dual.shift);
             if let Some(certificate) = self.certificate.as_ref().filter(|_| close) {

@@ -4,7 +4,8 @@ use super::length::Steps;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Stage {
-    Predictor,
+    /// Aims at `−weight · X`.
+    Predictor { weight: f64 },
     Corrector {
         mu: f64,
     },
@@ -61,7 +62,7 @@ impl BlockViews<'_> {
         let Self { x, s, ds, dx, target, .. } = self;
         for i in 0..x.len() {
             let base = match stage {
-                Stage::Predictor => -x[i],
+                Stage::Predictor { weight } => -weight * x[i],
                 Stage::Corrector { .. } => target[i],
                 Stage::Refinement => dx[i],
             };

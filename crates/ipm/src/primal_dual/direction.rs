@@ -1,7 +1,7 @@
 //! Newton directions over all blocks.
 //!
 //! A direction has `ΔS = A'Δy − shift · I` and `ΔX = R − sym(P ΔS Q)`, with `Δy` chosen so
-//! that `A(ΔX)` is the primal residual.
+//! that `A(ΔX)` is the primal residual. It may remove only a share of either.
 
 use super::block::{Band, BlockViews, Stage};
 use super::iterate::Iterate;
@@ -17,7 +17,21 @@ use sdp_linalg::{parallel, vector};
 
 const MOST_REFINEMENTS: usize = 4;
 
+/// The shares of the primal residual and of the shift that a full step removes.
+#[derive(Clone, Copy)]
+pub(super) struct Shares {
+    pub primal: f64,
+    pub dual: f64,
+}
+
+impl Shares {
+    pub fn both(share: f64) -> Self {
+        Self { primal: share, dual: share }
+    }
+}
+
 pub(super) struct Direction {
+    pub shares: Shares,
     pub dx: BlockMatrix,
     pub ds: BlockMatrix,
     pub dy: Vec<f64>,
@@ -40,6 +54,7 @@ impl Direction {
         let vector = || vec![0.0; problem.constraint_count()];
         let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
         Self {
+            shares: Shares::both(1.0),
             dx: problem.zeros(),
             ds: problem.zeros(),
             dy: vector(),
@@ -79,24 +94,41 @@ impl Direction {
         Ok(context.system.sharpen(self.weights.scaling(iterate))?)
     }
 
-    /// The direction to the optimum of the linearised problem.
+    /// The direction with `R = −weight · X`. With a weight of 1 it goes to the linearised optimum.
     pub fn predict(
         &mut self,
         context: &mut Context,
         iterate: &mut Iterate,
+        (shares, weight): (Shares, f64),
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
-        self.rhs.iter_mut().zip(&iterate.image).for_each(|(rhs, image)| *rhs = -image);
-
-        self.solve(context, iterate, Stage::Predictor, accuracy)
+        self.rhs.iter_mut().zip(&iterate.image).for_each(|(rhs, image)| *rhs = -weight * image);
+        self.shares = shares;
+        self.solve(context, iterate, Stage::Predictor { weight }, accuracy)
     }
 
-    /// The direction to the central point at `mu`, with the second-order term of the last one.
+    /// As [`Self::predict`], when `Δy` is already known.
+    pub fn predict_from_multipliers(&mut self, operator: &Operator, iterate: &mut Iterate, (shares, weight): (Shares, f64)) {
+        self.shares = shares;
+        self.set_slack_direction(operator, iterate);
+        self.respond(operator, iterate, Stage::Predictor { weight });
+    }
+
+    /// Adds a `multiple` of the `ΔX` and `Δy` of a direction that removes both residuals in full.
+    pub fn add(&mut self, operator: &Operator, iterate: &Iterate, multiple: f64, (dx, dy): &(BlockMatrix, Vec<f64>)) {
+        vector::axpy(multiple, dx.values(), self.dx.values_mut());
+        vector::axpy(multiple, dy, &mut self.dy);
+        self.shares = Shares { primal: self.shares.primal + multiple, dual: self.shares.dual + multiple };
+        self.set_slack_direction(operator, iterate);
+    }
+
+    /// The direction to the central point at `mu`, with the second-order term of the last one, and
+    /// `growth · X` added to `R`.
     pub fn correct(
         &mut self,
         context: &mut Context,
         iterate: &mut Iterate,
-        mu: f64,
+        (mu, shares, growth): (f64, Shares, f64),
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
         self.each_block(context.operator, iterate, |block, pattern, _, frame| match (pattern, frame) {
@@ -105,8 +137,13 @@ impl Direction {
             (None, None) => block.aim_diagonal(mu),
         });
         context.operator.apply(&self.dx, &mut self.rhs);
-
-        self.solve(context, iterate, Stage::Corrector { mu }, accuracy)
+        vector::axpy(growth, &iterate.image, &mut self.rhs);
+        self.shares = shares;
+        self.solve(context, iterate, Stage::Corrector { mu }, accuracy)?;
+        if growth != 0.0 {
+            vector::axpy(growth, iterate.point.x.values(), self.dx.values_mut());
+        }
+        Ok(())
     }
 
     /// Gondzio's centrality correction, in the Nesterov-Todd frame: bends the direction so that
@@ -149,8 +186,8 @@ impl Direction {
         stage: Stage,
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
-        vector::axpy(iterate.point.shift, &self.shift_image, &mut self.rhs);
-        vector::axpy(-iterate.removed_share(), &iterate.residual, &mut self.rhs);
+        vector::axpy(self.shares.dual * iterate.point.shift, &self.shift_image, &mut self.rhs);
+        vector::axpy(-self.shares.primal, &iterate.residual, &mut self.rhs);
         context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.dy)?;
         self.set_slack_direction(context.operator, iterate);
         self.respond(context.operator, iterate, stage);
@@ -159,7 +196,7 @@ impl Direction {
 
     fn set_slack_direction(&mut self, operator: &Operator, iterate: &Iterate) {
         operator.adjoint(&self.dy, &mut self.ds);
-        self.ds.add_identity(-iterate.point.shift);
+        self.ds.add_identity(-self.shares.dual * iterate.point.shift);
     }
 
     /// Removes the error in `A(ΔX)` that rounding left. `ΔX` is corrected rather than formed anew,
@@ -204,7 +241,7 @@ impl Direction {
     /// Puts the error in `A(ΔX)` into `rhs`, and returns its norm.
     fn defect(&mut self, operator: &Operator, iterate: &Iterate) -> f64 {
         operator.apply(&self.dx, &mut self.rhs);
-        vector::axpy(-iterate.removed_share(), &iterate.residual, &mut self.rhs);
+        vector::axpy(-self.shares.primal, &iterate.residual, &mut self.rhs);
         vector::norm(&self.rhs)
     }
 

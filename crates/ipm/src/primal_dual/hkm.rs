@@ -20,7 +20,7 @@ pub(super) fn respond(block: BlockViews, pattern: &Pattern, slack: &mut SplitCho
     let n = pattern.order();
     pattern.multiply(ds, x, if matches!(stage, Stage::Corrector { .. }) { 1.0 } else { 0.0 }, half);
     match stage {
-        Stage::Predictor => dx.iter_mut().zip(x).for_each(|(dx, x)| *dx = -x),
+        Stage::Predictor { weight } => dx.iter_mut().zip(x).for_each(|(dx, x)| *dx = -weight * x),
         Stage::Corrector { mu } => {
             dx.iter_mut().zip(w.iter().zip(x)).for_each(|(dx, (w, x))| *dx = mu * w - x)
         }

@@ -2,10 +2,13 @@
 
 use crate::cone::Factors;
 use crate::context::Context;
-use crate::point::Point;
+use crate::point::{Interior, Point};
 use crate::yardstick::Figures;
 use crate::{BlockMatrix, Iteration};
 use sdp_linalg::vector;
+
+/// A residual that accounts for less than this share of μ does not hold an iterate inside the cone.
+const CLEARANCE: f64 = 1e-3;
 
 pub(super) struct Iterate {
     pub point: Point,
@@ -25,6 +28,7 @@ pub(super) struct Iterate {
     /// Whether `y` is so large that a small residual still shows in the gap, as it is when no feasible
     /// `X` is positive definite.
     pub lacks_interior: bool,
+    pub interior: Interior,
 }
 
 impl Iterate {
@@ -47,6 +51,7 @@ impl Iterate {
             complementarity: 0.0,
             residual_is_ahead: false,
             lacks_interior: false,
+            interior: Interior::default(),
         })
     }
 
@@ -71,9 +76,14 @@ impl Iterate {
         let share_of_gap = vector::dot(&point.y, &self.residual).abs() / self.complementarity;
         let primal_error = context.yardstick.primal_error(&self.residual);
         self.lacks_interior =
-            share_of_gap > 0.05 && primal_error < context.yardstick.tolerance.max(1e-3 * error);
+            share_of_gap > 0.05 && primal_error < context.yardstick.aim.max(1e-3 * error);
         self.residual_is_ahead =
-            self.lacks_interior && share_of_gap < 1.5 && primal_error < 0.1 * context.yardstick.tolerance;
+            self.lacks_interior && share_of_gap < 1.5 && primal_error < 0.1 * context.yardstick.aim;
+        // Where a side has no interior, only its residual keeps its matrix off the boundary, and the
+        // other side's matrix is as large as μ over that residual.
+        let clear = CLEARANCE * self.complementarity / problem.order() as f64;
+        self.interior.primal |= vector::norm(&self.residual) * self.s.trace() < clear;
+        self.interior.dual |= point.shift * point.x.trace() < clear;
         error
     }
 

@@ -28,14 +28,21 @@ pub(super) fn lengths(
     fraction: f64,
     accuracy: f64,
 ) -> Steps {
-    let (limit, operator) = (fraction.recip(), context.operator);
+    let limit = fraction.recip();
+    let Steps { primal, dual } = distances(context, iterate, direction, limit, accuracy);
+    let scaled = |step: f64| if step >= limit * (1.0 - 1e-12) { 1.0 } else { fraction * step };
+    Steps { primal: scaled(primal), dual: scaled(dual) }
+}
+
+/// The steps to each boundary, up to `limit`.
+pub(super) fn distances(context: &Context, iterate: &mut Iterate, direction: &Direction, limit: f64, accuracy: f64) -> Steps {
+    let operator = context.operator;
     let (primal, dual) = parallel::join(
         200.0 * iterate.s.values().len() as f64,
         || iterate.primal.largest_step(&iterate.point.x, (&direction.dx, None), limit, accuracy),
         || iterate.dual.largest_step(&iterate.s, (&direction.ds, Some(operator)), limit, accuracy),
     );
-    let scaled = |step: f64| if step >= limit * (1.0 - 1e-12) { 1.0 } else { fraction * step };
-    Steps { primal: scaled(primal), dual: scaled(dual) }
+    Steps { primal, dual }
 }
 
 /// Moves by `steps`, or by less where a factorisation does not confirm them.
@@ -62,6 +69,6 @@ pub(super) fn advance(
     vector::axpy(primal, direction.dx.values(), iterate.point.x.values_mut());
     vector::axpy(dual, &direction.dy, &mut iterate.point.y);
     move_slack(context.operator, &mut iterate.s, dual, &direction.ds);
-    iterate.point.shift *= 1.0 - dual;
+    iterate.point.shift *= 1.0 - dual * direction.shares.dual;
     Ok(Steps { primal, dual })
 }

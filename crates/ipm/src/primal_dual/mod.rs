@@ -1,61 +1,66 @@
-//! An infeasible predictor-corrector method, with HKM or Nesterov-Todd scaling.
+//! A predictor-corrector method with HKM or Nesterov-Todd scaling, from an infeasible start or in the
+//! self-dual embedding.
 
 mod block;
 mod direction;
+mod embedding;
 mod hkm;
 mod iterate;
 mod length;
 mod nesterov_todd;
+mod pace;
 mod progress;
 mod step;
 mod weights;
 
+pub(crate) use pace::Pace;
+
 use crate::Method;
 use crate::context::Context;
 use crate::monitor::Stop;
-use crate::point::{Point, Run};
-
+use crate::point::{Interior, Point, Run};
 use iterate::Iterate;
 use length::Steps;
 use progress::Progress;
 use step::Stepper;
 
 /// Follows the central path from `start`, which is first moved inside the cones if need be.
-/// With `may_yield`, it stops before resorting to costly steps that long-step would not need.
-pub(crate) fn run(context: &mut Context, start: Point, may_yield: bool) -> Run {
-    let mut progress = Progress::new(start.clone());
-    let stop = match Iterate::new(context, start) {
-        Some(mut iterate) => {
-            let Err(stop) = follow_path(context, &mut iterate, &mut progress, may_yield);
-            if matches!(
-                stop,
-                Stop::Converged | Stop::Yielded(_) | Stop::PrimalInfeasible | Stop::DualInfeasible
-            ) {
-                return Run { point: iterate.point, stop };
-            }
-            stop
-        }
-        None => Stop::Stalled("the starting point is not finite".into()),
+pub(crate) fn run(context: &mut Context, start: Point, pace: &mut Pace) -> Run {
+    let mut progress = Progress::new(start.clone(), pace.is_patient);
+    let Some(mut iterate) = Iterate::new(context, start) else {
+        let stop = Stop::Stalled("the starting point is not finite".into());
+        return Run { point: progress.best, stop, interior: Interior::default() };
     };
-    Run { point: progress.best, stop }
+    let Err(stop) = follow_path(context, &mut iterate, &mut progress, pace);
+    let interior = iterate.interior;
+    match stop {
+        Stop::Converged | Stop::Yielded(_) | Stop::PrimalInfeasible | Stop::DualInfeasible => {
+            Run { point: iterate.point, stop, interior }
+        }
+        Stop::Stalled(_) if let Some(stop) = progress.likely_ray() => {
+            pace.is_spent = true;
+            Run { point: iterate.point, stop, interior }
+        }
+        _ => Run { point: progress.best, stop, interior },
+    }
 }
 
 fn follow_path(
     context: &mut Context,
     iterate: &mut Iterate,
     progress: &mut Progress,
-    may_yield: bool,
+    pace: &mut Pace,
 ) -> Result<std::convert::Infallible, Stop> {
-    let mut stepper = Stepper::new(context.problem, may_yield);
-    let mut steps = None;
+    let mut is_reported = std::mem::replace(&mut pace.has_started, true);
+    let (mut stepper, mut steps) = (Stepper::new(context.problem, pace), None);
     loop {
         let mut record = context.monitor.next(Method::PrimalDual);
         if let Some(Steps { primal, dual }) = steps {
             (record.primal_step, record.dual_step) = (Some(primal), dual);
         }
         let error = iterate.measure(context, &mut record);
-        let verdict = progress.judge(context.yardstick, iterate, error, stepper.is_costly());
-        let limits = context.report(record);
+        let verdict = progress.judge(context.yardstick, iterate, error, &stepper);
+        let limits = if std::mem::take(&mut is_reported) { context.monitor.check_limits() } else { context.report(record) };
         match (verdict, limits) {
             (Err(Stop::Stalled(_)), Err(stop)) | (Err(stop), _) | (_, Err(stop)) => return Err(stop),
             _ => {}

@@ -126,9 +126,9 @@ impl Frame {
         let BlockViews { g, ds, dx, half, target, .. } = block;
         let n = self.lambda.len();
         pattern.multiply(ds, g, 0.0, half);
-        if stage == Stage::Predictor {
+        if let Stage::Predictor { weight } = stage {
             target.fill(0.0);
-            self.lambda.iter().enumerate().for_each(|(i, lambda)| target[i * (n + 1)] = -lambda);
+            self.lambda.iter().enumerate().for_each(|(i, lambda)| target[i * (n + 1)] = -weight * lambda);
         }
         let mut scaled = std::mem::take(&mut self.ds);
         product::upper_product_into(1.0, square(n, g).t(), square(n, half), 0.0, square_mut(n, &mut scaled));

@@ -1,6 +1,7 @@
 //! Deciding when to stop, and keeping the best iterate.
 
 use super::iterate::Iterate;
+use super::step::Stepper;
 use crate::monitor::Stop;
 use crate::point::Point;
 use crate::yardstick::Yardstick;
@@ -8,17 +9,28 @@ use crate::yardstick::Yardstick;
 /// Iterations without progress after which the method has stalled.
 const PATIENCE: usize = 8;
 
+/// An iterate with this trace has left the scale of the presolved data.
+const GROWN: f64 = 1e6;
+
 pub(super) struct Progress {
     pub best: Point,
     best_error: f64,
     /// The values at their last clear fall: of the error, both rays' errors, and `<X,S>`.
     marks: [f64; 4],
     idle: usize,
+    patience: usize,
+    likely_ray: Option<Stop>,
 }
 
 impl Progress {
-    pub fn new(start: Point) -> Self {
-        Self { best: start, best_error: f64::INFINITY, marks: [f64::INFINITY; 4], idle: 0 }
+    pub fn new(start: Point, is_patient: bool) -> Self {
+        let patience = if is_patient { PATIENCE } else { 2 };
+        Self { best: start, best_error: f64::INFINITY, marks: [f64::INFINITY; 4], idle: 0, patience, likely_ray: None }
+    }
+
+    /// The ray that the last iterate may be, if no iterate was near a solution.
+    pub fn likely_ray(&mut self) -> Option<Stop> {
+        self.likely_ray.take().filter(|_| self.best_error > 1e-3)
     }
 
     pub fn judge(
@@ -26,7 +38,7 @@ impl Progress {
         yardstick: &Yardstick,
         iterate: &Iterate,
         error: f64,
-        costly: bool,
+        stepper: &Stepper,
     ) -> Result<(), Stop> {
         if error <= yardstick.tolerance {
             return Err(Stop::Converged);
@@ -34,17 +46,16 @@ impl Progress {
         let shift = iterate.point.shift;
         // A side that is feasible has no ray against it, however large its optimum.
         let unless = |feasible: bool, excess: f64| if feasible { f64::INFINITY } else { excess };
-        let primal_feasible = yardstick.primal_error(&iterate.residual) <= yardstick.tolerance;
+        let primal_feasible = yardstick.primal_error(&iterate.residual) <= yardstick.aim;
         let primal_ray = unless(primal_feasible, yardstick.primal_ray_excess(iterate.dual_objective, shift));
-        let dual_feasible = yardstick.dual_error(shift) <= yardstick.tolerance;
+        let dual_feasible = yardstick.dual_error(shift) <= yardstick.aim;
         let dual_ray =
             unless(dual_feasible, yardstick.dual_ray_excess(iterate.primal_objective, &iterate.image));
-        if primal_ray <= 1.0 {
-            return Err(Stop::PrimalInfeasible);
+        let ray = if primal_ray <= dual_ray { Stop::PrimalInfeasible } else { Stop::DualInfeasible };
+        if primal_ray.min(dual_ray) <= 1.0 {
+            return Err(ray);
         }
-        if dual_ray <= 1.0 {
-            return Err(Stop::DualInfeasible);
-        }
+        self.likely_ray = yardstick.is_likely_ray(primal_ray.min(dual_ray)).then_some(ray);
 
         // Far from the solution the relative gap stays near 1, and later iterates are the better.
         let far = self.best_error > 0.1;
@@ -62,11 +73,22 @@ impl Progress {
             }
         }
 
-        if self.idle >= PATIENCE / if costly { 2 } else { 1 } || !error.is_finite() {
-            return Err(Stop::Stalled(
-                "the errors no longer fall: the problem is too ill-conditioned for f64".into(),
-            ));
+        if self.idle >= self.patience / if stepper.is_costly() { 2 } else { 1 } || !error.is_finite() {
+            return Err(Stop::Stalled(format!("the errors no longer fall: {}", cause(iterate, stepper))));
         }
         Ok(())
+    }
+}
+
+fn cause(iterate: &Iterate, stepper: &Stepper) -> &'static str {
+    let has_grown = |matrix: &crate::BlockMatrix| matrix.trace() > GROWN;
+    if !iterate.interior.primal && has_grown(&iterate.s) {
+        "y grows without bound, as it does when no feasible X is positive definite"
+    } else if !iterate.interior.dual && has_grown(&iterate.point.x) {
+        "X grows without bound, as it does when no feasible S is positive definite"
+    } else if !stepper.is_accurate {
+        "rounding spoils the Newton directions, so the problem is too ill-conditioned for f64"
+    } else {
+        "the steps have become too short"
     }
 }

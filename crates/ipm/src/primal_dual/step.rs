@@ -1,6 +1,8 @@
 //! One predictor-corrector step: where to aim, and how much care to take.
 
-use super::direction::Direction;
+use super::direction::{Direction, Shares};
+use super::embedding::Embedding;
+use super::pace::{Care, Pace};
 use super::iterate::Iterate;
 use super::length::{Steps, advance, lengths};
 use super::weights::Scheme;
@@ -13,62 +15,53 @@ use sdp_linalg::vector;
 
 const MOST_CORRECTIONS: f64 = 4.0;
 
-/// How much is spent on accurate directions. It only ever rises.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-enum Care {
-    Fast,
-    /// Directions are formed in the Nesterov-Todd frame.
-    Framed,
-    /// And the Hessian's factor is sharpened.
-    Sharpened,
-}
-
-pub(super) struct Stepper {
+pub(super) struct Stepper<'p> {
     direction: Direction,
-    care: Care,
-    may_yield: bool,
+    pace: &'p mut Pace,
+    embedding: Option<Embedding>,
     /// Whether rounding left the last direction good enough to lower the errors.
-    is_accurate: bool,
-    /// The share of the way to the boundary that the last step could take.
-    fraction: f64,
+    pub is_accurate: bool,
 }
 
-impl Stepper {
-    pub fn new(problem: &Problem, may_yield: bool) -> Self {
-        Self {
-            may_yield,
-            is_accurate: true,
-            direction: Direction::new(problem),
-            care: Care::Fast,
-            fraction: 0.9,
-        }
+impl<'p> Stepper<'p> {
+    pub fn new(problem: &Problem, pace: &'p mut Pace) -> Self {
+        Self { direction: Direction::new(problem), pace, embedding: None, is_accurate: true }
     }
 
     pub fn take(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Steps, Stop> {
-        let framed = self.care > Care::Fast
+        if self.pace.is_embedded && self.embedding.is_none() {
+            let central = iterate.complementarity / context.problem.order() as f64;
+            self.embedding = Some(Embedding::new(context.problem, self.pace.kappa.unwrap_or(central)));
+        }
+        let framed = self.pace.care > Care::Fast
             || context.system.prefers_symmetric()
             || context.system.iteration_flops() > 5.0 * context.operator.framing_flops();
         self.direction.rescale(context, iterate, if framed { Scheme::NesterovTodd } else { Scheme::Hkm })?;
-        if self.care == Care::Sharpened {
+        if self.pace.care == Care::Sharpened {
             self.direction.sharpen(context, iterate)?;
         }
         self.find_direction(context, iterate)?;
-        if !self.is_accurate && self.care < Care::Sharpened {
-            if self.may_yield && iterate.lacks_interior {
+        if !self.is_accurate && self.pace.care < Care::Sharpened {
+            if self.pace.may_yield && iterate.lacks_interior {
                 return Err(Stop::Yielded("no feasible X seems to be positive definite"));
             }
             if !framed {
                 self.direction.rescale(context, iterate, Scheme::NesterovTodd)?;
             }
-            self.care = Care::Framed;
+            self.pace.care = Care::Framed;
             if self.direction.sharpen(context, iterate)? {
-                self.care = Care::Sharpened;
+                self.pace.care = Care::Sharpened;
             }
-            if !framed || self.care == Care::Sharpened {
+            if !framed || self.pace.care == Care::Sharpened {
                 self.find_direction(context, iterate)?;
             }
         }
-        let steps = lengths(context, iterate, &self.direction, self.fraction, 0.01);
+        if let Some(embedding) = &mut self.embedding {
+            let steps = embedding.advance(context, iterate, &self.direction, self.pace.fraction);
+            self.pace.kappa = Some(embedding.kappa);
+            return steps;
+        }
+        let steps = lengths(context, iterate, &self.direction, self.pace.fraction, 0.01);
         advance(context, iterate, &self.direction, steps)
     }
 
@@ -83,7 +76,7 @@ impl Stepper {
         let mut steps = None;
         for _ in 0..corrections {
             let before =
-                steps.unwrap_or_else(|| lengths(context, iterate, &self.direction, self.fraction, 0.01));
+                steps.unwrap_or_else(|| lengths(context, iterate, &self.direction, self.pace.fraction, 0.01));
             if before.shorter() >= 0.97 {
                 break;
             }
@@ -92,7 +85,7 @@ impl Stepper {
             let now = iterate.complementarity / context.problem.order() as f64;
             let aim = mu + (1.0 - trial.shorter()) * (now - mu);
             self.direction.recentre(context, iterate, (aim, trial), accuracy)?;
-            let after = lengths(context, iterate, &self.direction, self.fraction, 0.01);
+            let after = lengths(context, iterate, &self.direction, self.pace.fraction, 0.01);
 
             let remainder = |steps: Steps| 2.0 - steps.primal - steps.dual;
             if remainder(after) >= remainder(before) {
@@ -108,25 +101,39 @@ impl Stepper {
 
     /// Whether each step costs many times the usual.
     pub fn is_costly(&self) -> bool {
-        self.care == Care::Sharpened || !self.is_accurate
+        self.pace.care == Care::Sharpened || !self.is_accurate
     }
 
-    /// Predicts and corrects.
     fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<(), Stop> {
+        let accuracy = match &mut self.embedding {
+            Some(embedding) => {
+                let (accuracy, centring) = (accuracy(context, iterate, 0.01), least_centring(context, iterate));
+                let affine = embedding.find_direction(context, iterate, &mut self.direction, (accuracy, centring))?;
+                self.pace.fraction = 0.9 + 0.09 * affine;
+                accuracy
+            }
+            None => self.predict_and_correct(context, iterate)?,
+        };
+        let defect = self.direction.refine(context, iterate, accuracy)?;
+        self.is_accurate = is_harmless(context.yardstick, iterate, defect);
+        Ok(())
+    }
+
+    /// Returns the accuracy that the direction needs.
+    fn predict_and_correct(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Accuracy, Stop> {
+        let shares = Shares { primal: iterate.removed_share(), dual: 1.0 };
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
-        direction.predict(context, iterate, accuracy(context, iterate, 10.0))?;
-        let affine = lengths(context, iterate, direction, self.fraction, 0.03);
-        self.fraction = 0.9 + 0.095 * affine.shorter();
+        direction.predict(context, iterate, (shares, 1.0), accuracy(context, iterate, 10.0))?;
+        let affine = lengths(context, iterate, direction, self.pace.fraction, 0.03);
+        self.pace.fraction = 0.9 + 0.095 * affine.shorter();
         let corrections =
             if direction.scheme() == Scheme::NesterovTodd { affordable_corrections(context) } else { 0 };
         let centring = centring(context, iterate, direction, affine, corrections > 0);
 
         let accuracy = accuracy(context, iterate, (0.3 * centring).max(0.1));
-        direction.correct(context, iterate, centring * mu, accuracy)?;
+        direction.correct(context, iterate, (centring * mu, shares, 0.0), accuracy)?;
         self.lengthen(context, iterate, (centring * mu, corrections), accuracy)?;
-        let defect = self.direction.refine(context, iterate, accuracy)?;
-        self.is_accurate = is_harmless(context.yardstick, iterate, defect);
-        Ok(())
+        Ok(accuracy)
     }
 }
 
@@ -135,7 +142,7 @@ fn is_harmless(yardstick: &Yardstick, iterate: &Iterate, defect: &[f64]) -> bool
     let unit_gap = yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
     let harm = yardstick.primal_error(defect).max(vector::dot(&iterate.point.y, defect).abs() / unit_gap);
     let present = (iterate.complementarity / unit_gap).max(yardstick.primal_error(&iterate.residual));
-    harm <= 0.3 * present.max(yardstick.tolerance)
+    harm <= 0.3 * present.max(yardstick.aim)
 }
 
 /// How many centrality corrections are cheap beside a new Hessian.
@@ -149,7 +156,7 @@ fn accuracy(context: &Context, iterate: &Iterate, share: f64) -> Accuracy {
     let yardstick = context.yardstick;
     let unit_gap = yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
     let gap = (iterate.complementarity / unit_gap).min(1.0);
-    let error = (share * gap).max(0.1 * yardstick.tolerance);
+    let error = (share * gap).max(0.1 * yardstick.aim);
     // A residual counts once in its own right, and once in the gap through `y`.
     let allowed = error * yardstick.unit_residual().min(unit_gap / vector::norm(&iterate.point.y));
     Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), 0.1)
@@ -171,7 +178,11 @@ fn centring(
         + affine.primal * affine.dual * with_ds(dx);
     let exponent = (3.0 * affine.shorter().powi(2)).max(if correctable { 2.0 } else { 1.5 });
     let wanted = (predicted / iterate.complementarity).clamp(0.0, 1.0).powf(exponent);
-    // Aiming far below the tolerance only worsens the conditioning.
+    wanted.max(least_centring(context, iterate))
+}
+
+/// Aiming far below the tolerance only worsens the conditioning.
+fn least_centring(context: &Context, iterate: &Iterate) -> f64 {
     let unit_gap = context.yardstick.unit_gap(iterate.primal_objective, iterate.dual_objective);
-    wanted.max((0.1 * context.yardstick.tolerance * unit_gap / iterate.complementarity).min(0.9))
+    (0.1 * context.yardstick.aim * unit_gap / iterate.complementarity).min(0.9)
 }

@@ -188,7 +188,7 @@ impl<'a> Attempt<'a> {
             ..Summary::default()
         };
         (
-            Candidate { solution, error: errors.worst() + errors.rounding, summary },
+            Candidate { solution, error: errors.overall(), summary },
             self.embedding.binding(&embedded),
         )
     }

@@ -1,21 +1,17 @@
 //! The front door: check the request, presolve, run the methods, and judge the result.
 
-mod relay;
+mod attempts;
+mod stages;
 
 use crate::monitor::{Monitor, Stop};
-use crate::presolve::{Depth, Presolved, Role};
 use crate::verdict::Verdict;
-use crate::{
-    Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Solution, Status, choice,
-    short_step,
-};
-use relay::Attempt;
+use crate::{Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Side, Solution, Status, choice, short_step};
 use sdp_linalg::parallel;
+use sdp_presolve::{Depth, Presolved, Role};
+use sdp_problem::Face;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-/// Methods aim this far below the tolerance, to leave room for undoing presolve.
-const AIM: f64 = 0.9;
 /// An iteration with fewer flops is over before a second thread has woken.
 const SMALLEST_THREADED_ITERATION: f64 = 5e6;
 
@@ -49,6 +45,7 @@ pub fn solve_observed(
         monitor,
         spare_memory: estimate.available - estimate.least,
         method: None,
+        limit: None,
     };
     parallel::with_threads(thread_count(problem, settings), || solver.run())
 }
@@ -72,15 +69,18 @@ struct Solver<'a, 'm> {
     spare_memory: u64,
     /// The first method to run.
     method: Option<Method>,
+    /// The limit that has ended the solve.
+    limit: Option<Stop>,
 }
 
-impl<'a> Solver<'a, '_> {
+impl Solver<'_, '_> {
     fn run(mut self) -> Result<Outcome, Error> {
         let (verdict, short_step) = match self.settings.method {
             Method::ShortStep => self.short_step()?,
             _ => (self.practical_methods(), None),
         };
-        let Verdict { status, reason, solution, errors } = verdict;
+        let ray_error = (verdict.is_answer() && verdict.role != Role::Point).then_some(verdict.error);
+        let Verdict { status, reason, solution, errors, .. } = verdict;
         let (elapsed, mut timings) = (self.monitor.elapsed(), self.monitor.timings);
         let accounted = timings.presolve
             + timings.assembly
@@ -93,6 +93,7 @@ impl<'a> Solver<'a, '_> {
             reason,
             solution,
             errors,
+            ray_error,
             iterations: self.monitor.iterations(),
             elapsed,
             method: self.method.unwrap_or(choice::without_iterating(self.settings)),
@@ -103,43 +104,42 @@ impl<'a> Solver<'a, '_> {
         })
     }
 
-    fn presolve(&mut self, depth: Depth) -> Presolved<'a> {
+    fn presolve<'f>(&mut self, face: &'f Face<'f>, depth: Depth) -> Presolved<'f> {
         let started = Instant::now();
-        let presolved =
-            Presolved::new(self.problem, depth, AIM * self.settings.effective_tolerance(), self.spare_memory);
+        let presolved = Presolved::new(face, depth, self.settings.effective_tolerance(), self.spare_memory);
         self.monitor.timings.presolve += started.elapsed();
-        presolved.notes.iter().for_each(|note| self.monitor.note(&format!("presolve: {note}")));
+        presolved.notes().iter().for_each(|note| self.monitor.note(&format!("presolve: {note}")));
         presolved
     }
 
-    fn judge(&mut self, stop: Stop, solution: impl FnOnce() -> Solution) -> Verdict {
+    fn judge(&mut self, face: &Face, stop: &Stop, solution: impl FnOnce() -> Solution) -> Verdict {
         let started = Instant::now();
-        let verdict = Verdict::new(self.problem, self.settings.effective_tolerance(), stop, solution());
+        let verdict = Verdict::new(face, self.settings.effective_tolerance(), stop, solution());
         self.monitor.timings.certificate += started.elapsed();
+        self.limit = self.monitor.check_limits().err().filter(|_| self.monitor.has_started());
         verdict
     }
 
+    /// The status of a solve that a limit has ended. The default limit on iterations is no news if it
+    /// only cut short a further attempt.
+    fn with_limit(&self, verdict: Verdict) -> Verdict {
+        let is_default = |status| status == Status::IterationLimit && self.settings.max_iterations.is_none();
+        match self.limit.as_ref().and_then(Stop::limit) {
+            Some((status, reason)) if !verdict.is_answer() && !is_default(status) => {
+                Verdict { status, reason: Some(reason.into()), ..verdict }
+            }
+            _ => verdict,
+        }
+    }
+
     fn short_step(&mut self) -> Result<(Verdict, Option<short_step::Summary>), Error> {
-        let mut presolved = self.presolve(Depth::Essential);
-        if let Some((stop, solution)) = presolved.answer() {
-            return Ok((self.judge(stop, || solution), None));
+        let whole = Face::whole(self.problem, Side::Primal);
+        let presolved = self.presolve(&whole, Depth::Essential);
+        if let Some((role, solution)) = presolved.answer() {
+            return Ok((self.judge(&whole, &Stop::after(role), || solution), None));
         }
         let (solution, stop, summary) =
             short_step::solve(presolved.problem(), self.settings, &mut self.monitor)?;
-        let role = Role::after(&stop);
-        Ok((self.judge(stop, || presolved.restore_solution(solution, role)), Some(summary)))
-    }
-
-    fn practical_methods(&mut self) -> Verdict {
-        let presolved = self.presolve(Depth::Full);
-        let reduced_faces = presolved.reduced_faces;
-        let Attempt { verdict, stop } = self.attempt(presolved);
-        let stalled_nearby = matches!(stop, Stop::Stalled(_)) && verdict.status == Status::NearOptimal;
-        if !(verdict.is_open() && reduced_faces) || stalled_nearby {
-            return verdict;
-        }
-        self.monitor.note("starting again without facial reduction");
-        let presolved = self.presolve(Depth::WithoutFaces);
-        verdict.or_later(self.attempt(presolved).verdict)
+        Ok((self.judge(&whole, &stop, || presolved.restore_solution(solution, stop.role())), Some(summary)))
     }
 }

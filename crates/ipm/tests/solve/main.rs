@@ -2,9 +2,11 @@
 
 mod control;
 mod instances;
+mod planted;
 mod presolve;
 mod properties;
 mod rungs;
+mod units;
 mod warm_start;
 
 use ipm::{Iteration, Method, Outcome, Problem, Settings, Status};

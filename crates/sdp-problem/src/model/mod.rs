@@ -57,12 +57,20 @@ impl Sense {
 }
 
 /// The side of a [`Problem`] that a model's variables are on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Side {
     /// They are in `X`.
+    #[default]
     Primal,
     /// They are in `y` and `S`: the problem is dual infeasible when the model is infeasible.
     Dual,
+}
+
+impl Side {
+    /// The other side.
+    pub fn other(self) -> Self {
+        if self == Self::Primal { Self::Dual } else { Self::Primal }
+    }
 }
 
 /// Why a model does not make a problem. Indices count from 0.

@@ -1,9 +1,9 @@
 //! Recognising a free variable that was written as the difference of two non-negative ones.
 
-use super::selection::{Row, Selection, kind_of};
-use super::{Candidate, Finding, Reduction, Role};
-use crate::yardstick::Yardstick;
-use crate::{Block, Problem};
+use crate::selection::{Row, Selection, kind_of};
+use crate::{Candidate, Finding, Reduction, Role};
+use crate::Units;
+use sdp_problem::{Block, Problem};
 use sdp_linalg::sparse::Rows;
 use std::collections::{HashMap, HashSet};
 
@@ -13,7 +13,7 @@ struct Twins {
     pairs: Vec<(Row, Row)>,
 }
 
-pub(super) fn find(problem: &Problem) -> Finding {
+pub(crate) fn find(problem: &Problem) -> Finding {
     let mut pairs = Vec::new();
     let matrices = || std::iter::once(problem.objective()).chain(problem.constraints()).enumerate();
     for (index, block) in
@@ -74,7 +74,7 @@ impl Reduction for Twins {
         self.selection.restrict(after, candidate)
     }
 
-    fn convert(&self, yardstick: &mut Yardstick) {
-        self.selection.convert(yardstick);
+    fn convert(&self, units: &mut Units) {
+        self.selection.convert(units);
     }
 }

@@ -1,71 +1,47 @@
 //! Removing free variables by sparse Gaussian elimination: each takes one constraint with it.
 
-use super::selection::{Row, Selection};
-use super::{Candidate, Finding, Reduction, Role};
-use crate::monitor::Stop;
-use crate::yardstick::Yardstick;
-use crate::{BlockMatrix, Problem};
+use crate::selection::{Row, Selection};
+use crate::{Candidate, Finding, Reduction, Role};
+use crate::Units;
+use crate::sparse_row::{SparseRow, Tracked};
+use sdp_problem::{BlockMatrix, Problem};
 use sdp_problem::{Entry, MatrixBuilder};
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 /// A pivot is at least this share of the best on offer; among such, the shortest equation wins.
 const PIVOT_THRESHOLD: f64 = 0.1;
-/// A difference this small beside its operands is rounding, and counts as zero.
-const CANCELLATION: f64 = 1e-13;
 
 type Place = (u32, u32, u32);
 
-/// `<A,X> = rhs`, with sorted terms.
-#[derive(Clone, Default)]
+/// `<A,X> = rhs`.
 struct Equation {
-    terms: Vec<(Place, f64)>,
-    rhs: f64,
+    row: SparseRow<Place>,
+    rhs: Tracked,
     /// The largest term of the original equation.
     size: f64,
 }
 
-fn difference(a: f64, b: f64) -> f64 {
-    if (a - b).abs() <= CANCELLATION * a.abs() { 0.0 } else { a - b }
-}
-
 impl Equation {
     fn new(entries: &[Entry], rhs: f64) -> Self {
-        let terms = entries
-            .iter()
-            .map(|e| ((e.block() as u32, e.row() as u32, e.column() as u32), e.value()))
-            .collect();
-        Self { terms, rhs, size: entries.iter().map(|entry| entry.value().abs()).fold(0.0, f64::max) }
+        let terms = entries.iter().map(|e| ((e.block() as u32, e.row() as u32, e.column() as u32), e.value()));
+        Self { row: SparseRow::new(terms), rhs: Tracked::new(rhs), size: crate::largest(entries) }
     }
 
     fn coefficient(&self, place: Place) -> f64 {
-        self.terms.binary_search_by_key(&place, |term| term.0).map_or(0.0, |index| self.terms[index].1)
+        self.row.get(place)
     }
 
     /// Subtracts `multiple` times `other`, and tells `filled` of each new place.
-    fn subtract(&mut self, multiple: f64, other: &Self, mut filled: impl FnMut(Place)) {
-        let mut merged = Vec::with_capacity(self.terms.len() + other.terms.len());
-        let mut own = self.terms.iter().copied().peekable();
-        for &(place, value) in &other.terms {
-            merged.extend(std::iter::from_fn(|| own.next_if(|term| term.0 < place)));
-            let present = own.next_if(|term| term.0 == place).map(|term| term.1);
-            if present.is_none() {
-                filled(place);
-            }
-            merged.extend(
-                Some((place, difference(present.unwrap_or(0.0), multiple * value)))
-                    .filter(|term| term.1 != 0.0),
-            );
-        }
-        merged.extend(own);
-        (self.terms, self.rhs) = (merged, difference(self.rhs, multiple * other.rhs));
+    fn subtract(&mut self, multiple: f64, other: &Self, filled: impl FnMut(Place)) {
+        (self.row, self.rhs) = (self.row.minus(multiple, &other.row, filled), self.rhs.minus(multiple, other.rhs));
     }
 
     fn evaluate(&self, x: &BlockMatrix) -> f64 {
-        let term = |&((block, i, j), value): &(Place, f64)| {
+        let term = |((block, i, j), value): (Place, f64)| {
             value * x.get(block as usize, i as usize, j as usize) * if i == j { 1.0 } else { 2.0 }
         };
-        self.terms.iter().map(term).sum()
+        self.row.terms().map(term).sum()
     }
 }
 
@@ -85,7 +61,7 @@ struct Elimination {
     objective_offset: f64,
 }
 
-pub(super) fn find(problem: &Problem) -> Finding {
+pub(crate) fn find(problem: &Problem) -> Finding {
     let is_free = |block: usize| problem.blocks()[block].is_free();
     let variables = (0..problem.blocks().len()).filter(|&block| is_free(block)).flat_map(|block| {
         (0..problem.blocks()[block].order() as u32).map(move |row| ((block as u32, row, row), Vec::new()))
@@ -100,8 +76,8 @@ pub(super) fn find(problem: &Problem) -> Finding {
     {
         let equation = Equation::new(entries, problem.rhs()[i]);
         equation
-            .terms
-            .iter()
+            .row
+            .terms()
             .for_each(|term| users.get_mut(&term.0).into_iter().for_each(|users| users.push(i)));
         equations.insert(i, equation);
     }
@@ -114,14 +90,14 @@ pub(super) fn find(problem: &Problem) -> Finding {
         let mut ray = Candidate::zeros(problem);
         ray.x.block_mut(variable.0 as usize)[variable.1 as usize] = objective.coefficient(variable).recip();
         substitute_back(&pivots, &mut ray.x, Role::DualRay);
-        return Finding::Infeasible(Stop::DualInfeasible, ray);
+        return Finding::Ray(Role::DualRay, ray);
     }
     let mut is_kept = vec![true; problem.constraint_count()];
     pivots.iter().for_each(|pivot| is_kept[pivot.constraint] = false);
     let kept = (0..is_kept.len()).filter(|&i| is_kept[i]).collect();
     let selection = Selection::filtered(problem, kept, |(block, _): Row| !is_free(block));
     let add = |mut matrix: MatrixBuilder, equation: &Equation| {
-        for &((block, i, j), value) in &equation.terms {
+        for ((block, i, j), value) in equation.row.terms() {
             selection.add(&mut matrix, (block as usize, i as usize, j as usize), value);
         }
     };
@@ -129,17 +105,14 @@ pub(super) fn find(problem: &Problem) -> Finding {
     add(builder.objective(), &objective);
     for &i in &selection.constraints {
         match equations.remove(&i) {
-            Some(equation) => add(builder.constraint(equation.rhs), &equation),
+            Some(equation) => add(builder.constraint(equation.rhs.value), &equation),
             None => selection.add_all(builder.constraint(problem.rhs()[i]), problem.constraint(i)),
         }
     }
-    let Ok(after) = builder.build() else {
-        let reason = "eliminating the free variables overflows: rescale the problem".into();
-        return Finding::Infeasible(Stop::Stalled(reason), Candidate::zeros(problem));
-    };
+    let Ok(after) = builder.build() else { return Finding::Nothing };
     let note = format!("{count} free variables eliminated, with {} constraints", pivots.len());
     Finding::Reduced(
-        Box::new(Elimination { selection, pivots, objective_offset: -objective.rhs }),
+        Box::new(Elimination { selection, pivots, objective_offset: -objective.rhs.value }),
         after,
         Some(note),
     )
@@ -167,7 +140,7 @@ fn eliminate(
         let strength = |i: &usize| equations[i].coefficient(variable).abs() / equations[i].size;
         let strongest = rows.iter().map(strength).fold(0.0, f64::max);
         let eligible = rows.iter().filter(|i| strength(i) >= PIVOT_THRESHOLD * strongest);
-        let Some(&constraint) = eligible.min_by_key(|i| equations[i].terms.len()) else {
+        let Some(&constraint) = eligible.min_by_key(|i| equations[i].row.len()) else {
             unconstrained.push(variable);
             continue;
         };
@@ -193,7 +166,7 @@ fn eliminate(
 /// Sets the eliminated variables, which must be zero in `x`.
 fn substitute_back(pivots: &[Pivot], x: &mut BlockMatrix, role: Role) {
     for Pivot { variable, equation, .. } in pivots.iter().rev() {
-        let rhs = if role == Role::Point { equation.rhs } else { 0.0 };
+        let rhs = if role == Role::Point { equation.rhs.value } else { 0.0 };
         x.block_mut(variable.0 as usize)[variable.1 as usize] =
             (rhs - equation.evaluate(x)) / equation.coefficient(*variable);
     }
@@ -215,8 +188,8 @@ impl Reduction for Elimination {
         self.selection.restrict(after, candidate)
     }
 
-    fn convert(&self, yardstick: &mut Yardstick) {
-        self.selection.convert(yardstick);
-        yardstick.objective_offset += yardstick.objective * self.objective_offset;
+    fn convert(&self, units: &mut Units) {
+        self.selection.convert(units);
+        units.objective_offset += units.objective * self.objective_offset;
     }
 }

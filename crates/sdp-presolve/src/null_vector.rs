@@ -3,24 +3,27 @@
 //! The basis follows a binary tree over the nonzeros of `a`, with the column `e_i − (a_i/a_p) e_p` for
 //! each node `i` and its parent `p`. No row is in more than three columns, so sparse data stays sparse.
 
-use super::facial::Exposure;
-use super::selection::Selection;
-use super::{Candidate, Finding, Reduction, Role};
-use crate::Problem;
-use crate::yardstick::Yardstick;
+use crate::faces::least_multiple;
+use crate::selection::Selection;
+use crate::{Candidate, Finding, Reduction, Role};
+use sdp_problem::Problem;
+use crate::Units;
 use sdp_linalg::sparse::Rows;
-use sdp_linalg::symmetric;
+use sdp_linalg::{symmetric, vector};
 use sdp_problem::{Entry, MatrixBuilder};
 
 struct NullVector {
     selection: Selection,
-    exposure: Exposure,
+    /// The constraint `±a'Xa = 0`, with its sign.
+    constraint: (usize, f64),
+    /// The negativity of `S` that undoing may leave, beside the size of `C` or of `S`.
+    negativity: f64,
     block: usize,
     /// Each node but the root with its parent and `a_i/a_p`; parents come first.
     links: Vec<(usize, usize, f64)>,
 }
 
-pub(super) fn find(problem: &Problem, mut exposure: Exposure) -> Finding {
+pub(crate) fn find(problem: &Problem, tolerance: f64) -> Finding {
     let in_one_block =
         |entries: &[Entry]| entries.len() > 1 && entries[0].block() == entries[entries.len() - 1].block();
     let mut candidates = problem
@@ -33,7 +36,6 @@ pub(super) fn find(problem: &Problem, mut exposure: Exposure) -> Finding {
         return Finding::Nothing;
     };
     a.sort_by(|x, y| y.1.abs().total_cmp(&x.1.abs()));
-    exposure.multipliers[constraint] = sign / a.iter().map(|entry| entry.1 * entry.1).sum::<f64>();
     let (block, root) = (problem.constraint(constraint)[0].block(), a[0].0 as usize);
     let link =
         |node: usize| (a[node].0 as usize, a[(node - 1) / 2].0 as usize, a[node].1 / a[(node - 1) / 2].1);
@@ -72,7 +74,8 @@ pub(super) fn find(problem: &Problem, mut exposure: Exposure) -> Finding {
         .for_each(|&i| add(builder.constraint(problem.rhs()[i]), problem.constraint(i)));
     let Ok(after) = builder.build() else { return Finding::Nothing };
     let note = format!("constraint {} forces a null vector on X", constraint + 1);
-    Finding::Reduced(Box::new(NullVector { selection, exposure, block, links }), after, Some(note))
+    let reduction = NullVector { selection, constraint: (constraint, sign), negativity: 0.3 * tolerance, block, links };
+    Finding::Reduced(Box::new(reduction), after, Some(note))
 }
 
 /// Applies the row operations `x[parent] += sign · ratio · x[node]` to both sides of `x`.
@@ -100,7 +103,15 @@ impl Reduction for NullVector {
             self.links.iter(),
             -1.0,
         );
-        self.exposure.restore_multipliers(before, &mut candidate, role);
+        if role != Role::DualRay {
+            let ((constraint, sign), mut direction) = (self.constraint, before.zeros());
+            direction.add_entries(sign, before.constraint(constraint));
+            let s = candidate.slack(before, role);
+            let costs = crate::largest(before.objective());
+            let size = if role == Role::Point && costs > 0.0 { costs } else { vector::max_abs(s.block(self.block)) };
+            let multiple = least_multiple(s.matrix(self.block), direction.matrix(self.block), self.negativity * size);
+            candidate.y[constraint] += sign * multiple.unwrap_or(0.0);
+        }
         candidate
     }
 
@@ -110,7 +121,7 @@ impl Reduction for NullVector {
         self.selection.restrict(after, candidate)
     }
 
-    fn convert(&self, yardstick: &mut Yardstick) {
-        self.selection.convert(yardstick);
+    fn convert(&self, units: &mut Units) {
+        self.selection.convert(units);
     }
 }

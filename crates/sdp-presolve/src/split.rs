@@ -1,80 +1,33 @@
 //! Splitting blocks that fall apart, gathering scalars, dropping what no constraint uses, and
 //! ordering each block so that its slack has a sparse factor.
 
-use super::selection::{Row, Selection};
-use super::{Candidate, Finding};
-use crate::monitor::Stop;
-use crate::{Block, Problem};
+use crate::selection::{Row, Selection};
+use crate::{Candidate, Finding, Role};
+use sdp_problem::{Block, Components, Entry, Problem};
 use ndarray::Array2;
 use sdp_linalg::Eigen;
 use sdp_linalg::sparse::{Pattern, Rows, SplitCholesky};
-use sdp_problem::Entry;
 
-/// The sets of rows of `X` that entries connect.
-pub(crate) struct Components {
-    /// The rows of each component, ascending.
-    pub rows: Rows<Row>,
-    /// For each row, its component and its index there.
-    homes: Rows<(usize, usize)>,
+/// The entries by component, each as its row and column there and its value.
+fn group<'a>(components: &Components, entries: impl Iterator<Item = &'a Entry> + Clone) -> Rows<(u32, u32, f64)> {
+    let locate = |entry: &Entry| {
+        let [(component, row), (_, column)] = [entry.row(), entry.column()].map(|row| components.home(entry.block(), row));
+        (component, (row as u32, column as u32, entry.value()))
+    };
+    Rows::grouped(components.rows().count(), entries.map(locate))
 }
 
-impl Components {
-    pub fn new(problem: &Problem) -> Self {
-        let mut parents: Rows<usize> = problem.blocks().iter().map(|block| 0..block.order()).collect();
-        let root = |parents: &mut [usize], mut row: usize| {
-            while parents[row] != row {
-                parents[row] = parents[parents[row]];
-                row = parents[row];
-            }
-            row
-        };
-        for entry in
-            problem.constraints().flatten().chain(problem.objective()).filter(|e| e.row() != e.column())
-        {
-            let parents = &mut parents[entry.block()];
-            let (a, b) = (root(parents, entry.row()), root(parents, entry.column()));
-            parents[a.max(b)] = a.min(b);
-        }
-        let (mut homes, mut sizes) = (Rows::default(), Vec::new());
-        for block in 0..parents.count() {
-            let mut block_homes: Vec<(usize, usize)> = Vec::new();
-            for row in 0..parents[block].len() {
-                let component =
-                    block_homes.get(root(&mut parents[block], row)).map_or(sizes.len(), |home| home.0);
-                sizes.resize(sizes.len().max(component + 1), 0);
-                block_homes.push((component, sizes[component]));
-                sizes[component] += 1;
-            }
-            homes.push(block_homes);
-        }
-        let rows = (homes.iter().enumerate()).flat_map(|(block, homes): (_, &[(usize, usize)])| {
-            homes.iter().enumerate().map(move |(row, home)| (home.0, (block, row)))
-        });
-        Self { rows: Rows::grouped(sizes.len(), rows), homes }
-    }
-
-    /// The entries by component, each as its row and column there and its value.
-    fn group<'a>(&self, entries: impl Iterator<Item = &'a Entry> + Clone) -> Rows<(u32, u32, f64)> {
-        let locate = |entry: &Entry| {
-            let homes = &self.homes[entry.block()];
-            let ((component, row), (_, column)) = (homes[entry.row()], homes[entry.column()]);
-            (component, (row as u32, column as u32, entry.value()))
-        };
-        Rows::grouped(self.rows.count(), entries.map(locate))
-    }
-}
-
-pub(super) fn find(problem: &Problem) -> Finding {
+pub(crate) fn find(problem: &Problem) -> Finding {
     let components = Components::new(problem);
     let (constraints, objective) =
-        (components.group(problem.constraints().flatten()), components.group(problem.objective().iter()));
+        (group(&components, problem.constraints().flatten()), group(&components, problem.objective().iter()));
     let (mut matrices, mut scalars, mut free, mut unused) = (Vec::new(), Vec::new(), Vec::new(), 0);
-    for (component, rows) in components.rows.iter().enumerate() {
+    for (component, rows) in components.rows().iter().enumerate() {
         if problem.blocks()[rows[0].0].is_free() {
             free.push(rows[0]);
         } else if constraints[component].is_empty() {
             if let Some(ray) = unbounded_direction(problem, rows, &objective[component]) {
-                return Finding::Infeasible(Stop::DualInfeasible, ray);
+                return Finding::Ray(Role::DualRay, ray);
             }
             unused += rows.len();
         } else if let [row] = rows {
@@ -106,8 +59,7 @@ pub(super) fn find(problem: &Problem) -> Finding {
     if !selection.changes(problem) {
         return Finding::Nothing;
     }
-    let after = selection.extract(problem);
-    Finding::Reduced(Box::new(selection), after, note)
+    selection.finding(problem, note)
 }
 
 /// A ray in rows that no constraint uses, if the objective has a positive eigenvalue there.

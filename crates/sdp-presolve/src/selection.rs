@@ -1,15 +1,15 @@
 //! The reduction that only picks and reorders constraints and rows of `X`.
 
-use super::{Candidate, Reduction, Role};
-use crate::yardstick::Yardstick;
-use crate::{Block, BlockMatrix, Problem};
+use crate::{Candidate, Finding, Reduction, Role};
+use crate::Units;
+use sdp_problem::{Block, BlockMatrix, Problem};
 use sdp_linalg::sparse::Rows;
 use sdp_problem::{Builder, Entry, MatrixBuilder};
 
 /// A row of `X`: its block, and its index there.
-pub(super) type Row = (usize, usize);
+pub(crate) type Row = (usize, usize);
 
-pub(super) struct Selection {
+pub(crate) struct Selection {
     /// The old index of each constraint kept.
     pub constraints: Vec<usize>,
     blocks: Vec<Block>,
@@ -57,6 +57,17 @@ impl Selection {
         !self.keeps_blocks || self.constraints.len() < before.constraint_count()
     }
 
+    /// How many blocks it keeps. A reduction that is built on it may add others after them.
+    pub fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// This selection as a reduction of its own.
+    pub fn finding(self, before: &Problem, note: Option<String>) -> Finding {
+        let after = self.extract(before);
+        Finding::Reduced(Box::new(self), after, note)
+    }
+
     /// A builder with the new blocks.
     pub fn builder(&self) -> Builder {
         let mut builder = Problem::builder();
@@ -102,7 +113,7 @@ impl Selection {
     }
 }
 
-pub(super) fn kind_of(block: Block) -> fn(usize) -> Block {
+pub(crate) fn kind_of(block: Block) -> fn(usize) -> Block {
     match block {
         Block::Psd(_) => Block::Psd,
         Block::Free(_) => Block::Free,
@@ -135,10 +146,12 @@ impl Reduction for Selection {
         self.each_position(&after.zeros(), &candidate.x, |new, old| to[new] = from[old]);
         let shifts = |rows: &[Row]| rows.iter().map(|&(block, row)| candidate.shifts[block][row]).collect();
         let y = self.constraints.iter().map(|&i| candidate.y[i]).collect();
-        Candidate { x, y, shifts: self.rows.iter().map(shifts).collect() }
+        let added = after.blocks()[self.blocks.len()..].iter().map(|block| vec![0.0; block.order()]);
+        Candidate { x, y, shifts: self.rows.iter().map(shifts).chain(added).collect() }
     }
 
-    fn convert(&self, yardstick: &mut Yardstick) {
-        yardstick.rows = self.constraints.iter().map(|&i| yardstick.rows[i]).collect();
+    fn convert(&self, units: &mut Units) {
+        units.constraints = self.constraints.iter().map(|&i| units.constraints[i]).collect();
+        units.slacks = self.rows.iter().map(|rows| rows.iter().map(|row| units.slacks[row.0][row.1])).collect();
     }
 }

@@ -1,9 +1,9 @@
 //! Equilibration by powers of two, which loses no digit.
 
-use super::{Candidate, Finding, Reduction, Role};
-use crate::Problem;
-use crate::point::frobenius;
-use crate::yardstick::Yardstick;
+use crate::{Candidate, Finding, Reduction, Role};
+use sdp_problem::Problem;
+use crate::frobenius;
+use crate::Units;
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::vector;
 use sdp_problem::{Entry, MatrixBuilder};
@@ -24,7 +24,7 @@ fn power_of_two(size: f64) -> f64 {
     if size > 0.0 { size.log2().round().clamp(-1000.0, 1000.0).exp2() } else { 1.0 }
 }
 
-pub(super) fn find(problem: &Problem) -> Finding {
+pub(crate) fn find(problem: &Problem) -> Finding {
     let rows = problem.constraints().map(|entries| power_of_two(frobenius(entries)).recip()).collect();
     let columns = problem.blocks().iter().map(|block| vec![1.0; block.order()]).collect();
     let mut scale = Scale { rows, columns, primal: 1.0, dual: 1.0 };
@@ -109,10 +109,11 @@ impl Reduction for Scale {
         self.map(candidate, -1)
     }
 
-    fn convert(&self, yardstick: &mut Yardstick) {
-        yardstick.rows.iter_mut().zip(&self.rows).for_each(|(factor, row)| *factor *= self.primal / row);
-        yardstick.shift = self.dual
-            * vector::norm(&self.columns.items().iter().map(|column| column.recip()).collect::<Vec<_>>());
-        yardstick.objective *= self.primal * self.dual;
+    fn convert(&self, units: &mut Units) {
+        units.constraints.iter_mut().zip(&self.rows).for_each(|(unit, row)| *unit *= self.primal / row);
+        for (block, columns) in self.columns.iter().enumerate() {
+            units.slacks[block].iter_mut().zip(columns).for_each(|(unit, column)| *unit *= self.dual / column);
+        }
+        units.objective *= self.primal * self.dual;
     }
 }

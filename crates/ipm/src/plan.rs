@@ -1,0 +1,80 @@
+//! What a solve tries, and in which order. A plan is a value: it is chosen without solving anything.
+
+use crate::{Method, Problem, Settings, choice};
+use sdp_presolve::Depth;
+
+/// The part of the cone that a stage works on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Region {
+    /// The face that single constraints show.
+    Evident,
+    /// The least face that a search finds. It is only looked for where a side seems to have no interior.
+    Searched,
+    /// The last of those two.
+    Least,
+    Whole,
+}
+
+/// One way to presolve. A stage that would repeat an earlier one is skipped.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stage {
+    pub region: Region,
+    pub depth: Depth,
+}
+
+/// After the search for a face, each stage gives up reductions that may have gone wrong.
+pub(crate) const STAGES: [Stage; 5] = [
+    Stage { region: Region::Evident, depth: Depth::Full },
+    Stage { region: Region::Searched, depth: Depth::Full },
+    Stage { region: Region::Least, depth: Depth::Algebraic },
+    Stage { region: Region::Whole, depth: Depth::Algebraic },
+    Stage { region: Region::Whole, depth: Depth::Exact },
+];
+
+/// Where an attempt starts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Start {
+    /// The caller's warm start.
+    Given,
+    /// Far inside both cones.
+    Cold,
+    /// Just clear of the boundary of the dual cone.
+    Near,
+    /// The centre of the self-dual embedding.
+    Embedded,
+    /// The best iterate of this stage.
+    Best,
+    /// Where the first attempt gave way. It is skipped if that did not happen.
+    Yielded,
+}
+
+/// One run of a method.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Attempt {
+    pub method: Method,
+    pub start: Start,
+    /// Whether it stops early where the next attempt is likely to finish sooner.
+    pub may_yield: bool,
+}
+
+/// The attempts on a presolved `problem`, until one answers.
+pub(crate) fn attempts(problem: &Problem, settings: &Settings, is_first_stage: bool) -> Vec<Attempt> {
+    let (method, is_free) = (choice::method(problem, settings), choice::is_free(settings));
+    let start = match method {
+        _ if settings.warm_start.is_some() && is_first_stage => Start::Given,
+        Method::LongStep if choice::bounds_diagonal(problem) => Start::Near,
+        _ => Start::Cold,
+    };
+    let (primal_dual, long_step) = (Method::PrimalDual, Method::LongStep);
+    let later: &[(Method, Start)] = match method {
+        // Recovering `X` is long-step's weak point, so primal-dual finishes it whoever was asked for.
+        Method::LongStep => &[(primal_dual, Start::Best), (primal_dual, Start::Cold), (primal_dual, Start::Embedded)],
+        _ if is_free => &[(long_step, Start::Best), (primal_dual, Start::Yielded), (primal_dual, Start::Embedded)],
+        _ => &[(primal_dual, Start::Embedded)],
+    };
+    if std::env::var_os("HSD").is_some() {
+        return vec![Attempt { method: primal_dual, start: Start::Embedded, may_yield: false }];
+    }
+    let later = later.iter().map(|&(method, start)| Attempt { method, start, may_yield: false });
+    std::iter::once(Attempt { method, start, may_yield: is_free }).chain(later).collect()
+}

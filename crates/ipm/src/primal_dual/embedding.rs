@@ -1,0 +1,95 @@
+//! A step in the homogeneous self-dual embedding of Ye, Todd and Mizuno.
+//!
+//! The embedding scales `b` and `C` by an unknown `τ`, and closes the gap with a slack `κ`. Its
+//! residuals fall only as fast as its gap, so its iterates stay bounded where a side has no interior,
+//! and `τ` goes to zero where there is a ray.
+//!
+//! The iterate is divided by `τ` after each step. A change in `τ` is then a multiple of one more
+//! direction of the plain method: the one that removes the residuals and aims at `−2X`.
+
+use super::direction::{Direction, Shares};
+use super::iterate::Iterate;
+use super::length::{Steps, advance, distances};
+use crate::context::Context;
+use crate::monitor::Stop;
+use crate::{BlockMatrix, Problem};
+use sdp_hessian::Accuracy;
+use sdp_linalg::vector;
+
+pub(super) struct Embedding {
+    pub kappa: f64,
+    /// The change in `X` and `y` for a unit change in `τ`.
+    unit: (BlockMatrix, Vec<f64>),
+    /// The changes in `τ` and `κ` that go with the direction.
+    changes: (f64, f64),
+}
+
+impl Embedding {
+    pub fn new(problem: &Problem, kappa: f64) -> Self {
+        Self { kappa, unit: (problem.zeros(), vec![0.0; problem.constraint_count()]), changes: (0.0, 0.0) }
+    }
+
+    /// Predicts and corrects. Returns the predictor's step length.
+    pub fn find_direction(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+        direction: &mut Direction,
+        (accuracy, least_centring): (Accuracy, f64),
+    ) -> Result<f64, Stop> {
+        let (kappa, gap) = (self.kappa, self.kappa + iterate.complementarity);
+        direction.predict(context, iterate, (Shares::both(1.0), 2.0), accuracy)?;
+        direction.refine(context, iterate, accuracy)?;
+        self.unit.0.values_mut().copy_from_slice(direction.dx.values());
+        self.unit.1.copy_from_slice(&direction.dy);
+        let response = gap + coupling(iterate, direction);
+
+        direction.predict(context, iterate, (Shares::both(1.0), 1.0), accuracy)?;
+        let tau = -coupling(iterate, direction) / response;
+        vector::axpy(tau, &self.unit.1, &mut direction.dy);
+        direction.predict_from_multipliers(context.operator, iterate, (Shares::both(1.0 + tau), 1.0 + 2.0 * tau));
+        self.changes = (tau, -kappa * (1.0 + tau));
+        let affine = self.length(context, iterate, direction, 1.0, 0.03);
+
+        let centring = (1.0 - affine).powi(2).max(least_centring);
+        let (share, mu) = (1.0 - centring, centring * gap / (context.problem.order() + 1) as f64);
+        let target = mu - kappa - self.changes.0 * self.changes.1;
+        direction.correct(context, iterate, (mu, Shares::both(share), tau * (1.0 + tau)), accuracy)?;
+        let first_order = direction.dx.dot(&iterate.s) + iterate.point.x.dot(&direction.ds);
+        let tau = (target + share * gap + first_order - coupling(iterate, direction)) / response;
+        direction.add(context.operator, iterate, tau, &self.unit);
+        self.changes = (tau, target - kappa * tau);
+        Ok(affine)
+    }
+
+    /// The `fraction` of the way to the embedding's boundary, and at most a full step.
+    fn length(&self, context: &Context, iterate: &mut Iterate, direction: &Direction, fraction: f64, accuracy: f64) -> f64 {
+        let (tau, kappa) = self.changes;
+        let limit = fraction.max(-tau / 0.9999).max(-kappa / self.kappa).recip();
+        let reach = distances(context, iterate, direction, limit / (1.0 + limit * tau), accuracy).shorter();
+        (fraction * reach / (1.0 - reach * tau)).min(1.0)
+    }
+
+    /// Takes the step, and returns its length.
+    pub fn advance(
+        &mut self,
+        context: &Context,
+        iterate: &mut Iterate,
+        direction: &Direction,
+        fraction: f64,
+    ) -> Result<Steps, Stop> {
+        let (tau, kappa) = self.changes;
+        let length = self.length(context, iterate, direction, fraction, 0.01);
+        let divided = length / (1.0 + length * tau);
+        let divided = advance(context, iterate, direction, Steps { primal: divided, dual: divided })?.shorter();
+        self.kappa += divided * (kappa - tau * self.kappa);
+        let length = divided / (1.0 - divided * tau);
+        Ok(Steps { primal: length, dual: length })
+    }
+}
+
+/// What a direction changes in `<C,X> − b'y` through the residuals. The rest of that change is known
+/// without it, and would be lost to cancellation if it were computed.
+fn coupling(iterate: &Iterate, direction: &Direction) -> f64 {
+    iterate.point.shift * direction.dx.trace() - vector::dot(&iterate.residual, &direction.dy)
+}

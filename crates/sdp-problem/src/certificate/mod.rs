@@ -1,0 +1,212 @@
+//! Judging a solution: its DIMACS errors, and the same errors free of units.
+
+mod negativity;
+mod ray;
+mod scales;
+pub(crate) mod sums;
+
+use crate::model::Side;
+use crate::{BlockMatrix, Entry, Face, Problem, Solution};
+use negativity::{Distance, negativity};
+use scales::{CANCELLATION, Graph, NOISE, without_noise};
+use sdp_linalg::sparse::Rows;
+use sdp_linalg::{compensated, parallel, vector};
+use sums::{Combination, inner_product};
+
+/// An objective whose terms cancel is judged beside this share of them.
+const OBJECTIVE_TERMS: f64 = 1e-2;
+
+/// How far a solution is from optimal. Every sum is compensated, so no error here is one of evaluation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Errors {
+    /// `<C,X>`.
+    pub primal_objective: f64,
+    /// `b'y`.
+    pub dual_objective: f64,
+    /// The relative primal residual, negativity of `X`, dual residual, negativity of `S`, objective
+    /// gap and `<X,S>`, as defined for the 7th DIMACS challenge. The last two keep their signs.
+    pub dimacs: [f64; 6],
+    /// The magnitudes of the same six for the worst constraint or block, each on its own scale.
+    /// They do not depend on the units of `b`, `C`, a constraint or a block.
+    pub scaled: [f64; 6],
+    /// What the two scaled gaps are divided by: both objectives, and a floor for a value near zero.
+    pub objective_scale: f64,
+    /// About how much rounding could move the DIMACS errors in a plain `f64` evaluation.
+    pub rounding: f64,
+}
+
+fn largest(errors: &[f64]) -> f64 {
+    errors.iter().map(|error| if error.is_nan() { f64::INFINITY } else { error.abs() }).fold(0.0, f64::max)
+}
+
+impl Errors {
+    /// The largest DIMACS error in magnitude; infinite if one is not a number.
+    pub fn worst(&self) -> f64 {
+        largest(&self.dimacs)
+    }
+
+    /// The largest of all twelve errors. A solution is optimal when this is within the tolerance.
+    pub fn overall(&self) -> f64 {
+        self.worst().max(largest(&self.scaled))
+    }
+}
+
+/// What is measured of one side.
+struct Feasibility {
+    residual: Distance,
+    negativity: Distance,
+    /// The size of the terms that cancel in the two.
+    terms: f64,
+    /// The least that a variable adds to this side's objective when it is large enough to matter.
+    objective_unit: f64,
+}
+
+impl Solution {
+    /// The objectives and errors on `problem`, which the solution must [fit](Self::fits).
+    pub fn errors(&self, problem: &Problem) -> Errors {
+        self.errors_on(&Face::whole(problem, Side::Primal))
+    }
+
+    /// The errors with the matrix of the face's side held to `face`, and the other psd only there.
+    pub fn errors_on(&self, face: &Face) -> Errors {
+        let problem = face.original();
+        assert!(self.fits(problem), "the solution belongs to a problem of another shape");
+        let (b, graph) = (problem.rhs(), Graph::new(problem));
+        let (b_size, c_size) = (1.0 + vector::max_abs(b), 1.0 + vector::max_abs(&graph.costs));
+        let (primal, dual) = parallel::join(
+            20.0 * (self.x.values().len() + problem.nonzeros()) as f64,
+            || self.primal_feasibility(face, &graph, b_size),
+            || self.dual_feasibility(face, &graph, c_size),
+        );
+
+        let (primal_objective, primal_terms) = inner_product(0.0, problem.objective(), &self.x, |_, x| x.abs());
+        let dual_objective = compensated::dot(b, &self.y);
+        let dual_terms: f64 = b.iter().zip(&self.y).map(|(b, y)| (b * y).abs()).sum();
+        let (x, s) = (self.x.values(), self.s.values());
+        let gaps = [dual_objective - primal_objective, compensated::dot(s, x)];
+        let values = primal_objective.abs() + dual_objective.abs();
+        let floor = (OBJECTIVE_TERMS * primal_terms.max(dual_terms))
+            .max(primal.objective_unit.max(dual.objective_unit));
+
+        let dimacs = [
+            primal.residual.plain / b_size,
+            primal.negativity.plain / b_size,
+            dual.residual.plain / c_size,
+            dual.negativity.plain / c_size,
+            gaps[0] / (1.0 + values),
+            gaps[1] / (1.0 + values),
+        ];
+        let [gap, product] = gaps.map(|gap| Distance::new(gap.abs(), values + floor));
+        let scaled = [primal.residual, primal.negativity, dual.residual, dual.negativity, gap, product];
+        let gap_terms = x.iter().zip(s).map(|(x, s)| (x * s).powi(2)).sum::<f64>().sqrt().max(dual_terms);
+        let rounding =
+            f64::EPSILON * (primal.terms / b_size).max(dual.terms / c_size).max(gap_terms / (1.0 + values));
+        Errors { primal_objective, dual_objective, dimacs, scaled: scaled.map(|error| error.scaled), objective_scale: values + floor, rounding }
+    }
+
+    fn primal_feasibility(&self, face: &Face, graph: &Graph, b_size: f64) -> Feasibility {
+        let (problem, roots) = (face.original(), diagonal_roots(&self.x));
+        let size = |e: &Entry, x: f64| (roots[e.block()][e.row()] * roots[e.block()][e.column()]).max(x.abs());
+        let rows = problem.constraints().zip(problem.rhs());
+        let (residuals, terms): (Vec<f64>, Vec<f64>) =
+            rows.map(|(entries, b)| inner_product(-b, entries, &self.x, size)).unzip();
+        let sizes = component_sizes(graph, &roots);
+        let scales = graph.primal_scales(&without_noise(&graph.of_constraints, problem.rhs(), &sizes), &terms);
+        let each = residuals.iter().zip(&scales.equations).map(|(r, &scale)| Distance::new(r.abs(), scale));
+        let worst = each.fold(Distance::default(), Distance::max);
+        // A matrix is no more accurate than its largest entries allow.
+        let units: Vec<f64> =
+            scales.variables.iter().zip(&sizes).map(|(unit, size)| unit.max(size / CANCELLATION)).collect();
+        Feasibility {
+            residual: Distance { plain: vector::norm(&residuals), ..worst },
+            negativity: outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units)),
+            terms: vector::max_abs(&terms).max(vector::max_abs(&sizes)),
+            objective_unit: least_product(&graph.costs, &scales.variables),
+        }
+    }
+
+    fn dual_feasibility(&self, face: &Face, graph: &Graph, c_size: f64) -> Feasibility {
+        let (problem, components) = (face.original(), &graph.components);
+        let matrices = self.y.iter().copied().zip(problem.constraints()).chain([(-1.0, problem.objective())]);
+        let slack = Combination::new(problem, matrices);
+        let mut terms = vec![0.0f64; graph.costs.len()];
+        for place in &slack.places {
+            terms[components.of(&place.at)] = terms[components.of(&place.at)].max(place.terms);
+        }
+        let sizes: Vec<f64> = self.y.iter().map(|y| y.abs()).collect();
+        let scales = graph.dual_scales(&without_noise(&graph.of_components, &graph.costs, &sizes), &terms);
+        let mut rows = graph.spread(problem, &scales.equations);
+        // A row that is far smaller than the rest of its block is still held to its own constant.
+        for entry in problem.objective().iter().filter(|e| e.row() == e.column()) {
+            let (block, row) = (entry.block(), entry.row());
+            let own = slack.get(problem.layout().position(block, row, row)).map_or(0.0, |place| place.terms);
+            if entry.value().abs() > NOISE * graph.costs[components.of(entry)] {
+                rows[block][row] = rows[block][row].min(CANCELLATION * own);
+            }
+        }
+        Feasibility {
+            residual: dual_residual(&slack, &self.s, &rows),
+            negativity: outside(face, &self.s, Side::Dual, c_size, &rows),
+            terms: vector::max_abs(&terms),
+            objective_unit: least_product(problem.rhs(), &scales.variables),
+        }
+    }
+}
+
+/// The Frobenius norm of `slack − s`, and its largest entry beside the scales of its row and column.
+fn dual_residual(slack: &Combination, s: &BlockMatrix, scales: &Rows<f64>) -> Distance {
+    let (mut norms, mut row, mut worst) = (Vec::new(), Vec::new(), Distance::default());
+    for (index, (block, scales)) in s.layout().blocks().iter().zip(scales.iter()).enumerate() {
+        for i in 0..block.order() {
+            let start = s.layout().position(index, i, i);
+            row.clear();
+            for (position, j) in (start..).zip(i..if block.is_psd() { block.order() } else { i + 1 }) {
+                let mut sum = match slack.get(position) {
+                    Some(place) => place.sum,
+                    None if s.values()[position] == 0.0 => continue,
+                    None => compensated::Sum::default(),
+                };
+                sum.add_product(-1.0, s.values()[position]);
+                worst = worst.max(Distance::new(sum.value().abs(), scales[i].sqrt() * scales[j].sqrt()));
+                row.push(sum.value() * if i == j { 1.0 } else { std::f64::consts::SQRT_2 });
+            }
+            norms.push(vector::norm(&row));
+        }
+    }
+    Distance { plain: vector::norm(&norms), ..worst }
+}
+
+/// How far the matrix of `side` is from where `face` wants it.
+fn outside(face: &Face, matrix: &BlockMatrix, side: Side, unit: f64, scales: &Rows<f64>) -> Distance {
+    if face.depth() == 0 {
+        return negativity(matrix, side, unit, Some(scales));
+    }
+    let mut part = matrix.clone();
+    if side != face.side() {
+        face.restrict_form(&mut part, face.depth());
+        return negativity(&part, side, unit, Some(scales));
+    }
+    face.expand(&mut part);
+    vector::axpy(-1.0, matrix.values(), part.values_mut());
+    let off_face = dual_residual(&Combination::new(face.original(), std::iter::empty()), &part, scales);
+    negativity(matrix, side, unit, Some(scales)).max(off_face)
+}
+
+/// The root of the magnitude of each diagonal entry. Two of them bound an entry of a psd matrix.
+fn diagonal_roots(x: &BlockMatrix) -> Rows<f64> {
+    let blocks = x.layout().blocks().iter().enumerate();
+    blocks.map(|(k, block)| (0..block.order()).map(move |i| x.get(k, i, i).abs().sqrt())).collect()
+}
+
+/// The largest diagonal entry in each component.
+fn component_sizes(graph: &Graph, roots: &Rows<f64>) -> Vec<f64> {
+    let size = |rows: &[(usize, usize)]| rows.iter().map(|&(k, i)| roots[k][i].powi(2)).fold(0.0, f64::max);
+    graph.components.rows().iter().map(size).collect()
+}
+
+/// Infinite if there is no cost at all: the optimum is then zero in any units.
+fn least_product(costs: &[f64], units: &[f64]) -> f64 {
+    let products = costs.iter().zip(units).filter(|(cost, _)| **cost != 0.0);
+    products.map(|(cost, unit)| cost.abs() * unit).fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,112 @@
+//! How far a matrix is outside its cone, as an eigenvalue.
+
+use crate::model::Side;
+use crate::{Block, BlockMatrix};
+use ndarray::{Array2, s};
+use sdp_linalg::sparse::Rows;
+use sdp_linalg::{Eigen, cholesky, compensated, eigenvalues};
+
+/// No tolerance is expected to tell apart errors below this.
+const UNSEEN: f64 = 1e-11;
+/// Eigenvalues below this share of the largest are found again, from their eigenvectors.
+const CLUSTER: f64 = 1e-8;
+
+/// A distance, as it is and with each row on its own scale.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Distance {
+    pub plain: f64,
+    pub scaled: f64,
+}
+
+impl Distance {
+    pub const INFINITE: Self = Self { plain: f64::INFINITY, scaled: f64::INFINITY };
+
+    pub fn new(plain: f64, scale: f64) -> Self {
+        match plain {
+            _ if plain.is_nan() => Self::INFINITE,
+            _ if plain > 0.0 => Self { plain, scaled: plain / scale },
+            _ => Self::default(),
+        }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self { plain: self.plain.max(other.plain), scaled: self.scaled.max(other.scaled) }
+    }
+}
+
+/// The negativity of a matrix of `side`. Its plain value is accurate beside `unit`.
+pub(super) fn negativity(matrix: &BlockMatrix, side: Side, unit: f64, scales: Option<&Rows<f64>>) -> Distance {
+    let of_block = |(index, (block, values)): (usize, (Block, &[f64]))| {
+        let scale = |row: usize| scales.map_or(1.0, |scales| scales[index][row]);
+        let of_scalars = |excess: fn(f64) -> f64| {
+            let distances = values.iter().enumerate().map(|(row, &v)| Distance::new(excess(v), scale(row)));
+            distances.fold(Distance::default(), Distance::max)
+        };
+        match block {
+            _ if values.iter().any(|value| !value.is_finite()) => Distance::INFINITE,
+            Block::Free(_) if side == Side::Primal => Distance::default(),
+            Block::Free(_) => of_scalars(f64::abs),
+            Block::Diagonal(_) => of_scalars(|value| -value),
+            Block::Psd(order) => of_matrix(order, values, unit, scale),
+        }
+    };
+    matrix.blocks().enumerate().map(of_block).fold(Distance::default(), Distance::max)
+}
+
+fn of_matrix(n: usize, values: &[f64], unit: f64, scale: impl Fn(usize) -> f64) -> Distance {
+    let is_coupled =
+        |&i: &usize| values[i * n..][..n].iter().enumerate().any(|(j, &value)| j != i && value != 0.0);
+    let (coupled, alone): (Vec<usize>, Vec<usize>) = (0..n).partition(is_coupled);
+    let of_lone_rows = alone.iter().map(|&i| Distance::new(-values[i * n + i], scale(i)));
+    let of_lone_rows = of_lone_rows.fold(Distance::default(), Distance::max);
+    let core = |weights: &[f64]| {
+        let entry = |(i, j): (usize, usize)| weights[i] * values[coupled[i] * n + coupled[j]] * weights[j];
+        Array2::from_shape_fn((coupled.len(), coupled.len()), entry)
+    };
+    let least_scale = coupled.iter().map(|&i| scale(i)).fold(f64::INFINITY, f64::min);
+    let ones = vec![1.0; coupled.len()];
+    let plain = below_zero(|| core(&ones), unit.min(least_scale));
+    let scaled = match plain / least_scale {
+        bound if bound <= UNSEEN || coupled.iter().all(|&i| scale(i) == least_scale) => bound,
+        _ => {
+            let weights: Vec<f64> = coupled.iter().map(|&i| scale(i).sqrt().recip()).collect();
+            below_zero(|| core(&weights), 1.0)
+        }
+    };
+    of_lone_rows.max(Distance { plain, scaled })
+}
+
+/// `max(0, −λmin)` of the matrix that `form` makes, to well within rounding of `unit`.
+pub(super) fn below_zero(form: impl Fn() -> Array2<f64>, unit: f64) -> f64 {
+    let mut trial = form();
+    let is_large = f64::EPSILON * trial.diag().fold(0.0, |most: f64, v| most.max(v.abs())) > UNSEEN * unit;
+    if is_large {
+        // A factorisation that succeeds with this much less cannot owe it to rounding.
+        let share = 1.0 - 4.0 * trial.nrows() as f64 * f64::EPSILON;
+        trial.diag_mut().mapv_inplace(|value| share * value);
+    }
+    if cholesky::factor_in_place(trial.view_mut()).is_ok() {
+        return 0.0;
+    }
+    trial = form();
+    let least = if is_large { refined_least(&trial) } else { eigenvalues(trial.view()).ok().map(|all| all[0]) };
+    // Adding zero turns −0 into 0.
+    least.map_or(f64::INFINITY, |least| (-least).max(0.0) + 0.0)
+}
+
+/// The least eigenvalue, from an accurate projection on the eigenvectors of all small ones.
+fn refined_least(matrix: &Array2<f64>) -> Option<f64> {
+    let Eigen { values, vectors, .. } = Eigen::new(matrix.view()).ok()?;
+    let small = CLUSTER * values[values.len() - 1];
+    if values[0].abs() >= small {
+        return Some(values[0]);
+    }
+    let count = values.iter().take_while(|&&value| value < small).count();
+    let basis = vectors.slice(s![.., ..count]).t().as_standard_layout().into_owned();
+    let inner_products = |a: &Array2<f64>, b: &Array2<f64>| {
+        let row = |m: &Array2<f64>, i| m.row(i).to_vec();
+        Array2::from_shape_fn((a.nrows(), b.nrows()), |(i, j)| compensated::dot(&row(a, i), &row(b, j)))
+    };
+    let projected = inner_products(&inner_products(&basis, matrix), &basis);
+    eigenvalues(projected.view()).ok().map(|all| all[0])
+}
