@@ -1,6 +1,7 @@
 //! Development commands of kronsdp: `cargo xtask --help`.
 
 mod bench;
+mod clients;
 mod install;
 mod judge;
 mod race;
@@ -24,6 +25,8 @@ enum Task {
     Race(Box<race::Args>),
     /// Check kronsdp's solutions with an independent script
     Judge(judge::Args),
+    /// Run PEPit, Macaulay2 and Coq on kronsdp and on their usual solvers
+    Clients(clients::Args),
     /// Install the binary, the Python package and the crates outside the checkout, and use them
     ProveInstall(install::Args),
     /// Run the experiments and write their tables and plots
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Task::Test(args) => test::run(&args),
         Task::Race(args) => race::run(&args),
         Task::Judge(args) => judge::run(&args),
+        Task::Clients(args) => clients::run(&args),
         Task::ProveInstall(args) => install::run(&args),
         Task::Bench(args) => bench::run(&args),
     };

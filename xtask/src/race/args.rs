@@ -94,8 +94,8 @@ impl Args {
         let mut words: Vec<_> = self.selection.paths.iter().map(|path| last_part(path)).collect();
         let list = |names: &[String]| (!names.is_empty()).then(|| names.join(","));
         let options = [
-            ("--filter", list(&self.selection.filter)),
-            ("--exclude", list(&self.selection.exclude)),
+            ("--filter", list(&self.selection.names.filter)),
+            ("--exclude", list(&self.selection.names.exclude)),
             ("--solvers", list(&self.solvers)),
             ("--args", self.args.clone()),
             ("--versus", self.versus.clone()),

@@ -2,7 +2,7 @@
 
 mod output;
 mod peer;
-mod provenance;
+pub mod provenance;
 mod run;
 
 pub use peer::Peer;

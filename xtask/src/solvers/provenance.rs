@@ -7,16 +7,24 @@ use std::path::Path;
 use std::process::Command;
 
 pub fn of_kronsdp(binary: &Path) -> String {
-    let version = probe(&binary.to_string_lossy(), &["--version"]).unwrap_or("kronsdp".into());
     let openblas = probe("pkg-config", &["--modversion", "openblas"]);
     let beside = openblas.map_or(String::new(), |version| format!(" (the system has OpenBLAS {version})"));
-    format!("{version}; {}{beside}", libraries(binary))
+    format!("{}; {}{beside}", version(binary), libraries(binary))
+}
+
+pub fn version(kronsdp: &Path) -> String {
+    probe(&kronsdp.to_string_lossy(), &["--version"]).unwrap_or("kronsdp".into())
 }
 
 pub fn of_peer(peer: Peer) -> String {
     let Some(path) = which(peer.program()) else { return "not installed here".into() };
-    let origin = package_of(&path).or_else(|| banner(peer)).unwrap_or("unknown version".into());
-    format!("{origin}; {}; {}", libraries(&path), peer.settings())
+    format!("{}; {}; {}", origin(peer), libraries(&path), peer.settings())
+}
+
+/// A peer's package, or else its version.
+pub fn origin(peer: Peer) -> String {
+    let package = which(peer.program()).and_then(|path| package_of(&path));
+    package.or_else(|| banner(peer)).unwrap_or("unknown version".into())
 }
 
 /// The line with the version, for a peer that no package owns. DSDP prints none.

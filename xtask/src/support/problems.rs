@@ -11,6 +11,13 @@ pub struct Selection {
     /// SDPA sparse files (.dat-s or .dat-s.gz), or folders of them
     #[arg(required = true, value_name = "DIR")]
     pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub names: Names,
+}
+
+/// Filters on names.
+#[derive(clap::Args)]
+pub struct Names {
     /// Take only names that contain one of these; ^ and $ tie one to the start and the end
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub filter: Vec<String>,
@@ -42,7 +49,7 @@ impl Selection {
         let mut problems: Vec<Problem> = Vec::new();
         for given in &self.paths {
             for path in files_at(given).with_context(|| format!("cannot read {}", given.display()))? {
-                let Some(name) = problem_name(&path).filter(|name| self.takes(name)) else { continue };
+                let Some(name) = problem_name(&path).filter(|name| self.names.takes(name)) else { continue };
                 let folder = path.parent().and_then(Path::file_name).unwrap_or_default();
                 let label = format!("{}/{name}", folder.display());
                 match problems.iter().find(|other| other.label == label) {
@@ -55,8 +62,10 @@ impl Selection {
         ensure!(!problems.is_empty(), "no .dat-s or .dat-s.gz file matches");
         Ok(problems)
     }
+}
 
-    fn takes(&self, name: &str) -> bool {
+impl Names {
+    pub fn takes(&self, name: &str) -> bool {
         let tied = format!("^{name}$");
         let matches = |patterns: &[String]| patterns.iter().any(|pattern| tied.contains(pattern));
         (self.filter.is_empty() || matches(&self.filter)) && !matches(&self.exclude)
@@ -139,7 +148,9 @@ mod tests {
 
         let paths = vec![folder.clone(), folder];
         let problems =
-            Selection { paths, filter: vec!["^a".into()], exclude: vec!["1$".into()] }.problems().unwrap();
+            Selection { paths, names: Names { filter: vec!["^a".into()], exclude: vec!["1$".into()] } }
+                .problems()
+                .unwrap();
         assert_eq!(problems.iter().map(|problem| &problem.label).collect::<Vec<_>>(), ["set/a10", "set/a2"]);
         assert_eq!(problems[0].known, Known::default());
         assert_eq!((problems[1].known.best_error(), problems[1].known.seconds), (Some(2e-9), Some(0.5)));

@@ -1,11 +1,26 @@
 //! Virtual environments.
 
 use super::cargo;
-use super::process::{probe, run};
+use super::process::{capture, probe, run};
 use super::system::{self, Need};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+
+const REQUIREMENTS: &str = "import sys, tomllib
+project = tomllib.load(open('pyproject.toml', 'rb'))['project']
+print(*project['dependencies'], *project['optional-dependencies'][sys.argv[1]], sep='\\n')";
+
+const COPY_PACKAGE: &str = "import pathlib, shutil, sys, sysconfig
+package = pathlib.Path(sysconfig.get_path('platlib'), 'kronsdp')
+shutil.rmtree(package, ignore_errors=True)
+shutil.copytree('python/kronsdp', package, ignore=shutil.ignore_patterns('*.so', '__pycache__'))
+shutil.copy(sys.argv[1], package / '_native.abi3.so')";
+
+/// The folder of the Python package.
+pub fn package() -> PathBuf {
+    cargo::root().join("crates/sdp-py")
+}
 
 /// A virtual environment.
 pub struct Venv {
@@ -40,5 +55,17 @@ impl Venv {
         // Compiling all of scipy and CVXPY ahead takes longer than installing them.
         command.args(["install", "--quiet", "--no-compile"]);
         command
+    }
+
+    /// Lays the package out as its wheel would, with one `extra`, from `cargo build ARGUMENTS`. maturin would
+    /// build this one crate with other features than the workspace's, and so compile most dependencies again.
+    pub fn install_kronsdp(&self, extra: &str, arguments: &[&str]) -> Result<()> {
+        let python = |script: &str| {
+            let mut python = Command::new(&self.python);
+            python.current_dir(package()).args(["-c", script]);
+            python
+        };
+        run(self.pip_install().args(capture(python(REQUIREMENTS).arg(extra))?.lines()))?;
+        capture(python(COPY_PACKAGE).arg(cargo::build(arguments, "sdp_py")?)).map(drop)
     }
 }
