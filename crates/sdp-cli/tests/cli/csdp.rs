@@ -53,6 +53,24 @@ fn infeasibility_has_csdps_codes_and_scaled_rays() {
     }
 }
 
+/// Each problem has one ray, with a singular matrix, so that any error would leave the cone.
+#[test]
+fn a_ray_comes_with_both_matrices_in_the_cone() {
+    let folder = Folder::new();
+    // A'y is v v' + [[y₂, y₃], [y₃, −y₂]] on v's complement, where v = (1, 1, 0).
+    let of_y = "3\n1\n3\n-1 0.3 0.7\n1 1 1 1 1\n1 1 1 2 1\n1 1 2 2 1\n\
+        2 1 1 1 1\n2 1 1 2 -1\n2 1 2 2 1\n2 1 3 3 -2\n3 1 1 3 1\n3 1 2 3 -1\n";
+    // A(X) = 0 asks that X be a multiple of v v'.
+    let of_x = "2\n1\n3\n1 2\n0 1 1 1 1\n0 1 1 3 1\n1 1 1 1 1\n1 1 1 2 -1\n1 1 2 2 1\n2 1 3 3 1\n";
+    for (text, code) in [(of_y, 1), (of_x, 2)] {
+        folder.write("p.dat-s", text);
+        let run = csdp(&folder, "p.dat-s ray.sol").exits(code);
+        let residual: f64 = run.stdout.rsplit('=').next().unwrap().trim().parse().unwrap();
+        let check = folder.run("check p.dat-s ray.sol --json --tol 1e-8").exits(code + 3).json();
+        assert!(residual <= 1e-8 && check["dimacs"][1] == 0.0 && check["dimacs"][3] == 0.0, "{check}");
+    }
+}
+
 #[test]
 fn failures_have_csdps_codes() {
     let folder = Folder::new();

@@ -1,5 +1,6 @@
 //! The stand-in for `csdp PROBLEM [SOLUTION [INITIAL]]`. Everything goes to standard output.
 
+mod cone;
 mod params;
 mod verdict;
 
@@ -89,7 +90,10 @@ fn solve(
         };
         let mut outcome = ipm::solve_observed(problem, &settings, &mut observer)?;
         let verdict = with_threads(None, 0, || judge(problem, &mut outcome, params));
-        let tighter = |bound: f64| Some(bound).filter(|&bound| bound < settings.effective_tolerance());
+        // The solver bounds a ray's least eigenvalue, and CSDP the norm of all the negative ones.
+        let spread = (problem.order() as f64).sqrt();
+        let tighter =
+            |bound: f64| Some(bound / spread).filter(|&bound| bound < settings.effective_tolerance());
         let again = match (outcome.status, verdict.code) {
             _ if signals::stop_requested() => None,
             (Status::Interrupted, Code::Signal) => settings.tolerance,

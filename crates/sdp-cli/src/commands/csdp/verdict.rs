@@ -1,8 +1,8 @@
 //! Judging a result by CSDP's measures and tolerances, and saying so in its words.
 
-use super::params::Params;
+use super::{cone, params::Params};
 use crate::show::number::scientific;
-use ipm::{Outcome, Problem, Status};
+use ipm::{Errors, Outcome, Problem, Status};
 use sdp_linalg::vector;
 
 /// How far past its tolerances a result still has "reduced accuracy".
@@ -25,29 +25,26 @@ pub struct Verdict {
     pub text: String,
 }
 
-/// Judges `outcome`. An iterate that proves infeasibility is scaled to a ray.
+/// Judges `outcome`, and leaves in it the solution or the ray that bears the verdict out.
 pub fn judge(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Verdict {
-    let errors = outcome.errors;
-    let [primal, dual] = infeasibilities(problem, &errors.dimacs);
-    let [_, x_negativity, _, s_negativity, gap, product] = errors.dimacs;
-    // CSDP goes by <X,S> alone; the objectives must also agree, if less closely.
-    let measures = [primal.max(x_negativity), dual.max(s_negativity), product.abs().max(gap.abs() / REDUCED)];
-    let within =
-        |factor: f64| measures.iter().zip(params.tolerances).all(|(error, bound)| *error <= factor * bound);
-    if !within(1.0)
-        && let Some(verdict) = as_ray(problem, outcome, params)
-    {
+    // CSDP does not compare the objectives. For full success we do, if less closely.
+    let is_solved = within(1.0, problem, &outcome.errors, params)
+        && outcome.errors.dimacs[4].abs() <= REDUCED * params.tolerances[2];
+    if !is_solved && let Some(verdict) = as_ray(problem, outcome, params) {
         return verdict;
     }
-    let code = match outcome.status {
-        _ if within(1.0) => Code::Solved,
+    let status = outcome.status;
+    let code = match status {
+        _ if is_solved => Code::Solved,
         Status::Interrupted => Code::Signal,
-        _ if within(REDUCED) && gap.abs() <= REDUCED * params.tolerances[2].max(1e-7) => {
-            Code::ReducedAccuracy
-        }
+        Status::PrimalInfeasible | Status::DualInfeasible => Code::NoProgress,
+        _ if has_reduced_accuracy(problem, outcome, params) => Code::ReducedAccuracy,
         Status::IterationLimit => Code::IterationLimit,
         _ => Code::NoProgress,
     };
+    let errors = outcome.errors;
+    let [primal, dual] = infeasibilities(problem, &errors.dimacs);
+    let [.., gap, product] = errors.dimacs;
     let headline = match code {
         Code::Solved => "Success: SDP solved".into(),
         Code::ReducedAccuracy => "Partial Success: SDP solved with reduced accuracy".into(),
@@ -67,15 +64,42 @@ pub fn judge(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Verdi
     Verdict { code, text: format!("{headline}\n{}DIMACS error measures: {dimacs}\n", figures.concat()) }
 }
 
+/// Whether the two residuals and `<X,S>` are within `factor` times their tolerances.
+fn within(factor: f64, problem: &Problem, errors: &Errors, params: &Params) -> bool {
+    let [primal, dual] = infeasibilities(problem, &errors.dimacs);
+    let [_, x_negativity, _, s_negativity, _, product] = errors.dimacs;
+    let measures = [primal.max(x_negativity), dual.max(s_negativity), product.abs()];
+    measures.iter().zip(params.tolerances).all(|(error, bound)| *error <= factor * bound)
+}
+
+/// The solver keeps the dual residual near zero, and CSDP spends it on `<X,S>`. So a point that misses
+/// CSDP's rule is replaced by one that spends up to `atytol`, if that one meets it.
+fn has_reduced_accuracy(problem: &Problem, outcome: &mut Outcome, params: &Params) -> bool {
+    if within(REDUCED, problem, &outcome.errors, params) {
+        return true;
+    }
+    let allowance = params.tolerances[1] * (1.0 + objective_norm(problem));
+    let Some(point) = cone::complementary(problem, &outcome.solution, allowance) else { return false };
+    let errors = point.errors(problem);
+    let meets = within(REDUCED, problem, &errors, params);
+    if meets {
+        (outcome.solution, outcome.errors) = (point, errors);
+    }
+    meets
+}
+
 /// CSDP divides the residuals by 2-norms, where DIMACS takes the largest entry.
 fn infeasibilities(problem: &Problem, dimacs: &[f64; 6]) -> [f64; 2] {
-    let (b, c) = (problem.rhs(), problem.objective());
-    let c_largest = c.iter().map(|entry| entry.value().abs()).fold(0.0, f64::max);
-    let c_norm = c.iter().map(|entry| entry.value() * entry.weighted()).sum::<f64>().sqrt();
+    let b = problem.rhs();
+    let c_largest = problem.objective().iter().map(|entry| entry.value().abs()).fold(0.0, f64::max);
     [
         dimacs[0] * (1.0 + vector::max_abs(b)) / (1.0 + vector::norm(b)),
-        dimacs[2] * (1.0 + c_largest) / (1.0 + c_norm),
+        dimacs[2] * (1.0 + c_largest) / (1.0 + objective_norm(problem)),
     ]
+}
+
+fn objective_norm(problem: &Problem) -> f64 {
+    problem.objective().iter().map(|entry| entry.value() * entry.weighted()).sum::<f64>().sqrt()
 }
 
 fn as_ray(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Option<Verdict> {
@@ -83,19 +107,17 @@ fn as_ray(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Option<V
     if matches!(outcome.status, Status::Optimal | Status::NearOptimal) || outcome.errors.worst() < 1e-2 {
         return None;
     }
-    let solution = &mut outcome.solution;
     let [of_y, of_x] = params.ray_tolerances;
-    let y_error = solution.primal_infeasibility_error(problem).filter(|&error| error <= of_y);
-    let (code, side, measures, error) =
-        if let Some(error) = y_error.filter(|_| outcome.status != Status::DualInfeasible) {
-            solution.y.iter_mut().for_each(|value| *value /= -outcome.errors.dual_objective);
-            solution.s = problem.adjoint(&solution.y);
-            (Code::PrimalInfeasible, "primal", "a'*y=-1.00000e+00, ||A'(y)-Z||", error)
-        } else {
-            let error = solution.dual_infeasibility_error(problem).filter(|&error| error <= of_x)?;
-            solution.x.values_mut().iter_mut().for_each(|value| *value /= outcome.errors.primal_objective);
-            (Code::DualInfeasible, "dual", "tr(CX)=1.00000e+00, ||A(X)||", error)
-        };
+    let y_ray =
+        (outcome.status != Status::DualInfeasible).then(|| cone::ray_of_y(problem, &outcome.solution));
+    let (code, side, measures, (ray, error)) = match y_ray.flatten().filter(|(_, error)| *error <= of_y) {
+        Some(ray) => (Code::PrimalInfeasible, "primal", "a'*y=-1.00000e+00, ||A'(y)-Z||", ray),
+        None => {
+            let ray = cone::ray_of_x(problem, &outcome.solution).filter(|(_, error)| *error <= of_x)?;
+            (Code::DualInfeasible, "dual", "tr(CX)=1.00000e+00, ||A(X)||", ray)
+        }
+    };
+    outcome.solution = ray;
     let error = scientific(error, 5);
     let text = format!(
         "Declaring {side} infeasibility.\nSuccess: SDP is {side} infeasible\nCertificate of {side} infeasibility: {measures}={error}\n"
@@ -107,14 +129,52 @@ fn as_ray(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Option<V
 mod tests {
     use super::*;
 
-    #[test]
-    fn each_error_is_held_to_its_own_tolerance_then_to_a_thousand_times_it() {
+    /// max ⟨`c`, X⟩ with X₁₁ = `b`, stalled at the diagonal point `x`, `y`, `s`.
+    fn stalled(c: [f64; 2], b: f64, x: [f64; 2], y: f64, s: [f64; 2]) -> (Problem, Outcome) {
         let mut builder = Problem::builder();
-        builder.block(ipm::Block::Psd(1));
-        builder.constraint(1.0).identity(0, 1.0);
+        let block = builder.block(ipm::Block::Psd(2));
+        builder.objective().entry(block, 0, 0, c[0]).entry(block, 1, 1, c[1]);
+        builder.constraint(b).entry(block, 0, 0, 1.0);
         let problem = builder.build().unwrap();
         let mut outcome = ipm::solve(&problem, &ipm::Settings::default()).unwrap();
-        outcome.status = Status::Stalled;
+        let point = &mut outcome.solution;
+        point.x.block_mut(block).copy_from_slice(&[x[0], 0.0, 0.0, x[1]]);
+        point.s.block_mut(block).copy_from_slice(&[s[0], 0.0, 0.0, s[1]]);
+        point.y = vec![y];
+        (outcome.errors, outcome.status) = (point.errors(&problem), Status::Stalled);
+        (problem, outcome)
+    }
+
+    #[test]
+    fn partial_success_asks_only_what_csdp_asks() {
+        let large = [0.0, -1e6];
+        for (what, (problem, mut outcome), code) in [
+            ("the objectives differ", stalled(large, 1.0, [1.0, 0.0], -1e-3, [0.0, 1e6]), 3),
+            ("<X,S> fits in the residual", stalled(large, 1.0, [1.0, 0.0], 1e-3, [1e-3, 1e6]), 3),
+            ("it does not fit", stalled(large, 1.0, [1.0, 0.0], 1.0, [1.0, 1e6]), 7),
+            ("only X matters", stalled([0.0; 2], 1.0, [1.0 + 1e-6, 1.0], 5.0, [5.0, 1.0]), 3),
+            ("and X is wrong", stalled([0.0; 2], 1.0, [1.1, 1.0], 5.0, [5.0, 1.0]), 7),
+            ("only y matters", stalled([1.0, -1.0], 0.0, [1.0, 1.0], 2.0, [1.0 + 1e-6, 1.0]), 3),
+        ] {
+            let params = Params::parse("");
+            assert_eq!(judge(&problem, &mut outcome, &params).code as u8, code, "{what}");
+            let written = outcome.solution.errors(&problem);
+            assert_eq!(written, outcome.errors, "{what}");
+            assert_eq!(within(REDUCED, &problem, &written, &params), code == 3, "{what}");
+        }
+    }
+
+    #[test]
+    fn a_ray_of_x_has_its_error_in_the_residual() {
+        let (problem, mut outcome) = stalled([0.0, 1.0], 1.0, [-1e-9, 2.0], 0.0, [-1.0, 1.0]);
+        assert!(judge(&problem, &mut outcome, &Params::parse("")).code == Code::DualInfeasible);
+        let Errors { primal_objective, dimacs, .. } = outcome.solution.errors(&problem);
+        assert_eq!((primal_objective, dimacs[1], dimacs[3]), (1.0, 0.0, 0.0));
+    }
+
+    #[test]
+    fn each_error_is_held_to_its_own_tolerance_then_to_a_thousand_times_it() {
+        let (problem, mut outcome) = stalled([0.0; 2], 1.0, [0.0; 2], 0.0, [0.0; 2]);
         let params = Params::parse("axtol=1e-8\natytol=1e-9\nobjtol=1e-7");
         for (index, tolerance) in [(0, 1e-8), (1, 1e-8), (2, 1e-9), (3, 1e-9), (5, 1e-7)] {
             for (factor, code, headline) in [
