@@ -74,7 +74,7 @@ pub fn run(args: &Args) -> Result<()> {
         eprintln!("wrote {} after {:.0} s", path.display(), start.elapsed().as_secs_f64());
     }
     ensure!(cases > 0, "no case matches");
-    ensure!(behind.is_empty(), "kronsdp is behind\n  {}", behind.join("\n  "));
+    ensure!(behind.is_empty(), "kronsdp does not keep up\n  {}", behind.join("\n  "));
     Ok(())
 }
 

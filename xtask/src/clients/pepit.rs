@@ -10,7 +10,7 @@ use std::process::Command;
 
 const VERSION: &str = "0.5.1";
 const SOLVERS: [&str; 2] = ["kronsdp", "Clarabel"];
-/// A few tests hold a value under its theoretical bound with no margin, so rounding decides them.
+/// So many failures pass even if Clarabel has fewer.
 const ALLOWED_FAILURES: usize = 2;
 
 const VERSIONS: &str = "import clarabel, cvxpy, kronsdp

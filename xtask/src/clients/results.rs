@@ -61,6 +61,10 @@ impl Results {
     /// How kronsdp misses the standard, if it does.
     pub fn shortfall(&self) -> Option<String> {
         let usual = self.solvers[1];
+        // A broken client must not pass for a tie.
+        if (0..2).all(|solver| self.failures(solver).count() == self.cases.len()) {
+            return Some("every case fails on both solvers".into());
+        }
         match self.standard {
             Standard::EveryCase => {
                 let lost = self.failures(0).filter(|case| case.attempts[1].fault.is_none());
@@ -111,7 +115,7 @@ impl Results {
 
 /// As much of a message as suits a table.
 fn brief(text: &str) -> String {
-    text.char_indices().nth(70).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]))
+    text.char_indices().nth(60).map_or(text.into(), |(end, _)| format!("{}…", &text[..end]))
 }
 
 #[cfg(test)]
@@ -134,6 +138,7 @@ mod tests {
     #[test]
     fn a_win_makes_up_for_a_loss_only_where_failures_are_counted() {
         assert_eq!(results(Standard::EveryCase, "oo xx ox").shortfall(), None);
+        assert!(results(Standard::EveryCase, "xx xx").shortfall().is_some());
         assert_eq!(results(Standard::EveryCase, "xo ox").shortfall().unwrap(), "only theirs passes xo");
         for (cases, is_behind) in
             [("xo xo", false), ("xo xo xo", true), ("xo xx xx ox", false), ("xo xx xx xx", true)]
