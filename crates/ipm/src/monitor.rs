@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 pub(crate) enum Stop {
     /// By its own measure. The status is decided later, on the caller's data.
     Converged,
+    /// Rounding may soon undo its gains, so this point is to be judged before it goes on.
+    Checkpoint,
     PrimalInfeasible,
     DualInfeasible,
     IterationLimit,

@@ -22,11 +22,30 @@ pub(crate) struct Stage {
     pub depth: Depth,
 }
 
+impl Stage {
+    /// What sets it apart from the `earlier` ones, for the log.
+    pub fn novelty(self, earlier: &[Self]) -> &'static str {
+        match self.depth {
+            _ if earlier.iter().all(|stage| stage.region != self.region) => match self.region {
+                Region::Whole => "without facial reduction",
+                _ => "on a face of the cone",
+            },
+            Depth::Feasibility => "without the objective, which only a loose bound holds back",
+            Depth::Rescaled => "in other units",
+            Depth::Exact => "without elimination, and with every constraint",
+            _ => "without guessing at bounds, units or null vectors",
+        }
+    }
+}
+
 /// After the search for a face, each stage gives up reductions that may have gone wrong.
-pub(crate) const STAGES: [Stage; 5] = [
+pub(crate) const STAGES: [Stage; 8] = [
     Stage { region: Region::Evident, depth: Depth::Full },
     Stage { region: Region::Searched, depth: Depth::Full },
+    Stage { region: Region::Least, depth: Depth::Feasibility },
     Stage { region: Region::Least, depth: Depth::Algebraic },
+    Stage { region: Region::Least, depth: Depth::Rescaled },
+    Stage { region: Region::Whole, depth: Depth::Full },
     Stage { region: Region::Whole, depth: Depth::Algebraic },
     Stage { region: Region::Whole, depth: Depth::Exact },
 ];
@@ -68,13 +87,14 @@ pub(crate) fn attempts(problem: &Problem, settings: &Settings, is_first_stage: b
     let (primal_dual, long_step) = (Method::PrimalDual, Method::LongStep);
     let later: &[(Method, Start)] = match method {
         // Recovering `X` is long-step's weak point, so primal-dual finishes it whoever was asked for.
-        Method::LongStep => &[(primal_dual, Start::Best), (primal_dual, Start::Cold), (primal_dual, Start::Embedded)],
-        _ if is_free => &[(long_step, Start::Best), (primal_dual, Start::Yielded), (primal_dual, Start::Embedded)],
+        Method::LongStep => {
+            &[(primal_dual, Start::Best), (primal_dual, Start::Cold), (primal_dual, Start::Embedded)]
+        }
+        _ if is_free => {
+            &[(long_step, Start::Best), (primal_dual, Start::Yielded), (primal_dual, Start::Embedded)]
+        }
         _ => &[(primal_dual, Start::Embedded)],
     };
-    if std::env::var_os("HSD").is_some() {
-        return vec![Attempt { method: primal_dual, start: Start::Embedded, may_yield: false }];
-    }
     let later = later.iter().map(|&(method, start)| Attempt { method, start, may_yield: false });
     std::iter::once(Attempt { method, start, may_yield: is_free }).chain(later).collect()
 }

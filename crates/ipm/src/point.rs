@@ -2,8 +2,8 @@
 
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem, Side};
-use sdp_presolve::frobenius;
 use sdp_linalg::{sparse::Rows, vector};
+use sdp_presolve::frobenius;
 
 /// A point with slack `S = A'y − C + shift·I`, so that a sparse slack stays sparse.
 #[derive(Clone, Debug)]
@@ -20,23 +20,20 @@ pub(crate) struct Run {
     pub interior: Interior,
 }
 
-/// What has been seen that rules out a hidden face of the cone.
+/// The sides on which an iterate was feasible and well inside the cone. That rules out a hidden face.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Interior {
-    /// Whether an iterate was feasible and well inside the cone, on the primal and on the dual side.
     pub primal: bool,
     pub dual: bool,
-    /// Whether infeasibility is already proven.
-    pub has_ray: bool,
 }
 
 impl Interior {
     pub fn on(self, side: Side) -> bool {
-        self.has_ray || if side == Side::Primal { self.primal } else { self.dual }
+        if side == Side::Primal { self.primal } else { self.dual }
     }
 
     pub fn or(self, other: Self) -> Self {
-        Self { primal: self.primal || other.primal, dual: self.dual || other.dual, has_ray: self.has_ray || other.has_ray }
+        Self { primal: self.primal || other.primal, dual: self.dual || other.dual }
     }
 }
 

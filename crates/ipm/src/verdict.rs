@@ -1,6 +1,7 @@
 //! The status: what the certificate shows on the caller's data, whatever a method believes.
 
 use crate::monitor::Stop;
+use crate::yardstick::USUAL_TOLERANCE;
 use crate::{Errors, Problem, Solution, Status};
 use sdp_presolve::{Role, faces};
 use sdp_problem::model::Side;
@@ -32,7 +33,11 @@ pub fn check(problem: &Problem, solution: &Solution, tolerance: f64) -> Result<J
     let whole = [Side::Primal, Side::Dual].map(|side| Face::whole(problem, side));
     let mut faces = whole.iter().chain((face.depth() > 0).then_some(&face));
     let ray = faces.find_map(|face| ray_status(face, solution, tolerance).ok());
-    Ok(ray.map_or(point.clone(), |(status, error)| Judgement { status: Some(status), ray_error: Some(error), ..point }))
+    Ok(ray.map_or(point.clone(), |(status, error)| Judgement {
+        status: Some(status),
+        ray_error: Some(error),
+        ..point
+    }))
 }
 
 impl Judgement {
@@ -99,11 +104,20 @@ impl Verdict {
         if role != Role::Point {
             let (status, reason, error) = match ray_status(face, &solution, tolerance) {
                 Ok((status, error)) => (status, None, error),
-                Err(error) => {
-                    (Status::Stalled, Some("the problem seems infeasible, but no ray meets the tolerance"), error)
-                }
+                Err(error) => (
+                    Status::Stalled,
+                    Some("the problem seems infeasible, but no ray meets the tolerance"),
+                    error,
+                ),
             };
-            return Self { status, reason: reason.map(Into::into), solution, role, errors: judgement.errors, error };
+            return Self {
+                status,
+                reason: reason.map(Into::into),
+                solution,
+                role,
+                errors: judgement.errors,
+                error,
+            };
         }
         if !judgement.is_answer()
             && let Some(trivial) = with_trivial_side(problem, &solution)
@@ -124,6 +138,11 @@ impl Verdict {
     /// Whether it is a solution or a ray within the tolerance, if only on a face.
     pub fn is_answer(&self) -> bool {
         self.reason.is_none()
+    }
+
+    /// Whether starting afresh is not worth it: this is an answer, or would be at the usual tolerance.
+    pub fn is_good_enough(&self) -> bool {
+        self.is_answer() || (self.role == Role::Point && self.error <= USUAL_TOLERANCE)
     }
 
     /// Whether `self` is to be preferred to an `earlier` verdict.
@@ -151,6 +170,7 @@ fn shortfall(stop: &Stop, errors: &Errors, tolerance: f64) -> String {
     match stop {
         Stop::Stalled(reason) => reason.clone(),
         Stop::Yielded(reason) => (*reason).into(),
+        Stop::Checkpoint => "the iterates grow until rounding undoes their gains".into(),
         _ => "the presolved problem was solved, but its solution misses on the original data".into(),
     }
 }

@@ -85,7 +85,8 @@ impl Yardstick {
 
     /// The presolved gap that is a relative gap of 1, in the caller's units or in the data's own.
     pub fn unit_gap(&self, primal_objective: f64, dual_objective: f64) -> f64 {
-        let values = self.objective_value(primal_objective).abs() + self.objective_value(dual_objective).abs();
+        let values =
+            self.objective_value(primal_objective).abs() + self.objective_value(dual_objective).abs();
         (values + self.objective.min(1.0)) / self.objective
     }
 
@@ -108,6 +109,11 @@ impl Yardstick {
     /// The dual error of a shift.
     pub fn dual_error(&self, shift: f64) -> f64 {
         shift * (self.shift / self.c_size).max(LENIENCY.recip())
+    }
+
+    /// About the error that rounding leaves in matrices of this `order` with these traces.
+    pub fn rounding(&self, x_trace: f64, s_trace: f64, order: usize) -> f64 {
+        f64::EPSILON * (x_trace / self.unit_residual()).max(self.dual_error(s_trace) / (order as f64).sqrt())
     }
 
     /// Enters the figures in `record`, and returns the worst error.
@@ -141,6 +147,10 @@ impl Yardstick {
     }
 
     fn ray_excess(&self, error: f64, objective: f64) -> f64 {
-        if objective > 0.0 && error.is_finite() { error / objective / self.ray_tolerance } else { f64::INFINITY }
+        if objective > 0.0 && error.is_finite() {
+            error / objective / self.ray_tolerance
+        } else {
+            f64::INFINITY
+        }
     }
 }

@@ -25,6 +25,8 @@ pub fn exit_code(status: Status) -> u8 {
         Status::NearOptimal => 3,
         Status::PrimalInfeasible => 4,
         Status::DualInfeasible => 5,
+        Status::OptimalOnFace => 7,
+        Status::WeaklyInfeasible => 8,
         _ => 6,
     }
 }

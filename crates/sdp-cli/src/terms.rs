@@ -54,9 +54,11 @@ impl<'a> Terms<'a> {
     pub fn errors(self, mut errors: Errors) -> Errors {
         (errors.primal_objective, errors.dual_objective) =
             self.oriented(self.objective(errors.primal_objective), self.objective(errors.dual_objective));
-        let [first, second, third, fourth, gap, product] = errors.dimacs;
-        let (primal, dual) = self.oriented([first, second], [third, fourth]);
-        errors.dimacs = [primal[0], primal[1], dual[0], dual[1], gap, product];
+        for six in [&mut errors.dimacs, &mut errors.scaled] {
+            let [first, second, third, fourth, gap, product] = *six;
+            let (primal, dual) = self.oriented([first, second], [third, fourth]);
+            *six = [primal[0], primal[1], dual[0], dual[1], gap, product];
+        }
         errors
     }
 

@@ -21,7 +21,8 @@ impl Basis {
     pub fn new(vectors: Array2<f64>, threshold: f64) -> Self {
         blas::use_one_thread();
         let (count, length) = vectors.dim();
-        let mut factor = if vectors.is_standard_layout() { vectors } else { vectors.as_standard_layout().into_owned() };
+        let mut factor =
+            if vectors.is_standard_layout() { vectors } else { vectors.as_standard_layout().into_owned() };
         let (mut order, mut reflectors) = (vec![0; count], vec![0.0; count.min(length)]);
         let (mut work, mut info) = (vec![0.0; 66 * (count + 1)], 0);
         // SAFETY: row-major `count × length` is the column-major `length × count` that LAPACK is told
@@ -41,7 +42,9 @@ impl Basis {
         }
         assert_eq!(info, 0, "dgeqp3 fails only on wrong sizes");
         let rank = (0..reflectors.len()).take_while(|&i| factor[[i, i]].abs() > threshold).count();
-        let copy = |rows: std::ops::Range<usize>| factor.slice(s![rows, ..rank]).t().as_standard_layout().into_owned();
+        let copy = |rows: std::ops::Range<usize>| {
+            factor.slice(s![rows, ..rank]).t().as_standard_layout().into_owned()
+        };
         let mut weights = copy(rank..count);
         if !weights.is_empty() {
             crate::product::solve_triangular(copy(0..rank).view(), Transpose::No, weights.view_mut());

@@ -1,9 +1,9 @@
 //! Removing free variables by sparse Gaussian elimination: each takes one constraint with it.
 
-use crate::selection::{Row, Selection};
-use crate::{Candidate, Finding, Reduction, Role};
 use crate::Units;
+use crate::selection::{Row, Selection};
 use crate::sparse_row::{SparseRow, Tracked};
+use crate::{Candidate, Finding, Reduction, Role};
 use sdp_problem::{BlockMatrix, Problem};
 use sdp_problem::{Entry, MatrixBuilder};
 use std::cmp::Reverse;
@@ -24,7 +24,8 @@ struct Equation {
 
 impl Equation {
     fn new(entries: &[Entry], rhs: f64) -> Self {
-        let terms = entries.iter().map(|e| ((e.block() as u32, e.row() as u32, e.column() as u32), e.value()));
+        let terms =
+            entries.iter().map(|e| ((e.block() as u32, e.row() as u32, e.column() as u32), e.value()));
         Self { row: SparseRow::new(terms), rhs: Tracked::new(rhs), size: crate::largest(entries) }
     }
 
@@ -34,7 +35,8 @@ impl Equation {
 
     /// Subtracts `multiple` times `other`, and tells `filled` of each new place.
     fn subtract(&mut self, multiple: f64, other: &Self, filled: impl FnMut(Place)) {
-        (self.row, self.rhs) = (self.row.minus(multiple, &other.row, filled), self.rhs.minus(multiple, other.rhs));
+        (self.row, self.rhs) =
+            (self.row.minus(multiple, &other.row, filled), self.rhs.minus(multiple, other.rhs));
     }
 
     fn evaluate(&self, x: &BlockMatrix) -> f64 {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod candidate;
+mod congruence;
 mod dependent;
 mod eliminate;
 pub mod faces;
@@ -53,8 +54,13 @@ pub enum Depth {
     Exact,
     /// Also what rests on a rank: elimination and dependence.
     Algebraic,
-    /// Also what may not be undone within the tolerance: loose bounds and null vectors.
+    /// Also what is a guess, or may not be undone within the tolerance: loose bounds, a unit for each
+    /// row of `X`, and null vectors.
     Full,
+    /// Also a unit for each row of `X` where the data only hints at one.
+    Rescaled,
+    /// As [`Self::Full`], less the objective of the side that had loose bounds. Only a ray against that side means anything.
+    Feasibility,
 }
 
 /// The factors from a presolved problem's quantities to the caller's.
@@ -119,16 +125,23 @@ impl<'a> Presolved<'a> {
         self.apply(Depth::Exact, split::find);
         self.apply(Depth::Algebraic, twins::find);
         let steps = self.steps.len();
-        if depth == Depth::Full {
-            self.apply(Depth::Full, loose::find);
+        if depth >= Depth::Full {
+            let aimless = depth == Depth::Feasibility;
+            self.apply(if aimless { depth } else { Depth::Full }, |problem| loose::find(problem, aimless));
+            if !self.apply(Depth::Full, |problem| congruence::find(problem, false))
+                && depth == Depth::Rescaled
+            {
+                self.apply(depth, |problem| congruence::find(problem, true));
+            }
         }
         if self.has_free_variables() {
             // Pivots are then chosen alike in any units.
             self.apply(Depth::Exact, scale::find);
             self.remove_free_variables(memory);
         }
-        for round in 0..if depth == Depth::Full { MOST_NULL_VECTORS } else { 0 } {
-            if !self.apply(Depth::Full, |problem| null_vector::find(problem, tolerance * 0.5f64.powi(round))) {
+        for round in 0..if depth >= Depth::Full { MOST_NULL_VECTORS } else { 0 } {
+            if !self.apply(Depth::Full, |problem| null_vector::find(problem, tolerance * 0.5f64.powi(round)))
+            {
                 break;
             }
         }

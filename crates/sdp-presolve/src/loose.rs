@@ -6,7 +6,6 @@
 use crate::selection::Selection;
 use crate::{Candidate, Finding, Reduction, Role, Units};
 use sdp_linalg::sparse::Rows;
-use sdp_linalg::vector;
 use sdp_problem::{Components, Entry, Problem};
 
 /// A bound is loose if its variables could grow by this factor before it binds.
@@ -18,7 +17,9 @@ struct Loose {
     slacks: Vec<(usize, Entry)>,
 }
 
-pub(crate) fn find(problem: &Problem) -> Finding {
+/// With `aimless`, the side that has the bounds loses its objective too. Then no ray of its own can hide
+/// that it is infeasible.
+pub(crate) fn find(problem: &Problem, aimless: bool) -> Finding {
     // Only a scalar slack or a negative diagonal of `C` can be a bound, and only beside another block.
     if matches!(problem.blocks(), [block] if block.is_psd()) {
         return Finding::Nothing;
@@ -42,12 +43,14 @@ pub(crate) fn find(problem: &Problem) -> Finding {
     let slack_rooms = least_eigenvalues(&components, values);
     let (mut rooms, mut own) = (vec![0.0; couplings.count()], vec![usize::MAX; couplings.count()]);
     for (i, entry) in &slacks {
-        (rooms[*i], own[*i]) = (slack_rooms[components.of(entry)] * entry.weighted().abs(), components.of(entry));
+        (rooms[*i], own[*i]) =
+            (slack_rooms[components.of(entry)] * entry.weighted().abs(), components.of(entry));
     }
     let others = |(sizes, own): (&[(usize, f64)], &usize)| -> Vec<_> {
         sizes.iter().copied().filter(|size| size.0 != *own).collect()
     };
-    let is_loose = are_loose(&couplings.iter().zip(&own).map(others).collect(), problem.rhs(), &rooms, &x_units);
+    let is_loose =
+        are_loose(&couplings.iter().zip(&own).map(others).collect(), problem.rhs(), &rooms, &x_units);
     slacks.iter().for_each(|(_, entry)| is_dropped[components.of(entry)] = true);
     slacks.iter().for_each(|(i, entry)| is_dropped[components.of(entry)] &= is_loose[*i]);
     slacks.retain(|(_, entry)| is_dropped[components.of(entry)]);
@@ -56,9 +59,22 @@ pub(crate) fn find(problem: &Problem) -> Finding {
     }
 
     let kept = (0..own.len()).filter(|&i| own[i] == usize::MAX || !is_dropped[own[i]]).collect();
-    let selection = Selection::filtered(problem, kept, |(block, row)| !is_dropped[components.home(block, row).0]);
-    let (after, count) = (selection.extract(problem), is_dropped.iter().filter(|&&dropped| dropped).count());
-    Finding::Reduced(Box::new(Loose { selection, slacks }), after, Some(format!("{count} loose bounds left out")))
+    let selection =
+        Selection::filtered(problem, kept, |(block, row)| !is_dropped[components.home(block, row).0]);
+    let mut builder = selection.builder();
+    selection
+        .add_all(builder.objective(), if aimless && dual_count == 0 { &[] } else { problem.objective() });
+    for &i in &selection.constraints {
+        let rhs = if aimless && dual_count > 0 { 0.0 } else { problem.rhs()[i] };
+        selection.add_all(builder.constraint(rhs), problem.constraint(i));
+    }
+    let after = builder.build().expect("part of a valid problem is valid");
+    let count = is_dropped.iter().filter(|&&dropped| dropped).count();
+    Finding::Reduced(
+        Box::new(Loose { selection, slacks }),
+        after,
+        Some(format!("{count} loose bounds left out")),
+    )
 }
 
 /// Gershgorin's lower bound on each component of the matrix with these values.
@@ -95,7 +111,10 @@ fn slack_entries(
     found.retain(|(_, entry)| is_slack[components.of(entry)]);
     // Of two in one constraint, the one that takes up a positive value is the slack.
     found.sort_by_key(|(i, entry)| (*i, problem.rhs()[*i] * entry.value() <= 0.0));
-    found.array_windows().filter(|[a, b]| a.0 == b.0).for_each(|[_, b]| is_slack[components.of(&b.1)] = false);
+    found
+        .array_windows()
+        .filter(|[a, b]| a.0 == b.0)
+        .for_each(|[_, b]| is_slack[components.of(&b.1)] = false);
     found.retain(|(_, entry)| is_slack[components.of(entry)]);
     found
 }
@@ -104,10 +123,12 @@ fn slack_entries(
 /// for their variables.
 fn are_loose(equations: &Rows<(usize, f64)>, constants: &[f64], rooms: &[f64], least: &[f64]) -> Vec<bool> {
     let clears = |e: usize, sizes: &[f64]| {
-        let reach: Vec<f64> = equations[e].iter().map(|&(v, size)| size * sizes[v]).collect();
-        !reach.is_empty() && rooms[e] > FAR * vector::max_abs(&reach)
+        // A variable that has no other size than this bound's has no say.
+        let reach = equations[e].iter().filter(|&&(v, size)| size * least[v] < rooms[e] / FAR);
+        reach.map(|&(v, size)| size * sizes[v]).reduce(f64::max).is_some_and(|reach| rooms[e] > FAR * reach)
     };
-    let (candidates, others): (Vec<usize>, _) = (0..rooms.len()).partition(|&e| rooms[e] > 0.0 && clears(e, least));
+    let (candidates, others): (Vec<usize>, _) =
+        (0..rooms.len()).partition(|&e| rooms[e] > 0.0 && clears(e, least));
     let mut largest = least.to_vec();
     for e in others {
         // A variable with a tiny part in an equation is not thereby huge.

@@ -3,13 +3,13 @@
 //! The basis follows a binary tree over the nonzeros of `a`, with the column `e_i − (a_i/a_p) e_p` for
 //! each node `i` and its parent `p`. No row is in more than three columns, so sparse data stays sparse.
 
+use crate::Units;
 use crate::faces::least_multiple;
 use crate::selection::Selection;
 use crate::{Candidate, Finding, Reduction, Role};
-use sdp_problem::Problem;
-use crate::Units;
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::{symmetric, vector};
+use sdp_problem::Problem;
 use sdp_problem::{Entry, MatrixBuilder};
 
 struct NullVector {
@@ -74,7 +74,8 @@ pub(crate) fn find(problem: &Problem, tolerance: f64) -> Finding {
         .for_each(|&i| add(builder.constraint(problem.rhs()[i]), problem.constraint(i)));
     let Ok(after) = builder.build() else { return Finding::Nothing };
     let note = format!("constraint {} forces a null vector on X", constraint + 1);
-    let reduction = NullVector { selection, constraint: (constraint, sign), negativity: 0.3 * tolerance, block, links };
+    let reduction =
+        NullVector { selection, constraint: (constraint, sign), negativity: 0.3 * tolerance, block, links };
     Finding::Reduced(Box::new(reduction), after, Some(note))
 }
 
@@ -108,8 +109,10 @@ impl Reduction for NullVector {
             direction.add_entries(sign, before.constraint(constraint));
             let s = candidate.slack(before, role);
             let costs = crate::largest(before.objective());
-            let size = if role == Role::Point && costs > 0.0 { costs } else { vector::max_abs(s.block(self.block)) };
-            let multiple = least_multiple(s.matrix(self.block), direction.matrix(self.block), self.negativity * size);
+            let size =
+                if role == Role::Point && costs > 0.0 { costs } else { vector::max_abs(s.block(self.block)) };
+            let multiple =
+                least_multiple(s.matrix(self.block), direction.matrix(self.block), self.negativity * size);
             candidate.y[constraint] += sign * multiple.unwrap_or(0.0);
         }
         candidate

@@ -18,14 +18,19 @@ pub(crate) fn find(problem: &Problem) -> Finding {
         return Finding::Nothing;
     }
     let constraints = (0..problem.constraint_count()).collect();
-    let selection = Selection::filtered(problem, constraints, |(block, _)| !problem.blocks()[block].is_free());
+    let selection =
+        Selection::filtered(problem, constraints, |(block, _)| !problem.blocks()[block].is_free());
     let mut builder = selection.builder();
-    let homes: Vec<usize> = free.iter().map(|&(_, order)| builder.block(Block::Diagonal(2 * order))).collect();
+    let homes: Vec<usize> =
+        free.iter().map(|&(_, order)| builder.block(Block::Diagonal(2 * order))).collect();
     let add = |mut matrix: MatrixBuilder, entries: &[Entry]| {
         for entry in entries {
             let (row, value) = (entry.row(), entry.value());
             match free.binary_search_by_key(&entry.block(), |free| free.0) {
-                Ok(k) => _ = matrix.entries(homes[k], [(2 * row, 2 * row, value), (2 * row + 1, 2 * row + 1, -value)]),
+                Ok(k) => {
+                    _ = matrix
+                        .entries(homes[k], [(2 * row, 2 * row, value), (2 * row + 1, 2 * row + 1, -value)])
+                }
                 Err(_) => selection.add(&mut matrix, (entry.block(), row, entry.column()), value),
             }
         }
@@ -50,13 +55,17 @@ impl Reduction for Pairs {
         let values: Vec<Vec<f64>> = self.free.iter().map(|free| candidate.x.block(free.0).to_vec()).collect();
         let mut candidate = self.selection.restrict(after, candidate);
         for ((_, halves), x) in candidate.x.blocks_mut().skip(self.selection.block_count()).zip(values) {
-            halves.chunks_mut(2).zip(x).for_each(|(pair, x)| pair.copy_from_slice(&[x.max(0.0), (-x).max(0.0)]));
+            halves
+                .chunks_mut(2)
+                .zip(x)
+                .for_each(|(pair, x)| pair.copy_from_slice(&[x.max(0.0), (-x).max(0.0)]));
         }
         candidate
     }
 
     fn convert(&self, units: &mut Units) {
-        let doubled = |free: &(usize, usize)| units.slacks[free.0].iter().flat_map(|&unit| [unit; 2]).collect();
+        let doubled =
+            |free: &(usize, usize)| units.slacks[free.0].iter().flat_map(|&unit| [unit; 2]).collect();
         let halves: Vec<Vec<f64>> = self.free.iter().map(doubled).collect();
         self.selection.convert(units);
         halves.into_iter().for_each(|row| units.slacks.push(row));

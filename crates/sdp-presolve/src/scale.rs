@@ -1,11 +1,11 @@
 //! Equilibration by powers of two, which loses no digit.
 
-use crate::{Candidate, Finding, Reduction, Role};
-use sdp_problem::Problem;
-use crate::frobenius;
 use crate::Units;
+use crate::frobenius;
+use crate::{Candidate, Finding, Reduction, Role};
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::vector;
+use sdp_problem::Problem;
 use sdp_problem::{Entry, MatrixBuilder};
 
 const ROUNDS: usize = 3;
@@ -112,7 +112,10 @@ impl Reduction for Scale {
     fn convert(&self, units: &mut Units) {
         units.constraints.iter_mut().zip(&self.rows).for_each(|(unit, row)| *unit *= self.primal / row);
         for (block, columns) in self.columns.iter().enumerate() {
-            units.slacks[block].iter_mut().zip(columns).for_each(|(unit, column)| *unit *= self.dual / column);
+            units.slacks[block]
+                .iter_mut()
+                .zip(columns)
+                .for_each(|(unit, column)| *unit *= self.dual / column);
         }
         units.objective *= self.primal * self.dual;
     }

@@ -1,9 +1,9 @@
 //! The reduction that only picks and reorders constraints and rows of `X`.
 
-use crate::{Candidate, Finding, Reduction, Role};
 use crate::Units;
-use sdp_problem::{Block, BlockMatrix, Problem};
+use crate::{Candidate, Finding, Reduction, Role};
 use sdp_linalg::sparse::Rows;
+use sdp_problem::{Block, BlockMatrix, Problem};
 use sdp_problem::{Builder, Entry, MatrixBuilder};
 
 /// A row of `X`: its block, and its index there.
@@ -152,6 +152,7 @@ impl Reduction for Selection {
 
     fn convert(&self, units: &mut Units) {
         units.constraints = self.constraints.iter().map(|&i| units.constraints[i]).collect();
-        units.slacks = self.rows.iter().map(|rows| rows.iter().map(|row| units.slacks[row.0][row.1])).collect();
+        units.slacks =
+            self.rows.iter().map(|rows| rows.iter().map(|row| units.slacks[row.0][row.1])).collect();
     }
 }

@@ -3,15 +3,19 @@
 
 use crate::selection::{Row, Selection};
 use crate::{Candidate, Finding, Role};
-use sdp_problem::{Block, Components, Entry, Problem};
 use ndarray::Array2;
 use sdp_linalg::Eigen;
 use sdp_linalg::sparse::{Pattern, Rows, SplitCholesky};
+use sdp_problem::{Block, Components, Entry, Problem};
 
 /// The entries by component, each as its row and column there and its value.
-fn group<'a>(components: &Components, entries: impl Iterator<Item = &'a Entry> + Clone) -> Rows<(u32, u32, f64)> {
+fn group<'a>(
+    components: &Components,
+    entries: impl Iterator<Item = &'a Entry> + Clone,
+) -> Rows<(u32, u32, f64)> {
     let locate = |entry: &Entry| {
-        let [(component, row), (_, column)] = [entry.row(), entry.column()].map(|row| components.home(entry.block(), row));
+        let [(component, row), (_, column)] =
+            [entry.row(), entry.column()].map(|row| components.home(entry.block(), row));
         (component, (row as u32, column as u32, entry.value()))
     };
     Rows::grouped(components.rows().count(), entries.map(locate))

@@ -1,10 +1,10 @@
 //! Recognising a free variable that was written as the difference of two non-negative ones.
 
+use crate::Units;
 use crate::selection::{Row, Selection, kind_of};
 use crate::{Candidate, Finding, Reduction, Role};
-use crate::Units;
-use sdp_problem::{Block, Problem};
 use sdp_linalg::sparse::Rows;
+use sdp_problem::{Block, Problem};
 use std::collections::{HashMap, HashSet};
 
 struct Twins {

@@ -2,7 +2,7 @@
 
 use crate::problem::Problem;
 use ipm::short_step::Summary;
-use ipm::{BlockMatrix, HessianWork, Iteration, Outcome, Status};
+use ipm::{BlockMatrix, HessianWork, Iteration, Outcome, Side, Status};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods};
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
@@ -16,6 +16,11 @@ impl Problem {
             Some(recovery) => recovery.oriented(primal, dual),
             None => (primal, dual),
         }
+    }
+
+    /// The side that holds the model's variables.
+    pub(crate) fn side(&self) -> Side {
+        self.oriented(Side::Primal, Side::Dual).0
     }
 
     fn objective(&self, value: f64) -> f64 {
@@ -82,6 +87,9 @@ pub(crate) struct Report<'py> {
     primal_objective: f64,
     dual_objective: f64,
     dimacs: [f64; 6],
+    scaled_errors: [f64; 6],
+    scaled_ray_error: Option<f64>,
+    face: Option<&'static str>,
     x: Blocks<'py>,
     y: Vector<'py>,
     s: Blocks<'py>,
@@ -132,7 +140,13 @@ impl<'py> Report<'py> {
             status if status == unbounded => Status::DualInfeasible,
             status => status,
         };
-        let (variables, multipliers) = match (&source.recovery, status) {
+        let is_own_face = solution.reductions.first().map(|step| step.side() == source.side());
+        let ray = match (status, is_own_face) {
+            (Status::WeaklyInfeasible, Some(true)) => Status::PrimalInfeasible,
+            (Status::WeaklyInfeasible, _) => Status::DualInfeasible,
+            _ => status,
+        };
+        let (variables, multipliers) = match (&source.recovery, ray) {
             (None, _) => (None, None),
             (Some(recovery), Status::PrimalInfeasible) => {
                 (None, Some(recovery.infeasibility_ray(&source.problem, solution)))
@@ -160,6 +174,9 @@ impl<'py> Report<'py> {
             primal_objective: source.objective(primal),
             dual_objective: source.objective(dual),
             dimacs: errors.dimacs,
+            scaled_errors: errors.scaled,
+            scaled_ray_error: outcome.ray_error,
+            face: is_own_face.map(|is_own| if is_own { "primal" } else { "dual" }),
             x: blocks(py, &solution.x)?,
             y: PyArray1::from_slice(py, &solution.y),
             s: blocks(py, &solution.s)?,

@@ -55,7 +55,8 @@ pub(crate) fn solve<'py>(
     watcher: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<outcome::Report<'py>> {
     let py = options.py();
-    let settings = settings::from_options(options, &problem.problem)?;
+    let mut settings = settings::from_options(options, &problem.problem)?;
+    settings.model_side = problem.side();
     let (stop, (events, inbox)) = (AtomicBool::new(false), mpsc::channel());
     let mut relay = Relay { events, is_watched: watcher.is_some(), stop: &stop };
     let solved = thread::scope(|scope| {

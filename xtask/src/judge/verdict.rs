@@ -23,7 +23,7 @@ impl Verdict {
     }
 
     pub fn claims_a_ray(&self) -> bool {
-        self.status.ends_with("infeasible")
+        matches!(self.status.as_str(), "primal_infeasible" | "dual_infeasible")
     }
 
     /// What is wrong with the answer. Falling short is no fault, as long as the status says so.

@@ -52,10 +52,20 @@ pub(crate) fn run(context: &mut Context, start: Point, barrier: BarrierKind, may
     drop(x);
     let (newton, certifier, centring) =
         (Newton::new(problem), Certifier::new(problem, &dual), Centring::default());
-    let mut path = Path { dual, newton, certifier, centring, certificate: None, early_certificate: false, eta: 0.0, last_step: 0.0 };
+    let mut path = Path {
+        dual,
+        newton,
+        certifier,
+        centring,
+        certificate: None,
+        early_certificate: false,
+        eta: 0.0,
+        last_step: 0.0,
+    };
     let result = path.follow(context, may_yield);
     // Near the end of the path, rounding alone can make a point look feasible.
-    let interior = Interior { primal: path.early_certificate, dual: path.dual.shift == 0.0 && path.early_certificate, has_ray: false };
+    let interior =
+        Interior { primal: path.early_certificate, dual: path.dual.shift == 0.0 && path.early_certificate };
     match result {
         Ok(point) => Run { point, stop: Stop::Converged, interior },
         Err(stop) => Run { point: path.best_point(context, &stop), stop, interior },

@@ -5,7 +5,9 @@ use super::length::Steps;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Stage {
     /// Aims at `−weight · X`.
-    Predictor { weight: f64 },
+    Predictor {
+        weight: f64,
+    },
     Corrector {
         mu: f64,
     },

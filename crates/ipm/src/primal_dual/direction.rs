@@ -108,14 +108,25 @@ impl Direction {
     }
 
     /// As [`Self::predict`], when `Δy` is already known.
-    pub fn predict_from_multipliers(&mut self, operator: &Operator, iterate: &mut Iterate, (shares, weight): (Shares, f64)) {
+    pub fn predict_from_multipliers(
+        &mut self,
+        operator: &Operator,
+        iterate: &mut Iterate,
+        (shares, weight): (Shares, f64),
+    ) {
         self.shares = shares;
         self.set_slack_direction(operator, iterate);
         self.respond(operator, iterate, Stage::Predictor { weight });
     }
 
     /// Adds a `multiple` of the `ΔX` and `Δy` of a direction that removes both residuals in full.
-    pub fn add(&mut self, operator: &Operator, iterate: &Iterate, multiple: f64, (dx, dy): &(BlockMatrix, Vec<f64>)) {
+    pub fn add(
+        &mut self,
+        operator: &Operator,
+        iterate: &Iterate,
+        multiple: f64,
+        (dx, dy): &(BlockMatrix, Vec<f64>),
+    ) {
         vector::axpy(multiple, dx.values(), self.dx.values_mut());
         vector::axpy(multiple, dy, &mut self.dy);
         self.shares = Shares { primal: self.shares.primal + multiple, dual: self.shares.dual + multiple };

@@ -47,7 +47,11 @@ impl Embedding {
         direction.predict(context, iterate, (Shares::both(1.0), 1.0), accuracy)?;
         let tau = -coupling(iterate, direction) / response;
         vector::axpy(tau, &self.unit.1, &mut direction.dy);
-        direction.predict_from_multipliers(context.operator, iterate, (Shares::both(1.0 + tau), 1.0 + 2.0 * tau));
+        direction.predict_from_multipliers(
+            context.operator,
+            iterate,
+            (Shares::both(1.0 + tau), 1.0 + 2.0 * tau),
+        );
         self.changes = (tau, -kappa * (1.0 + tau));
         let affine = self.length(context, iterate, direction, 1.0, 0.03);
 
@@ -63,7 +67,14 @@ impl Embedding {
     }
 
     /// The `fraction` of the way to the embedding's boundary, and at most a full step.
-    fn length(&self, context: &Context, iterate: &mut Iterate, direction: &Direction, fraction: f64, accuracy: f64) -> f64 {
+    fn length(
+        &self,
+        context: &Context,
+        iterate: &mut Iterate,
+        direction: &Direction,
+        fraction: f64,
+        accuracy: f64,
+    ) -> f64 {
         let (tau, kappa) = self.changes;
         let limit = fraction.max(-tau / 0.9999).max(-kappa / self.kappa).recip();
         let reach = distances(context, iterate, direction, limit / (1.0 + limit * tau), accuracy).shorter();
@@ -81,7 +92,8 @@ impl Embedding {
         let (tau, kappa) = self.changes;
         let length = self.length(context, iterate, direction, fraction, 0.01);
         let divided = length / (1.0 + length * tau);
-        let divided = advance(context, iterate, direction, Steps { primal: divided, dual: divided })?.shorter();
+        let divided =
+            advance(context, iterate, direction, Steps { primal: divided, dual: divided })?.shorter();
         self.kappa += divided * (kappa - tau * self.kappa);
         let length = divided / (1.0 - divided * tau);
         Ok(Steps { primal: length, dual: length })

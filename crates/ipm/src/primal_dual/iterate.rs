@@ -10,6 +10,8 @@ use sdp_linalg::vector;
 /// A residual that accounts for less than this share of μ does not hold an iterate inside the cone.
 const CLEARANCE: f64 = 1e-3;
 
+const SHRINKAGE: f64 = 30.0;
+
 pub(super) struct Iterate {
     pub point: Point,
     pub s: BlockMatrix,
@@ -29,6 +31,11 @@ pub(super) struct Iterate {
     /// `X` is positive definite.
     pub lacks_interior: bool,
     pub interior: Interior,
+    /// The worst error, and about what rounding adds to it on the caller's data.
+    pub error: f64,
+    pub rounding: f64,
+    /// The largest that `y` or the shift has been since `S` was formed from them.
+    peak: f64,
 }
 
 impl Iterate {
@@ -52,7 +59,26 @@ impl Iterate {
             residual_is_ahead: false,
             lacks_interior: false,
             interior: Interior::default(),
+            error: f64::INFINITY,
+            rounding: 0.0,
+            peak: 0.0,
         })
+    }
+
+    /// Forms `S` anew once its terms have shrunk: each update has left rounding of their old size in it.
+    pub fn refresh_slack(&mut self, context: &Context) {
+        let size = vector::max_abs(&self.point.y).max(self.point.shift);
+        self.peak = self.peak.max(size);
+        let drift = f64::EPSILON * self.peak * self.point.x.trace();
+        let unit_gap = context.yardstick.unit_gap(self.primal_objective, self.dual_objective);
+        if self.peak > SHRINKAGE * size && drift > 0.01 * context.yardstick.aim * unit_gap {
+            let fresh = self.point.slack(context.problem);
+            self.peak = size;
+            match self.dual.factor(&fresh) {
+                true => self.s = fresh,
+                false => _ = self.dual.factor(&self.s),
+            }
+        }
     }
 
     /// Brings the figures up to date, enters them in `record`, and returns the worst error.
@@ -75,8 +101,7 @@ impl Iterate {
         let error = context.yardstick.judge(&figures, record);
         let share_of_gap = vector::dot(&point.y, &self.residual).abs() / self.complementarity;
         let primal_error = context.yardstick.primal_error(&self.residual);
-        self.lacks_interior =
-            share_of_gap > 0.05 && primal_error < context.yardstick.aim.max(1e-3 * error);
+        self.lacks_interior = share_of_gap > 0.05 && primal_error < context.yardstick.aim.max(1e-3 * error);
         self.residual_is_ahead =
             self.lacks_interior && share_of_gap < 1.5 && primal_error < 0.1 * context.yardstick.aim;
         // Where a side has no interior, only its residual keeps its matrix off the boundary, and the
@@ -84,6 +109,8 @@ impl Iterate {
         let clear = CLEARANCE * self.complementarity / problem.order() as f64;
         self.interior.primal |= vector::norm(&self.residual) * self.s.trace() < clear;
         self.interior.dual |= point.shift * point.x.trace() < clear;
+        (self.error, self.rounding) =
+            (error, context.yardstick.rounding(point.x.trace(), self.s.trace(), problem.order()));
         error
     }
 

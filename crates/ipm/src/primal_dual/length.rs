@@ -35,7 +35,13 @@ pub(super) fn lengths(
 }
 
 /// The steps to each boundary, up to `limit`.
-pub(super) fn distances(context: &Context, iterate: &mut Iterate, direction: &Direction, limit: f64, accuracy: f64) -> Steps {
+pub(super) fn distances(
+    context: &Context,
+    iterate: &mut Iterate,
+    direction: &Direction,
+    limit: f64,
+    accuracy: f64,
+) -> Steps {
     let operator = context.operator;
     let (primal, dual) = parallel::join(
         200.0 * iterate.s.values().len() as f64,

@@ -34,9 +34,11 @@ pub(crate) fn run(context: &mut Context, start: Point, pace: &mut Pace) -> Run {
     let Err(stop) = follow_path(context, &mut iterate, &mut progress, pace);
     let interior = iterate.interior;
     match stop {
-        Stop::Converged | Stop::Yielded(_) | Stop::PrimalInfeasible | Stop::DualInfeasible => {
-            Run { point: iterate.point, stop, interior }
-        }
+        Stop::Converged
+        | Stop::Checkpoint
+        | Stop::Yielded(_)
+        | Stop::PrimalInfeasible
+        | Stop::DualInfeasible => Run { point: iterate.point, stop, interior },
         Stop::Stalled(_) if let Some(stop) = progress.likely_ray() => {
             pace.is_spent = true;
             Run { point: iterate.point, stop, interior }
@@ -60,11 +62,20 @@ fn follow_path(
         }
         let error = iterate.measure(context, &mut record);
         let verdict = progress.judge(context.yardstick, iterate, error, &stepper);
-        let limits = if std::mem::take(&mut is_reported) { context.monitor.check_limits() } else { context.report(record) };
+        let limits = if std::mem::take(&mut is_reported) {
+            context.monitor.check_limits()
+        } else {
+            context.report(record)
+        };
         match (verdict, limits) {
             (Err(Stop::Stalled(_)), Err(stop)) | (Err(stop), _) | (_, Err(stop)) => return Err(stop),
             _ => {}
         }
+        if iterate.rounding > 0.1 * error && error < 0.3 * stepper.pace.checkpoint {
+            stepper.pace.checkpoint = error;
+            return Err(Stop::Checkpoint);
+        }
         steps = Some(stepper.take(context, iterate)?);
+        iterate.refresh_slack(context);
     }
 }

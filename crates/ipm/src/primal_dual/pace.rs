@@ -21,6 +21,10 @@ pub(crate) struct Pace {
     pub(super) kappa: Option<f64>,
     /// Whether to stop before costly steps that long-step would not need.
     pub(super) may_yield: bool,
+    /// The error at the last checkpoint.
+    pub(super) checkpoint: f64,
+    /// The trace of `X` at the start.
+    pub(super) first_trace: Option<f64>,
     pub(super) is_patient: bool,
     pub(super) has_started: bool,
     pub(super) is_spent: bool,
@@ -35,6 +39,8 @@ impl Pace {
             is_embedded,
             kappa: None,
             may_yield: attempt.may_yield,
+            checkpoint: 1e-2,
+            first_trace: None,
             is_patient: true,
             has_started: false,
             is_spent: false,

@@ -5,6 +5,7 @@ use super::step::Stepper;
 use crate::monitor::Stop;
 use crate::point::Point;
 use crate::yardstick::Yardstick;
+use sdp_linalg::vector;
 
 /// Iterations without progress after which the method has stalled.
 const PATIENCE: usize = 8;
@@ -15,8 +16,8 @@ const GROWN: f64 = 1e6;
 pub(super) struct Progress {
     pub best: Point,
     best_error: f64,
-    /// The values at their last clear fall: of the error, both rays' errors, and `<X,S>`.
-    marks: [f64; 4],
+    /// The values at their last clear fall: of the error, both rays' errors, `<X,S>` and both residuals.
+    marks: [f64; 6],
     idle: usize,
     patience: usize,
     likely_ray: Option<Stop>,
@@ -25,7 +26,14 @@ pub(super) struct Progress {
 impl Progress {
     pub fn new(start: Point, is_patient: bool) -> Self {
         let patience = if is_patient { PATIENCE } else { 2 };
-        Self { best: start, best_error: f64::INFINITY, marks: [f64::INFINITY; 4], idle: 0, patience, likely_ray: None }
+        Self {
+            best: start,
+            best_error: f64::INFINITY,
+            marks: [f64::INFINITY; 6],
+            idle: 0,
+            patience,
+            likely_ray: None,
+        }
     }
 
     /// The ray that the last iterate may be, if no iterate was near a solution.
@@ -67,7 +75,21 @@ impl Progress {
         // An iterate that has lost several digits rarely finds them again.
         self.idle += if error > 1e3 * self.best_error { 3 } else { 1 };
         let gap = if self.best_error > 1e-3 { iterate.complementarity } else { f64::INFINITY };
-        for (mark, value) in self.marks.iter_mut().zip([error, primal_ray, dual_ray, gap]) {
+        // On the way to a large solution the error stands still while a residual that rules the gap falls.
+        let if_ruling = |worth: f64, size: f64| {
+            if worth > 0.5 * iterate.complementarity && error < 30.0 * self.best_error {
+                size
+            } else {
+                f64::INFINITY
+            }
+        };
+        let residual = if_ruling(
+            vector::dot(&iterate.point.y, &iterate.residual).abs(),
+            vector::norm(&iterate.residual),
+        );
+        let values =
+            [error, primal_ray, dual_ray, gap, residual, if_ruling(shift * iterate.point.x.trace(), shift)];
+        for (mark, value) in self.marks.iter_mut().zip(values) {
             if value < 0.9 * *mark {
                 (*mark, self.idle) = (value, 0);
             }

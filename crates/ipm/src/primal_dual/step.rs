@@ -2,9 +2,9 @@
 
 use super::direction::{Direction, Shares};
 use super::embedding::Embedding;
-use super::pace::{Care, Pace};
 use super::iterate::Iterate;
 use super::length::{Steps, advance, lengths};
+use super::pace::{Care, Pace};
 use super::weights::Scheme;
 use crate::context::Context;
 use crate::monitor::Stop;
@@ -14,10 +14,12 @@ use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
 
 const MOST_CORRECTIONS: f64 = 4.0;
+/// `X` starts large, so it may be drifting along a ray once it has grown by this factor.
+const DRIFT: f64 = 2.0;
 
 pub(super) struct Stepper<'p> {
     direction: Direction,
-    pace: &'p mut Pace,
+    pub pace: &'p mut Pace,
     embedding: Option<Embedding>,
     /// Whether rounding left the last direction good enough to lower the errors.
     pub is_accurate: bool,
@@ -107,8 +109,13 @@ impl<'p> Stepper<'p> {
     fn find_direction(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<(), Stop> {
         let accuracy = match &mut self.embedding {
             Some(embedding) => {
-                let (accuracy, centring) = (accuracy(context, iterate, 0.01), least_centring(context, iterate));
-                let affine = embedding.find_direction(context, iterate, &mut self.direction, (accuracy, centring))?;
+                // Here the residuals fall only with the gap, so the worst error sets the aim.
+                let (accuracy, centring) = (
+                    accuracy(context, iterate, 0.01),
+                    (0.3 * context.yardstick.aim / iterate.error).min(0.5),
+                );
+                let affine =
+                    embedding.find_direction(context, iterate, &mut self.direction, (accuracy, centring))?;
                 self.pace.fraction = 0.9 + 0.09 * affine;
                 accuracy
             }
@@ -120,7 +127,11 @@ impl<'p> Stepper<'p> {
     }
 
     /// Returns the accuracy that the direction needs.
-    fn predict_and_correct(&mut self, context: &mut Context, iterate: &mut Iterate) -> Result<Accuracy, Stop> {
+    fn predict_and_correct(
+        &mut self,
+        context: &mut Context,
+        iterate: &mut Iterate,
+    ) -> Result<Accuracy, Stop> {
         let shares = Shares { primal: iterate.removed_share(), dual: 1.0 };
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
         direction.predict(context, iterate, (shares, 1.0), accuracy(context, iterate, 10.0))?;
@@ -130,6 +141,11 @@ impl<'p> Stepper<'p> {
             if direction.scheme() == Scheme::NesterovTodd { affordable_corrections(context) } else { 0 };
         let centring = centring(context, iterate, direction, affine, corrections > 0);
 
+        // Without a dual interior `X` grows as μ over the shift, so once it does, they fall together.
+        let trace = iterate.point.x.trace();
+        let is_drifting =
+            !iterate.interior.dual && trace > DRIFT * *self.pace.first_trace.get_or_insert(trace);
+        let shares = Shares { dual: if is_drifting { 1.0 - centring } else { 1.0 }, ..shares };
         let accuracy = accuracy(context, iterate, (0.3 * centring).max(0.1));
         direction.correct(context, iterate, (centring * mu, shares, 0.0), accuracy)?;
         self.lengthen(context, iterate, (centring * mu, corrections), accuracy)?;

@@ -187,10 +187,7 @@ impl<'a> Attempt<'a> {
             residual: residuals.fold(0.0, |sum, (a, b)| sum + (a - b).abs()),
             ..Summary::default()
         };
-        (
-            Candidate { solution, error: errors.overall(), summary },
-            self.embedding.binding(&embedded),
-        )
+        (Candidate { solution, error: errors.overall(), summary }, self.embedding.binding(&embedded))
     }
 }
 

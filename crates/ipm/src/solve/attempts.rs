@@ -1,81 +1,114 @@
 //! Running the attempts on one presolved problem, each until its result holds on the caller's data.
 
 use super::Solver;
+use super::resumption::{Idleness, excess};
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::plan::{Attempt, Start};
-use crate::point::{Interior, Point, Run};
+use crate::point::{Point, Run};
 use crate::primal_dual::{self, Pace};
 use crate::verdict::Verdict;
-use crate::yardstick::{USUAL_TOLERANCE, Yardstick};
-use crate::{HessianMode, Method, long_step, warm_start};
+use crate::yardstick::Yardstick;
+use crate::{HessianMode, Method, Side, Solution, long_step, warm_start};
 use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
-use sdp_presolve::{Presolved, Role};
+use sdp_presolve::{Depth, Presolved, Role};
 use sdp_problem::Face;
 
-/// The most times that a method is sent on after it has met its own measure.
-const MOST_RESUMPTIONS: usize = 14;
-/// The error that is aimed at in a small value, beside that value, in tolerances.
-const VALUE_AIM: f64 = 10.0;
+/// The most times that a method is sent on after it has stopped to be judged.
+const MOST_RESUMPTIONS: usize = 30;
+/// long-step does not find its way back from an iterate with a larger error.
+const WORTH_FINISHING: f64 = 1e-2;
+/// A result that is this many times too poor does not owe that to the method's measure.
+const GROSS: f64 = 1e3;
+
+/// How an attempt ended.
+enum End {
+    Done,
+    /// It gave way at this point.
+    Yielded(Point),
+    /// It answered the presolved problem, so a reduction is to blame.
+    Misled(Role),
+}
 
 impl Solver<'_, '_> {
-    /// The best result of `attempts`. They add what they see to `interior`.
+    /// The best result of `attempts`.
     pub(super) fn attempt_all(
         &mut self,
         face: &Face,
         presolved: &Presolved,
         attempts: &[Attempt],
-        interior: &mut Interior,
     ) -> Verdict {
+        let (mut best, mut yielded, mut misled) = (None::<Verdict>, None, None);
         if let Some((role, solution)) = presolved.answer() {
             let verdict = self.judge(face, &Stop::after(role), || solution);
-            interior.has_ray |= verdict.is_answer() && role != Role::Point;
-            return verdict;
+            (misled, best) = ((!verdict.is_answer()).then_some(role), Some(verdict));
         }
-        let (problem, mut best, mut yielded) = (presolved.problem(), None::<Verdict>, None);
-        let restricted = |solution| warm_start::prepare(problem, Point::from(presolved.restrict(solution)));
         for attempt in attempts {
-            let start = match (attempt.start, &best) {
-                (_, Some(best)) if best.is_answer() || self.limit.is_some() => break,
-                (Start::Given, _) => self.settings.warm_start.as_ref().map(restricted),
-                (Start::Best, Some(best)) if best.role == Role::Point => {
-                    let reason = best.reason.as_deref().unwrap_or_default();
-                    self.monitor.note(&format!("{} hands its iterate to {}: {reason}", attempts[0].method, attempt.method));
-                    Some(warm_start::prepare(problem, Point::from(presolved.restrict(&best.solution))))
-                }
-                (Start::Best, _) => None,
-                (Start::Yielded, _) => yielded.take().inspect(|_| self.monitor.note("primal-dual goes on from where it stopped")),
-                (_, Some(best)) if self.is_good_enough(best) => break,
-                (Start::Embedded, _) => {
-                    self.monitor.note("primal-dual starts in the self-dual embedding");
-                    Some(Point::central(problem))
-                }
-                (Start::Near, _) => Some(Point::near(problem)),
-                (Start::Cold, earlier) => {
-                    earlier.iter().for_each(|_| self.monitor.note("primal-dual starts afresh"));
-                    Some(Point::cold(problem))
-                }
-            };
-            let Some(start) = start else { continue };
+            if misled.is_some() || best.as_ref().is_some_and(|best| best.is_answer() || self.limit.is_some())
+            {
+                break;
+            }
+            let Some(start) = self.start(presolved, attempt, best.as_ref(), &mut yielded) else { continue };
             self.method.get_or_insert(attempt.method);
-            let last = self.attempt(face, presolved, (attempt, start), &mut best, interior);
-            yielded = yielded.or(last.filter(|_| attempt.method == Method::PrimalDual));
+            match self.attempt(face, presolved, (attempt, start), &mut best) {
+                End::Yielded(point) if attempt.method == Method::PrimalDual => yielded = Some(point),
+                End::Misled(role) => misled = Some(role),
+                _ => {}
+            }
+            self.evidence.ended = true;
+        }
+        if let Some(role) = misled {
+            self.monitor.note("the presolved problem's answer does not hold on the original data");
+            self.evidence.false_ray |= role != Role::Point && presolved.depth() == Depth::Full;
         }
         let best = best.expect("the first attempt has a start");
-        interior.has_ray |= best.is_answer() && best.role != Role::Point;
+        self.evidence.infeasible |= best.is_answer() && best.role != Role::Point;
         best
     }
 
-    /// Runs a method, and sends it on while its own measure is the more lenient. Returns its point if
-    /// it gave way.
+    /// Where `attempt` starts, unless it has nothing to add to the `best` result so far.
+    fn start(
+        &mut self,
+        presolved: &Presolved,
+        attempt: &Attempt,
+        best: Option<&Verdict>,
+        yielded: &mut Option<Point>,
+    ) -> Option<Point> {
+        let (problem, method) = (presolved.problem(), attempt.method);
+        let restricted = |solution| warm_start::prepare(problem, Point::from(presolved.restrict(solution)));
+        let (point, note) = match attempt.start {
+            Start::Given => (restricted(self.settings.warm_start.as_ref()?), None),
+            Start::Best => {
+                let is_near = |best: &&Verdict| method == Method::PrimalDual || best.error < WORTH_FINISHING;
+                let best = best.filter(|best| best.role == Role::Point).filter(is_near)?;
+                let earlier =
+                    if method == Method::PrimalDual { Method::LongStep } else { Method::PrimalDual };
+                let reason = best.reason.as_deref().unwrap_or_default();
+                (
+                    restricted(&best.solution),
+                    Some(format!("{earlier} hands its iterate to {method}: {reason}")),
+                )
+            }
+            Start::Yielded => (yielded.take()?, Some(format!("{method} goes on from where it stopped"))),
+            _ if best.is_some_and(Verdict::is_good_enough) => return None,
+            Start::Embedded => {
+                (Point::central(problem), Some(format!("{method} starts afresh in the self-dual embedding")))
+            }
+            Start::Near => (Point::near(problem), None),
+            Start::Cold => (Point::cold(problem), best.map(|_| format!("{method} starts afresh"))),
+        };
+        note.iter().for_each(|note| self.monitor.note(note));
+        Some(point)
+    }
+
+    /// Runs a method, and sends it on while its own measure is the more lenient.
     fn attempt(
         &mut self,
         face: &Face,
         presolved: &Presolved,
         (attempt, mut start): (&Attempt, Point),
         best: &mut Option<Verdict>,
-        interior: &mut Interior,
-    ) -> Option<Point> {
+    ) -> End {
         let (problem, tolerance) = (presolved.problem(), self.settings.effective_tolerance());
         let operator = &Operator::new(problem);
         let (memory, skipped) = (self.spare_memory, &self.settings.skipped_rungs);
@@ -84,60 +117,71 @@ impl Solver<'_, '_> {
             mode => &mut LazyHessian::new(operator, memory, mode == HessianMode::Lazy, skipped),
         };
         let mut yardstick = Yardstick::new(self.problem, presolved, tolerance);
-        let (mut pace, mut last_excess) = (Pace::new(attempt), f64::INFINITY);
+        let (mut pace, mut idleness) = (Pace::new(attempt), Idleness::default());
         for _ in 0..MOST_RESUMPTIONS {
-            let mut context = Context { problem, operator, system, yardstick: &yardstick, monitor: &mut self.monitor };
-            let Run { point, stop, interior: seen } = match attempt.method {
-                Method::LongStep => long_step::run(&mut context, start, self.settings.barrier, attempt.may_yield),
-                _ => primal_dual::run(&mut context, start, &mut pace),
-            };
-            context.close();
-            *interior = interior.or(seen);
+            let context =
+                Context { problem, operator, system, yardstick: &yardstick, monitor: &mut self.monitor };
+            let Run { point, stop, interior } =
+                follow(context, start, (attempt, &mut pace), self.settings.barrier);
+            let stop = self.without_default_limit(stop);
+            self.evidence.interior = self.evidence.interior.or(interior);
             let restore = || presolved.restore(point.x.clone(), point.y.clone(), point.shift, stop.role());
             let verdict = self.judge(face, &stop, restore);
-            let (is_answer, excess) = (verdict.is_answer(), self.excess(&verdict));
+            let (is_answer, excess) = (verdict.is_answer(), excess(self.problem, &verdict, tolerance));
+            let is_futile = idleness.observe(&verdict, excess) || pace.is_spent();
             if best.as_ref().is_none_or(|best| verdict.improves_on(best)) {
                 *best = Some(verdict);
             }
-            // Whatever an answer still lacks is not worth a struggle.
-            let is_stuck = pace.is_spent() || (is_answer && excess > 0.5 * last_excess);
             match stop {
-                Stop::Yielded(_) => return Some(point),
-                _ if excess <= 1.0 || is_stuck => break,
+                Stop::Yielded(_) => return End::Yielded(point),
+                _ if excess <= 1.0 || (is_futile && best.as_ref().is_some_and(Verdict::is_answer)) => break,
+                _ if !is_answer && excess > GROSS && is_answered(presolved, &point, &stop, tolerance) => {
+                    return End::Misled(stop.role());
+                }
+                _ if is_futile => break,
+                Stop::Checkpoint => {}
                 Stop::Converged => yardstick.tighten(excess),
                 Stop::PrimalInfeasible | Stop::DualInfeasible => yardstick.tighten_ray(excess),
                 _ => break,
             }
             if is_answer {
-                last_excess = excess;
                 pace.lose_patience();
             }
             start = point;
         }
-        None
+        End::Done
     }
 
-    /// The factor by which a result falls short. An answer is improved where that is easy: a small
-    /// value to its own leading digits, and a ray until it also passes in the caller's units.
-    fn excess(&self, verdict: &Verdict) -> f64 {
-        let (tolerance, errors, solution) = (self.settings.effective_tolerance(), verdict.errors, &verdict.solution);
-        let error = match verdict.role {
-            _ if !verdict.is_answer() => Some(verdict.error),
-            Role::Point => {
-                let (primal, dual) = (errors.primal_objective, errors.dual_objective);
-                let gap = errors.dimacs[4].abs().max(errors.dimacs[5].abs()) * (1.0 + primal.abs() + dual.abs());
-                let value = primal.abs().min(dual.abs());
-                (value > gap && primal * dual > 0.0).then(|| gap / (VALUE_AIM * value))
+    /// The limit on iterations is no news if nobody set it, and it only cut short a further attempt.
+    fn without_default_limit(&self, stop: Stop) -> Stop {
+        match stop {
+            Stop::IterationLimit if self.settings.max_iterations.is_none() && self.evidence.ended => {
+                Stop::Stalled("no attempt met the tolerance within the limit on iterations".into())
             }
-            _ if !solution.reductions.is_empty() => None,
-            Role::PrimalRay => solution.primal_infeasibility_error(self.problem).map(|error| 2.0 * error),
-            Role::DualRay => solution.dual_infeasibility_error(self.problem).map(|error| 2.0 * error),
-        };
-        error.unwrap_or(0.0) / tolerance
+            stop => stop,
+        }
     }
+}
 
-    /// Whether starting afresh is not worth it: this is an answer, or would be at the usual tolerance.
-    pub(super) fn is_good_enough(&self, verdict: &Verdict) -> bool {
-        verdict.is_answer() || (verdict.role == Role::Point && verdict.error <= USUAL_TOLERANCE)
+fn follow(
+    mut context: Context,
+    start: Point,
+    (attempt, pace): (&Attempt, &mut Pace),
+    barrier: crate::BarrierKind,
+) -> Run {
+    let run = match attempt.method {
+        Method::LongStep => long_step::run(&mut context, start, barrier, attempt.may_yield),
+        _ => primal_dual::run(&mut context, start, pace),
+    };
+    context.close();
+    run
+}
+
+/// Whether `point` answers the presolved problem itself, and that could differ from the caller's.
+fn is_answered(presolved: &Presolved, point: &Point, stop: &Stop, tolerance: f64) -> bool {
+    let problem = presolved.problem();
+    presolved.depth() > Depth::Exact && {
+        let solution = Solution::new(point.x.clone(), point.y.clone(), point.slack(problem));
+        Verdict::new(&Face::whole(problem, Side::Primal), tolerance, stop, solution).is_answer()
     }
 }

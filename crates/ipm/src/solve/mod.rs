@@ -1,11 +1,17 @@
 //! The front door: check the request, presolve, run the methods, and judge the result.
 
 mod attempts;
+mod resumption;
 mod stages;
+mod standing;
 
 use crate::monitor::{Monitor, Stop};
+use crate::point::Interior;
 use crate::verdict::Verdict;
-use crate::{Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Side, Solution, Status, choice, short_step};
+use crate::{
+    Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Side, Solution, Status,
+    choice, short_step,
+};
 use sdp_linalg::parallel;
 use sdp_presolve::{Depth, Presolved, Role};
 use sdp_problem::Face;
@@ -46,15 +52,19 @@ pub fn solve_observed(
         spare_memory: estimate.available - estimate.least,
         method: None,
         limit: None,
+        evidence: Evidence::default(),
     };
     parallel::with_threads(thread_count(problem, settings), || solver.run())
 }
 
-fn thread_count(problem: &Problem, settings: &Settings) -> usize {
+/// About what an iteration takes if everything is dense.
+fn iteration_flops(problem: &Problem) -> f64 {
     let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
-    let flops = orders.map(|n| 30.0 * n.powi(3) + 5e4).sum::<f64>()
-        + (problem.constraint_count() as f64).powi(3) / 3.0;
-    if flops < SMALLEST_THREADED_ITERATION {
+    orders.map(|n| 30.0 * n.powi(3) + 5e4).sum::<f64>() + (problem.constraint_count() as f64).powi(3) / 3.0
+}
+
+fn thread_count(problem: &Problem, settings: &Settings) -> usize {
+    if iteration_flops(problem) < SMALLEST_THREADED_ITERATION {
         return 1;
     }
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -71,6 +81,19 @@ struct Solver<'a, 'm> {
     method: Option<Method>,
     /// The limit that has ended the solve.
     limit: Option<Stop>,
+    evidence: Evidence,
+}
+
+/// What the attempts so far have shown, beside their results.
+#[derive(Default)]
+struct Evidence {
+    interior: Interior,
+    /// Whether a ray has proven a side infeasible.
+    infeasible: bool,
+    /// Whether a problem without its loose bounds had a ray that the caller's has not.
+    false_ray: bool,
+    /// Whether an attempt has come to its own end.
+    ended: bool,
 }
 
 impl Solver<'_, '_> {
@@ -108,8 +131,11 @@ impl Solver<'_, '_> {
         let started = Instant::now();
         let presolved = Presolved::new(face, depth, self.settings.effective_tolerance(), self.spare_memory);
         self.monitor.timings.presolve += started.elapsed();
-        presolved.notes().iter().for_each(|note| self.monitor.note(&format!("presolve: {note}")));
         presolved
+    }
+
+    fn announce(&mut self, presolved: &Presolved) {
+        presolved.notes().iter().for_each(|note| self.monitor.note(&format!("presolve: {note}")));
     }
 
     fn judge(&mut self, face: &Face, stop: &Stop, solution: impl FnOnce() -> Solution) -> Verdict {
@@ -135,6 +161,7 @@ impl Solver<'_, '_> {
     fn short_step(&mut self) -> Result<(Verdict, Option<short_step::Summary>), Error> {
         let whole = Face::whole(self.problem, Side::Primal);
         let presolved = self.presolve(&whole, Depth::Essential);
+        self.announce(&presolved);
         if let Some((role, solution)) = presolved.answer() {
             return Ok((self.judge(&whole, &Stop::after(role), || solution), None));
         }

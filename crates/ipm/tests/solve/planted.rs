@@ -28,11 +28,16 @@ impl Planter {
     fn new(seed: u64) -> Self {
         let (mut random, mut builder) = (Rng::with_seed(seed), Problem::builder());
         (0..random.usize(1..4)).for_each(|_| _ = builder.block(Block::Psd(random.usize(3..10))));
-        let scalars = [Block::Diagonal(random.usize(0..6)), Block::Free(random.usize(0..6).saturating_sub(2))];
+        let scalars =
+            [Block::Diagonal(random.usize(0..6)), Block::Free(random.usize(0..6).saturating_sub(2))];
         scalars.into_iter().filter(|block| block.order() > 0).for_each(|block| _ = builder.block(block));
         let (zeros, is_rotated) = (builder.build().unwrap().zeros(), random.usize(..3) > 0);
         let mut basis = |block: &Block| match (block.order(), block.is_psd() && is_rotated) {
-            (n, true) => Eigen::new(Array2::from_shape_simple_fn((n, n), || random.f64() - 0.5).view()).unwrap().vectors,
+            (n, true) => {
+                Eigen::new(Array2::from_shape_simple_fn((n, n), || random.f64() - 0.5).view())
+                    .unwrap()
+                    .vectors
+            }
             (n, false) => Array2::eye(n),
         };
         let bases = zeros.layout().blocks().iter().map(&mut basis).collect();
@@ -47,9 +52,15 @@ impl Planter {
     fn psd(&mut self, is_in: impl Fn(usize, usize) -> bool) -> BlockMatrix {
         let mut matrix = self.zeros.clone();
         for (k, &block) in self.zeros.layout().blocks().iter().enumerate().filter(|(_, b)| !b.is_free()) {
-            let values = Array1::from_shape_fn(block.order(), |i| if is_in(k, i) { 0.5 + self.random.f64() } else { 0.0 });
+            let values =
+                Array1::from_shape_fn(
+                    block.order(),
+                    |i| if is_in(k, i) { 0.5 + self.random.f64() } else { 0.0 },
+                );
             let full = (&self.bases[k] * &values).dot(&self.bases[k].t());
-            full.indexed_iter().filter(|((i, j), _)| i == j || block.is_psd()).for_each(|((i, j), &v)| matrix.set(k, i, j, v));
+            full.indexed_iter()
+                .filter(|((i, j), _)| i == j || block.is_psd())
+                .for_each(|((i, j), &v)| matrix.set(k, i, j, v));
         }
         matrix
     }
@@ -73,17 +84,24 @@ impl Planter {
         }
         let mut basis: Vec<BlockMatrix> = Vec::new();
         for mut next in directions.iter().cloned().chain([matrix]) {
-            basis.iter().for_each(|earlier| add_multiple(-next.dot(earlier) / earlier.dot(earlier), earlier, &mut next));
+            basis.iter().for_each(|earlier| {
+                add_multiple(-next.dot(earlier) / earlier.dot(earlier), earlier, &mut next)
+            });
             basis.push(next);
         }
         basis.pop().unwrap()
     }
 
     /// Fills up `matrices` with random ones, and half of the time hides the given ones among them.
-    fn constraints(&mut self, mut matrices: Vec<BlockMatrix>, directions: &[BlockMatrix]) -> Vec<BlockMatrix> {
+    fn constraints(
+        &mut self,
+        mut matrices: Vec<BlockMatrix>,
+        directions: &[BlockMatrix],
+    ) -> Vec<BlockMatrix> {
         let blocks = self.zeros.layout().blocks().to_vec();
         let free: usize = blocks.iter().filter(|b| b.is_free()).map(|b| b.order()).sum();
-        let places: usize = blocks.iter().filter(|b| b.is_psd()).map(|b| b.order() * (b.order() + 1) / 2).sum();
+        let places: usize =
+            blocks.iter().filter(|b| b.is_psd()).map(|b| b.order() * (b.order() + 1) / 2).sum();
         let (given, count) = (matrices.len(), free + self.random.usize(1..=places * 2 / 3 - 2));
         matrices.extend((0..count).map(|_| self.orthogonal_to(directions)));
         for i in 0..if self.random.bool() { given } else { 0 } {
@@ -119,7 +137,8 @@ impl Case {
         let mut planter = Planter::new(seed);
         let flags: [bool; 3] = std::array::from_fn(|_| planter.random.bool());
         // Each eigenvector belongs to X, to S or, in a degenerate problem, to neither.
-        let mut owner = |index: usize| if index < 2 { index } else { planter.random.usize(..2 + usize::from(flags[0])) };
+        let mut owner =
+            |index: usize| if index < 2 { index } else { planter.random.usize(..2 + usize::from(flags[0])) };
         let orders: Vec<usize> = planter.zeros.layout().blocks().iter().map(|block| block.order()).collect();
         let owners: Vec<Vec<usize>> = orders.iter().map(|&n| (0..n).map(&mut owner).collect()).collect();
         let (x, s) = (planter.psd(|k, i| owners[k][i] == 0), planter.psd(|k, i| owners[k][i] == 1));
@@ -128,7 +147,9 @@ impl Case {
             4 => Self::primal_infeasible(planter, s, flags),
             5 => Self::dual_infeasible(planter, x, flags),
             _ => {
-                let part = |owner: usize, planter: &mut Planter| planter.psd(|k, i| owners[k][i] == owner && (i < 2 || i % 2 == 0) && k < 2);
+                let part = |owner: usize, planter: &mut Planter| {
+                    planter.psd(|k, i| owners[k][i] == owner && (i < 2 || i % 2 == 0) && k < 2)
+                };
                 let flat = [part(1, &mut planter), part(0, &mut planter)];
                 Self::feasible(planter, [x, s], flat, flags)
             }
@@ -136,15 +157,28 @@ impl Case {
     }
 
     /// `flat` holds the matrices that every feasible `X`, and `S`, is orthogonal to if it has no interior.
-    fn feasible(mut planter: Planter, [x, s]: [BlockMatrix; 2], flat: [BlockMatrix; 2], flags: [bool; 3]) -> Self {
+    fn feasible(
+        mut planter: Planter,
+        [x, s]: [BlockMatrix; 2],
+        flat: [BlockMatrix; 2],
+        flags: [bool; 3],
+    ) -> Self {
         let [is_degenerate, has_primal_interior, has_dual_interior] = flags;
         let inside = planter.psd(|_, _| true);
         let towards = |from: &BlockMatrix| {
             minus(scaled(2.0 * from.dot(&inside) / inside.dot(&inside), inside.clone()), from)
         };
         let (mut given, mut directions, [flat_x, flat_s]) = (Vec::new(), Vec::new(), flat);
-        if has_primal_interior { directions.push(towards(&x)) } else { given.push(flat_x) }
-        if has_dual_interior { given.push(towards(&s)) } else { directions.push(flat_s) }
+        if has_primal_interior {
+            directions.push(towards(&x))
+        } else {
+            given.push(flat_x)
+        }
+        if has_dual_interior {
+            given.push(towards(&s))
+        } else {
+            directions.push(flat_s)
+        }
         let matrices = planter.constraints(given, &directions);
         let data = planter.data(matrices, &x, &s);
         let kind = format!("degenerate {is_degenerate}, interiors {has_primal_interior} {has_dual_interior}");
@@ -152,7 +186,11 @@ impl Case {
     }
 
     /// The constraints add up to `<ray,X> = −1`, and the dual is feasible.
-    fn primal_infeasible(mut planter: Planter, singular: BlockMatrix, [_, is_definite, is_inside]: [bool; 3]) -> Self {
+    fn primal_infeasible(
+        mut planter: Planter,
+        singular: BlockMatrix,
+        [_, is_definite, is_inside]: [bool; 3],
+    ) -> Self {
         let ray = if is_definite { planter.psd(|_, _| true) } else { singular };
         let (inside, s) = (planter.psd(|_, _| true), planter.psd(|_, i| is_inside || i > 0));
         let mut x = planter.with_free(inside);
@@ -163,7 +201,11 @@ impl Case {
     }
 
     /// The constraints are blind to a ray that raises the objective, and the primal is feasible.
-    fn dual_infeasible(mut planter: Planter, singular: BlockMatrix, [_, is_definite, is_inside]: [bool; 3]) -> Self {
+    fn dual_infeasible(
+        mut planter: Planter,
+        singular: BlockMatrix,
+        [_, is_definite, is_inside]: [bool; 3],
+    ) -> Self {
         let ray = if is_definite { planter.psd(|_, _| true) } else { singular };
         let (x, mut s) = (planter.psd(|_, i| is_inside || i != 1), planter.psd(|_, _| true));
         add_multiple(-(1.0 + s.dot(&ray)) / ray.dot(&ray), &ray, &mut s);
@@ -219,14 +261,17 @@ impl Change {
                 vector::scale(factor, objective.values_mut());
                 case.value *= factor;
             }
-            Self::ScaleConstraint(factor) => constraints[i] = (scaled(factor, constraints[i].0.clone()), factor * constraints[i].1),
+            Self::ScaleConstraint(factor) => {
+                constraints[i] = (scaled(factor, constraints[i].0.clone()), factor * constraints[i].1)
+            }
             Self::ScaleBlock(factor) => {
                 let (block, matrices) = (random.usize(..blocks), constraints.iter_mut().map(|(a, _)| a));
                 matrices.chain([objective]).for_each(|matrix| vector::scale(factor, matrix.block_mut(block)));
             }
             Self::Restate => {
                 for weight in [0.0, 0.0, 1.0, -0.37, 2.3] {
-                    let [(mut a, b), (other, rhs)] = [(); 2].map(|()| random.choice(&*constraints).unwrap().clone());
+                    let [(mut a, b), (other, rhs)] =
+                        [(); 2].map(|()| random.choice(&*constraints).unwrap().clone());
                     add_multiple(weight, &other, &mut a);
                     constraints.push((a, b + weight * rhs));
                 }
@@ -236,7 +281,10 @@ impl Change {
                 case.data = with_scalars(&case.data, 1);
                 let mut trace = scaled(0.0, case.data.objective.clone());
                 trace.add_identity(1.0);
-                trace.blocks_mut().filter(|(block, _)| block.is_free()).for_each(|(_, values)| values.fill(0.0));
+                trace
+                    .blocks_mut()
+                    .filter(|(block, _)| block.is_free())
+                    .for_each(|(_, values)| values.fill(0.0));
                 case.data.constraints.push((trace, 1e10));
             }
             Self::BoundMultiplier if case.status != Status::PrimalInfeasible => {
@@ -253,12 +301,19 @@ impl Change {
 /// The same data with a last, diagonal block that nothing uses yet.
 fn with_scalars(data: &Data, count: usize) -> Data {
     let mut builder = Problem::builder();
-    data.objective.blocks().map(|(block, _)| block).chain([Block::Diagonal(count)]).for_each(|block| _ = builder.block(block));
+    data.objective
+        .blocks()
+        .map(|(block, _)| block)
+        .chain([Block::Diagonal(count)])
+        .for_each(|block| _ = builder.block(block));
     let zeros = builder.build().unwrap().zeros();
     let widened = |matrix: &BlockMatrix| {
         let mut wide = zeros.clone();
         wide.values_mut()[..matrix.values().len()].copy_from_slice(matrix.values());
         wide
     };
-    Data { objective: widened(&data.objective), constraints: data.constraints.iter().map(|(a, b)| (widened(a), *b)).collect() }
+    Data {
+        objective: widened(&data.objective),
+        constraints: data.constraints.iter().map(|(a, b)| (widened(a), *b)).collect(),
+    }
 }

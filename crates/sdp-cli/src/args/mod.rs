@@ -23,7 +23,7 @@ Examples:
   kronsdp generate theta --vertices 100 | kronsdp solve -
 
 Exit codes: 0 optimal, 1 bad input or I/O, 2 bad usage, 3 near optimal, 4 primal infeasible,
-5 dual infeasible, 6 stopped short."
+5 dual infeasible, 6 stopped short, 7 optimal on a face, 8 weakly infeasible."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -34,7 +34,7 @@ pub struct Cli {
 pub enum Command {
     /// Solve a problem
     Solve(Box<SolveArgs>),
-    /// Compute a solution's objectives, DIMACS errors and ray errors
+    /// Judge a solution: its objectives, its errors and any facial reductions
     Check(CheckArgs),
     /// Show a problem's sizes and the memory that a solve needs
     Info(InfoArgs),
@@ -91,7 +91,7 @@ pub struct CheckArgs {
     pub input: InputArgs,
     /// The solution, in CSDP's format; - is standard input
     pub solution: PathBuf,
-    /// The bound on all six DIMACS errors, or on a ray's error
+    /// The bound on all six DIMACS errors, plain and scaled, or on a ray's scaled error
     #[arg(long, default_value = "1e-7", value_parser = values::positive, allow_negative_numbers = true)]
     pub tol: f64,
     /// Print one JSON object

@@ -48,12 +48,12 @@ Examples:
 
 Ctrl-C stops after the current iteration and still writes the best iterate.
 Exit codes: 0 optimal, 1 bad input or I/O, 2 bad usage, 3 near optimal, 4 primal infeasible,
-5 dual infeasible, 6 stopped short."
+5 dual infeasible, 6 stopped short, 7 optimal on a face, 8 weakly infeasible."
 )]
 pub struct SolveArgs {
     #[command(flatten)]
     pub input: InputArgs,
-    /// The bound on all six DIMACS errors [default: 1e-7, or 1e-3 for short-step]
+    /// The bound on all six DIMACS errors, plain and scaled [default: 1e-7, or 1e-3 for short-step]
     #[arg(long, value_parser = values::positive)]
     tol: Option<f64>,
     /// The most iterations [default: 300, or unlimited for short-step]

@@ -13,21 +13,20 @@ const MATRICES_HELD: u64 = 5;
 
 pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
     refuse_two_from_standard_input(&arguments.input.file, &arguments.solution)?;
-    let source = Source::open(&arguments.input)?;
-    let (problem, terms) = (source.problem(), Terms::of(&source.loaded));
+    let mut source = Source::open(&arguments.input)?;
     check_memory(&source)?;
     let solution = source.read_solution(&arguments.solution)?;
-    let (errors, rays) = with_threads(None, problem.layout().stored(), || {
+    let (problem, terms) = (source.problem(), Terms::of(&source.loaded));
+    let (judgement, rays) = with_threads(None, problem.layout().stored(), || {
         let rays = (solution.primal_infeasibility_error(problem), solution.dual_infeasibility_error(problem));
-        (terms.errors(solution.errors(problem)), terms.oriented(rays.0, rays.1))
+        (ipm::check(problem, &solution, arguments.tol), terms.oriented(rays.0, rays.1))
     });
-    let is_ray = |error: Option<f64>| error.is_some_and(|error| error <= arguments.tol);
-    let status = match errors.worst() {
-        worst if worst <= arguments.tol => Some(Status::Optimal),
-        _ if is_ray(rays.0) => Some(Status::PrimalInfeasible),
-        _ if is_ray(rays.1) => Some(Status::DualInfeasible),
-        worst => (worst <= 1000.0 * arguments.tol).then_some(Status::NearOptimal),
+    let (status, errors, ray_error, flaw) = match judgement {
+        Ok(judgement) => (judgement.status, judgement.errors, judgement.ray_error, None),
+        Err(flaw) => (None, solution.errors(problem), None, Some(flaw.to_string())),
     };
+    let (status, errors) = (status.map(|status| terms.status(status)), terms.errors(errors));
+    let face = show::face::Face::of(&solution, terms).filter(|_| flaw.is_none());
     let name = status.map_or("not_optimal", Status::name);
     let text = if arguments.json {
         let result = json!({
@@ -36,6 +35,10 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
             "dual_objective": errors.dual_objective,
             "dimacs": errors.dimacs,
             "worst": errors.worst(),
+            "scaled_errors": errors.scaled,
+            "scaled_ray_error": ray_error,
+            "face": face.map(|face| face.json()),
+            "reason": flaw,
             "primal_infeasible_ray": rays.0,
             "dual_infeasible_ray": rays.1,
             "tolerance": arguments.tol,
@@ -43,7 +46,10 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
         format!("{result}\n")
     } else {
         let mut rows = vec![("status", format!("{name}, at a tolerance of {:e}", arguments.tol))];
+        rows.extend(flaw.map(|flaw| ("reason", flaw)));
+        rows.extend(face.map(|face| face.row()));
         rows.extend(show::summary::error_rows(&errors));
+        rows.extend(ray_error.map(|error| ("scaled ray error", number::scientific(error, 2))));
         rows.extend(
             rays.0.map(|error| ("primal infeasible ray", format!("error {}", number::scientific(error, 2)))),
         );

@@ -45,7 +45,7 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
     let mut settings = arguments.settings();
     settings.validate()?;
     let outputs = Outputs::claim(arguments)?;
-    let source = Source::open(&arguments.input)?;
+    let mut source = Source::open(&arguments.input)?;
     if arguments.warm_start.is_some() {
         // The solver makes this check too, but a warm start is allocated before it.
         source.check_memory(&MemoryEstimate::new(source.problem(), &settings))?;

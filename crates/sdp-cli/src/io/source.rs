@@ -4,7 +4,9 @@ use super::{is_standard, terminal};
 use crate::{args::InputArgs, failure::Failure};
 use ipm::{MemoryEstimate, Problem, Settings, Solution};
 use sdp_formats::{Loaded, ReadOptions};
-use std::io::{IsTerminal, stdin};
+use sdp_problem::model::Recovery;
+use std::fs::File;
+use std::io::{IsTerminal, Read, stdin};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -59,13 +61,31 @@ impl Source {
         estimate.check().map_err(|error| Failure::Memory(format!("{}: {error}", self.name)))
     }
 
-    /// Reads a solution, whose matrices must be known to fit in memory.
-    pub fn read_solution(&self, path: &Path) -> Result<Solution, Failure> {
-        Ok(if is_standard(path) {
-            sdp_formats::read_solution(stdin().lock(), self.problem())
-                .map_err(|error| error.in_file(STANDARD_INPUT))?
+    /// Reads a solution, whose matrices must be known to fit in memory. If it is of the conversion that
+    /// an earlier release made of this model, that becomes the problem.
+    pub fn read_solution(&mut self, path: &Path) -> Result<Solution, Failure> {
+        let Some((former, recovery)) = self.loaded.recovery.as_ref().and_then(Recovery::former).cloned()
+        else {
+            return Ok(match is_standard(path) {
+                true => sdp_formats::read_solution(stdin().lock(), self.problem())
+                    .map_err(|e| e.in_file(STANDARD_INPUT))?,
+                false => sdp_formats::read_solution_file(path, self.problem())?,
+            });
+        };
+        // It may be read twice, which a pipe does not allow.
+        let (name, mut bytes) =
+            (if is_standard(path) { Path::new(STANDARD_INPUT) } else { path }, Vec::new());
+        let read = if is_standard(path) {
+            stdin().read_to_end(&mut bytes)
         } else {
-            sdp_formats::read_solution_file(path, self.problem())?
+            File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
+        };
+        read.map_err(|error| Failure::Input(format!("cannot read {}: {error}", name.display())))?;
+        sdp_formats::read_solution(bytes.as_slice(), self.problem()).or_else(|error| {
+            let solution = sdp_formats::read_solution(bytes.as_slice(), &former)
+                .map_err(|_| error.in_file(name.display()))?;
+            (self.loaded.problem, self.loaded.recovery) = (former, Some(recovery));
+            Ok(solution)
         })
     }
 }

@@ -22,8 +22,11 @@ const DIMACS_NAMES: [&str; 6] = [
 pub fn page(solved: &Solved) -> String {
     let (name, status) = (escape(&solved.source.name), solved.status);
     let tone = match status {
-        Status::Optimal => "good",
-        Status::NearOptimal | Status::PrimalInfeasible | Status::DualInfeasible => "fair",
+        Status::Optimal | Status::OptimalOnFace => "good",
+        Status::NearOptimal
+        | Status::PrimalInfeasible
+        | Status::DualInfeasible
+        | Status::WeaklyInfeasible => "fair",
         _ => "bad",
     };
     let mut result = show::summary::rows(solved);

@@ -1,14 +1,14 @@
 //! `--answer`: the variables and multipliers in the file's own terms, streamed as JSON.
 
 use super::{Solved, json::VERSION, problem};
-use ipm::{BlockMatrix, Status};
+use ipm::BlockMatrix;
 use sdp_problem::model::{Cone, Recovery};
 use serde_json::{Value, json};
 use std::io::{self, BufWriter, Write};
 
 pub fn write(sink: impl Write, solved: &Solved) -> io::Result<()> {
     let out = &mut BufWriter::with_capacity(1 << 16, sink);
-    let objective = json!(solved.ray_error.is_none().then_some(solved.errors.primal_objective));
+    let objective = json!(solved.is_primal_infeasible().is_none().then_some(solved.errors.primal_objective));
     write!(out, r#"{{"version":{VERSION},"status":"{}","objective":{objective}"#, solved.status)?;
     let solution = &solved.outcome.solution;
     match &solved.source.loaded.recovery {
@@ -30,10 +30,10 @@ fn write_model(out: &mut impl Write, model: &Recovery, solved: &Solved) -> io::R
     if cones.map(|cone| 8.0 * cone.dimension() as f64).sum::<f64>() > solved.source.available_memory as f64 {
         return Err(io::Error::other("the file declares more variables and rows than fit in memory"));
     }
-    let (variables, multipliers) = match solved.status {
-        Status::PrimalInfeasible => (None, Some(model.infeasibility_ray(problem, solution))),
-        Status::DualInfeasible => (Some(model.improving_ray(problem, solution)), None),
-        _ => {
+    let (variables, multipliers) = match solved.is_primal_infeasible() {
+        Some(true) => (None, Some(model.infeasibility_ray(problem, solution))),
+        Some(false) => (Some(model.improving_ray(problem, solution)), None),
+        None => {
             let point = model.point(solution);
             (Some(point.variables), Some(point.multipliers))
         }

@@ -28,6 +28,7 @@ pub fn result(solved: &Solved) -> Value {
         "scaled_errors": errors.scaled,
         "ray_error": solved.ray_error,
         "scaled_ray_error": outcome.ray_error,
+        "face": solved.face.map(super::face::Face::json),
         "tolerance": solved.settings.effective_tolerance(),
         "iterations": outcome.iterations,
         "seconds": outcome.elapsed.as_secs_f64(),

@@ -1,6 +1,7 @@
 //! Results as text and as JSON.
 
 pub mod answer;
+pub mod face;
 pub mod json;
 pub mod number;
 pub mod problem;
@@ -22,8 +23,9 @@ pub struct Solved<'a> {
     pub history: &'a History,
     pub status: Status,
     pub errors: Errors,
-    /// The error of the ray, if the solution is one.
+    /// The error of the ray in the file's units, if the solution is a ray of the whole cone.
     pub ray_error: Option<f64>,
+    pub face: Option<face::Face>,
 }
 
 impl<'a> Solved<'a> {
@@ -40,7 +42,26 @@ impl<'a> Solved<'a> {
             _ => None,
         };
         let (status, errors) = (terms.status(outcome.status), terms.errors(outcome.errors));
-        Self { source, outcome, settings, history, status, errors, ray_error }
+        Self {
+            source,
+            outcome,
+            settings,
+            history,
+            status,
+            errors,
+            ray_error,
+            face: face::Face::of(&outcome.solution, terms),
+        }
+    }
+
+    /// For an infeasible status, whether it is the file's primal that has no point.
+    pub fn is_primal_infeasible(&self) -> Option<bool> {
+        match self.status {
+            Status::PrimalInfeasible => Some(true),
+            Status::DualInfeasible => Some(false),
+            Status::WeaklyInfeasible => self.face.map(|face| face.is_primal),
+            _ => None,
+        }
     }
 
     /// Where the time went: each phase's key in JSON, its name, and its time.

@@ -8,10 +8,11 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
     let outcome = solved.outcome;
     let mut rows = vec![("status", solved.status.to_string())];
     rows.extend(outcome.reason.clone().map(|reason| ("reason", reason)));
-    match solved.ray_error {
-        Some(error) => {
-            rows.extend([("meaning", meaning(solved).into()), ("ray error", scientific(error, 2))])
-        }
+    rows.extend(meaning(solved).map(|meaning| ("meaning", meaning.into())));
+    rows.extend(solved.face.map(super::face::Face::row));
+    rows.extend(solved.ray_error.map(|error| ("ray error", scientific(error, 2))));
+    match outcome.ray_error {
+        Some(error) => rows.push(("scaled ray error", scientific(error, 2))),
         None => rows.extend(error_rows(&solved.errors)),
     }
     let work = outcome.hessian;
@@ -35,22 +36,34 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
     rows
 }
 
-pub fn error_rows(errors: &Errors) -> [Row; 3] {
+pub fn error_rows(errors: &Errors) -> [Row; 4] {
     [
         ("primal objective", scientific(errors.primal_objective, 9)),
         ("dual objective", scientific(errors.dual_objective, 9)),
         ("DIMACS errors", errors.dimacs.map(|error| scientific(error, 1)).join(" ")),
+        ("scaled errors", errors.scaled.map(|error| scientific(error, 1)).join(" ")),
     ]
 }
 
 /// Programs disagree on which side is primal, so this spells it out.
-fn meaning(solved: &Solved) -> &'static str {
-    match (solved.source.loaded.recovery.is_some(), solved.status == Status::PrimalInfeasible) {
-        (false, true) => "no positive semidefinite X has <A_i,X> = b_i for all i",
-        (false, false) => {
+fn meaning(solved: &Solved) -> Option<&'static str> {
+    if solved.status == Status::OptimalOnFace {
+        return solved.face.map(|face| match face.is_primal {
+            true => "this is the primal's optimum; the dual point is feasible only on the primal's face",
+            false => "this is the dual's optimum; the primal point is feasible only on the dual's face",
+        });
+    }
+    let is_model = solved.source.loaded.recovery.is_some();
+    Some(match (is_model, solved.is_primal_infeasible()?, solved.face.is_some()) {
+        (false, true, _) => "no positive semidefinite X has <A_i,X> = b_i for all i",
+        (true, true, _) => "no point satisfies the file's constraints",
+        (false, false, false) => {
             "no y makes sum y_i A_i - C positive semidefinite; if any X is feasible, <C,X> is unbounded"
         }
-        (true, true) => "no point satisfies the file's constraints",
-        (true, false) => "if any point satisfies the file's constraints, its objective is unbounded",
-    }
+        (true, false, false) => "if any point satisfies the file's constraints, its objective is unbounded",
+        (false, false, true) => "no y makes sum y_i A_i - C positive semidefinite",
+        (true, false, true) => {
+            "the file's dual has no point; if the file has an interior, its objective is unbounded"
+        }
+    })
 }

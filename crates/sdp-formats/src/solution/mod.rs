@@ -1,6 +1,8 @@
 //! CSDP's solution format: `y` on the first line, then the entries of `S` (matrix 1) and `X` (matrix 2).
+//! Any facial reductions come last.
 
 mod read;
+mod reductions;
 mod write;
 
 pub use read::{read_solution, read_solution_file};

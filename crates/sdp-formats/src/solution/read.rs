@@ -1,5 +1,6 @@
 //! Reading a solution of a known problem.
 
+use super::reductions;
 use crate::input::{self, Input};
 use crate::output::order_in_file;
 use crate::sdpa::entry::{Place, entries};
@@ -28,6 +29,11 @@ pub fn read_solution(source: impl Read, problem: &Problem) -> Result<Solution, E
     let mut solution = Solution::new(problem.zeros(), y, problem.zeros());
     while rows.advance_to_numbers()? {
         for numbers in entries(&rows)? {
+            if numbers[0] >= reductions::FIRST as f64 {
+                let stored = reductions::store(&mut solution.reductions, numbers, (problem, &blocks));
+                stored.map_err(|error| rows.lines.locate(error))?;
+                continue;
+            }
             let place = Place::new(numbers, 1..=2, &blocks).map_err(|error| rows.lines.locate(error))?;
             if store(&mut solution, place, numbers[4]).is_none() {
                 let hint = "an entry sets both (i, j) and (j, i), so remove one of the two";

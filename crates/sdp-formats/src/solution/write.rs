@@ -71,6 +71,7 @@ pub fn write_solution(mut sink: impl Write, solution: &Solution) -> io::Result<(
         );
         shares.iter().try_for_each(|(_, text)| sink.write_all(text))?;
     }
+    sink.write_all(&super::reductions::format(&solution.reductions, solution.x.layout().blocks()))?;
     sink.flush()
 }
 

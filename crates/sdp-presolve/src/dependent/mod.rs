@@ -28,7 +28,8 @@ pub(crate) fn constraints(problem: &Problem, memory: u64) -> Finding {
         }
         Dependence::Redundant(dropped) if dropped.is_empty() => Finding::Nothing,
         Dependence::Redundant(dropped) => {
-            let kept = (0..problem.constraint_count()).filter(|i| dropped.binary_search(i).is_err()).collect();
+            let kept =
+                (0..problem.constraint_count()).filter(|i| dropped.binary_search(i).is_err()).collect();
             let note = format!("{} empty or dependent constraints dropped", dropped.len());
             Selection::filtered(problem, kept, |_| true).finding(problem, Some(note))
         }
@@ -38,10 +39,14 @@ pub(crate) fn constraints(problem: &Problem, memory: u64) -> Finding {
 /// A free variable is an equality on `y`, so this analyses those equalities as constraints.
 pub(crate) fn free_variables(problem: &Problem, memory: u64) -> Finding {
     let blocks = problem.blocks().iter().enumerate().filter(|(_, block)| block.is_free());
-    let variables: Vec<Row> = blocks.flat_map(|(k, block)| (0..block.order()).map(move |row| (k, row))).collect();
+    let variables: Vec<Row> =
+        blocks.flat_map(|(k, block)| (0..block.order()).map(move |row| (k, row))).collect();
     let index = |entry: &Entry| variables.binary_search(&(entry.block(), entry.row())).ok();
     let (mut costs, mut columns) = (vec![0.0; variables.len()], vec![Vec::new(); variables.len()]);
-    problem.objective().iter().for_each(|entry| index(entry).into_iter().for_each(|v| costs[v] = entry.value()));
+    problem
+        .objective()
+        .iter()
+        .for_each(|entry| index(entry).into_iter().for_each(|v| costs[v] = entry.value()));
     for (i, entries) in problem.constraints().enumerate() {
         for entry in entries.iter().filter(|entry| problem.blocks()[entry.block()].is_free()) {
             index(entry).into_iter().for_each(|v| columns[v].push((i, i, entry.value())));
@@ -55,14 +60,18 @@ pub(crate) fn free_variables(problem: &Problem, memory: u64) -> Finding {
     match analyse(&equalities, noise_level(&[largest(problem.objective())]), memory) {
         Dependence::Contradiction(weights) => {
             let mut ray = Candidate::zeros(problem);
-            weights.into_iter().for_each(|(v, weight)| ray.x.block_mut(variables[v].0)[variables[v].1] = -weight);
+            weights
+                .into_iter()
+                .for_each(|(v, weight)| ray.x.block_mut(variables[v].0)[variables[v].1] = -weight);
             Finding::Ray(Role::DualRay, ray)
         }
         Dependence::Redundant(dropped) if dropped.is_empty() => Finding::Nothing,
         Dependence::Redundant(dropped) => {
-            let is_kept = |row| !variables.binary_search(&row).is_ok_and(|v| dropped.binary_search(&v).is_ok());
+            let is_kept =
+                |row| !variables.binary_search(&row).is_ok_and(|v| dropped.binary_search(&v).is_ok());
             let note = format!("{} unused or dependent free variables dropped", dropped.len());
-            Selection::filtered(problem, (0..problem.constraint_count()).collect(), is_kept).finding(problem, Some(note))
+            Selection::filtered(problem, (0..problem.constraint_count()).collect(), is_kept)
+                .finding(problem, Some(note))
         }
     }
 }

@@ -35,7 +35,8 @@ pub(super) fn analyse(gram: &Gram, b: &[f64], memory: u64) -> Option<Dependence>
         }
     };
     normalise_rows(&mut vectors);
-    let largest = vectors.fold_axis(Axis(0), MOST_ENLARGEMENT.recip(), |most: &f64, value| most.max(value.abs()));
+    let largest =
+        vectors.fold_axis(Axis(0), MOST_ENLARGEMENT.recip(), |most: &f64, value| most.max(value.abs()));
     vectors /= &largest;
     normalise_rows(&mut vectors);
     if !vectors.iter().chain(&factors).all(|value| value.is_finite()) {
@@ -50,7 +51,9 @@ pub(super) fn analyse(gram: &Gram, b: &[f64], memory: u64) -> Option<Dependence>
         let (excess, terms) =
             y.iter().fold((0.0, 0.0), |(sum, terms), &(i, y)| (sum + y * b[i], terms + (y * b[i]).abs()));
         if excess.abs() > AGREEMENT * terms + DUST * vector::max_abs(&b) {
-            return Some(Dependence::Contradiction(y.iter().map(|&(i, y)| (i, -y * factors[i] / excess)).collect()));
+            return Some(Dependence::Contradiction(
+                y.iter().map(|&(i, y)| (i, -y * factors[i] / excess)).collect(),
+            ));
         }
     }
     Some(Dependence::Redundant(dependent))

@@ -44,7 +44,8 @@ impl Generators {
     pub fn new(conditions: Vec<Condition>, unknowns: Vec<(bool, Vec<(usize, f64)>)>) -> Self {
         let count = conditions.len();
         let (users, counts) = (vec![Vec::new(); count], vec![[0; 3]; count]);
-        let mut all = Self { generators: Vec::new(), conditions, users, counts, queue: BinaryHeap::new(), work: 0 };
+        let mut all =
+            Self { generators: Vec::new(), conditions, users, counts, queue: BinaryHeap::new(), work: 0 };
         for (unknown, (is_signed, terms)) in unknowns.into_iter().enumerate() {
             let row = SparseRow::new(terms.into_iter().chain([(count + unknown, 1.0)]));
             all.insert(Generator { row, is_signed });
@@ -117,7 +118,8 @@ impl Generators {
     }
 
     fn impose(&mut self, condition: usize) {
-        let is_inequality = std::mem::replace(&mut self.conditions[condition], Condition::Met) != Condition::Zero;
+        let is_inequality =
+            std::mem::replace(&mut self.conditions[condition], Condition::Met) != Condition::Zero;
         let users = std::mem::take(&mut self.users[condition]);
         let mut touched: Vec<Generator> = users.into_iter().filter_map(|index| self.remove(index)).collect();
         let cancelled = |from: &Generator, by: &Generator| {
@@ -136,7 +138,8 @@ impl Generators {
             return;
         }
         touched.sort_by_key(|generator| generator.row.len());
-        let (positive, negative): (Vec<_>, Vec<_>) = touched.into_iter().partition(|g| g.row.get(condition) > 0.0);
+        let (positive, negative): (Vec<_>, Vec<_>) =
+            touched.into_iter().partition(|g| g.row.get(condition) > 0.0);
         for (i, up) in positive.iter().enumerate() {
             let partners = if i < MOST_GROWTH { negative.len() } else { MOST_GROWTH };
             negative.iter().take(partners).for_each(|down| self.insert(cancelled(up, down)));
@@ -150,7 +153,8 @@ impl Generators {
     fn pivot(&self, touched: &[Generator], condition: usize) -> Option<usize> {
         let strength = |generator: &Generator| {
             let values = generator.row.terms().filter(|term| (1..self.conditions.len()).contains(&term.0));
-            generator.row.get(condition).abs() / values.map(|term| term.1.abs()).fold(f64::MIN_POSITIVE, f64::max)
+            generator.row.get(condition).abs()
+                / values.map(|term| term.1.abs()).fold(f64::MIN_POSITIVE, f64::max)
         };
         let unsigned = touched.iter().enumerate().filter(|(_, generator)| !generator.is_signed);
         let strengths: Vec<(usize, f64)> = unsigned.map(|(i, generator)| (i, strength(generator))).collect();

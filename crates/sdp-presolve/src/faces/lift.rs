@@ -22,14 +22,22 @@ pub fn lift(face: &Face, solution: &Solution, role: Role, tolerance: f64) -> Opt
         Side::Primal => candidate.slack(problem, role),
         Side::Dual => candidate.x.clone(),
     };
-    let constants = if face.side() == Side::Primal { largest(problem.objective()) } else { vector::max_abs(problem.rhs()) };
-    let sizes: Vec<f64> =
-        loose_side(&candidate).blocks().map(|(_, values)| vector::max_abs(values).min(1.0 + constants)).collect();
+    let constants = if face.side() == Side::Primal {
+        largest(problem.objective())
+    } else {
+        vector::max_abs(problem.rhs())
+    };
+    let sizes: Vec<f64> = loose_side(&candidate)
+        .blocks()
+        .map(|(_, values)| vector::max_abs(values).min(1.0 + constants))
+        .collect();
     for (step, exposure) in face.proof().iter().enumerate().rev() {
         let (mut y, mut z) = (vec![0.0; problem.constraint_count()], problem.zeros());
         match exposure {
             Exposure::Multipliers(multipliers) => multipliers.iter().for_each(|&(i, value)| y[i] += value),
-            Exposure::Direction(entries) => entries.iter().for_each(|&(k, i, j, value)| z.set(k, i, j, value)),
+            Exposure::Direction(entries) => {
+                entries.iter().for_each(|&(k, i, j, value)| z.set(k, i, j, value))
+            }
             _ => return None,
         }
         let mut direction = if face.side() == Side::Primal { problem.adjoint(&y) } else { z.clone() };
@@ -58,17 +66,25 @@ fn in_block(
     let kind = matrix.layout().blocks()[block];
     let mut removed = (0..kind.order()).filter(|&row| face.removal(block, row) == Some(step));
     if !kind.is_psd() {
-        return Some(removed.map(|i| -matrix.block(block)[i] / direction.block(block)[i]).fold(0.0, f64::max));
+        return Some(
+            removed.map(|i| -matrix.block(block)[i] / direction.block(block)[i]).fold(0.0, f64::max),
+        );
     } else if removed.next().is_none() {
         return Some(0.0);
     }
-    let rows: Vec<usize> = (0..kind.order()).filter(|&i| face.removal(block, i).is_none_or(|at| at >= step)).collect();
-    let [matrix, direction] = [matrix, direction].map(|m| m.matrix(block).select(Axis(0), &rows).select(Axis(1), &rows));
+    let rows: Vec<usize> =
+        (0..kind.order()).filter(|&i| face.removal(block, i).is_none_or(|at| at >= step)).collect();
+    let [matrix, direction] =
+        [matrix, direction].map(|m| m.matrix(block).select(Axis(0), &rows).select(Axis(1), &rows));
     least_multiple(matrix.view(), direction.view(), allowance)
 }
 
 /// About the least `t` with `matrix + allowance·I + t·direction` positive definite.
-pub(crate) fn least_multiple(matrix: ArrayView2<f64>, direction: ArrayView2<f64>, allowance: f64) -> Option<f64> {
+pub(crate) fn least_multiple(
+    matrix: ArrayView2<f64>,
+    direction: ArrayView2<f64>,
+    allowance: f64,
+) -> Option<f64> {
     let size = |m: ArrayView2<f64>| m.fold(0.0, |most: f64, value| most.max(value.abs()));
     if size(matrix) == 0.0 {
         return Some(0.0);

@@ -5,10 +5,10 @@ mod lift;
 mod reduction;
 mod search;
 
-pub use lift::lift;
 pub(crate) use lift::least_multiple;
+pub use lift::lift;
 pub(crate) use reduction::reduce;
-pub use search::{narrow_by_combinations, narrow_by_diagonals};
+pub use search::{narrow_by_diagonals, narrow_fully};
 
 use crate::Role;
 use sdp_problem::model::Side;

@@ -42,7 +42,10 @@ pub(crate) fn reduce<'a>(face: &'a Face<'a>) -> Option<(OnFace<'a>, Problem, Str
     add(builder.objective(), problem.objective());
     problem.constraints().zip(problem.rhs()).for_each(|(entries, &b)| add(builder.constraint(b), entries));
     let after = builder.build().expect("part of a valid problem is valid");
-    let (rows, matrix) = (problem.order() + freed.len() - after.order(), if free.is_none() && face.side() == Side::Primal { "X" } else { "S" });
+    let (rows, matrix) = (
+        problem.order() + freed.len() - after.order(),
+        if free.is_none() && face.side() == Side::Primal { "X" } else { "S" },
+    );
     let note = format!("{} facial reductions force {rows} rows of {matrix} to zero", face.depth());
     Some((OnFace { face, selection, freed }, after, note))
 }
@@ -66,7 +69,8 @@ impl Reduction for OnFace<'_> {
     }
 
     fn restrict(&self, after: &Problem, candidate: Candidate) -> Candidate {
-        let value = |place: &(usize, usize, usize)| multiplicity(place) * candidate.x.get(place.0, place.1, place.2);
+        let value =
+            |place: &(usize, usize, usize)| multiplicity(place) * candidate.x.get(place.0, place.1, place.2);
         let free: Vec<f64> = self.freed.iter().map(value).collect();
         let mut candidate = self.selection.restrict(after, candidate);
         if let Some((_, values)) = candidate.x.blocks_mut().nth(self.selection.block_count()) {

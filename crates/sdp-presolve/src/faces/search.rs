@@ -9,9 +9,12 @@ use sdp_problem::model::Side;
 use sdp_problem::{Entry, Exposure, Face, Solution};
 use std::collections::HashMap;
 
+/// The operations that it takes to set up an entry for elimination.
+const SETUP: f64 = 4.0;
+
 /// Narrows a face of `X` by the constraints that say that a sum of diagonal entries is zero.
 /// This takes about as long as reading the first entry of each constraint, for each step.
-pub fn narrow_by_diagonals(face: &mut Face) -> Option<Solution> {
+fn narrow_by_sums(face: &mut Face) -> Option<Solution> {
     let noise = noise_level(face.problem().rhs());
     while face.side() == Side::Primal {
         let (problem, mut multipliers) = (face.problem(), Vec::new());
@@ -37,22 +40,37 @@ pub fn narrow_by_diagonals(face: &mut Face) -> Option<Solution> {
     None
 }
 
-/// Narrows a face of either side by every combination that is diagonal there, and a face of `X` also
-/// by each constraint that is psd there. It gives up after about `budget` operations on entries.
-pub fn narrow_by_combinations(face: &mut Face, mut budget: f64) -> Option<Solution> {
+/// Narrows a face of either side by each combination that is diagonal and psd there. Beyond single
+/// constraints, it gives up after about `budget` operations on entries.
+pub fn narrow_by_diagonals(face: &mut Face, mut budget: f64) -> Option<Solution> {
+    narrow(face, &mut budget)
+}
+
+/// As [`narrow_by_diagonals`], and a face of `X` also by each constraint that is psd there.
+/// That can make sparse data dense.
+pub fn narrow_fully(face: &mut Face, mut budget: f64) -> Option<Solution> {
     loop {
-        if let Some(ray) = narrow_by_diagonals(face) {
+        let ray = narrow(face, &mut budget);
+        if ray.is_some() || !narrow_by_one_constraint(face, &mut budget) {
+            return ray;
+        }
+    }
+}
+
+fn narrow(face: &mut Face, budget: &mut f64) -> Option<Solution> {
+    loop {
+        if let Some(ray) = narrow_by_sums(face) {
             return Some(ray);
         }
         let depth = face.depth();
-        let (rays, exposures) = combinations(face, &mut budget);
+        let (rays, exposures) = combinations(face, budget);
         if let Some(found) = rays.first() {
             return Some(ray(face, found));
         }
         // All at once is one step; one of them may be spoiled by rounding.
         let all = exposures.iter().cloned().reduce(add);
         _ = all.into_iter().chain(exposures).take(8).any(|exposure| face.narrow(exposure).is_ok());
-        if face.depth() == depth && !narrow_by_one_constraint(face, &mut budget) {
+        if face.depth() == depth {
             return None;
         }
     }
@@ -65,7 +83,9 @@ fn add(sum: Exposure, other: Exposure) -> Exposure {
         sums.into_iter()
     }
     match (sum, other) {
-        (Exposure::Multipliers(a), Exposure::Multipliers(b)) => Exposure::Multipliers(merged(a.into_iter().chain(b)).collect()),
+        (Exposure::Multipliers(a), Exposure::Multipliers(b)) => {
+            Exposure::Multipliers(merged(a.into_iter().chain(b)).collect())
+        }
         (Exposure::Direction(a), Exposure::Direction(b)) => {
             let terms = a.into_iter().chain(b).map(|(k, i, j, value)| ((k, i, j), value));
             Exposure::Direction(merged(terms).map(|((k, i, j), value)| (k, i, j, value)).collect())
@@ -87,11 +107,15 @@ fn ray(face: &Face, found: &Exposure) -> Solution {
 }
 
 fn narrow_by_one_constraint(face: &mut Face, budget: &mut f64) -> bool {
-    for i in (0..face.problem().constraint_count()).filter(|&i| face.original().rhs()[i] == 0.0).collect::<Vec<_>>() {
+    for i in (0..face.problem().constraint_count())
+        .filter(|&i| face.original().rhs()[i] == 0.0)
+        .collect::<Vec<_>>()
+    {
         let on_face = face.problem().constraint(i).iter().filter(|entry| face.holds(entry));
         let (diagonal, rest): (Vec<&Entry>, Vec<&Entry>) = on_face.partition(|e| e.row() == e.column());
         let Some(sign) = diagonal.first().map(|entry| entry.value().signum()) else { continue };
-        let has_diagonal = |block, row| diagonal.binary_search_by_key(&(block, row), |e| (e.block(), e.row())).is_ok();
+        let has_diagonal =
+            |block, row| diagonal.binary_search_by_key(&(block, row), |e| (e.block(), e.row())).is_ok();
         if face.side() == Side::Primal
             && diagonal.iter().all(|entry| sign * entry.value() > 0.0)
             && rest.iter().all(|e| has_diagonal(e.block(), e.row()) && has_diagonal(e.block(), e.column()))
@@ -108,11 +132,13 @@ fn narrow_by_one_constraint(face: &mut Face, budget: &mut f64) -> bool {
 /// The combinations that are diagonal and psd on `face`: those that are rays, and the rest.
 fn combinations(face: &Face, budget: &mut f64) -> (Vec<Exposure>, Vec<Exposure>) {
     let problem = face.problem();
-    *budget -= problem.nonzeros() as f64;
-    if *budget <= 0.0 {
+    let setup = SETUP * problem.nonzeros() as f64;
+    if *budget <= 2.0 * setup {
         return Default::default();
     }
-    let is_signed = |e: &Entry| e.row() == e.column() && face.holds(e) && !problem.blocks()[e.block()].is_free();
+    *budget -= setup;
+    let is_signed =
+        |e: &Entry| e.row() == e.column() && face.holds(e) && !problem.blocks()[e.block()].is_free();
     let (mut places, mut indices) = (Vec::<Entry>::new(), HashMap::new());
     let mut index = |entry: &Entry| {
         *indices.entry((entry.block(), entry.row(), entry.column())).or_insert_with(|| {
@@ -121,14 +147,20 @@ fn combinations(face: &Face, budget: &mut f64) -> (Vec<Exposure>, Vec<Exposure>)
         })
     };
     // The objective is condition 0 on either side.
-    let (mut conditions, mut unknowns) = (vec![Condition::NonNegative], Vec::<(bool, Vec<(usize, f64)>)>::new());
+    let (mut conditions, mut unknowns) =
+        (vec![Condition::NonNegative], Vec::<(bool, Vec<(usize, f64)>)>::new());
     let noise = if face.side() == Side::Primal {
+        let noise = noise_level(problem.rhs());
         for (entries, &b) in problem.constraints().zip(problem.rhs()) {
+            // Nothing is to be proven from the sign of what may be rounding.
+            let entries = if b != 0.0 && b.abs() <= noise { &[] } else { entries };
             let terms = entries.iter().filter(|e| face.holds(e)).map(|e| (1 + index(e), e.value()));
-            unknowns.push((false, terms.chain((b != 0.0).then_some((0, -b))).collect()));
+            unknowns.push((false, terms.chain((b.abs() > noise).then_some((0, -b))).collect()));
         }
-        conditions.extend(places.iter().map(|e| if is_signed(e) { Condition::NonNegative } else { Condition::Zero }));
-        noise_level(problem.rhs())
+        conditions.extend(
+            places.iter().map(|e| if is_signed(e) { Condition::NonNegative } else { Condition::Zero }),
+        );
+        noise
     } else {
         // An entry of `Z` within the face and off its diagonal stays zero.
         let is_unknown = |e: &&Entry| e.row() == e.column() || !face.holds(e);
@@ -137,10 +169,19 @@ fn combinations(face: &Face, budget: &mut f64) -> (Vec<Exposure>, Vec<Exposure>)
             unknowns.resize(unknowns.len().max(unknown + 1), (is_signed(entry), Vec::new()));
             unknowns[unknown].1.extend(term);
         };
-        for (condition, entries) in std::iter::once(problem.objective()).chain(problem.constraints()).enumerate() {
-            entries.iter().filter(is_unknown).for_each(|entry| add(entry, Some((condition, entry.weighted()))));
+        for (condition, entries) in
+            std::iter::once(problem.objective()).chain(problem.constraints()).enumerate()
+        {
+            entries
+                .iter()
+                .filter(is_unknown)
+                .for_each(|entry| add(entry, Some((condition, entry.weighted()))));
             // A diagonal entry that no matrix has is the plainest step of all.
-            entries.iter().filter(|e| !is_unknown(e)).flat_map(Entry::diagonals).for_each(|entry| add(&entry, None));
+            entries
+                .iter()
+                .filter(|e| !is_unknown(e))
+                .flat_map(Entry::diagonals)
+                .for_each(|entry| add(&entry, None));
         }
         conditions.extend(problem.constraints().map(|_| Condition::Zero));
         noise_level(&[largest(problem.objective())])
@@ -152,7 +193,9 @@ fn combinations(face: &Face, budget: &mut f64) -> (Vec<Exposure>, Vec<Exposure>)
             Side::Primal => Exposure::Multipliers(weights),
             Side::Dual => {
                 let at = |(unknown, value): (usize, f64)| (places[unknown], value);
-                Exposure::Direction(weights.into_iter().map(at).map(|(e, v)| (e.block(), e.row(), e.column(), v)).collect())
+                Exposure::Direction(
+                    weights.into_iter().map(at).map(|(e, v)| (e.block(), e.row(), e.column(), v)).collect(),
+                )
             }
         };
         match objective {

@@ -8,12 +8,12 @@ pub(crate) mod sums;
 use crate::model::Side;
 use crate::{BlockMatrix, Entry, Face, Problem, Solution};
 use negativity::{Distance, negativity};
-use scales::{CANCELLATION, Graph, NOISE, without_noise};
+use scales::{CANCELLATION, Graph, LEAST_SHARE, NOISE, without_noise};
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::{compensated, parallel, vector};
 use sums::{Combination, inner_product};
 
-/// An objective whose terms cancel is judged beside this share of them.
+/// An objective whose terms cancel on both sides is judged beside this share of them.
 const OBJECTIVE_TERMS: f64 = 1e-2;
 
 /// How far a solution is from optimal. Every sum is compensated, so no error here is one of evaluation.
@@ -74,19 +74,21 @@ impl Solution {
         assert!(self.fits(problem), "the solution belongs to a problem of another shape");
         let (b, graph) = (problem.rhs(), Graph::new(problem));
         let (b_size, c_size) = (1.0 + vector::max_abs(b), 1.0 + vector::max_abs(&graph.costs));
-        let (primal, dual) = parallel::join(
+        let ((primal, worth), dual) = parallel::join(
             20.0 * (self.x.values().len() + problem.nonzeros()) as f64,
             || self.primal_feasibility(face, &graph, b_size),
             || self.dual_feasibility(face, &graph, c_size),
         );
 
-        let (primal_objective, primal_terms) = inner_product(0.0, problem.objective(), &self.x, |_, x| x.abs());
+        let (primal_objective, primal_terms) =
+            inner_product(0.0, problem.objective(), &self.x, |_, x| x.abs());
         let dual_objective = compensated::dot(b, &self.y);
         let dual_terms: f64 = b.iter().zip(&self.y).map(|(b, y)| (b * y).abs()).sum();
         let (x, s) = (self.x.values(), self.s.values());
         let gaps = [dual_objective - primal_objective, compensated::dot(s, x)];
         let values = primal_objective.abs() + dual_objective.abs();
-        let floor = (OBJECTIVE_TERMS * primal_terms.max(dual_terms))
+        let floor = (OBJECTIVE_TERMS * primal_terms.min(dual_terms))
+            .max(LEAST_SHARE * primal_terms.max(dual_terms))
             .max(primal.objective_unit.max(dual.objective_unit));
 
         let dimacs = [
@@ -97,33 +99,46 @@ impl Solution {
             gaps[0] / (1.0 + values),
             gaps[1] / (1.0 + values),
         ];
-        let [gap, product] = gaps.map(|gap| Distance::new(gap.abs(), values + floor));
+        // What the two residuals are worth can cancel in the gap, and leave both objectives wrong.
+        let [gap, product] = [gaps[0].abs().max(0.5 * worth.abs()), gaps[1].abs()]
+            .map(|gap| Distance::new(gap, values + floor));
         let scaled = [primal.residual, primal.negativity, dual.residual, dual.negativity, gap, product];
         let gap_terms = x.iter().zip(s).map(|(x, s)| (x * s).powi(2)).sum::<f64>().sqrt().max(dual_terms);
         let rounding =
             f64::EPSILON * (primal.terms / b_size).max(dual.terms / c_size).max(gap_terms / (1.0 + values));
-        Errors { primal_objective, dual_objective, dimacs, scaled: scaled.map(|error| error.scaled), objective_scale: values + floor, rounding }
+        Errors {
+            primal_objective,
+            dual_objective,
+            dimacs,
+            scaled: scaled.map(|error| error.scaled),
+            objective_scale: values + floor,
+            rounding,
+        }
     }
 
-    fn primal_feasibility(&self, face: &Face, graph: &Graph, b_size: f64) -> Feasibility {
+    /// With the residual's inner product with `y`.
+    fn primal_feasibility(&self, face: &Face, graph: &Graph, b_size: f64) -> (Feasibility, f64) {
         let (problem, roots) = (face.original(), diagonal_roots(&self.x));
-        let size = |e: &Entry, x: f64| (roots[e.block()][e.row()] * roots[e.block()][e.column()]).max(x.abs());
+        let size =
+            |e: &Entry, x: f64| (roots[e.block()][e.row()] * roots[e.block()][e.column()]).max(x.abs());
         let rows = problem.constraints().zip(problem.rhs());
         let (residuals, terms): (Vec<f64>, Vec<f64>) =
             rows.map(|(entries, b)| inner_product(-b, entries, &self.x, size)).unzip();
         let sizes = component_sizes(graph, &roots);
-        let scales = graph.primal_scales(&without_noise(&graph.of_constraints, problem.rhs(), &sizes), &terms);
+        let scales =
+            graph.primal_scales(&without_noise(&graph.of_constraints, problem.rhs(), &sizes), &terms);
         let each = residuals.iter().zip(&scales.equations).map(|(r, &scale)| Distance::new(r.abs(), scale));
         let worst = each.fold(Distance::default(), Distance::max);
         // A matrix is no more accurate than its largest entries allow.
         let units: Vec<f64> =
             scales.variables.iter().zip(&sizes).map(|(unit, size)| unit.max(size / CANCELLATION)).collect();
-        Feasibility {
+        let feasibility = Feasibility {
             residual: Distance { plain: vector::norm(&residuals), ..worst },
             negativity: outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units)),
             terms: vector::max_abs(&terms).max(vector::max_abs(&sizes)),
             objective_unit: least_product(&graph.costs, &scales.variables),
-        }
+        };
+        (feasibility, vector::dot(&self.y, &residuals))
     }
 
     fn dual_feasibility(&self, face: &Face, graph: &Graph, c_size: f64) -> Feasibility {

@@ -35,7 +35,12 @@ impl Distance {
 }
 
 /// The negativity of a matrix of `side`. Its plain value is accurate beside `unit`.
-pub(super) fn negativity(matrix: &BlockMatrix, side: Side, unit: f64, scales: Option<&Rows<f64>>) -> Distance {
+pub(super) fn negativity(
+    matrix: &BlockMatrix,
+    side: Side,
+    unit: f64,
+    scales: Option<&Rows<f64>>,
+) -> Distance {
     let of_block = |(index, (block, values)): (usize, (Block, &[f64]))| {
         let scale = |row: usize| scales.map_or(1.0, |scales| scales[index][row]);
         let of_scalars = |excess: fn(f64) -> f64| {
@@ -89,7 +94,8 @@ pub(super) fn below_zero(form: impl Fn() -> Array2<f64>, unit: f64) -> f64 {
         return 0.0;
     }
     trial = form();
-    let least = if is_large { refined_least(&trial) } else { eigenvalues(trial.view()).ok().map(|all| all[0]) };
+    let least =
+        if is_large { refined_least(&trial) } else { eigenvalues(trial.view()).ok().map(|all| all[0]) };
     // Adding zero turns −0 into 0.
     least.map_or(f64::INFINITY, |least| (-least).max(0.0) + 0.0)
 }

@@ -89,10 +89,12 @@ fn sweep_multipliers(face: &Face, graph: &Graph, y: &mut [f64], tolerance: f64) 
     let (problem, b) = (face.problem(), face.problem().rhs());
     let descent = positive(-compensated::dot(b, y))?;
     let parts: Vec<f64> = b.iter().zip(&*y).map(|(b, y)| (b * y).abs()).collect();
-    let (total, units) = (parts.iter().sum(), graph.primal_scales(&significant(b, &parts), &vec![0.0; b.len()]));
+    let (total, units) =
+        (parts.iter().sum(), graph.primal_scales(&significant(b, &parts), &vec![0.0; b.len()]));
     let sum = Combination::of_constraints(problem, y);
     let on_face = sum.places.iter().enumerate().filter(|(_, place)| face.holds(&place.at));
-    let grouped = Rows::grouped(graph.costs.len(), on_face.map(|(i, place)| (graph.components.of(&place.at), i)));
+    let grouped =
+        Rows::grouped(graph.costs.len(), on_face.map(|(i, place)| (graph.components.of(&place.at), i)));
 
     let (mut error, mut spoiled) = (f64::EPSILON * total / descent, HashSet::new());
     for (indices, &unit) in grouped.iter().zip(&units.variables).filter(|(indices, _)| !indices.is_empty()) {
@@ -108,7 +110,9 @@ fn sweep_multipliers(face: &Face, graph: &Graph, y: &mut [f64], tolerance: f64) 
 
         let mut matrix = Array2::zeros((diagonal.len(), diagonal.len()));
         for place in places {
-            if let (Some(i), Some(j)) = (ranks[home(place, place.at.row())], ranks[home(place, place.at.column())]) {
+            if let (Some(i), Some(j)) =
+                (ranks[home(place, place.at.row())], ranks[home(place, place.at.column())])
+            {
                 matrix[[i, j]] = place.sum.value() / diagonal[i].terms.sqrt() / diagonal[j].terms.sqrt();
                 matrix[[j, i]] = matrix[[i, j]];
                 continue;
@@ -160,7 +164,11 @@ fn sweep_direction(face: &Face, graph: &Graph, x: &mut BlockMatrix, tolerance: f
     let mut visible = x.clone();
     face.restrict_form(&mut visible, face.depth());
     let diagonal: Rows<f64> = roots.iter().map(|roots| roots.iter().map(|root| root * root)).collect();
-    error = error.max(weighed(negativity(&visible, Side::Primal, f64::INFINITY, Some(&diagonal)).scaled, 1.0, most_leverage));
+    error = error.max(weighed(
+        negativity(&visible, Side::Primal, f64::INFINITY, Some(&diagonal)).scaled,
+        1.0,
+        most_leverage,
+    ));
 
     let mut rows = HashSet::new();
     for (index, block) in problem.blocks().iter().enumerate().filter(|(_, block)| !block.is_free()) {
@@ -177,7 +185,8 @@ fn sweep_direction(face: &Face, graph: &Graph, x: &mut BlockMatrix, tolerance: f
         }
     }
     for (block, i) in rows {
-        let columns = if problem.blocks()[block].is_psd() { 0..problem.blocks()[block].order() } else { i..i + 1 };
+        let columns =
+            if problem.blocks()[block].is_psd() { 0..problem.blocks()[block].order() } else { i..i + 1 };
         columns.filter(|&j| face.keeps(block, j)).for_each(|j| x.set(block, i, j, 0.0));
     }
     Some(error)

@@ -2,7 +2,8 @@
 //!
 //! Both sides are equations in variables: the constraints in the components of `X`, and the components
 //! of `S` in `y`. An equation's scale is its constant and the terms that add up to it. Where there is no
-//! constant the terms may all vanish, so it borrows the least scale that its variables have elsewhere.
+//! constant the terms may all vanish, so it borrows the median of the scales that its variables have
+//! elsewhere.
 
 use crate::{Components, Problem};
 use sdp_linalg::sparse::Rows;
@@ -11,7 +12,7 @@ use std::collections::VecDeque;
 /// Terms that cancel loosen an equation by at most this factor, so that a margin is always honoured.
 pub(super) const CANCELLATION: f64 = 1e3;
 /// But never less than this share of the terms counts: at the default tolerance, that is rounding.
-const LEAST_SHARE: f64 = 1e-6;
+pub(super) const LEAST_SHARE: f64 = 1e-6;
 /// A constant this small beside its variables is what rounding left of a zero.
 pub(super) const NOISE: f64 = 1e-14;
 /// A borrowed scale is passed on only if it is this much smaller, so that a cycle cannot shrink it.
@@ -74,18 +75,20 @@ impl Problem {
 /// The magnitudes of `constants`, but zero for those that are noise beside variables of these `sizes`.
 pub(super) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], sizes: &[f64]) -> Vec<f64> {
     let mut nonzero: Vec<f64> = constants.iter().map(|c| c.abs()).filter(|&c| c > 0.0).collect();
-    let middle = nonzero.len().saturating_sub(1) / 2;
     let largest = sdp_linalg::vector::max_abs(&nonzero);
     // An equation without variables has no units, and only the other constants to go by.
-    let typical = match nonzero.is_empty() {
-        true => 0.0,
-        false => nonzero.select_nth_unstable_by(middle, f64::total_cmp).1.max(1.0).min(largest),
-    };
+    let typical = median(&mut nonzero).unwrap_or(0.0).max(1.0).min(largest);
     let clean = |(variables, constant): (&[(usize, f64)], &f64)| {
         let reach = variables.iter().map(|&(v, size)| size * sizes[v]).reduce(f64::max).unwrap_or(typical);
         if constant.abs() > NOISE * reach { constant.abs() } else { 0.0 }
     };
     equations.iter().zip(constants).map(clean).collect()
+}
+
+/// The lower of the two middle values.
+fn median(values: &mut [f64]) -> Option<f64> {
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
 impl Scales {
@@ -103,15 +106,20 @@ impl Scales {
             }
         }
         let mut queue: VecDeque<usize> = (0..equations.count()).filter(|&e| is_queued[e]).collect();
+        let mut offers = Vec::new();
         while let Some(e) = queue.pop_front() {
             is_queued[e] = false;
-            let lent = equations[e].iter().map(|&(v, size)| size * scales.variables[v]);
-            let borrowed = lent.fold(f64::INFINITY, f64::min);
+            offers.clear();
+            offers.extend(
+                equations[e].iter().map(|&(v, size)| size * scales.variables[v]).filter(|v| v.is_finite()),
+            );
+            let borrowed = median(&mut offers).unwrap_or(f64::INFINITY);
             let counted = terms[e].min((CANCELLATION * borrowed).max(LEAST_SHARE * terms[e]));
             scales.equations[e] = borrowed.max(counted).max(f64::MIN_POSITIVE);
             for &(v, size) in &equations[e] {
-                if scales.equations[e] / size < CLEAR_FALL * scales.variables[v] {
-                    scales.variables[v] = scales.equations[e] / size;
+                let unit = scales.equations[e].max(terms[e]) / size;
+                if unit < CLEAR_FALL * scales.variables[v] {
+                    scales.variables[v] = unit;
                     let others = variables[v].iter().map(|other| other.0).filter(|&e| constants[e] == 0.0);
                     queue.extend(others.filter(|&e| !std::mem::replace(&mut is_queued[e], true)));
                 }

@@ -55,7 +55,12 @@ impl Combination {
                     for entry in entries {
                         let slot = &mut slots[layout.position(entry.block(), entry.row(), entry.column())];
                         if *slot == 0 {
-                            places.push(Place { at: *entry, sum: Sum::default(), terms: 0.0, least: f64::INFINITY });
+                            places.push(Place {
+                                at: *entry,
+                                sum: Sum::default(),
+                                terms: 0.0,
+                                least: f64::INFINITY,
+                            });
                             *slot = places.len() as u32;
                         }
                         let place = &mut places[*slot as usize - 1];

@@ -16,6 +16,7 @@ use std::borrow::Cow;
 
 /// A sum this small beside its terms is zero, as far as data in `f64` can say.
 const ROUNDING: f64 = 1e-13;
+const LEAST_TERM: f64 = 1e-9;
 
 /// One step of facial reduction. Indices count from 0.
 #[derive(Clone, Debug, PartialEq)]
@@ -120,7 +121,8 @@ impl<'a> Face<'a> {
             return Err("b'y is not zero");
         }
         let sum = Combination::new(problem, y.iter().map(|&(i, value)| (value, problem.constraint(i))));
-        let left = sum.places.iter().filter(|p| self.holds(&p.at) && !is_zero(p.sum.value(), p.terms, p.least));
+        let left =
+            sum.places.iter().filter(|p| self.holds(&p.at) && !is_zero(p.sum.value(), p.terms, p.least));
         if left.clone().any(|place| place.sum.value().abs() <= ROUNDING * place.terms) {
             return Err("an entry of A'y is neither zero nor clear of rounding");
         }
@@ -205,7 +207,8 @@ impl<'a> Face<'a> {
     }
 
     fn clear_rows(&self, matrix: &mut BlockMatrix, steps: usize) {
-        for (block, (kind, lifetimes)) in self.original.blocks().iter().zip(self.lifetimes.iter()).enumerate() {
+        for (block, (kind, lifetimes)) in self.original.blocks().iter().zip(self.lifetimes.iter()).enumerate()
+        {
             for i in (0..kind.order()).filter(|&i| lifetimes[i] < steps) {
                 let columns = if kind.is_psd() { 0..kind.order() } else { i..i + 1 };
                 columns.for_each(|j| matrix.set(block, i, j, 0.0));
@@ -214,9 +217,9 @@ impl<'a> Face<'a> {
     }
 }
 
-/// The `least` term must cancel too, or large ones that cancel could hide it.
+/// The `least` term must stand clear of rounding, or it could hide there, or make use of it.
 fn is_zero(sum: f64, terms: f64, least: f64) -> bool {
-    sum.is_finite() && sum.abs() <= (ROUNDING * terms).min(ROUNDING.cbrt() * least)
+    sum.is_finite() && sum.abs() <= ROUNDING * terms && least >= LEAST_TERM * terms
 }
 
 /// Whether some products add up to zero.

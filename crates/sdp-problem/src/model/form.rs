@@ -9,6 +9,9 @@ use std::{collections::BTreeSet, ops::Range};
 /// The column that holds `b`. It sorts last in each row.
 pub(super) const CONSTANT: usize = usize::MAX;
 
+/// Adding a number this many times larger leaves a constant about eleven digits.
+const FAR: f64 = 1e5;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Coefficient {
     pub row: usize,
@@ -94,6 +97,18 @@ impl Form {
         }
         dual.coefficients.sort_by_key(|entry| entry.row);
         dual
+    }
+
+    /// The size beyond which a bound would swamp the other constants, if it were added to them.
+    pub fn reach(&self) -> f64 {
+        let is_bound = |row: &&[Coefficient]| {
+            row.len() == 2 && !matches!(self.rows.containing(row[0].row), Cone::Zero(_))
+        };
+        let last = self.nonempty_rows().filter(|row| !is_bound(row)).filter_map(|row| row.last());
+        let mut sizes: Vec<f64> =
+            last.filter(|last| last.variable == CONSTANT).map(|last| last.value.abs()).collect();
+        sizes.sort_by(f64::total_cmp);
+        FAR * sizes.get(sizes.len().saturating_sub(1) / 2).unwrap_or(&1.0)
     }
 
     pub fn has_cost(&self, variable: usize) -> bool {

@@ -161,12 +161,21 @@ impl Model {
         let primal = self.form.validated()?;
         let dual = primal.dual();
         let form = |side| if side == Side::Primal { &primal } else { &dual };
-        let plans = sides.iter().map(|&side| (side, Plan::new(form(side))));
-        let (side, plan) =
-            plans.min_by(|a, b| a.1.effort().total_cmp(&b.1.effort())).expect("a side is given");
-        let problem = plan.build(form(side))?;
-        let cones = [primal.variables.list().to_vec(), primal.rows.list().to_vec()];
-        Ok((problem, Recovery { sense: self.sense, offset: self.offset, side, cones, plan }))
+        let best = |reach: &dyn Fn(&Form) -> f64| {
+            let plans = sides.iter().map(|&side| (side, Plan::new(form(side), reach(form(side)))));
+            plans.min_by(|a, b| a.1.effort().total_cmp(&b.1.effort())).expect("a side is given")
+        };
+        let finish = |(side, plan): (Side, Plan), former| {
+            let cones = [primal.variables.list().to_vec(), primal.rows.list().to_vec()];
+            let problem = plan.build(form(side))?;
+            Ok((problem, Recovery { sense: self.sense, offset: self.offset, side, cones, plan, former }))
+        };
+        let (side, plan) = best(&|_| f64::INFINITY);
+        if !plan.exceeds(form(side).reach()) {
+            return finish((side, plan), None);
+        }
+        let former = finish((side, plan), None).ok().map(Box::new);
+        finish(best(&Form::reach), former)
     }
 
     fn check(&mut self, what: &'static str, index: usize, count: usize) {

@@ -38,7 +38,8 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub fn new(form: &Form) -> Self {
+    /// A variable whose bound is beyond `reach` is not written as its distance from that bound.
+    pub fn new(form: &Form, reach: f64) -> Self {
         let mut blocks = Blocks::default();
         let nonempty = form.nonempty_rows().map(|row| row[0].row);
         let binding: Vec<_> =
@@ -56,7 +57,7 @@ impl Plan {
             !lift.omits(coordinate)
         };
         let kept: Vec<_> = form.nonempty_rows().filter(kept).collect();
-        let names = find_names(form, &kept);
+        let names = find_names(form, &kept, reach);
 
         let mut uses = count_uses(form, &kept);
         uses.retain(|&(variable, _)| names.binary_search_by_key(&variable, |name| name.variable).is_err());
@@ -85,6 +86,11 @@ impl Plan {
     /// The order of the Newton system once free variables are eliminated, plus a charge for that.
     pub fn effort(&self) -> f64 {
         self.constraint_count() as f64 - self.saving
+    }
+
+    /// Whether a variable is written as its distance from a bound beyond `reach`.
+    pub fn exceeds(&self, reach: f64) -> bool {
+        self.names.iter().any(|name| (name.constant / name.coefficient).abs() > reach)
     }
 
     pub fn name(&self, variable: usize) -> Option<&Name> {
@@ -147,7 +153,7 @@ fn add_coordinate(matrix: &mut MatrixBuilder, (lift, coordinate): (&Lift, usize)
 }
 
 /// Gives each free variable to a row that has no other, in the largest cone that has such a row.
-fn find_names(form: &Form, rows: &[&[Coefficient]]) -> Vec<Name> {
+fn find_names(form: &Form, rows: &[&[Coefficient]], reach: f64) -> Vec<Name> {
     let as_name = |row: &&[Coefficient]| {
         let (Coefficient { row, variable, value }, constant) = match **row {
             [entry] if entry.variable != CONSTANT => (entry, 0.0),
@@ -158,6 +164,7 @@ fn find_names(form: &Form, rows: &[&[Coefficient]]) -> Vec<Name> {
         let is_name = matches!(form.variables.containing(variable), Cone::Free(_))
             && !matches!(form.rows.containing(row), Cone::Zero(_))
             && PIVOTS.contains(&value.abs())
+            && (constant / value).abs() <= reach
             && (constant == 0.0 || !form.has_cost(variable));
         is_name.then_some(Name { variable, row, coefficient: value, constant })
     };

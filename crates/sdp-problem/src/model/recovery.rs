@@ -24,6 +24,7 @@ pub struct Recovery {
     /// Of the variables, and of the rows.
     pub(super) cones: [Vec<Cone>; 2],
     pub(super) plan: Plan,
+    pub(super) former: Option<Box<(Problem, Recovery)>>,
 }
 
 impl Recovery {
@@ -35,6 +36,11 @@ impl Recovery {
     /// The side of the problem that holds the model's variables.
     pub fn side(&self) -> Side {
         self.side
+    }
+
+    /// The conversion that release 0.1 made of this model, where that differs. Its solutions fit that one.
+    pub fn former(&self) -> Option<&(Problem, Recovery)> {
+        self.former.as_deref()
     }
 
     /// The cones of the variables, in order, without the empty ones.

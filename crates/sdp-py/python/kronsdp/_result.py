@@ -14,6 +14,8 @@ Status: TypeAlias = Literal[
     "time_limit",
     "stalled",
     "interrupted",
+    "optimal_on_face",
+    "weakly_infeasible",
 ]
 
 
@@ -100,14 +102,18 @@ class Result:
     and `multipliers` are in its own terms; `dimacs`, `x`, `y` and `s` belong to the converted problem.
 
     Attributes:
-        status: How the solve ended. `optimal` means that all of `dimacs` are within the tolerance,
-            and `near_optimal` within 1000 times that. With `primal_infeasible`, `y` is a ray with
-            `b'y = -1`; with `dual_infeasible`, `x` is one with `<C,X> = 1`.
+        status: How the solve ended. `optimal` means that all of `dimacs` and `scaled_errors` are within
+            the tolerance, and `near_optimal` within 1000 times that. With `primal_infeasible`, `y` is a
+            ray with `b'y = -1`; with `dual_infeasible`, `x` is one with `<C,X> = 1`. `optimal_on_face`
+            and `weakly_infeasible` say the same of the side that `face` names, on a face of its cone.
         reason: Why it ended short of an answer, in a sentence.
         primal_objective: `<C,X>`.
         dual_objective: `b'y`.
         dimacs: The relative primal residual, negativity of `X`, dual residual, negativity of `S`,
             objective gap and `<X,S>`.
+        scaled_errors: The same six for the worst constraint or block, each on its own scale.
+        scaled_ray_error: For an infeasible status, the ray's error on those scales.
+        face: The side that facial reduction has confined, if the result holds only on its face.
         x: The blocks of `X`: a matrix for a PSD block, a vector for any other.
         y: The multipliers of the constraints.
         s: The blocks of `S`.
@@ -127,6 +133,9 @@ class Result:
     primal_objective: float
     dual_objective: float
     dimacs: list[float]
+    scaled_errors: list[float] = field(default_factory=list)
+    scaled_ray_error: float | None = None
+    face: Literal["primal", "dual"] | None = None
     x: list[Floats] = field(repr=False)
     y: Floats = field(repr=False)
     s: list[Floats] = field(repr=False)

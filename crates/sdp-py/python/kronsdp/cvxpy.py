@@ -13,19 +13,21 @@ from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
+from numpy.typing import NDArray
 from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
 
 from . import _native
-from ._arrays import indices, vector
+from ._arrays import Floats, indices, vector
 from ._problem import Problem
 from ._result import Result
 from ._solve import solve
 
-__all__ = ["KronSDP"]
+__all__ = ["KronSDP", "NoAnswerError"]
 
 _STATUSES = {
     "optimal": keys.OPTIMAL,
@@ -37,12 +39,35 @@ _STATUSES = {
     "interrupted": keys.USER_LIMIT,
 }
 
+# For the model's own face, and for its dual's.
+_STATUSES_ON_FACE = {
+    "optimal_on_face": {"primal": keys.OPTIMAL, "dual": keys.OPTIMAL_INACCURATE},
+    "weakly_infeasible": {"primal": keys.INFEASIBLE, "dual": keys.UNBOUNDED_INACCURATE},
+}
+
+_DEFAULT_TOLERANCE = 1e-7
+# An iterate with larger errors is of no use as a solution.
+_USABLE = 1e-4
+# A coefficient this small beside its variable's largest is what rounding left of a zero.
+_ROUNDING = 1e-14
+
 _CITATION = """@inproceedings{huang2022solving,
   title = {Solving {SDP} Faster: A Robust {IPM} Framework and Efficient Implementation},
   author = {Huang, Baihe and Jiang, Shunhua and Song, Zhao and Tao, Runzhou and Zhang, Ruizhe},
   booktitle = {IEEE Symposium on Foundations of Computer Science},
   year = {2022},
 }"""
+
+
+class NoAnswerError(SolverError):
+    """The solve stopped with no usable point or ray. `result` holds its best iterate."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"KRONSDP stopped with an error of {_error(self.result):.0e}: {self.result.reason}"
 
 
 class KronSDP(ConicSolver):
@@ -89,8 +114,12 @@ class KronSDP(ConicSolver):
         return run(_convert(data), **options)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        """The result in CVXPY's terms. The duals of an infeasible problem are its certificate."""
-        status = _STATUSES.get(solution.status, keys.SOLVER_ERROR)
+        """The result in CVXPY's terms. The duals of an infeasible problem are its certificate.
+
+        Raises:
+            NoAnswerError: The solve stalled far from an answer.
+        """
+        status = _status(solution)
         stats = {
             keys.SOLVE_TIME: solution.seconds,
             keys.NUM_ITERS: solution.iterations,
@@ -106,6 +135,20 @@ class KronSDP(ConicSolver):
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.variables}, duals, stats)
 
 
+def _error(result: Result) -> float:
+    return max(abs(error) for error in result.dimacs + result.scaled_errors)
+
+
+def _status(result: Result) -> str:
+    if result.status in _STATUSES:
+        return _STATUSES[result.status]
+    if result.face and result.status in _STATUSES_ON_FACE:
+        return _STATUSES_ON_FACE[result.status][result.face]
+    if _error(result) <= _USABLE:
+        return keys.OPTIMAL_INACCURATE
+    raise NoAnswerError(result)
+
+
 def _solve_finely(problem: Problem, **options: Any) -> Result:
     """Aims at a thousandth of the default tolerance, but asks no more than the default for a status.
 
@@ -113,10 +156,13 @@ def _solve_finely(problem: Problem, **options: Any) -> Result:
     """
     options.pop("tol", None)
     result = solve(problem, tol=1e-10, **options)
-    if result.status == "near_optimal":
+    if result.reason is None:
+        return result
+    if _error(result) <= _DEFAULT_TOLERANCE and result.face is None:
         return replace(result, status="optimal", reason=None)
     if result.status != "stalled":
         return result
+    # A ray, or a point on a face, may yet pass at the default.
     if options.get("time_limit") is not None:
         options["time_limit"] = max(0.0, options["time_limit"] - result.seconds)
     again = solve(problem, **options)
@@ -125,14 +171,26 @@ def _solve_finely(problem: Problem, **options: Any) -> Result:
     )
 
 
+def _is_rounding(matrix: Any, b: Floats) -> NDArray[np.bool_]:
+    """The rows with coefficients that are all rounding, as the imaginary part of a real trace has."""
+    sizes, columns = abs(matrix.data), np.zeros(matrix.shape[1])
+    np.maximum.at(columns, matrix.col, sizes)
+    is_real = np.bincount(matrix.row, sizes > _ROUNDING * columns[matrix.col], len(b)) > 0
+    reach = np.zeros(len(b))
+    np.maximum.at(reach, matrix.row, columns[matrix.col])
+    largest = abs(b[np.isfinite(b)]).max(initial=0.0)
+    return np.asarray(~is_real & (reach > 0) & (abs(b) <= _ROUNDING * np.maximum(largest, reach)))
+
+
 def _convert(data: dict[str, Any]) -> Problem:
     dims, matrix, b = data[ConicSolver.DIMS], data[keys.A].tocoo(), vector(data[keys.B], "b")
     cones = [("zero", dims.zero), ("nonnegative", dims.nonneg)]
     cones += [("second_order", size) for size in dims.soc] + [("psd", order) for order in dims.psd]
-    # An infinite bound is no bound.
+    # An infinite bound is no bound, and an equation of rounding errors is no equation.
     is_void = np.zeros(len(b), bool)
     linear = slice(dims.zero, dims.zero + dims.nonneg)
     is_void[linear] = b[linear] == np.inf
+    is_void[: dims.zero] = _is_rounding(matrix, b)[: dims.zero]
     values, b = np.where(is_void[matrix.row], 0.0, matrix.data), np.where(is_void, 0.0, b)
     places = [indices(matrix.row, "A"), indices(matrix.col, "A")]
     return Problem._wrap(_native.Problem.from_conic(cones, vector(data[keys.C], "c"), b, places, values))

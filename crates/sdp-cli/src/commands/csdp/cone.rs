@@ -15,9 +15,10 @@ pub fn ray_of_y(problem: &Problem, point: &Solution) -> Option<(Solution, f64)> 
     Some((Solution::new(project(&point.x, 0.0, 1.0)?, y, s), vector::norm(residual.values())))
 }
 
-/// The nearest psd matrix to `X`, scaled to `<C,X> = 1`; and `‖A(X)‖`.
-pub fn ray_of_x(problem: &Problem, point: &Solution) -> Option<(Solution, f64)> {
-    let mut x = project(&point.x, 0.0, 1.0)?;
+/// The nearest psd matrix to `X`, scaled to `<C,X> = 1`; and `‖A(X)‖`. A ray that is
+/// only one `on_face` is kept as it is, since no psd matrix is near it.
+pub fn ray_of_x(problem: &Problem, point: &Solution, on_face: bool) -> Option<(Solution, f64)> {
+    let mut x = if on_face { point.x.clone() } else { project(&point.x, 0.0, 1.0)? };
     let ascent = Some(x.dot_entries(problem.objective())).filter(|&ascent| ascent > 0.0)?;
     x.values_mut().iter_mut().for_each(|value| *value /= ascent);
     let error = vector::norm(&problem.apply(&x));

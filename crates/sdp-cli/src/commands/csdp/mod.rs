@@ -41,7 +41,7 @@ pub fn run(arguments: &[OsString]) -> u8 {
 fn stand_in(file: &Path, out: Option<&Path>, start: Option<&Path>) -> Result<u8, (u8, Failure)> {
     let params = Params::load();
     let input = InputArgs { file: file.into(), sum_duplicates: false, memory_limit: None };
-    let source = Source::read(&input).map_err(|failure| (UNREADABLE_PROBLEM, failure))?;
+    let mut source = Source::read(&input).map_err(|failure| (UNREADABLE_PROBLEM, failure))?;
     let out = Destinations::new(Some(file)).claim_optional(out).map_err(|failure| (CANNOT_WRITE, failure))?;
     let mut settings = Settings::default();
     settings.max_iterations = params.max_iterations;
@@ -97,6 +97,9 @@ fn solve(
         let again = match (outcome.status, verdict.code) {
             _ if signals::stop_requested() => None,
             (Status::Interrupted, Code::Signal) => settings.tolerance,
+            (Status::WeaklyInfeasible, Code::NoProgress) => {
+                tighter(params.ray_tolerances[0].min(params.ray_tolerances[1]))
+            }
             (Status::PrimalInfeasible, Code::NoProgress) => tighter(params.ray_tolerances[0]),
             (Status::DualInfeasible, Code::NoProgress) => tighter(params.ray_tolerances[1]),
             _ => None,

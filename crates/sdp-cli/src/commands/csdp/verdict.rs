@@ -2,7 +2,7 @@
 
 use super::{cone, params::Params};
 use crate::show::number::scientific;
-use ipm::{Errors, Outcome, Problem, Status};
+use ipm::{Errors, Exposure, Outcome, Problem, Side, Solution, Status};
 use sdp_linalg::vector;
 
 /// How far past its tolerances a result still has "reduced accuracy".
@@ -27,17 +27,27 @@ pub struct Verdict {
 
 /// Judges `outcome`, and leaves in it the solution or the ray that bears the verdict out.
 pub fn judge(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Verdict {
-    // CSDP does not compare the objectives. For full success we do, if less closely.
+    // CSDP's format has no place for the proof of a face.
+    let face = std::mem::take(&mut outcome.solution.reductions).first().map(Exposure::side);
+    if face.is_some() {
+        outcome.errors = outcome.solution.errors(problem);
+    }
+    // CSDP compares neither the objectives nor each constraint with its scale. For full success we do,
+    // if less closely.
+    let loosest = REDUCED * params.tolerances.into_iter().fold(0.0, f64::max);
     let is_solved = within(1.0, problem, &outcome.errors, params)
+        && outcome.status != Status::WeaklyInfeasible
+        && outcome.errors.scaled[..4].iter().all(|&error| error <= loosest)
         && outcome.errors.dimacs[4].abs() <= REDUCED * params.tolerances[2];
-    if !is_solved && let Some(verdict) = as_ray(problem, outcome, params) {
+    if !is_solved && let Some(verdict) = as_ray(problem, outcome, face, params) {
         return verdict;
     }
     let status = outcome.status;
     let code = match status {
         _ if is_solved => Code::Solved,
         Status::Interrupted => Code::Signal,
-        Status::PrimalInfeasible | Status::DualInfeasible => Code::NoProgress,
+        Status::PrimalInfeasible | Status::DualInfeasible | Status::WeaklyInfeasible => Code::NoProgress,
+        Status::OptimalOnFace => Code::ReducedAccuracy,
         _ if has_reduced_accuracy(problem, outcome, params) => Code::ReducedAccuracy,
         Status::IterationLimit => Code::IterationLimit,
         _ => Code::NoProgress,
@@ -102,19 +112,33 @@ fn objective_norm(problem: &Problem) -> f64 {
     problem.objective().iter().map(|entry| entry.value() * entry.weighted()).sum::<f64>().sqrt()
 }
 
-fn as_ray(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Option<Verdict> {
-    // A nearly optimal point with a large objective can pass for a ray.
-    if matches!(outcome.status, Status::Optimal | Status::NearOptimal) || outcome.errors.worst() < 1e-2 {
-        return None;
-    }
+/// A ray counts if it meets CSDP's bound and is no mere large solution, or meets that bound on its own scale.
+fn as_ray(problem: &Problem, outcome: &mut Outcome, face: Option<Side>, params: &Params) -> Option<Verdict> {
+    let proven = match outcome.status {
+        Status::Optimal | Status::NearOptimal | Status::OptimalOnFace => return None,
+        Status::PrimalInfeasible => Some(Side::Primal),
+        Status::DualInfeasible => Some(Side::Dual),
+        Status::WeaklyInfeasible => face,
+        _ => None,
+    };
+    let counts = |side: Side, bound: f64, (ray, error): &(Solution, f64)| match outcome.ray_error {
+        Some(scaled) => proven == Some(side) && error.min(scaled) <= bound,
+        None => {
+            *error <= bound && ipm::check(problem, ray, bound.sqrt()).is_ok_and(|it| it.ray_error.is_some())
+        }
+    };
     let [of_y, of_x] = params.ray_tolerances;
-    let y_ray =
-        (outcome.status != Status::DualInfeasible).then(|| cone::ray_of_y(problem, &outcome.solution));
-    let (code, side, measures, (ray, error)) = match y_ray.flatten().filter(|(_, error)| *error <= of_y) {
+    let y_ray = cone::ray_of_y(problem, &outcome.solution).filter(|ray| counts(Side::Primal, of_y, ray));
+    let (code, side, measures, (ray, error)) = match y_ray {
         Some(ray) => (Code::PrimalInfeasible, "primal", "a'*y=-1.00000e+00, ||A'(y)-Z||", ray),
         None => {
-            let ray = cone::ray_of_x(problem, &outcome.solution).filter(|(_, error)| *error <= of_x)?;
-            (Code::DualInfeasible, "dual", "tr(CX)=1.00000e+00, ||A(X)||", ray)
+            let ray = cone::ray_of_x(problem, &outcome.solution, face.is_some());
+            (
+                Code::DualInfeasible,
+                "dual",
+                "tr(CX)=1.00000e+00, ||A(X)||",
+                ray.filter(|ray| counts(Side::Dual, of_x, ray))?,
+            )
         }
     };
     outcome.solution = ray;

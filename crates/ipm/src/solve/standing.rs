@@ -1,0 +1,70 @@
+//! Choosing among the results of the stages. None may contradict what is proven on the least face.
+
+use crate::verdict::Verdict;
+use sdp_presolve::Role;
+use sdp_problem::Face;
+
+/// Two values agree if they differ by this many times their errors.
+const AGREEMENT: f64 = 20.0;
+/// A point with a larger error says nothing about the value.
+const TELLING: f64 = 1e-3;
+
+pub(super) struct Standing {
+    tolerance: f64,
+    /// The best result on the least face.
+    proven: Option<Verdict>,
+    /// The best on any larger part of the cone.
+    other: Option<Verdict>,
+}
+
+impl Standing {
+    pub fn new(tolerance: f64) -> Self {
+        Self { tolerance, proven: None, other: None }
+    }
+
+    pub fn enter(&mut self, verdict: Verdict, is_on_least: bool) {
+        let best = if is_on_least { &mut self.proven } else { &mut self.other };
+        if best.as_ref().is_none_or(|best| verdict.improves_on(best)) {
+            *best = Some(verdict);
+        }
+    }
+
+    /// A lesser face has been found, which may show the result so far to be wrong.
+    pub fn doubt(&mut self) {
+        self.other = self.proven.take();
+    }
+
+    pub fn has_proven_answer(&self) -> bool {
+        self.proven.as_ref().is_some_and(Verdict::is_answer)
+    }
+
+    /// Whether later stages have nothing to add.
+    pub fn is_settled(&self, least: &Face) -> bool {
+        let best = if self.prefers_other(least) { &self.other } else { &self.proven };
+        best.as_ref().is_some_and(|best| best.solution.reductions.is_empty() && best.is_good_enough())
+    }
+
+    pub fn into_best(self, least: &Face) -> Verdict {
+        let best = if self.prefers_other(least) { self.other } else { self.proven };
+        best.expect("the first stage has run")
+    }
+
+    fn prefers_other(&self, least: &Face) -> bool {
+        let (Some(proven), Some(other)) = (&self.proven, &self.other) else { return self.proven.is_none() };
+        let is_ordinary = proven.is_answer() && proven.solution.reductions.is_empty();
+        !is_ordinary && other.improves_on(proven) && self.agree(least, proven, other)
+    }
+
+    fn agree(&self, least: &Face, proven: &Verdict, other: &Verdict) -> bool {
+        if other.role != Role::Point || (proven.is_answer() && proven.role != Role::Point) {
+            return !proven.is_answer() || proven.role == other.role;
+        }
+        let (own, error) = (proven.errors, other.error.max(self.tolerance));
+        let scale = own.objective_scale.min(1.0 + 2.0 * own.primal_objective.abs());
+        let difference = (own.primal_objective - other.errors.primal_objective).abs();
+        let tells = proven.role == Role::Point && proven.error <= TELLING.max(self.tolerance);
+        // A point within the tolerance of the constraints can still be far from the face.
+        (!tells || difference <= AGREEMENT * proven.error.max(error.min(TELLING)) * scale)
+            && (proven.is_answer() || other.solution.errors_on(least).overall() <= error.sqrt())
+    }
+}

@@ -1,0 +1,35 @@
+//! The face of the cone that a solution relies on.
+
+use super::{Row, number::counted};
+use crate::terms::Terms;
+use ipm::{Side, Solution};
+use serde_json::{Value, json};
+
+#[derive(Clone, Copy)]
+pub struct Face {
+    /// Whether the reductions confine the file's own primal.
+    pub is_primal: bool,
+    reductions: usize,
+}
+
+impl Face {
+    pub fn of(solution: &Solution, terms: Terms) -> Option<Self> {
+        let own = terms.oriented(Side::Primal, Side::Dual).0;
+        Some(Self {
+            is_primal: solution.reductions.first()?.side() == own,
+            reductions: solution.reductions.len(),
+        })
+    }
+
+    fn side(self) -> &'static str {
+        if self.is_primal { "primal" } else { "dual" }
+    }
+
+    pub fn json(self) -> Value {
+        json!({ "side": self.side(), "reductions": self.reductions })
+    }
+
+    pub fn row(self) -> Row {
+        ("face", format!("of the {}, proven by {}", self.side(), counted(self.reductions, "reduction")))
+    }
+}
