@@ -66,7 +66,7 @@ pub(crate) struct Monitor<'a> {
 
 impl<'a> Monitor<'a> {
     pub fn new(settings: &Settings, observer: &'a mut dyn Observer) -> Self {
-        let default_limit = if settings.method == Method::ShortStep { usize::MAX } else { 300 };
+        let default_limit = if settings.method == Method::ShortStep { usize::MAX } else { 500 };
         Self {
             observer,
             started: Instant::now(),

@@ -111,7 +111,7 @@ pub struct Settings {
     pub skipped_rungs: Vec<crate::Rung>,
     /// The bound on the errors, plain and scaled. By default 1e-7, or 1e-3 for short-step.
     pub tolerance: Option<f64>,
-    /// The most iterations. By default 300, or unlimited for short-step.
+    /// The most iterations. By default 500, or unlimited for short-step.
     pub max_iterations: Option<usize>,
     /// The most wall time, checked within each iteration.
     pub time_limit: Option<Duration>,

@@ -9,6 +9,8 @@ use sdp_presolve::{Presolved, frobenius};
 const LENIENCY: f64 = 30.0;
 /// A ray is first offered when it is this good on the presolved problem, where data has unit size.
 const RAY_TOLERANCE: f64 = 1e-8;
+/// A ray that is still refused at this size comes from a problem that has none.
+const LEAST_RAY_TOLERANCE: f64 = 1e-22;
 /// Methods aim this far below the tolerance, to leave room for undoing presolve.
 const ROOM: f64 = 0.9;
 /// Every solve follows the path that it would at this tolerance, and a tighter one goes on from there
@@ -74,9 +76,10 @@ impl Yardstick {
         }
     }
 
-    /// The same after a ray.
-    pub fn tighten_ray(&mut self, excess: f64) {
+    /// The same after a ray. Says whether there is any point in that.
+    pub fn tighten_ray(&mut self, excess: f64) -> bool {
         self.ray_tolerance *= (0.3 / excess).clamp(1e-4, 0.1);
+        self.ray_tolerance >= LEAST_RAY_TOLERANCE
     }
 
     pub fn objective_value(&self, presolved: f64) -> f64 {

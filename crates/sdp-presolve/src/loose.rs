@@ -10,6 +10,7 @@ use sdp_problem::{Components, Entry, Problem};
 
 /// A bound is loose if its variables could grow by this factor before it binds.
 const FAR: f64 = 1e5;
+const CLEARER: f64 = 1e2;
 
 struct Loose {
     selection: Selection,
@@ -122,13 +123,13 @@ fn slack_entries(
 /// Which `equations` have `rooms` far beyond both the least and the largest size that others suggest
 /// for their variables.
 fn are_loose(equations: &Rows<(usize, f64)>, constants: &[f64], rooms: &[f64], least: &[f64]) -> Vec<bool> {
-    let clears = |e: usize, sizes: &[f64]| {
+    let clearance = |e: usize, sizes: &[f64]| {
         // A variable that has no other size than this bound's has no say.
         let reach = equations[e].iter().filter(|&&(v, size)| size * least[v] < rooms[e] / FAR);
-        reach.map(|&(v, size)| size * sizes[v]).reduce(f64::max).is_some_and(|reach| rooms[e] > FAR * reach)
+        reach.map(|&(v, size)| size * sizes[v]).reduce(f64::max).map_or(0.0, |reach| rooms[e] / reach)
     };
     let (candidates, others): (Vec<usize>, _) =
-        (0..rooms.len()).partition(|&e| rooms[e] > 0.0 && clears(e, least));
+        (0..rooms.len()).partition(|&e| rooms[e] > 0.0 && clearance(e, least) > FAR);
     let mut largest = least.to_vec();
     for e in others {
         // A variable with a tiny part in an equation is not thereby huge.
@@ -136,9 +137,11 @@ fn are_loose(equations: &Rows<(usize, f64)>, constants: &[f64], rooms: &[f64], l
         let growth = constants[e].abs() / parts.fold(0.0, f64::max);
         equations[e].iter().for_each(|&(v, _)| largest[v] = largest[v].max(growth * least[v]));
     }
-    let mut is_loose = vec![false; rooms.len()];
-    candidates.into_iter().for_each(|e| is_loose[e] = clears(e, &largest));
-    is_loose
+    let mut clearances = vec![0.0; rooms.len()];
+    candidates.into_iter().for_each(|e| clearances[e] = clearance(e, &largest));
+    // One wrong guess spoils all, so a doubtful bound is kept if there are clear ones.
+    let bar = (sdp_linalg::vector::max_abs(&clearances) / CLEARER).clamp(FAR, FAR * CLEARER);
+    clearances.into_iter().map(|clearance| clearance > bar).collect()
 }
 
 impl Reduction for Loose {

@@ -49,7 +49,7 @@ impl Pace {
 
     /// Has the method stop as soon as its errors no longer fall quickly.
     pub fn lose_patience(&mut self) {
-        self.is_patient = false;
+        (self.is_patient, self.may_yield) = (false, false);
     }
 
     /// Whether the method stalled, and offered its last iterate as a ray.

@@ -124,7 +124,10 @@ impl Solver<'_, '_> {
             let Run { point, stop, interior } =
                 follow(context, start, (attempt, &mut pace), self.settings.barrier);
             let stop = self.without_default_limit(stop);
-            self.evidence.interior = self.evidence.interior.or(interior);
+            // A later attempt may start far from the path, where the sign of an interior is not to be trusted.
+            if !self.evidence.ended {
+                self.evidence.interior = self.evidence.interior.or(interior);
+            }
             let restore = || presolved.restore(point.x.clone(), point.y.clone(), point.shift, stop.role());
             let verdict = self.judge(face, &stop, restore);
             let (is_answer, excess) = (verdict.is_answer(), excess(self.problem, &verdict, tolerance));
@@ -133,15 +136,15 @@ impl Solver<'_, '_> {
                 *best = Some(verdict);
             }
             match stop {
-                Stop::Yielded(_) => return End::Yielded(point),
+                Stop::Yielded(_) if !is_answer => return End::Yielded(point),
                 _ if excess <= 1.0 || (is_futile && best.as_ref().is_some_and(Verdict::is_answer)) => break,
                 _ if !is_answer && excess > GROSS && is_answered(presolved, &point, &stop, tolerance) => {
                     return End::Misled(stop.role());
                 }
                 _ if is_futile => break,
-                Stop::Checkpoint => {}
+                Stop::Checkpoint | Stop::Yielded(_) => {}
                 Stop::Converged => yardstick.tighten(excess),
-                Stop::PrimalInfeasible | Stop::DualInfeasible => yardstick.tighten_ray(excess),
+                Stop::PrimalInfeasible | Stop::DualInfeasible if yardstick.tighten_ray(excess) => {}
                 _ => break,
             }
             if is_answer {

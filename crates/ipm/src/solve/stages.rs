@@ -13,7 +13,7 @@ use std::time::Instant;
 /// The operations for the first look for a face: for each flop of a dense iteration, and for each entry.
 const GLANCE: (f64, f64) = (1e-4, 100.0);
 /// The operations that a later search may always spend, and its share of the flops so far.
-const SEARCH: (f64, f64) = (1e6, 1e-4);
+const SEARCH: (f64, f64) = (4e6, 1e-4);
 
 /// The least face that is known.
 struct Least<'a> {
@@ -32,10 +32,13 @@ impl<'a> Solver<'a, '_> {
             self.search(whole.clone(), Region::Evident, |face| faces::narrow_by_diagonals(face, glance));
         let (mut standing, mut done) = (Standing::new(self.settings.effective_tolerance()), Vec::new());
         for stage in STAGES {
-            if self.limit.is_some() {
+            // Not even a limit lets an answer go without the search that might refute it.
+            if self.limit.is_some() && !(stage.region == Region::Searched && standing.has_proven_answer()) {
                 break;
             } else if stage.region == Region::Searched {
-                let Some(lesser) = self.find_lesser(&least.face) else { continue };
+                let Some(lesser) = self.find_lesser(&least.face, standing.has_proven_answer()) else {
+                    continue;
+                };
                 least = lesser;
                 standing.doubt();
             } else if standing.is_settled(&least.face) {
@@ -100,23 +103,31 @@ impl<'a> Solver<'a, '_> {
 
     /// A face with fewer rows of a matrix block than `evident`, or an empty one. The caller's own side
     /// comes first, since the two sides of an ill-posed problem may differ in value.
-    fn find_lesser(&mut self, evident: &Face<'a>) -> Option<Least<'a>> {
-        let (budget, own) = (SEARCH.0.max(SEARCH.1 * self.monitor.hessian.flops), self.settings.model_side);
-        for side in [own, own.other()] {
-            let whole = Face::whole(self.problem, side);
-            let start = if side == evident.side() { evident.clone() } else { whole.clone() };
-            let rows = matrix_rows(&start);
-            if !(self.evidence.infeasible || self.evidence.interior.on(side)) {
-                let found = self.search(start, Region::Searched, |face| faces::narrow_fully(face, budget));
-                if matrix_rows(&found.face) < rows || found.ray.is_some() {
-                    return Some(found);
-                }
-            }
-            if rows < matrix_rows(&whole) {
-                break;
-            }
+    fn find_lesser(&mut self, evident: &Face<'a>, is_answered: bool) -> Option<Least<'a>> {
+        if self.evidence.infeasible {
+            return None;
         }
-        None
+        let (budget, own) = (SEARCH.0.max(SEARCH.1 * self.monitor.hessian.flops), self.settings.model_side);
+        let all_rows = matrix_rows(&Face::whole(self.problem, own));
+        let is_narrowed = matrix_rows(evident) < all_rows;
+        // What was seen on a face of one side says nothing of the other side.
+        let interior = self.evidence.interior;
+        let is_clear =
+            |side: Side| is_answered && interior.on(side) && (side == evident.side() || !is_narrowed);
+        let mut search = |side: Side| {
+            let start =
+                if side == evident.side() { evident.clone() } else { Face::whole(self.problem, side) };
+            let rows = matrix_rows(&start);
+            let found = self.search(start, Region::Searched, |face| faces::narrow_fully(face, budget));
+            (matrix_rows(&found.face) < rows || found.ray.is_some()).then_some(found)
+        };
+        let on_own = (!is_clear(own)).then(|| search(own));
+        if on_own.as_ref().is_some_and(Option::is_some) || (is_narrowed && evident.side() == own) {
+            return on_own.flatten();
+        }
+        let on_other = (!is_clear(own.other())).then(|| search(own.other()))??;
+        // A face of the other side is a sign of trouble on this one too.
+        on_own.unwrap_or_else(|| search(own)).or(Some(on_other))
     }
 }
 

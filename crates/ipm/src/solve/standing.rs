@@ -51,8 +51,7 @@ impl Standing {
 
     fn prefers_other(&self, least: &Face) -> bool {
         let (Some(proven), Some(other)) = (&self.proven, &self.other) else { return self.proven.is_none() };
-        let is_ordinary = proven.is_answer() && proven.solution.reductions.is_empty();
-        !is_ordinary && other.improves_on(proven) && self.agree(least, proven, other)
+        other.improves_on(proven) && self.agree(least, proven, other)
     }
 
     fn agree(&self, least: &Face, proven: &Verdict, other: &Verdict) -> bool {

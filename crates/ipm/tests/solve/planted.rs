@@ -140,7 +140,9 @@ impl Case {
         let mut owner =
             |index: usize| if index < 2 { index } else { planter.random.usize(..2 + usize::from(flags[0])) };
         let orders: Vec<usize> = planter.zeros.layout().blocks().iter().map(|block| block.order()).collect();
-        let owners: Vec<Vec<usize>> = orders.iter().map(|&n| (0..n).map(&mut owner).collect()).collect();
+        let mut owners: Vec<Vec<usize>> = orders.iter().map(|&n| (0..n).map(&mut owner).collect()).collect();
+        // X must be more than the direction that the constraints are blind to, or b would be zero.
+        owners[0][2] = if flags[2] { owners[0][2] } else { 0 };
         let (x, s) = (planter.psd(|k, i| owners[k][i] == 0), planter.psd(|k, i| owners[k][i] == 1));
         let x = planter.with_free(x);
         match seed % 6 {
@@ -148,7 +150,7 @@ impl Case {
             5 => Self::dual_infeasible(planter, x, flags),
             _ => {
                 let part = |owner: usize, planter: &mut Planter| {
-                    planter.psd(|k, i| owners[k][i] == owner && (i < 2 || i % 2 == 0) && k < 2)
+                    planter.psd(|k, i| owners[k][i] == owner && (i < 2 || i % 2 == 1) && k < 2)
                 };
                 let flat = [part(1, &mut planter), part(0, &mut planter)];
                 Self::feasible(planter, [x, s], flat, flags)

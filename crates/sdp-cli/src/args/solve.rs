@@ -56,7 +56,7 @@ pub struct SolveArgs {
     /// The bound on all six DIMACS errors, plain and scaled [default: 1e-7, or 1e-3 for short-step]
     #[arg(long, value_parser = values::positive)]
     tol: Option<f64>,
-    /// The most iterations [default: 300, or unlimited for short-step]
+    /// The most iterations [default: 500, or unlimited for short-step]
     #[arg(long, value_name = "N")]
     max_iters: Option<usize>,
     /// The most wall time, reading included

@@ -15,6 +15,7 @@ use sums::{Combination, inner_product};
 
 /// An objective whose terms cancel on both sides is judged beside this share of them.
 const OBJECTIVE_TERMS: f64 = 1e-2;
+const MODEST_TERMS: f64 = 10.0;
 
 /// How far a solution is from optimal. Every sum is compensated, so no error here is one of evaluation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -125,8 +126,8 @@ impl Solution {
         let (residuals, terms): (Vec<f64>, Vec<f64>) =
             rows.map(|(entries, b)| inner_product(-b, entries, &self.x, size)).unzip();
         let sizes = component_sizes(graph, &roots);
-        let scales =
-            graph.primal_scales(&without_noise(&graph.of_constraints, problem.rhs(), &sizes), &terms);
+        let constants = without_noise(&graph.of_constraints, problem.rhs(), &sizes);
+        let scales = graph.primal_scales(&constants, &terms);
         let each = residuals.iter().zip(&scales.equations).map(|(r, &scale)| Distance::new(r.abs(), scale));
         let worst = each.fold(Distance::default(), Distance::max);
         // A matrix is no more accurate than its largest entries allow.
@@ -136,7 +137,10 @@ impl Solution {
             residual: Distance { plain: vector::norm(&residuals), ..worst },
             negativity: outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units)),
             terms: vector::max_abs(&terms).max(vector::max_abs(&sizes)),
-            objective_unit: least_product(&graph.costs, &scales.variables),
+            objective_unit: least_product(
+                &graph.costs,
+                &graph.primal_scales(&constants, &modest(&constants, &terms)).variables,
+            ),
         };
         (feasibility, vector::dot(&self.y, &residuals))
     }
@@ -150,7 +154,8 @@ impl Solution {
             terms[components.of(&place.at)] = terms[components.of(&place.at)].max(place.terms);
         }
         let sizes: Vec<f64> = self.y.iter().map(|y| y.abs()).collect();
-        let scales = graph.dual_scales(&without_noise(&graph.of_components, &graph.costs, &sizes), &terms);
+        let constants = without_noise(&graph.of_components, &graph.costs, &sizes);
+        let scales = graph.dual_scales(&constants, &terms);
         let mut rows = graph.spread(problem, &scales.equations);
         // A row that is far smaller than the rest of its block is still held to its own constant.
         for entry in problem.objective().iter().filter(|e| e.row() == e.column()) {
@@ -164,7 +169,10 @@ impl Solution {
             residual: dual_residual(&slack, &self.s, &rows),
             negativity: outside(face, &self.s, Side::Dual, c_size, &rows),
             terms: vector::max_abs(&terms),
-            objective_unit: least_product(problem.rhs(), &scales.variables),
+            objective_unit: least_product(
+                problem.rhs(),
+                &graph.dual_scales(&constants, &modest(&constants, &terms)).variables,
+            ),
         }
     }
 }
@@ -218,6 +226,11 @@ fn diagonal_roots(x: &BlockMatrix) -> Rows<f64> {
 fn component_sizes(graph: &Graph, roots: &Rows<f64>) -> Vec<f64> {
     let size = |rows: &[(usize, usize)]| rows.iter().map(|&(k, i)| roots[k][i].powi(2)).fold(0.0, f64::max);
     graph.components.rows().iter().map(size).collect()
+}
+
+/// The `terms` that count towards the objective's unit. An iterate that drifts must not enlarge it.
+fn modest(constants: &[f64], terms: &[f64]) -> Vec<f64> {
+    constants.iter().zip(terms).map(|(constant, terms)| terms.min(MODEST_TERMS * constant)).collect()
 }
 
 /// Infinite if there is no cost at all: the optimum is then zero in any units.

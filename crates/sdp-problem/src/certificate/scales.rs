@@ -12,6 +12,7 @@ use std::collections::VecDeque;
 /// Terms that cancel loosen an equation by at most this factor, so that a margin is always honoured.
 pub(super) const CANCELLATION: f64 = 1e3;
 /// But never less than this share of the terms counts: at the default tolerance, that is rounding.
+/// And a constant is never a smaller share of its scale.
 pub(super) const LEAST_SHARE: f64 = 1e-6;
 /// A constant this small beside its variables is what rounding left of a zero.
 pub(super) const NOISE: f64 = 1e-14;
@@ -78,9 +79,18 @@ pub(super) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], s
     let largest = sdp_linalg::vector::max_abs(&nonzero);
     // An equation without variables has no units, and only the other constants to go by.
     let typical = median(&mut nonzero).unwrap_or(0.0).max(1.0).min(largest);
+    let per_unit = |(variables, constant): (&[(usize, f64)], &f64)| {
+        variables.iter().map(|term| term.1).reduce(f64::max).map_or(0.0, |size| constant.abs() / size)
+    };
+    // However large the variables are, the leading constants are the problem.
+    let leading = NOISE.sqrt() * equations.iter().zip(constants).map(per_unit).fold(0.0, f64::max);
     let clean = |(variables, constant): (&[(usize, f64)], &f64)| {
         let reach = variables.iter().map(|&(v, size)| size * sizes[v]).reduce(f64::max).unwrap_or(typical);
-        if constant.abs() > NOISE * reach { constant.abs() } else { 0.0 }
+        if constant.abs() > NOISE * reach || per_unit((variables, constant)) > leading {
+            constant.abs()
+        } else {
+            0.0
+        }
     };
     equations.iter().zip(constants).map(clean).collect()
 }
@@ -100,7 +110,7 @@ impl Scales {
         let mut is_queued: Vec<bool> = constants.iter().map(|&constant| constant == 0.0).collect();
         for e in (0..equations.count()).filter(|&e| !is_queued[e]) {
             let counted = terms[e].min((CANCELLATION * constants[e]).max(LEAST_SHARE * terms[e]));
-            scales.equations[e] = constants[e] + counted;
+            scales.equations[e] = constants[e] + counted.min(constants[e] / LEAST_SHARE);
             for &(v, size) in &equations[e] {
                 scales.variables[v] = scales.variables[v].min(scales.equations[e] / size);
             }

@@ -16,6 +16,9 @@ use std::borrow::Cow;
 
 /// A sum this small beside its terms is zero, as far as data in `f64` can say.
 const ROUNDING: f64 = 1e-13;
+/// A sum must be this large beside its terms to count as other than zero.
+const CLEAR: f64 = 1e-7;
+/// No term of a sum that counts as zero may be a smaller share of them all.
 const LEAST_TERM: f64 = 1e-9;
 
 /// One step of facial reduction. Indices count from 0.
@@ -123,7 +126,7 @@ impl<'a> Face<'a> {
         let sum = Combination::new(problem, y.iter().map(|&(i, value)| (value, problem.constraint(i))));
         let left =
             sum.places.iter().filter(|p| self.holds(&p.at) && !is_zero(p.sum.value(), p.terms, p.least));
-        if left.clone().any(|place| place.sum.value().abs() <= ROUNDING * place.terms) {
+        if left.clone().any(|place| place.sum.value().abs() <= CLEAR * place.terms) {
             return Err("an entry of A'y is neither zero nor clear of rounding");
         }
         let entries: Vec<_> = left.map(|place| Entry { value: place.sum.value(), ..place.at }).collect();

@@ -46,7 +46,7 @@ def solve(
             `exact` factors at every iteration, and `auto` takes what a cost model favours.
         skipped_rungs: Cheap ways of solving them that are never used, as `Iteration.rung` names them.
         tol: The bound on all six DIMACS errors, plain and scaled. By default 1e-7; short-step 1e-3.
-        max_iters: The most iterations. By default 300, or unlimited for short-step.
+        max_iters: The most iterations. By default 500, or unlimited for short-step.
         time_limit: The most seconds.
         threads: The most threads. By default, one for each core.
         memory_limit: The most bytes to plan for. By default, what is free.
