@@ -98,3 +98,44 @@ pub(crate) fn attempts(problem: &Problem, settings: &Settings, is_first_stage: b
     let later = later.iter().map(|&(method, start)| Attempt { method, start, may_yield: false });
     std::iter::once(Attempt { method, start, may_yield: is_free }).chain(later).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use sdp_problem::generate::{lovasz_theta, max_cut};
+
+    fn starts(problem: &Problem, change: impl FnOnce(&mut Settings), is_first: bool) -> Vec<(Method, Start)> {
+        let mut settings = Settings::default();
+        change(&mut settings);
+        attempts(problem, &settings, is_first)
+            .into_iter()
+            .map(|attempt| (attempt.method, attempt.start))
+            .collect()
+    }
+
+    #[test]
+    fn the_structure_picks_the_first_attempt_and_the_embedding_is_the_last() {
+        let (sparse, dense) = (max_cut(400, 20, 1).unwrap(), lovasz_theta(20, 50, 1).unwrap());
+        for (problem, first) in
+            [(sparse, (Method::LongStep, Start::Near)), (dense, (Method::PrimalDual, Start::Cold))]
+        {
+            let starts = starts(&problem, |_| {}, true);
+            assert_eq!((starts[0], starts.last()), (first, Some(&(Method::PrimalDual, Start::Embedded))));
+        }
+    }
+
+    #[test]
+    fn a_named_method_stays_and_a_warm_start_is_used_once() {
+        let problem = lovasz_theta(20, 50, 1).unwrap();
+        assert!(
+            starts(&problem, |s| s.method = Method::PrimalDual, true)
+                .iter()
+                .all(|it| it.0 == Method::PrimalDual)
+        );
+        let warm = |s: &mut Settings| s.warm_start = Some(crate::Solution::zeros(&problem));
+        assert_eq!(
+            [true, false].map(|is_first| starts(&problem, warm, is_first)[0].1),
+            [Start::Given, Start::Cold]
+        );
+    }
+}

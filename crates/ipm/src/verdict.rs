@@ -58,10 +58,11 @@ impl Judgement {
 }
 
 /// The status and error of a ray against the side of `face`, or else its error alone.
+/// Asking for more digits than usual must not lose a proof of infeasibility.
 fn ray_status(face: &Face, solution: &Solution, tolerance: f64) -> Result<(Status, f64), f64> {
     let error = solution.scaled_ray_error(face, tolerance).unwrap_or(f64::INFINITY);
     match face.side() {
-        _ if error > tolerance => Err(error),
+        _ if error > tolerance.max(USUAL_TOLERANCE) => Err(error),
         _ if face.depth() > 0 => Ok((Status::WeaklyInfeasible, error)),
         Side::Primal => Ok((Status::PrimalInfeasible, error)),
         Side::Dual => Ok((Status::DualInfeasible, error)),
@@ -133,6 +134,13 @@ impl Verdict {
             (status, None) => (status.unwrap_or(Status::Stalled), Some(shortfall(stop, &errors, tolerance))),
         };
         Self { status, reason, solution, role, errors, error: errors.overall() }
+    }
+
+    /// This optimal point with no claim about the other side beyond `face`, if it is optimal there.
+    pub fn confined_to(self, face: &Face, tolerance: f64) -> Self {
+        let mut solution = self.solution.clone();
+        solution.reductions = face.proof().to_vec();
+        Some(Self::on(face, tolerance, &Stop::Converged, solution)).filter(Self::is_answer).unwrap_or(self)
     }
 
     /// Whether it is a solution or a ray within the tolerance, if only on a face.

@@ -12,10 +12,11 @@ const RAY_TOLERANCE: f64 = 1e-8;
 /// A ray that is still refused at this size comes from a problem that has none.
 const LEAST_RAY_TOLERANCE: f64 = 1e-22;
 /// Methods aim this far below the tolerance, to leave room for undoing presolve.
-const ROOM: f64 = 0.9;
-/// Every solve follows the path that it would at this tolerance, and a tighter one goes on from there
+pub(crate) const ROOM: f64 = 0.9;
+/// primal-dual follows the path that it would at this tolerance, and a tighter one goes on from there
 /// by fixed factors. So it passes each point at which a looser one stops.
 pub(crate) const USUAL_TOLERANCE: f64 = 1e-7;
+const RUNG: f64 = 0.25;
 const FURTHER: f64 = 1e-2;
 
 /// The factors from presolved quantities to the caller's.
@@ -68,15 +69,20 @@ impl Yardstick {
         }
     }
 
-    /// Asks for more, after a point that met the tolerance here was `excess` times too poor.
-    pub fn tighten(&mut self, excess: f64) {
-        self.tolerance *= (0.7 / excess).clamp(FURTHER, 0.5);
-        while self.aim > self.tolerance * (1.0 + 1e-9) {
+    /// Asks for a fixed factor more than the error that was `reached`, whatever the caller's tolerance.
+    pub fn descend(&mut self, reached: f64) {
+        self.demand(RUNG * reached.min(self.tolerance));
+    }
+
+    /// Makes `tolerance` the bound.
+    pub fn demand(&mut self, tolerance: f64) {
+        self.tolerance = tolerance.max(f64::MIN_POSITIVE);
+        while self.aim > self.tolerance.max(f64::EPSILON.powi(2)) {
             self.aim *= FURTHER;
         }
     }
 
-    /// The same after a ray. Says whether there is any point in that.
+    /// Asks for more, after a ray was `excess` times too poor. Says whether there is any point in that.
     pub fn tighten_ray(&mut self, excess: f64) -> bool {
         self.ray_tolerance *= (0.3 / excess).clamp(1e-4, 0.1);
         self.ray_tolerance >= LEAST_RAY_TOLERANCE

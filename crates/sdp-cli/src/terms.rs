@@ -28,13 +28,17 @@ impl<'a> Terms<'a> {
         }
     }
 
+    /// The side of the solver's problem that holds the file's variables.
+    pub fn model_side(self) -> Side {
+        self.0.map_or(Side::Primal, Recovery::side)
+    }
+
     pub fn sense(self) -> &'static str {
         if self.0.is_some_and(|model| model.sense() == Sense::Minimize) { "minimize" } else { "maximize" }
     }
 
-    /// The side of the solver's problem that holds the file's variables.
     pub fn side(self) -> &'static str {
-        if self.0.is_some_and(|model| model.side() == Side::Dual) { "dual" } else { "primal" }
+        if self.model_side() == Side::Dual { "dual" } else { "primal" }
     }
 
     fn objective(self, value: f64) -> f64 {

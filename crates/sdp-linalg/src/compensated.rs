@@ -41,9 +41,7 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
         || {
             let mut sum = Sum::default();
             for (&x, &y) in x.iter().zip(y) {
-                if x != 0.0 {
-                    sum.add_product(x, y);
-                }
+                sum.add_product(x, y);
             }
             sum.value()
         },

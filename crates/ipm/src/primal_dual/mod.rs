@@ -33,6 +33,7 @@ pub(crate) fn run(context: &mut Context, start: Point, pace: &mut Pace) -> Run {
     };
     let Err(stop) = follow_path(context, &mut iterate, &mut progress, pace);
     let interior = iterate.interior;
+    pace.error = iterate.error;
     match stop {
         Stop::Converged
         | Stop::Checkpoint

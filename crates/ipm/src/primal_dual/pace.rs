@@ -25,6 +25,8 @@ pub(crate) struct Pace {
     pub(super) checkpoint: f64,
     /// The trace of `X` at the start.
     pub(super) first_trace: Option<f64>,
+    /// The error at the last stop.
+    pub(super) error: f64,
     pub(super) is_patient: bool,
     pub(super) has_started: bool,
     pub(super) is_spent: bool,
@@ -41,6 +43,7 @@ impl Pace {
             may_yield: attempt.may_yield,
             checkpoint: 1e-2,
             first_trace: None,
+            error: f64::INFINITY,
             is_patient: true,
             has_started: false,
             is_spent: false,
@@ -50,6 +53,11 @@ impl Pace {
     /// Has the method stop as soon as its errors no longer fall quickly.
     pub fn lose_patience(&mut self) {
         (self.is_patient, self.may_yield) = (false, false);
+    }
+
+    /// The error at the last stop, by the method's own measure.
+    pub fn error(&self) -> f64 {
+        self.error
     }
 
     /// Whether the method stalled, and offered its last iterate as a ray.

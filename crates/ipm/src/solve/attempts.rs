@@ -8,16 +8,18 @@ use crate::plan::{Attempt, Start};
 use crate::point::{Point, Run};
 use crate::primal_dual::{self, Pace};
 use crate::verdict::Verdict;
-use crate::yardstick::Yardstick;
+use crate::yardstick::{ROOM, USUAL_TOLERANCE, Yardstick};
 use crate::{HessianMode, Method, Side, Solution, long_step, warm_start};
 use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
 use sdp_presolve::{Depth, Presolved, Role};
 use sdp_problem::Face;
 
 /// The most times that a method is sent on after it has stopped to be judged.
-const MOST_RESUMPTIONS: usize = 30;
+const MOST_RESUMPTIONS: usize = 50;
 /// long-step does not find its way back from an iterate with a larger error.
 const WORTH_FINISHING: f64 = 1e-2;
+/// long-step must find the path again after each stop, so it goes down to this tolerance without one.
+const LONG_STEP_REACH: f64 = 1e-9;
 /// A result that is this many times too poor does not owe that to the method's measure.
 const GROSS: f64 = 1e3;
 
@@ -117,6 +119,10 @@ impl Solver<'_, '_> {
             mode => &mut LazyHessian::new(operator, memory, mode == HessianMode::Lazy, skipped),
         };
         let mut yardstick = Yardstick::new(self.problem, presolved, tolerance);
+        let is_long_step = attempt.method == Method::LongStep;
+        if is_long_step && attempt.start != Start::Best {
+            yardstick.demand(ROOM * tolerance.max(LONG_STEP_REACH));
+        }
         let (mut pace, mut idleness) = (Pace::new(attempt), Idleness::default());
         for _ in 0..MOST_RESUMPTIONS {
             let context =
@@ -131,6 +137,8 @@ impl Solver<'_, '_> {
             let restore = || presolved.restore(point.x.clone(), point.y.clone(), point.shift, stop.role());
             let verdict = self.judge(face, &stop, restore);
             let (is_answer, excess) = (verdict.is_answer(), excess(self.problem, &verdict, tolerance));
+            let usual = tolerance.max(USUAL_TOLERANCE);
+            let is_gross = verdict.error > GROSS * usual;
             let is_futile = idleness.observe(&verdict, excess) || pace.is_spent();
             if best.as_ref().is_none_or(|best| verdict.improves_on(best)) {
                 *best = Some(verdict);
@@ -138,12 +146,13 @@ impl Solver<'_, '_> {
             match stop {
                 Stop::Yielded(_) if !is_answer => return End::Yielded(point),
                 _ if excess <= 1.0 || (is_futile && best.as_ref().is_some_and(Verdict::is_answer)) => break,
-                _ if !is_answer && excess > GROSS && is_answered(presolved, &point, &stop, tolerance) => {
+                _ if is_gross && is_answered(presolved, &point, &stop, usual) => {
                     return End::Misled(stop.role());
                 }
                 _ if is_futile => break,
                 Stop::Checkpoint | Stop::Yielded(_) => {}
-                Stop::Converged => yardstick.tighten(excess),
+                Stop::Converged if is_long_step => yardstick.demand(0.1 * yardstick.tolerance),
+                Stop::Converged => yardstick.descend(pace.error()),
                 Stop::PrimalInfeasible | Stop::DualInfeasible if yardstick.tighten_ray(excess) => {}
                 _ => break,
             }

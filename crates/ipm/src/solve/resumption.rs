@@ -2,6 +2,7 @@
 
 use crate::Problem;
 use crate::verdict::Verdict;
+use crate::yardstick::USUAL_TOLERANCE;
 use sdp_presolve::Role;
 
 /// The error that is aimed at in a small value, beside that value, in tolerances.
@@ -18,6 +19,7 @@ pub(super) fn excess(problem: &Problem, verdict: &Verdict, tolerance: f64) -> f6
     let (errors, solution) = (verdict.errors, &verdict.solution);
     let error = match verdict.role {
         _ if !verdict.is_answer() => Some(verdict.error),
+        Role::Point if tolerance > USUAL_TOLERANCE => None,
         Role::Point => {
             let (primal, dual) = (errors.primal_objective, errors.dual_objective);
             let gap = errors.scaled[4].max(errors.scaled[5]) * errors.objective_scale;
@@ -30,7 +32,7 @@ pub(super) fn excess(problem: &Problem, verdict: &Verdict, tolerance: f64) -> f6
         Role::PrimalRay => solution.primal_infeasibility_error(problem).map(|error| 2.0 * error),
         Role::DualRay => solution.dual_infeasibility_error(problem).map(|error| 2.0 * error),
     };
-    error.unwrap_or(0.0) / tolerance
+    error.unwrap_or(0.0).max(verdict.error) / tolerance
 }
 
 /// Watches whether sending a method on still wins anything.

@@ -5,7 +5,7 @@ use super::standing::Standing;
 use crate::monitor::Stop;
 use crate::plan::{self, Region, STAGES, Stage};
 use crate::verdict::Verdict;
-use crate::{Side, Solution};
+use crate::{Side, Solution, Status};
 use sdp_presolve::{Depth, faces};
 use sdp_problem::Face;
 use std::time::Instant;
@@ -63,7 +63,27 @@ impl<'a> Solver<'a, '_> {
                 standing.enter(verdict, is_least);
             }
         }
-        self.with_limit(standing.into_best(&least.face))
+        let best = self.without_false_claim(standing.into_best(&least.face), &least.face);
+        self.with_limit(best)
+    }
+
+    /// A point from `face` can be lifted to within the tolerance of the other side, even where that side
+    /// is empty or has another value. If its own face shows that, the point is optimal only on `face`.
+    fn without_false_claim(&mut self, verdict: Verdict, face: &Face) -> Verdict {
+        let (whole, tolerance) =
+            (Face::whole(self.problem, face.side().other()), self.settings.effective_tolerance());
+        if verdict.status != Status::Optimal || matrix_rows(face) == matrix_rows(&whole) {
+            return verdict;
+        }
+        let budget = self.search_budget();
+        let other = self.search(whole, Region::Searched, |face| faces::narrow_fully(face, budget));
+        let is_off =
+            || other.face.depth() > 0 && verdict.solution.errors_on(&other.face).overall() > tolerance.sqrt();
+        if other.ray.is_some() || is_off() { verdict.confined_to(face, tolerance) } else { verdict }
+    }
+
+    fn search_budget(&self) -> f64 {
+        SEARCH.0.max(SEARCH.1 * self.monitor.hessian.flops)
     }
 
     /// `None` if presolve gives what it gave in a stage that is `done`.
@@ -107,7 +127,7 @@ impl<'a> Solver<'a, '_> {
         if self.evidence.infeasible {
             return None;
         }
-        let (budget, own) = (SEARCH.0.max(SEARCH.1 * self.monitor.hessian.flops), self.settings.model_side);
+        let (budget, own) = (self.search_budget(), self.settings.model_side);
         let all_rows = matrix_rows(&Face::whole(self.problem, own));
         let is_narrowed = matrix_rows(evident) < all_rows;
         // What was seen on a face of one side says nothing of the other side.

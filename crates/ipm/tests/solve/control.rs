@@ -58,7 +58,7 @@ fn a_method_that_stalls_hands_over_to_the_other() {
         (max_cut(400, 800, 1).unwrap(), Method::LongStep, Method::PrimalDual),
         (lovasz_theta(20, 50, 1).unwrap(), Method::PrimalDual, Method::LongStep),
     ] {
-        let (outcome, iterations) = observed(&problem, &settings(|s| s.tolerance = Some(1e-18)));
+        let (outcome, iterations) = observed(&problem, &settings(|s| s.tolerance = Some(1e-20)));
         let mut methods: Vec<_> = iterations.iter().map(|at| at.method).collect();
         methods.dedup();
         assert_eq!((outcome.status, &methods[..2]), (Status::Stalled, &[first, second][..]));

@@ -1,7 +1,9 @@
 //! The practical methods through the front door. Every answer is judged by its certificate.
 
 mod control;
+mod ill_posed;
 mod instances;
+mod lyapunov;
 mod planted;
 mod presolve;
 mod properties;

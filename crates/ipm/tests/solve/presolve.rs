@@ -85,7 +85,7 @@ fn a_feasibility_problem_needs_no_multipliers_to_undo_a_chain_of_faces() {
         (1..7).for_each(|i| _ = p.constraint(0.0).entries(0, [(i, i, 1.0), (i - 1, 8, 1.0)]));
         p.constraint(1.0).entries(0, [(7, 7, 1.0), (6, 8, 1.0), (8, 8, -1.0)]);
     });
-    reduces(&problem, "force 1 rows of X to zero", 0.0);
+    reduces(&problem, "7 facial reductions force 7 rows of X to zero", 0.0);
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn presolve_alone_answers_trivial_problems() {
 }
 
 #[test]
-fn a_duality_gap_is_never_called_optimal_without_a_certificate() {
+fn a_duality_gap_is_never_called_optimal() {
     // The primal optimum is −1 and the dual's is 0.
     let problem = problem(&[Block::Psd(3)], |p| {
         p.objective().entry(0, 2, 2, -1.0);
@@ -136,8 +136,7 @@ fn a_duality_gap_is_never_called_optimal_without_a_certificate() {
     });
     for method in METHODS {
         let outcome = ipm::solve(&problem, &settings(|s| s.method = method)).unwrap();
-        assert!(!matches!(outcome.status, Status::PrimalInfeasible | Status::DualInfeasible));
-        assert_eq!(outcome.status == Status::Optimal, outcome.reason.is_none());
-        assert!(outcome.status != Status::Optimal || outcome.solution.errors(&problem).worst() <= 1e-7);
+        assert_eq!(outcome.status, Status::OptimalOnFace);
+        assert!((outcome.errors.primal_objective + 1.0).abs() < 1e-6, "{:?}", outcome.errors);
     }
 }

@@ -3,9 +3,24 @@
 //! `KRONSDP_PLANTED=10000` runs that many problems, each under every change.
 
 use crate::planted::{Case, Change};
-use ipm::{Settings, Status};
+use crate::settings;
+use ipm::{Settings, Side, Status};
+use sdp_linalg::vector;
+use sdp_presolve::{Depth, Presolved, Role};
+use sdp_problem::Face;
 
-const USUAL_COUNT: u64 = 120;
+const USUAL_COUNT: u64 = 150;
+
+/// Each of the first `count` problems under each change.
+fn cases(count: u64) -> impl Iterator<Item = (String, Case)> {
+    (0..count).flat_map(|seed| {
+        let (case, mut random) = (Case::new(seed), fastrand::Rng::with_seed(seed));
+        let name = move |change, case: Case| (format!("{seed} {change:?}, {}", case.kind), case);
+        Change::ALL
+            .into_iter()
+            .filter_map(move |change| Some(name(change, change.apply(case.clone(), &mut random)?)))
+    })
+}
 
 /// What is wrong with the answer to `case`, if anything.
 fn fault(case: &Case) -> Option<String> {
@@ -13,86 +28,69 @@ fn fault(case: &Case) -> Option<String> {
     let outcome = ipm::solve(&problem, &settings).unwrap();
     let checked = ipm::check(&problem, &outcome.solution, settings.effective_tolerance()).unwrap();
     let (status, value) = (outcome.status, outcome.errors.primal_objective);
-    let allowed = if case.value == 0.0 { 1e-7 } else { 1e-5 * case.value.abs() };
-    let is_close = status != Status::Optimal || (value - case.value).abs() <= allowed;
-    if std::env::var_os("SIZE").is_some()
-        && status == Status::Optimal
-        && case.value.abs() < 1e3
-        && case.value.abs() > 1e-3
-    {
-        eprintln!(
-            "SIZE {} {}",
-            sdp_linalg::vector::max_abs(outcome.solution.x.block(0)).log10().floor(),
-            sdp_linalg::vector::max_abs(outcome.solution.s.block(0)).log10().floor()
-        );
-    }
-    if std::env::var_os("DUMP").is_some() {
-        dump(&problem);
-    }
-    ITS.fetch_add(outcome.iterations, std::sync::atomic::Ordering::Relaxed);
+    let is_close = status != Status::Optimal || (value - case.value).abs() <= 1e-5 * case.value.abs();
     (status != case.status || checked.status != Some(status) || !is_close).then(|| {
         format!(
-            "{status} at {value:e} for {:e}, with error {:.0e} dimacs {:.0e} its {}",
+            "{status} at {value:e} for {:e}, with an error of {:.0e}",
             case.value,
-            outcome.errors.overall(),
-            outcome.errors.worst(),
-            outcome.iterations
+            outcome.errors.overall()
         )
     })
-}
-static ITS: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
-fn dump(p: &ipm::Problem) {
-    let mut s = format!("{}\n{}\n", p.constraint_count(), p.blocks().len());
-    for b in p.blocks() {
-        s += &format!(
-            "{} ",
-            if b.is_psd() {
-                b.order() as i64
-            } else if b.is_free() {
-                -2 * b.order() as i64
-            } else {
-                -(b.order() as i64)
-            }
-        );
-    }
-    s += "\n";
-    for b in p.rhs() {
-        s += &format!("{b:e} ");
-    }
-    s += "\n";
-    for (k, m) in std::iter::once(p.objective()).chain(p.constraints()).enumerate() {
-        for e in m {
-            s += &format!("{k} {} {} {} {:e}\n", e.block() + 1, e.row() + 1, e.column() + 1, e.value());
-            let b = p.blocks()[e.block()];
-            if b.is_free() {
-                s += &format!(
-                    "{k} {} {} {} {:e}\n",
-                    e.block() + 1,
-                    e.row() + 1 + b.order(),
-                    e.row() + 1 + b.order(),
-                    -e.value()
-                );
-            }
-        }
-    }
-    std::fs::write("/tmp/w/case.dat-s", s).unwrap();
 }
 
 #[test]
 fn planted_answers_survive_every_change() {
     let count = std::env::var("KRONSDP_PLANTED").map_or(USUAL_COUNT, |count| count.parse().unwrap());
-    let (mut faults, mut solves) = (Vec::new(), 0);
-    for seed in 0..count {
-        let (case, mut random) = (Case::new(seed), fastrand::Rng::with_seed(seed));
-        for change in Change::ALL {
-            let Some(case) = change.apply(case.clone(), &mut random) else { continue };
-            if std::env::var("DUMP").is_ok_and(|d| d != format!("{seed} {change:?}")) {
-                continue;
+    let results: Vec<_> =
+        cases(count).map(|(name, case)| Some(format!("{name}: {}", fault(&case)?))).collect();
+    let faults: Vec<String> = results.iter().flatten().cloned().collect();
+    assert!(faults.is_empty(), "{} of {} solves failed:\n{}", faults.len(), results.len(), faults.join("\n"));
+}
+
+#[test]
+fn every_depth_of_presolve_keeps_the_answer() {
+    let mut notes = String::new();
+    let is_regular = |(_, case): &(String, Case)| case.kind.ends_with("interiors true true");
+    for (name, case) in cases(40).filter(is_regular) {
+        let problem = case.data.problem();
+        let whole = Face::whole(&problem, Side::Primal);
+        for depth in [Depth::Essential, Depth::Exact, Depth::Algebraic, Depth::Full, Depth::Rescaled] {
+            let presolved = Presolved::new(&whole, depth, 1e-7, u64::MAX);
+            let reduced = ipm::solve(presolved.problem(), &settings(|s| s.tolerance = Some(1e-9))).unwrap();
+            let (units, value) = (presolved.units(), reduced.errors.primal_objective);
+            let restored = presolved.restore_solution(reduced.solution, Role::Point);
+            let errors = restored.errors(&problem);
+            assert!(vector::max_abs(&errors.scaled) <= 1e-5, "{name}, {depth:?}: {errors:?}");
+            for found in [errors.primal_objective, units.objective * value + units.objective_offset] {
+                assert!((found - case.value).abs() <= 1e-5 * case.value.abs(), "{name}, {depth:?}: {found}");
             }
-            faults.extend(fault(&case).map(|fault| format!("{seed} {change:?}, {}: {fault}", case.kind)));
-            solves += 1;
+            let again = presolved.restrict(&restored).0.dot_entries(presolved.problem().objective());
+            assert!((again - value).abs() <= 1e-6 * (1.0 + value.abs()), "{name}, {depth:?}: {again}");
+            notes += &presolved.notes().concat();
         }
     }
-    eprintln!("ITS {ITS:?}");
-    assert!(faults.is_empty(), "{} of {solves} solves failed:\n{}", faults.len(), faults.join("\n"));
+    for reduction in ["loose bounds", "eliminated", "become differences", "dependent constraints", "own unit"]
+    {
+        assert!(notes.contains(reduction), "no problem had {reduction}");
+    }
+}
+
+#[test]
+fn x_stays_bounded_where_the_dual_has_no_interior() {
+    let lacks_interior = |case: &Case| case.kind.ends_with("interiors true false");
+    for case in (0..200).map(Case::new).filter(lacks_interior) {
+        let outcome = ipm::solve(&case.data.problem(), &Settings::default()).unwrap();
+        assert!(vector::max_abs(outcome.solution.x.values()) < 1e3, "{:?}", outcome.errors);
+    }
+}
+
+#[test]
+fn a_tighter_tolerance_never_gives_a_worse_answer() {
+    for seed in (0..40).filter(|&seed| Case::new(seed).status == Status::Optimal) {
+        let problem = Case::new(seed).data.problem();
+        let errors = [1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13, 1e-16].map(|tolerance| {
+            ipm::solve(&problem, &settings(|s| s.tolerance = Some(tolerance))).unwrap().errors.overall()
+        });
+        assert!(errors.is_sorted_by(|looser, tighter| tighter <= looser), "seed {seed}: {errors:?}");
+    }
 }

@@ -9,7 +9,7 @@ use crate::io::{signals, terminal};
 use crate::show::{self, Solved};
 use crate::watch::{Log, Trace, Watcher};
 use crate::{args::SolveArgs, report, terms::Terms};
-use ipm::{MemoryEstimate, Side, Solution};
+use ipm::{MemoryEstimate, Solution};
 use std::io::Write;
 
 struct Outputs {
@@ -56,7 +56,7 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
     settings.validate()?;
 
     let terms = Terms::of(&source.loaded);
-    settings.model_side = terms.oriented(Side::Primal, Side::Dual).0;
+    settings.model_side = terms.model_side();
     let trace = outputs.trace.map(Trace::open).transpose()?;
     signals::defer();
     let log = (!arguments.quiet).then(|| Log::start(&source, settings.effective_tolerance()));

@@ -2,7 +2,7 @@
 
 use super::{Row, number::counted};
 use crate::terms::Terms;
-use ipm::{Side, Solution};
+use ipm::Solution;
 use serde_json::{Value, json};
 
 #[derive(Clone, Copy)]
@@ -14,7 +14,7 @@ pub struct Face {
 
 impl Face {
     pub fn of(solution: &Solution, terms: Terms) -> Option<Self> {
-        let own = terms.oriented(Side::Primal, Side::Dual).0;
+        let own = terms.model_side();
         Some(Self {
             is_primal: solution.reductions.first()?.side() == own,
             reductions: solution.reductions.len(),

@@ -2,6 +2,7 @@
 
 mod convert;
 mod csdp;
+mod faces;
 mod generate;
 mod inspect;
 mod outputs;

@@ -51,6 +51,29 @@ fn files_from_other_programs() {
     every_row_holds("problems/formats");
 }
 
+/// A row gives the primal's value, that it is infeasible, or the exit codes allowed to the csdp stand-in.
+#[test]
+fn problems_that_people_write() {
+    let Ok(table) = std::fs::read_to_string(shared("problems/hard/expected.tsv")) else {
+        return eprintln!("skipped: ../shared/problems/hard is not there");
+    };
+    for row in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
+        let folder = Folder::new();
+        std::fs::copy(shared("problems/hard").join(row[0]), folder.path("p")).unwrap();
+        if let Some(codes) = row[1].strip_prefix("csdp:") {
+            let run = folder.run("csdp p p.sol");
+            assert!(codes.split(',').any(|code| code == run.code.to_string()), "{row:?}: {run:#?}");
+            continue;
+        }
+        let (run, check) =
+            (folder.run("solve p --quiet --json --solution p.sol"), folder.run("check p p.sol"));
+        let (json, codes) = (run.json(), if row[1] == "infeasible" { [4, 8] } else { [0, 7] });
+        assert!(codes.contains(&run.code) && check.code == run.code, "{row:?}: {run:#?} {check:#?}");
+        assert!(json["face"].is_null() || json["face"]["side"] == "primal", "{row:?}");
+        row[1].parse().into_iter().for_each(|value| assert_near(&json["primal_objective"], value, 1e-5));
+    }
+}
+
 #[test]
 fn check_agrees_with_the_independent_checker() {
     let folder = Folder::new();

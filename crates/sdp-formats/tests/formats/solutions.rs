@@ -2,7 +2,7 @@
 
 use crate::{any_number, example, fixture, written};
 use sdp_formats::{read_solution, write_solution};
-use sdp_problem::{Block, Problem, Solution};
+use sdp_problem::{Block, Exposure, Problem, Solution};
 
 fn with_blocks(blocks: &[Block], constraints: usize) -> Problem {
     let mut builder = Problem::builder();
@@ -56,11 +56,33 @@ fn a_free_block_is_written_for_the_split_problem() {
 }
 
 #[test]
+fn reductions_follow_the_point_as_further_matrices() {
+    let problem = with_blocks(&[Block::Psd(2), Block::Free(2)], 2);
+    let of_x = vec![Exposure::Multipliers(vec![(0, 1.0), (1, -0.5)]), Exposure::Multipliers(vec![(1, 2.0)])];
+    let of_s = vec![Exposure::Direction(vec![(0, 0, 1, 3.0), (1, 0, 0, 1.0), (1, 1, 1, -2.0)])];
+    for (reductions, lines) in [
+        (of_x, "3 0 1 1 1.0\n3 0 2 2 -0.5\n4 0 2 2 2.0\n"),
+        (of_s, "3 1 1 2 3.0\n3 2 1 1 1.0\n3 2 4 4 2.0\n"),
+    ] {
+        let mut solution = Solution::zeros(&problem);
+        solution.reductions = reductions;
+        let text = written(|out| write_solution(out, &solution));
+        assert_eq!(text.split_once('\n').unwrap().1, lines);
+        assert_eq!(read_solution(text.as_bytes(), &problem).unwrap(), solution);
+    }
+}
+
+#[test]
 fn a_solution_of_another_problem_is_refused() {
     for (text, line, words) in [
         ("1 2 3\n", 1, "y has 3 numbers, but the problem has 2 constraints"),
         ("1 nan\n", 1, "not a finite number"),
-        ("1 2\n3 1 1 1 1\n", 2, "matrix 3 is out of range: it must be from 1 to 2"),
+        ("1 2\n0 1 1 1 1\n", 2, "matrix 0 is out of range: it must be from 1 to 2"),
+        ("1 2\n4 1 1 1 1\n", 2, "matrix 4 is out of range: the next reduction is 3"),
+        ("1 2\n3 0 3 3 1\n", 2, "with i from 1 to 2"),
+        ("1 2\n3 0 1 2 1\n", 2, "must be at (i, i)"),
+        ("1 2\n3 0 1 1 1\n3 1 1 1 1\n", 3, "both multipliers and entries"),
+        ("1 2\n3 1 3 3 1\n", 2, "row 3 is out of range"),
         ("1 2\n2 1 3 3 1\n", 2, "row 3 is out of range"),
         ("1 2\n2 1 1 2 1\n2 1 2 1 1\n", 3, "already given"),
         ("1 2\n2 1 1", 2, "cut off"),

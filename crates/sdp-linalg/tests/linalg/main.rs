@@ -1,5 +1,6 @@
 //! Each kernel against a naive reference, on one thread and on several.
 
+mod accurate;
 mod dense;
 mod iterative;
 mod sparse;

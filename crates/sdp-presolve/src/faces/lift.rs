@@ -79,7 +79,8 @@ fn in_block(
     least_multiple(matrix.view(), direction.view(), allowance)
 }
 
-/// About the least `t` with `matrix + allowance·I + t·direction` positive definite.
+/// About the least `t` with `matrix + allowance·I + t·direction` positive definite. The allowance is
+/// never less than the rounding that `t` itself brings, since less negativity would gain nothing.
 pub(crate) fn least_multiple(
     matrix: ArrayView2<f64>,
     direction: ArrayView2<f64>,
@@ -91,11 +92,12 @@ pub(crate) fn least_multiple(
     }
     let mut trial = Array2::zeros(matrix.dim());
     // Search upwards: a multiple that is far too large also fails, by rounding.
-    let unit = size(matrix) / size(direction);
+    let steepest = size(direction);
+    let unit = size(matrix) / steepest;
     (-2..25).map(|power| unit * 4f64.powi(power)).find(|&multiple| {
         trial.assign(&matrix);
         trial.scaled_add(multiple, &direction);
-        trial.diag_mut().mapv_inplace(|value| value + allowance);
+        trial.diag_mut().mapv_inplace(|value| value + allowance.max(f64::EPSILON * multiple * steepest));
         cholesky::factor_in_place(trial.view_mut()).is_ok()
     })
 }

@@ -2,4 +2,6 @@
 
 mod builder;
 mod dimacs;
+mod faces;
 mod rays;
+mod scales;

@@ -6,7 +6,7 @@ mod verdict;
 
 use super::{solve::write_solution, with_threads};
 use crate::io::{destination::Destinations, signals, source::Source, terminal};
-use crate::{args::InputArgs, failure::Failure, show::number::scientific};
+use crate::{args::InputArgs, failure::Failure, show::number::scientific, terms::Terms};
 use ipm::{Iteration, MemoryEstimate, Outcome, Problem, Settings, Status};
 use params::Params;
 use std::{ffi::OsString, ops::ControlFlow, path::Path};
@@ -49,6 +49,7 @@ fn stand_in(file: &Path, out: Option<&Path>, start: Option<&Path>) -> Result<u8,
     source.check_memory(&memory).map_err(|failure| (OUT_OF_MEMORY, failure))?;
     let start = start.map(|path| source.read_solution(path)).transpose();
     settings.warm_start = start.map_err(|failure| (UNREADABLE_START, failure))?;
+    settings.model_side = Terms::of(&source.loaded).model_side();
     if params.prints {
         say(BANNER);
         let warnings = source.loaded.warnings.iter().map(ToString::to_string);

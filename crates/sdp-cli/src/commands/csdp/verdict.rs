@@ -165,7 +165,7 @@ mod tests {
         point.x.block_mut(block).copy_from_slice(&[x[0], 0.0, 0.0, x[1]]);
         point.s.block_mut(block).copy_from_slice(&[s[0], 0.0, 0.0, s[1]]);
         point.y = vec![y];
-        (outcome.errors, outcome.status) = (point.errors(&problem), Status::Stalled);
+        (outcome.errors, outcome.status, outcome.ray_error) = (point.errors(&problem), Status::Stalled, None);
         (problem, outcome)
     }
 
@@ -206,7 +206,7 @@ mod tests {
                 (1.1, 3, "Partial Success: SDP solved with reduced accuracy\n"),
                 (1100.0, 7, "Failure: return code is 7 \n"),
             ] {
-                outcome.errors.dimacs = [0.0; 6];
+                (outcome.errors.dimacs, outcome.errors.scaled) = ([0.0; 6], [0.0; 6]);
                 outcome.errors.dimacs[index] = factor * tolerance;
                 let Verdict { code: found, text } = judge(&problem, &mut outcome, &params);
                 assert!(found as u8 == code && text.starts_with(headline), "{text}");

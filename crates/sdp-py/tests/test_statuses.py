@@ -1,0 +1,121 @@
+"""What CVXPY is told of ill-posed, badly scaled and unfinished problems."""
+
+import importlib.util
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import kronsdp
+import kronsdp.cvxpy
+from kronsdp.cvxpy import KronSDP, NoAnswerError
+
+MODELS = Path(__file__).parents[4] / "shared" / "models.py"
+
+
+def solved(objective, constraints, **options):
+    problem = cp.Problem(objective, constraints)
+    problem.solve(solver=KronSDP(), **options)
+    return problem, problem.solver_stats.extra_stats
+
+
+def test_a_weakly_infeasible_model_is_infeasible():
+    x = cp.Variable()
+    problem, result = solved(cp.Minimize(0), [cp.bmat([[x, 1], [1, 0]]) >> 0])
+    assert (problem.status, result.status, result.face) == ("infeasible", "weakly_infeasible", "primal")
+    assert result.scaled_ray_error <= 1e-7
+
+
+def test_an_objective_that_falls_along_no_ray_is_inaccurately_unbounded():
+    x, y = cp.Variable(), cp.Variable()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem, result = solved(cp.Minimize(x), [cp.bmat([[1, x], [x, y]]) >> 0])
+    assert (problem.status, result.face) == ("unbounded_inaccurate", "dual")
+
+
+def test_the_value_on_the_models_own_face_is_optimal():
+    # x - t is a sum of squares, plus x and x² - 1 times others, only if t ≤ 0.
+    t, grams = cp.Variable(), [cp.Variable((n, n), PSD=True) for n in (6, 5, 5)]
+    terms = [[] for _ in range(11)]
+    for gram, weight in zip(grams, ({0: 1}, {1: 1}, {2: 1, 0: -1}), strict=True):
+        for (i, j), (power, value) in ((at, term) for at in np.ndindex(gram.shape) for term in weight.items()):
+            terms[i + j + power].append(value * gram[i, j])
+    target = [-t, 1] + [0] * 9
+    problem, result = solved(cp.Maximize(t), [sum(a) == b for a, b in zip(terms, target, strict=True)])
+    assert (problem.status, result.status, result.face) == ("optimal", "optimal_on_face", "primal")
+    assert problem.value == pytest.approx(0, abs=1e-6)
+
+
+def test_a_tolerance_out_of_reach_still_gives_the_answer():
+    x = cp.Variable((3, 3), PSD=True)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem, result = solved(cp.Minimize(x[0, 1] + x[1, 2] + x[0, 2]), [cp.diag(x) == 1], tol=1e-25)
+    assert (problem.status, result.status) == ("optimal_inaccurate", "stalled")
+    assert "f64" in result.reason
+    assert problem.value == pytest.approx(-1.5, abs=1e-9)
+
+
+def test_an_unusable_iterate_is_an_error_with_the_reason(monkeypatch):
+    def stalling(problem, **options):
+        return replace(kronsdp.solve(problem, max_iters=1), status="stalled", reason="the true reason")
+
+    monkeypatch.setattr(kronsdp.cvxpy, "solve", stalling)
+    x = cp.Variable((3, 3), PSD=True)
+    with pytest.raises(cp.SolverError, match="the true reason") as raised:
+        solved(cp.Minimize(x[0, 1]), [cp.diag(x) == 1])
+    assert isinstance(raised.value, NoAnswerError)
+    assert pickle.loads(pickle.dumps(raised.value)).result.iterations == 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_imaginary_part_of_a_real_trace_constrains_nothing(seed):
+    random = np.random.default_rng(seed)
+
+    def hermitian():
+        """Hermitian only up to rounding."""
+        u = np.linalg.qr(random.normal(size=(6, 6)) + 1j * random.normal(size=(6, 6)))[0]
+        return u @ np.diag(random.normal(size=6)) @ u.conj().T
+
+    cost, observable, state = hermitian(), hermitian(), cp.Variable((6, 6), hermitian=True)
+    objective, known = cp.Minimize(cp.real(cp.trace(cost @ state))), [state >> 0, cp.trace(state) == 1]
+    seen, mean = cp.trace(observable @ state), np.trace(observable) / 6
+    clean = solved(objective, [*known, cp.real(seen) == mean.real])[0].value
+    assert solved(objective, [*known, seen == mean])[0].value == pytest.approx(clean, rel=1e-6)
+
+
+def shared_models(*groups):
+    if not MODELS.exists():
+        return []
+    spec = importlib.util.spec_from_file_location("models", MODELS)
+    models = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(models)
+    return [model for group in groups for model in getattr(models, group)]
+
+
+def assert_right(problem, status, value):
+    assert problem.status.removesuffix("_inaccurate") == status
+    if value is not None:
+        assert problem.value == pytest.approx(value, rel=1e-5, abs=0 if value else 1e-5)
+
+
+@pytest.mark.parametrize("model", shared_models("FAULTY", "SOUND"))
+def test_shared_models_are_right(model):
+    problem, status, value = model()
+    problem.solve(solver=KronSDP())
+    assert problem.status == status
+    assert_right(problem, status, value)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("model", shared_models("UNSOLVED"))
+def test_the_hardest_shared_models_are_right_or_claim_nothing(model):
+    problem, status, value = model()
+    try:
+        problem.solve(solver=KronSDP())
+    except NoAnswerError:
+        assert problem.value is None
+    else:
+        assert_right(problem, status, value)
