@@ -148,9 +148,9 @@ impl Verdict {
         self.reason.is_none()
     }
 
-    /// Whether starting afresh is not worth it: this is an answer, or would be at the usual tolerance.
-    pub fn is_good_enough(&self) -> bool {
-        self.is_answer() || (self.role == Role::Point && self.error <= USUAL_TOLERANCE)
+    /// Whether it is an answer, or a point within `tolerance`.
+    pub fn is_within(&self, tolerance: f64) -> bool {
+        self.is_answer() || (self.role == Role::Point && self.error <= tolerance)
     }
 
     /// Whether `self` is to be preferred to an `earlier` verdict.

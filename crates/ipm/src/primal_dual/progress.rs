@@ -10,8 +10,9 @@ use sdp_linalg::vector;
 /// Iterations without progress after which the method has stalled.
 const PATIENCE: usize = 8;
 
-/// An iterate with this trace has left the scale of the presolved data.
-const GROWN: f64 = 1e6;
+/// An iterate whose trace has grown by this factor since the error was small is not settling.
+const GROWN: f64 = 100.0;
+const SMALL_ERROR: f64 = 1e-2;
 
 pub(super) struct Progress {
     pub best: Point,
@@ -21,6 +22,8 @@ pub(super) struct Progress {
     idle: usize,
     patience: usize,
     likely_ray: Option<Stop>,
+    /// The traces of `X` and `S` when the error first was small, or else at the start.
+    traces: Option<(f64, f64)>,
 }
 
 impl Progress {
@@ -33,6 +36,7 @@ impl Progress {
             idle: 0,
             patience,
             likely_ray: None,
+            traces: None,
         }
     }
 
@@ -65,6 +69,9 @@ impl Progress {
         }
         self.likely_ray = yardstick.is_likely_ray(primal_ray.min(dual_ray)).then_some(ray);
 
+        if self.traces.is_none() || (error < SMALL_ERROR && self.best_error >= SMALL_ERROR) {
+            self.traces = Some((iterate.point.x.trace(), iterate.s.trace()));
+        }
         // Far from the solution the relative gap stays near 1, and later iterates are the better.
         let far = self.best_error > 0.1;
         if error < self.best_error || (far && error < 1.0) {
@@ -96,17 +103,19 @@ impl Progress {
         }
 
         if self.idle >= self.patience / if stepper.is_costly() { 2 } else { 1 } || !error.is_finite() {
-            return Err(Stop::Stalled(format!("the errors no longer fall: {}", cause(iterate, stepper))));
+            return Err(Stop::Stalled(format!(
+                "the errors no longer fall: {}",
+                cause(iterate, stepper, self.traces.unwrap_or_default())
+            )));
         }
         Ok(())
     }
 }
 
-fn cause(iterate: &Iterate, stepper: &Stepper) -> &'static str {
-    let has_grown = |matrix: &crate::BlockMatrix| matrix.trace() > GROWN;
-    if !iterate.interior.primal && has_grown(&iterate.s) {
+fn cause(iterate: &Iterate, stepper: &Stepper, (x_trace, s_trace): (f64, f64)) -> &'static str {
+    if !iterate.interior.primal && iterate.s.trace() > GROWN * s_trace {
         "y grows without bound, as it does when no feasible X is positive definite"
-    } else if !iterate.interior.dual && has_grown(&iterate.point.x) {
+    } else if !iterate.interior.dual && iterate.point.x.trace() > GROWN * x_trace {
         "X grows without bound, as it does when no feasible S is positive definite"
     } else if !stepper.is_accurate {
         "rounding spoils the Newton directions, so the problem is too ill-conditioned for f64"

@@ -92,7 +92,7 @@ impl Solver<'_, '_> {
                 )
             }
             Start::Yielded => (yielded.take()?, Some(format!("{method} goes on from where it stopped"))),
-            _ if best.is_some_and(Verdict::is_good_enough) => return None,
+            _ if best.is_some_and(|best| best.is_within(self.enough())) => return None,
             Start::Embedded => {
                 (Point::central(problem), Some(format!("{method} starts afresh in the self-dual embedding")))
             }

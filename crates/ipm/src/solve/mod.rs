@@ -8,6 +8,7 @@ mod standing;
 use crate::monitor::{Monitor, Stop};
 use crate::point::Interior;
 use crate::verdict::Verdict;
+use crate::yardstick::USUAL_TOLERANCE;
 use crate::{
     Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Side, Solution, Status,
     choice, short_step,
@@ -20,6 +21,8 @@ use std::time::Instant;
 
 /// An iteration with fewer flops is over before a second thread has woken.
 const SMALLEST_THREADED_ITERATION: f64 = 5e6;
+/// An iteration with more takes a tenth of a second or so.
+const COSTLY_ITERATION: f64 = 5e9;
 
 /// Solves `problem`. An error means that the solve could not start; how it ended is a status.
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Outcome, Error> {
@@ -132,6 +135,12 @@ impl Solver<'_, '_> {
         let presolved = Presolved::new(face, depth, self.settings.effective_tolerance(), self.spare_memory);
         self.monitor.timings.presolve += started.elapsed();
         presolved
+    }
+
+    /// The error at which starting afresh is no longer worth it. That is there to find an answer, and
+    /// not to win digits beyond the usual ones, or the last of those at many times the cost.
+    fn enough(&self) -> f64 {
+        USUAL_TOLERANCE * if iteration_flops(self.problem) < COSTLY_ITERATION { 1.0 } else { 10.0 }
     }
 
     fn announce(&mut self, presolved: &Presolved) {

@@ -41,7 +41,7 @@ impl<'a> Solver<'a, '_> {
                 };
                 least = lesser;
                 standing.doubt();
-            } else if standing.is_settled(&least.face) {
+            } else if standing.is_settled(&least.face, self.enough()) {
                 break;
             }
             let here = Stage {

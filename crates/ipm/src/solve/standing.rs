@@ -38,10 +38,10 @@ impl Standing {
         self.proven.as_ref().is_some_and(Verdict::is_answer)
     }
 
-    /// Whether later stages have nothing to add.
-    pub fn is_settled(&self, least: &Face) -> bool {
+    /// Whether later stages have nothing to add to a result whose error is small `enough`.
+    pub fn is_settled(&self, least: &Face, enough: f64) -> bool {
         let best = if self.prefers_other(least) { &self.other } else { &self.proven };
-        best.as_ref().is_some_and(|best| best.solution.reductions.is_empty() && best.is_good_enough())
+        best.as_ref().is_some_and(|best| best.solution.reductions.is_empty() && best.is_within(enough))
     }
 
     pub fn into_best(self, least: &Face) -> Verdict {

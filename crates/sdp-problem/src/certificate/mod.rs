@@ -8,14 +8,13 @@ pub(crate) mod sums;
 use crate::model::Side;
 use crate::{BlockMatrix, Entry, Face, Problem, Solution};
 use negativity::{Distance, negativity};
-use scales::{CANCELLATION, Graph, LEAST_SHARE, NOISE, without_noise};
+use scales::{CANCELLATION, Graph, LEAST_SHARE, NOISE, objective_unit, without_noise};
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::{compensated, parallel, vector};
 use sums::{Combination, inner_product};
 
 /// An objective whose terms cancel on both sides is judged beside this share of them.
 const OBJECTIVE_TERMS: f64 = 1e-2;
-const MODEST_TERMS: f64 = 10.0;
 
 /// How far a solution is from optimal. Every sum is compensated, so no error here is one of evaluation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -137,9 +136,11 @@ impl Solution {
             residual: Distance { plain: vector::norm(&residuals), ..worst },
             negativity: outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units)),
             terms: vector::max_abs(&terms).max(vector::max_abs(&sizes)),
-            objective_unit: least_product(
+            objective_unit: objective_unit(
+                [&graph.of_constraints, &graph.of_components],
+                &constants,
+                &sizes,
                 &graph.costs,
-                &graph.primal_scales(&constants, &modest(&constants, &terms)).variables,
             ),
         };
         (feasibility, vector::dot(&self.y, &residuals))
@@ -169,9 +170,11 @@ impl Solution {
             residual: dual_residual(&slack, &self.s, &rows),
             negativity: outside(face, &self.s, Side::Dual, c_size, &rows),
             terms: vector::max_abs(&terms),
-            objective_unit: least_product(
+            objective_unit: objective_unit(
+                [&graph.of_components, &graph.of_constraints],
+                &constants,
+                &sizes,
                 problem.rhs(),
-                &graph.dual_scales(&constants, &modest(&constants, &terms)).variables,
             ),
         }
     }
@@ -226,15 +229,4 @@ fn diagonal_roots(x: &BlockMatrix) -> Rows<f64> {
 fn component_sizes(graph: &Graph, roots: &Rows<f64>) -> Vec<f64> {
     let size = |rows: &[(usize, usize)]| rows.iter().map(|&(k, i)| roots[k][i].powi(2)).fold(0.0, f64::max);
     graph.components.rows().iter().map(size).collect()
-}
-
-/// The `terms` that count towards the objective's unit. An iterate that drifts must not enlarge it.
-fn modest(constants: &[f64], terms: &[f64]) -> Vec<f64> {
-    constants.iter().zip(terms).map(|(constant, terms)| terms.min(MODEST_TERMS * constant)).collect()
-}
-
-/// Infinite if there is no cost at all: the optimum is then zero in any units.
-fn least_product(costs: &[f64], units: &[f64]) -> f64 {
-    let products = costs.iter().zip(units).filter(|(cost, _)| **cost != 0.0);
-    products.map(|(cost, unit)| cost.abs() * unit).fold(f64::INFINITY, f64::min)
 }

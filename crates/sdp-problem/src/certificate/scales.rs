@@ -95,6 +95,23 @@ pub(super) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], s
     equations.iter().zip(constants).map(clean).collect()
 }
 
+/// The least that a variable with a cost adds to the objective, at the size that it has or that would
+/// matter. An iterate that drifts beyond what any constant suggests does not enlarge it.
+/// Infinite if there is no cost or no constant: the optimum is then zero in any units.
+pub(super) fn objective_unit(
+    graph: [&Rows<(usize, f64)>; 2],
+    constants: &[f64],
+    sizes: &[f64],
+    costs: &[f64],
+) -> f64 {
+    let least = Scales::new(graph, constants, &vec![0.0; constants.len()]).variables;
+    let worth = |v: usize| {
+        let suggested = graph[1][v].iter().map(|&(e, size)| constants[e] / size).fold(0.0, f64::max);
+        costs[v].abs() * least[v].max(sizes[v].min(suggested))
+    };
+    (0..costs.len()).filter(|&v| costs[v] != 0.0).map(worth).fold(f64::INFINITY, f64::min)
+}
+
 /// The lower of the two middle values.
 fn median(values: &mut [f64]) -> Option<f64> {
     let middle = values.len().checked_sub(1)? / 2;
