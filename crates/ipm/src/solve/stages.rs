@@ -1,12 +1,12 @@
 //! Running the stages of the plan.
 
 use super::Solver;
-use super::standing::Standing;
+use super::standing::{Standing, share_a_value};
 use crate::monitor::Stop;
 use crate::plan::{self, Region, STAGES, Stage};
 use crate::verdict::Verdict;
 use crate::{Side, Solution, Status};
-use sdp_presolve::{Depth, faces};
+use sdp_presolve::{Depth, Role, faces};
 use sdp_problem::Face;
 use std::time::Instant;
 
@@ -72,14 +72,26 @@ impl<'a> Solver<'a, '_> {
     fn without_false_claim(&mut self, verdict: Verdict, face: &Face) -> Verdict {
         let (whole, tolerance) =
             (Face::whole(self.problem, face.side().other()), self.settings.effective_tolerance());
-        if verdict.status != Status::Optimal || matrix_rows(face) == matrix_rows(&whole) {
+        let all_rows = matrix_rows(&whole);
+        if verdict.status != Status::Optimal || matrix_rows(face) == all_rows {
             return verdict;
         }
         let budget = self.search_budget();
         let other = self.search(whole, Region::Searched, |face| faces::narrow_fully(face, budget));
-        let is_off =
-            || other.face.depth() > 0 && verdict.solution.errors_on(&other.face).overall() > tolerance.sqrt();
-        if other.ray.is_some() || is_off() { verdict.confined_to(face, tolerance) } else { verdict }
+        if other.ray.is_none() {
+            if matrix_rows(&other.face) == all_rows || self.limit.is_some() {
+                return verdict;
+            }
+            self.monitor.note("the other side has a face too, so its value may differ");
+            let stage = Stage { region: Region::Searched, depth: Depth::Full };
+            let result = self.run_stage(&other.face, stage, &mut Vec::new()).filter(Verdict::is_answer);
+            if result.is_none_or(|result| {
+                result.role == Role::Point && share_a_value(&result, &verdict, tolerance)
+            }) {
+                return verdict;
+            }
+        }
+        verdict.confined_to(face, tolerance)
     }
 
     fn search_budget(&self) -> f64 {

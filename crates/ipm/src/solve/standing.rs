@@ -58,12 +58,17 @@ impl Standing {
         if other.role != Role::Point || (proven.is_answer() && proven.role != Role::Point) {
             return !proven.is_answer() || proven.role == other.role;
         }
-        let (own, error) = (proven.errors, other.error.max(self.tolerance));
-        let scale = own.objective_scale.min(1.0 + 2.0 * own.primal_objective.abs());
-        let difference = (own.primal_objective - other.errors.primal_objective).abs();
         let tells = proven.role == Role::Point && proven.error <= TELLING.max(self.tolerance);
         // A point within the tolerance of the constraints can still be far from the face.
-        (!tells || difference <= AGREEMENT * proven.error.max(error.min(TELLING)) * scale)
-            && (proven.is_answer() || other.solution.errors_on(least).overall() <= error.sqrt())
+        let is_near_face =
+            || other.solution.errors_on(least).overall() <= other.error.max(self.tolerance).sqrt();
+        (!tells || share_a_value(proven, other, self.tolerance)) && (proven.is_answer() || is_near_face())
     }
+}
+
+/// Whether the objectives of two points differ by no more than their errors explain.
+pub(super) fn share_a_value(proven: &Verdict, other: &Verdict, tolerance: f64) -> bool {
+    let (value, error) = (proven.errors.primal_objective, proven.error.max(other.error.min(TELLING)));
+    let scale = proven.errors.objective_scale.min(1.0 + 2.0 * value.abs());
+    (value - other.errors.primal_objective).abs() <= AGREEMENT * error.max(tolerance) * scale
 }
