@@ -84,6 +84,10 @@ pub(crate) fn attempts(problem: &Problem, settings: &Settings, is_first_stage: b
         Method::LongStep if choice::bounds_diagonal(problem) => Start::Near,
         _ => Start::Cold,
     };
+    if start == Start::Cold && method == Method::PrimalDual && problem.is_homogeneous() {
+        // Only the embedding keeps both sides of such a problem from shrinking to zero.
+        return [Start::Embedded, start].map(|start| Attempt { method, start, may_yield: false }).into();
+    }
     let (primal_dual, long_step) = (Method::PrimalDual, Method::LongStep);
     let later: &[(Method, Start)] = match method {
         // Recovering `X` is long-step's weak point, so primal-dual finishes it whoever was asked for.

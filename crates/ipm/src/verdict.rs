@@ -120,7 +120,9 @@ impl Verdict {
                 error,
             };
         }
-        if !judgement.is_answer()
+        // Zero solves every homogeneous problem, so there it is a last resort.
+        let may_go_on = problem.is_homogeneous() && matches!(stop, Stop::Converged | Stop::Checkpoint);
+        if !(judgement.is_answer() || may_go_on)
             && let Some(trivial) = with_trivial_side(problem, &solution)
             && let better @ Judgement { status: Some(Status::Optimal), .. } =
                 Judgement::of_point(&Face::whole(problem, Side::Primal), &trivial, tolerance)

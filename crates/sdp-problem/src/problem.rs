@@ -116,6 +116,11 @@ impl Problem {
         (0..self.rhs.len()).map(|i| self.constraint(i))
     }
 
+    /// Whether `b` and `C` are both zero. The solutions are then cones, and zero is the least telling one.
+    pub fn is_homogeneous(&self) -> bool {
+        self.objective().is_empty() && self.rhs.iter().all(|&b| b == 0.0)
+    }
+
     /// A zero matrix with this problem's blocks.
     pub fn zeros(&self) -> BlockMatrix {
         BlockMatrix::zeros(self.layout.clone())

@@ -94,7 +94,7 @@ impl Solver<'_, '_> {
             Start::Yielded => (yielded.take()?, Some(format!("{method} goes on from where it stopped"))),
             _ if best.is_some_and(|best| best.is_within(self.enough())) => return None,
             Start::Embedded => {
-                (Point::central(problem), Some(format!("{method} starts afresh in the self-dual embedding")))
+                (Point::central(problem), Some(format!("{method} starts in the self-dual embedding")))
             }
             Start::Near => (Point::near(problem), None),
             Start::Cold => (Point::cold(problem), best.map(|_| format!("{method} starts afresh"))),

@@ -89,6 +89,23 @@ fn a_feasibility_problem_needs_no_multipliers_to_undo_a_chain_of_faces() {
 }
 
 #[test]
+fn a_homogeneous_problem_gets_a_solution_of_full_rank_between_its_sides() {
+    // X is forced to be a multiple of vv': by diagonal entries for v = e₂, and otherwise for v = (1, 1, 1).
+    let plain = problem(&[Block::Psd(3)], |p| _ = p.constraint(0.0).entries(0, [(0, 0, 1.0), (1, 1, 2.0)]));
+    let hidden = problem(&[Block::Psd(3)], |p| {
+        let places = [(0, 1), (0, 2), (1, 2), (1, 1), (2, 2)];
+        let weight = |i, j| if i == j { -1.0 } else { -0.5 };
+        places
+            .into_iter()
+            .for_each(|(i, j)| _ = p.constraint(0.0).entries(0, [(0, 0, 1.0), (i, j, weight(i, j))]));
+    });
+    for problem in [plain, hidden] {
+        let s = certified(&problem, &settings(|s| s.tolerance = Some(1e-10)), Status::Optimal).solution.s;
+        assert!(sdp_linalg::eigenvalues(s.matrix(0)).unwrap()[1] > 0.1, "{s:?}");
+    }
+}
+
+#[test]
 fn empty_and_repeated_constraints_are_dropped() {
     let problem = problem(&[Block::Psd(2)], |p| {
         p.objective().entry(0, 0, 1, 1.0);

@@ -41,7 +41,7 @@ impl Vectors {
         let Some(dependent) = self.dependent_rows(usize::try_from(memory / 8).unwrap_or(usize::MAX)) else {
             return (Dependence::Redundant(Vec::new()), false);
         };
-        let is_certain = !(is_small && !dependent.is_empty()) && self.leave_a_basis(&dependent);
+        let is_certain = (dependent.is_empty() || !is_small) && self.leave_a_basis(&dependent);
         match self.contradiction(&dependent, b) {
             Some(y) => (Dependence::Contradiction(y.into_iter().enumerate().collect()), is_certain),
             None => (Dependence::Redundant(dependent), is_certain),

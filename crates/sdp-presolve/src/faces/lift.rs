@@ -45,7 +45,9 @@ pub fn lift(face: &Face, solution: &Solution, role: Role, tolerance: f64) -> Opt
         face.restrict_form(&mut matrix, step);
         face.restrict_form(&mut direction, step);
         let allowance = SHARE * tolerance * 0.5f64.powi(step as i32);
-        let mut multiple = 0.0f64;
+        // A homogeneous problem is asked for a solution of large rank, so each step is always added.
+        let mut multiple =
+            if problem.is_homogeneous() { vector::max_abs(direction.values()).recip() } else { 0.0 };
         for (block, size) in sizes.iter().enumerate() {
             multiple = multiple.max(in_block(face, (step, block), [&matrix, &direction], allowance * size)?);
         }
