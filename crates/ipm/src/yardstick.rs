@@ -96,7 +96,7 @@ impl Yardstick {
     pub fn unit_gap(&self, primal_objective: f64, dual_objective: f64) -> f64 {
         let values =
             self.objective_value(primal_objective).abs() + self.objective_value(dual_objective).abs();
-        (values + self.objective.min(1.0)) / self.objective
+        (values + (LENIENCY * self.objective).min(1.0)) / self.objective
     }
 
     fn row_norm(&self, values: impl Iterator<Item = f64>) -> f64 {

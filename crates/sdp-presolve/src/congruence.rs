@@ -8,6 +8,8 @@ use sdp_linalg::sparse::Rows;
 use sdp_problem::{Entry, MatrixBuilder, Problem};
 
 const SWEEPS: usize = 60;
+/// A fit ends when a sweep gains less than this share.
+const SETTLED: f64 = 2e-3;
 /// An entry this small beside its matrix may be what rounding left of a zero.
 const NOISE: f64 = 1e-15;
 /// Rows whose factors span fewer binary digits are even enough.
@@ -94,6 +96,10 @@ impl Logarithms {
         if spread(&exponents) < LEAST_SPREAD / 3.0 {
             return None;
         }
+        self.fit(&own, &mut exponents, SWEEPS / 6);
+        if !eager && spread(&exponents) < LEAST_SPREAD / 1.5 {
+            return None;
+        }
         let scatter = self.fit(&own, &mut exponents, SWEEPS);
         let mut shared = own;
         blocks().filter(|(_, block)| block.is_psd()).for_each(|(&[a, b], _)| shared[a..b].fill(a));
@@ -109,7 +115,7 @@ impl Logarithms {
         let mut scatter = 0.0;
         for _ in 0..sweeps {
             let mut sums = vec![(0.0, 0.0); exponents.len()];
-            scatter = 0.0;
+            let before = std::mem::take(&mut scatter);
             for terms in self.matrices.iter() {
                 let scaled =
                     |&([i, j], value): &([usize; 2], f64)| value + exponents[slots[i]] + exponents[slots[j]];
@@ -125,6 +131,9 @@ impl Logarithms {
             }
             let used = exponents.iter_mut().zip(sums).filter(|(_, sum)| sum.1 > 0.0);
             used.for_each(|(exponent, (sum, count))| *exponent -= 1.5 * sum / count);
+            if (before - scatter).abs() <= SETTLED * scatter {
+                break;
+            }
         }
         scatter
     }

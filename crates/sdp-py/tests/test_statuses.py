@@ -41,7 +41,9 @@ def test_the_value_on_the_models_own_face_is_optimal():
     t, grams = cp.Variable(), [cp.Variable((n, n), PSD=True) for n in (6, 5, 5)]
     terms = [[] for _ in range(11)]
     for gram, weight in zip(grams, ({0: 1}, {1: 1}, {2: 1, 0: -1}), strict=True):
-        for (i, j), (power, value) in ((at, term) for at in np.ndindex(gram.shape) for term in weight.items()):
+        for (i, j), (power, value) in (
+            (at, term) for at in np.ndindex(gram.shape) for term in weight.items()
+        ):
             terms[i + j + power].append(value * gram[i, j])
     target = [-t, 1] + [0] * 9
     problem, result = solved(cp.Maximize(t), [sum(a) == b for a, b in zip(terms, target, strict=True)])

@@ -8,7 +8,7 @@ pub(crate) mod sums;
 use crate::model::Side;
 use crate::{BlockMatrix, Entry, Face, Problem, Solution};
 use negativity::{Distance, negativity};
-use scales::{CANCELLATION, Graph, LEAST_SHARE, NOISE, objective_unit, without_noise};
+use scales::{CANCELLATION, Graph, LEAST_SHARE, NOISE, counted, objective_unit, without_noise};
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::{compensated, parallel, vector};
 use sums::{Combination, inner_product};
@@ -129,9 +129,8 @@ impl Solution {
         let scales = graph.primal_scales(&constants, &terms);
         let each = residuals.iter().zip(&scales.equations).map(|(r, &scale)| Distance::new(r.abs(), scale));
         let worst = each.fold(Distance::default(), Distance::max);
-        // A matrix is no more accurate than its largest entries allow.
         let units: Vec<f64> =
-            scales.variables.iter().zip(&sizes).map(|(unit, size)| unit.max(size / CANCELLATION)).collect();
+            scales.variables.iter().zip(&sizes).map(|(&unit, &size)| unit + counted(size, unit)).collect();
         let feasibility = Feasibility {
             residual: Distance { plain: vector::norm(&residuals), ..worst },
             negativity: outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units)),

@@ -112,6 +112,11 @@ pub(super) fn objective_unit(
     (0..costs.len()).filter(|&v| costs[v] != 0.0).map(worth).fold(f64::INFINITY, f64::min)
 }
 
+/// How much of `terms` counts towards a scale, beside what the data suggests.
+pub(super) fn counted(terms: f64, suggested: f64) -> f64 {
+    terms.min((CANCELLATION * suggested).max(LEAST_SHARE * terms))
+}
+
 /// The lower of the two middle values.
 fn median(values: &mut [f64]) -> Option<f64> {
     let middle = values.len().checked_sub(1)? / 2;
@@ -126,8 +131,8 @@ impl Scales {
         };
         let mut is_queued: Vec<bool> = constants.iter().map(|&constant| constant == 0.0).collect();
         for e in (0..equations.count()).filter(|&e| !is_queued[e]) {
-            let counted = terms[e].min((CANCELLATION * constants[e]).max(LEAST_SHARE * terms[e]));
-            scales.equations[e] = constants[e] + counted.min(constants[e] / LEAST_SHARE);
+            scales.equations[e] =
+                constants[e] + counted(terms[e], constants[e]).min(constants[e] / LEAST_SHARE);
             for &(v, size) in &equations[e] {
                 scales.variables[v] = scales.variables[v].min(scales.equations[e] / size);
             }
@@ -141,8 +146,7 @@ impl Scales {
                 equations[e].iter().map(|&(v, size)| size * scales.variables[v]).filter(|v| v.is_finite()),
             );
             let borrowed = median(&mut offers).unwrap_or(f64::INFINITY);
-            let counted = terms[e].min((CANCELLATION * borrowed).max(LEAST_SHARE * terms[e]));
-            scales.equations[e] = borrowed.max(counted).max(f64::MIN_POSITIVE);
+            scales.equations[e] = borrowed.max(counted(terms[e], borrowed)).max(f64::MIN_POSITIVE);
             for &(v, size) in &equations[e] {
                 let unit = scales.equations[e].max(terms[e]) / size;
                 if unit < CLEAR_FALL * scales.variables[v] {

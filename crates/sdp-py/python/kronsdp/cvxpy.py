@@ -13,13 +13,13 @@ from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
-from numpy.typing import NDArray
 from cvxpy.constraints import SOC, SvecPSD
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
+from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import Floats, indices, vector
@@ -29,7 +29,7 @@ from ._solve import solve
 
 __all__ = ["KronSDP", "NoAnswerError"]
 
-_STATUSES = {
+_STATUSES: dict[str, str] = {
     "optimal": keys.OPTIMAL,
     "near_optimal": keys.OPTIMAL_INACCURATE,
     "primal_infeasible": keys.INFEASIBLE,
@@ -40,7 +40,7 @@ _STATUSES = {
 }
 
 # For the model's own face, and for its dual's.
-_STATUSES_ON_FACE = {
+_STATUSES_ON_FACE: dict[str, dict[str, str]] = {
     "optimal_on_face": {"primal": keys.OPTIMAL, "dual": keys.OPTIMAL_INACCURATE},
     "weakly_infeasible": {"primal": keys.INFEASIBLE, "dual": keys.UNBOUNDED_INACCURATE},
 }
@@ -145,7 +145,7 @@ def _status(result: Result) -> str:
     if result.face and result.status in _STATUSES_ON_FACE:
         return _STATUSES_ON_FACE[result.status][result.face]
     if _error(result) <= _USABLE:
-        return keys.OPTIMAL_INACCURATE
+        return _STATUSES["near_optimal"]
     raise NoAnswerError(result)
 
 
