@@ -138,7 +138,9 @@ pub(super) fn recover(
             shift: point.shift,
         };
         let error = yardstick.judge(&figures, record);
-        if error <= yardstick.tolerance || rounds == 3 {
+        // An `X` that needed one round gets another, which costs less than a refusal for a small constraint.
+        let is_rough = rounds == 1 && yardstick.primal_error(&excess) > 1e-3 * yardstick.tolerance;
+        if (error <= yardstick.tolerance && !is_rough) || rounds == 3 {
             return Ok((point, error));
         }
         let mut accuracy = Accuracy::new(
