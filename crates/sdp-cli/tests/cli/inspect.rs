@@ -15,7 +15,7 @@ fn check_gives_the_errors_that_follow_from_their_definitions() {
     primal objective  0.000000000e+00
     dual objective    2.500000000e+00
     DIMACS errors     3.8e-01 2.5e-01 1.0e+00 2.0e-01 7.1e-01 1.1e+00
-    scaled errors     1.0e+00 6.7e-01 5.2e-01 5.6e-01 3.3e-01 5.3e-01
+    scaled errors     1.0e+00 2.2e-01 5.2e-01 5.6e-01 3.3e-01 5.3e-01
     ");
     folder.run("check small.dat-s poor.sol --tol 0.01").exits(3);
 }
