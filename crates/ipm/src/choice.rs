@@ -1,6 +1,6 @@
 //! Which method runs, and which takes over when it stalls.
 
-use crate::cone::Factors;
+use crate::cone::{Cones, Factors};
 use crate::{BarrierKind, Method, Problem, Settings};
 use sdp_problem::Entry;
 use std::collections::HashSet;
@@ -28,9 +28,8 @@ pub(crate) fn method(problem: &Problem, settings: &Settings) -> Method {
     if !is_free(settings) || settings.warm_start.is_some() {
         return without_iterating(settings);
     }
-    let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
-    let (dense, hessian) =
-        (orders.map(|n| n.powi(3) / 3.0).sum::<f64>(), (problem.constraint_count() as f64).powi(3) / 3.0);
+    let dense: f64 = Cones::new(problem).iter().map(|cone| cone.dense_factor_flops()).sum();
+    let hessian = (problem.constraint_count() as f64).powi(3) / 3.0;
     let pays = dense > SMALLEST_SPARSE_FACTORING
         && hessian < 3.0 * dense
         && bounds_diagonal(problem)

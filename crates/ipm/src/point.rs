@@ -1,5 +1,6 @@
 //! The iterate that methods start from, hand over and return.
 
+use crate::cone::Cones;
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem, Side};
 use sdp_linalg::{sparse::Rows, vector};
@@ -39,9 +40,7 @@ impl Interior {
 
 /// The multiples of the identity that `X` and `S` start from, for an equilibrated problem.
 pub(crate) fn starting_sizes(problem: &Problem) -> (f64, f64) {
-    let largest_block =
-        problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order()).max();
-    let n = largest_block.unwrap_or(1) as f64;
+    let n = Cones::new(problem).iter().map(|cone| cone.matrix_order()).max().unwrap_or(1) as f64;
     let primal = (0.2 * n).max(3.0) * (1.0 + vector::max_abs(problem.rhs()));
     let dual = 20.0 * (2.0 * frobenius(problem.objective())).max(n.sqrt()).max(10.0);
     (primal, dual)

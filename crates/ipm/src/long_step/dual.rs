@@ -1,6 +1,6 @@
 //! The dual iterate, its barrier, and line searches from it.
 
-use crate::cone::{Factors, move_slack};
+use crate::cone::{Cones, Factors};
 use crate::monitor::Stop;
 use crate::{BarrierKind, BlockMatrix, Problem};
 use barriers::{Barrier, Hybrid, Volumetric};
@@ -18,6 +18,7 @@ pub(super) struct Dual<'a> {
     pub y: Vec<f64>,
     pub shift: f64,
     pub s: BlockMatrix,
+    pub cones: Cones,
     pub factors: Factors,
     /// The change in `S` of the direction last set.
     pub ds: BlockMatrix,
@@ -51,6 +52,7 @@ impl<'a> Dual<'a> {
             y: y.clone(),
             shift,
             s: problem.zeros(),
+            cones: Cones::new(problem),
             factors: Factors::dual(problem),
             ds: problem.zeros(),
             value: 0.0,
@@ -115,7 +117,7 @@ impl<'a> Dual<'a> {
     /// Takes a step along `ds` that the factors have just confirmed.
     pub fn commit(&mut self, operator: &Operator, dy: &[f64], step: f64) {
         vector::axpy(step, dy, &mut self.y);
-        move_slack(operator, &mut self.s, step, &self.ds);
+        self.cones.advance(operator, &mut self.s, step, &self.ds);
     }
 
     /// The barrier after a step along `ds`, which is left factored; infinite outside the cone.

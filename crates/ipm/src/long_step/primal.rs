@@ -12,8 +12,7 @@ use crate::point::Point;
 use crate::yardstick::Figures;
 use crate::{BlockMatrix, Iteration, Problem};
 use sdp_hessian::{Accuracy, Operator};
-use sdp_linalg::symmetric::{self, square, square_mut};
-use sdp_linalg::{product, vector};
+use sdp_linalg::vector;
 
 /// All that is needed to form a feasible `X` later.
 pub(super) struct Certificate {
@@ -75,14 +74,7 @@ impl Certifier {
             return self.factors.factor(&self.trial);
         }
         operator.adjoint(step, &mut dual.ds);
-        for (index, (_, trial)) in self.trial.blocks_mut().enumerate() {
-            let (s, ds, length) = (dual.s.block(index), dual.ds.block(index), trial.len());
-            let set = |place: usize| trial[place] = s[place] - ds[place];
-            match operator.pattern(index) {
-                Some(pattern) => pattern.for_each_place(set),
-                None => (0..length).for_each(set),
-            }
-        }
+        dual.cones.difference(operator, &dual.s, &dual.ds, &mut self.trial);
         self.factors.factor(&self.trial)
     }
 }
@@ -90,23 +82,8 @@ impl Certifier {
 /// `x −= sym(S⁻¹ A'(step) V)`.
 fn subtract_response(operator: &Operator, dual: &mut Dual, step: &[f64], x: &mut BlockMatrix) {
     operator.adjoint(step, &mut dual.ds);
-    for (index, (block, x)) in x.blocks_mut().enumerate() {
-        let (n, w, ds, v) =
-            (block.order(), dual.inverse.block(index), dual.ds.block(index), dual.weight().block(index));
-        let Some(pattern) = operator.pattern(index) else {
-            (0..n).for_each(|i| x[i] -= w[i] * ds[i] * v[i]);
-            continue;
-        };
-        let mut half = vec![0.0; n * n];
-        pattern.multiply(ds, v, 0.0, &mut half);
-        if dual.is_log() {
-            product::upper_product_into(-1.0, square(n, w), square(n, &half), 1.0, square_mut(n, x));
-            symmetric::mirror_upper(n, x);
-        } else {
-            product::multiply_into(-1.0, square(n, w), square(n, &half), 1.0, square_mut(n, x));
-            symmetric::symmetrize(n, x);
-        }
-    }
+    let weight = (!dual.is_log()).then(|| dual.weight());
+    dual.cones.subtract_product(operator, (&dual.inverse, weight), &dual.ds, x);
 }
 
 /// The certified point, for a `dual` that is evaluated there.

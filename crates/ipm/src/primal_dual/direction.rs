@@ -3,16 +3,14 @@
 //! A direction has `ΔS = A'Δy − shift · I` and `ΔX = R − sym(P ΔS Q)`, with `Δy` chosen so
 //! that `A(ΔX)` is the primal residual. It may remove only a share of either.
 
-use super::block::{Band, BlockViews, Stage};
 use super::iterate::Iterate;
-use super::length::Steps;
 use super::weights::{Scheme, Weights};
-use super::{hkm, nesterov_todd::Frame};
+use crate::cone::Cones;
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem};
+use sdp_cones::block::{BlockCone, BlockViews, Factor, Frame, Stage, Steps};
 use sdp_hessian::{Accuracy, Operator};
-use sdp_linalg::sparse::{Pattern, SplitCholesky};
 use sdp_linalg::{parallel, vector};
 
 const MOST_REFINEMENTS: usize = 4;
@@ -52,7 +50,6 @@ pub(super) struct Direction {
 impl Direction {
     pub fn new(problem: &Problem) -> Self {
         let vector = || vec![0.0; problem.constraint_count()];
-        let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
         Self {
             shares: Shares::both(1.0),
             dx: problem.zeros(),
@@ -67,7 +64,7 @@ impl Direction {
             shift_image: vector(),
             rhs: vector(),
             correction: vector(),
-            flops: orders.map(|n| 3.0 * n.powi(3) + 100.0 * n * n + 5e3).sum(),
+            flops: Cones::new(problem).iter().map(BlockCone::direction_flops).sum(),
         }
     }
 
@@ -142,11 +139,14 @@ impl Direction {
         (mu, shares, growth): (f64, Shares, f64),
         accuracy: Accuracy,
     ) -> Result<(), Stop> {
-        self.each_block(context.operator, iterate, |block, pattern, _, frame| match (pattern, frame) {
-            (_, Some(frame)) => frame.aim(block, mu),
-            (Some(pattern), None) => hkm::aim(block, pattern, mu),
-            (None, None) => block.aim_diagonal(mu),
-        });
+        match self.scheme() {
+            Scheme::Hkm => {
+                self.in_each_cone(context.operator, iterate, |cone, _, block| cone.aim_hkm(block, mu))
+            }
+            Scheme::NesterovTodd => {
+                self.in_each_frame(context.operator, iterate, |frame, block| frame.aim(block, mu))
+            }
+        }
         context.operator.apply(&self.dx, &mut self.rhs);
         vector::axpy(growth, &iterate.image, &mut self.rhs);
         self.shares = shares;
@@ -168,11 +168,7 @@ impl Direction {
     ) -> Result<(), Stop> {
         self.previous.0.values_mut().copy_from_slice(self.target.values());
         self.previous.1.copy_from_slice(&self.dy);
-        let band = Band { mu };
-        self.each_block(context.operator, iterate, |block, _, _, frame| match frame {
-            Some(frame) => frame.recentre(block, steps, band),
-            None => block.recentre_diagonal(steps, band),
-        });
+        self.in_each_frame(context.operator, iterate, |frame, block| frame.recentre(block, steps, mu));
         context.operator.apply(&self.dx, &mut self.rhs);
         self.solve(context, iterate, Stage::Corrector { mu }, accuracy)
     }
@@ -257,40 +253,58 @@ impl Direction {
     }
 
     fn respond(&mut self, operator: &Operator, iterate: &mut Iterate, stage: Stage) {
-        self.each_block(operator, iterate, |block, pattern, slack, frame| match (pattern, slack, frame) {
-            (Some(pattern), _, Some(frame)) => frame.respond(block, pattern, stage),
-            (Some(pattern), Some(slack), None) => hkm::respond(block, pattern, slack, stage),
-            _ => block.respond_diagonal(stage),
-        });
+        match self.scheme() {
+            Scheme::Hkm => self
+                .in_each_cone(operator, iterate, |cone, slack, block| cone.respond_hkm(block, slack, stage)),
+            Scheme::NesterovTodd => {
+                self.in_each_frame(operator, iterate, |frame, block| frame.respond(block, stage))
+            }
+        }
     }
 
-    fn each_block(
+    /// Runs `task` on each block, with its cone and its factor of `S`.
+    fn in_each_cone(
         &mut self,
         operator: &Operator,
         iterate: &mut Iterate,
-        task: impl Fn(BlockViews, Option<&Pattern>, Option<&mut SplitCholesky>, Option<&mut Frame>) + Sync,
+        task: impl Fn(&dyn BlockCone, &mut dyn Factor, BlockViews) + Sync,
     ) {
-        let (x, s, Weights { scheme, w, g, frames }, ds) =
-            (&iterate.point.x, &iterate.s, &mut self.weights, &self.ds);
-        let framed = *scheme == Scheme::NesterovTodd;
+        let (flops, (views, _)) = (self.flops, self.split(operator, &iterate.point.x, &iterate.s));
+        let blocks = iterate.cones.iter().zip(iterate.dual.blocks_mut()).zip(views);
+        parallel::for_each(flops, blocks, |((cone, slack), block)| task(cone, slack.as_mut(), block));
+    }
+
+    fn in_each_frame(
+        &mut self,
+        operator: &Operator,
+        iterate: &Iterate,
+        task: impl Fn(&mut dyn Frame, BlockViews) + Sync,
+    ) {
+        debug_assert_eq!(self.scheme(), Scheme::NesterovTodd);
+        let (flops, (views, frames)) = (self.flops, self.split(operator, &iterate.point.x, &iterate.s));
+        parallel::for_each(flops, frames.iter_mut().zip(views), |(frame, block)| task(frame.as_mut(), block));
+    }
+
+    /// The views of each block, and the frames, borrowed side by side.
+    fn split<'a>(
+        &'a mut self,
+        operator: &'a Operator,
+        x: &'a BlockMatrix,
+        s: &'a BlockMatrix,
+    ) -> (impl Iterator<Item = BlockViews<'a>> + Send, &'a mut [Box<dyn Frame>]) {
+        let (w, g, ds) = (&self.weights.w, &self.weights.g, &self.ds);
         let outputs = self.dx.blocks_mut().zip(self.half.blocks_mut()).zip(self.target.blocks_mut());
-        let blocks = outputs.zip(iterate.dual.blocks_mut().zip(frames)).enumerate();
-        parallel::for_each(
-            self.flops,
-            blocks,
-            |(index, ((((_, dx), (_, half)), (_, target)), (slack, frame)))| {
-                let views = BlockViews {
-                    x: x.block(index),
-                    s: s.block(index),
-                    w: w.block(index),
-                    g: g.block(index),
-                    ds: ds.block(index),
-                    dx,
-                    half,
-                    target,
-                };
-                task(views, operator.pattern(index), slack, frame.as_mut().filter(|_| framed));
-            },
-        );
+        let views = outputs.enumerate().map(move |(index, (((_, dx), (_, half)), (_, target)))| BlockViews {
+            x: x.block(index),
+            s: s.block(index),
+            w: w.block(index),
+            g: g.block(index),
+            ds: ds.block(index),
+            pattern: operator.pattern(index),
+            dx,
+            half,
+            target,
+        });
+        (views, &mut self.weights.frames)
     }
 }

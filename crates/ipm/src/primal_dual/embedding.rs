@@ -9,10 +9,11 @@
 
 use super::direction::{Direction, Shares};
 use super::iterate::Iterate;
-use super::length::{Steps, advance, distances};
+use super::length::{advance, distances};
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem};
+use sdp_cones::block::Steps;
 use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
 

@@ -1,6 +1,6 @@
 //! The primal-dual iterate, with its factors and residuals.
 
-use crate::cone::Factors;
+use crate::cone::{Cones, Factors};
 use crate::context::Context;
 use crate::point::{Interior, Point};
 use crate::yardstick::Figures;
@@ -15,6 +15,7 @@ const SHRINKAGE: f64 = 30.0;
 pub(super) struct Iterate {
     pub point: Point,
     pub s: BlockMatrix,
+    pub cones: Cones,
     pub primal: Factors,
     pub dual: Factors,
     /// `A(X)`.
@@ -49,6 +50,7 @@ impl Iterate {
         Some(Self {
             point,
             s,
+            cones: Cones::new(problem),
             primal,
             dual,
             image: zeros(),

@@ -3,22 +3,11 @@
 use super::direction::Direction;
 use super::iterate::Iterate;
 use crate::BlockMatrix;
-use crate::cone::{Factors, move_slack};
+use crate::cone::Factors;
 use crate::context::Context;
 use crate::monitor::Stop;
+use sdp_cones::block::Steps;
 use sdp_linalg::{parallel, vector};
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Steps {
-    pub primal: f64,
-    pub dual: f64,
-}
-
-impl Steps {
-    pub fn shorter(self) -> f64 {
-        self.primal.min(self.dual)
-    }
-}
 
 /// The `fraction` of the way to each boundary, and at most a full step.
 pub(super) fn lengths(
@@ -74,7 +63,7 @@ pub(super) fn advance(
     };
     vector::axpy(primal, direction.dx.values(), iterate.point.x.values_mut());
     vector::axpy(dual, &direction.dy, &mut iterate.point.y);
-    move_slack(context.operator, &mut iterate.s, dual, &direction.ds);
+    iterate.cones.advance(context.operator, &mut iterate.s, dual, &direction.ds);
     iterate.point.shift *= 1.0 - dual * direction.shares.dual;
     Ok(Steps { primal, dual })
 }

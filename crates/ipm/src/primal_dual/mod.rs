@@ -1,13 +1,10 @@
 //! A predictor-corrector method with HKM or Nesterov-Todd scaling, from an infeasible start or in the
 //! self-dual embedding.
 
-mod block;
 mod direction;
 mod embedding;
-mod hkm;
 mod iterate;
 mod length;
-mod nesterov_todd;
 mod pace;
 mod progress;
 mod step;
@@ -20,8 +17,8 @@ use crate::context::Context;
 use crate::monitor::Stop;
 use crate::point::{Interior, Point, Run};
 use iterate::Iterate;
-use length::Steps;
 use progress::Progress;
+use sdp_cones::block::Steps;
 use step::Stepper;
 
 /// Follows the central path from `start`, which is first moved inside the cones if need be.

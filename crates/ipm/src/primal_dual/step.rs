@@ -3,13 +3,14 @@
 use super::direction::{Direction, Shares};
 use super::embedding::Embedding;
 use super::iterate::Iterate;
-use super::length::{Steps, advance, lengths};
+use super::length::{advance, lengths};
 use super::pace::{Care, Pace};
 use super::weights::Scheme;
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::yardstick::Yardstick;
 use crate::{BlockMatrix, Problem};
+use sdp_cones::block::Steps;
 use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
 
@@ -187,7 +188,7 @@ fn centring(
     correctable: bool,
 ) -> f64 {
     let (x, s, Direction { dx, ds, .. }) = (&iterate.point.x, &iterate.s, direction);
-    let with_ds = |matrix: &BlockMatrix| crate::cone::dot_direction(context.operator, matrix, ds);
+    let with_ds = |matrix: &BlockMatrix| iterate.cones.dot(context.operator, matrix, ds);
     let predicted = iterate.complementarity
         + affine.primal * dx.dot(s)
         + affine.dual * with_ds(x)

@@ -1,9 +1,9 @@
 //! The scaling at an iterate: the arguments of the Hessian.
 
 use super::iterate::Iterate;
-use super::nesterov_todd::Frame;
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem};
+use sdp_cones::block::Frame;
 use sdp_hessian::Scaling;
 use sdp_linalg::parallel;
 use std::sync::OnceLock;
@@ -22,13 +22,13 @@ pub(super) struct Weights {
     pub w: BlockMatrix,
     /// The Nesterov-Todd root of `W`.
     pub g: BlockMatrix,
-    pub frames: Vec<Option<Frame>>,
+    /// One for each block, made when Nesterov-Todd is first used.
+    pub frames: Vec<Box<dyn Frame>>,
 }
 
 impl Weights {
     pub fn new(problem: &Problem) -> Self {
-        let frames = problem.blocks().iter().map(|_| None).collect();
-        Self { scheme: Scheme::Hkm, w: problem.zeros(), g: problem.zeros(), frames }
+        Self { scheme: Scheme::Hkm, w: problem.zeros(), g: problem.zeros(), frames: Vec::new() }
     }
 
     pub fn scaling<'a>(&'a self, iterate: &'a Iterate) -> Scaling<'a> {
@@ -38,7 +38,7 @@ impl Weights {
         }
     }
 
-    pub fn update(&mut self, iterate: &mut Iterate, scheme: Scheme) -> Result<(), Stop> {
+    pub fn update(&mut self, iterate: &Iterate, scheme: Scheme) -> Result<(), Stop> {
         self.scheme = scheme;
         match scheme {
             Scheme::Hkm => iterate.dual.invert(&iterate.s, true, &mut self.w),
@@ -47,24 +47,19 @@ impl Weights {
         Ok(())
     }
 
-    fn find_frames(&mut self, iterate: &mut Iterate) -> Result<(), Stop> {
+    fn find_frames(&mut self, iterate: &Iterate) -> Result<(), Stop> {
+        if self.frames.is_empty() {
+            self.frames = iterate.cones.iter().map(|cone| cone.frame()).collect();
+        }
         let (failure, x, s) = (OnceLock::new(), &iterate.point.x, &iterate.s);
         let flops = 70.0 * iterate.primal.flops();
-        let factors = iterate.primal.blocks_mut().zip(iterate.dual.blocks_mut());
-        let blocks =
-            factors.zip(self.w.blocks_mut().zip(self.g.blocks_mut()).zip(&mut self.frames)).enumerate();
-        parallel::for_each(flops, blocks, |(index, (factors, (((kind, w), (_, g)), frame)))| match factors {
-            (Some(primal), Some(dual)) => {
-                if let Err(error) =
-                    frame.get_or_insert_with(|| Frame::new(kind.order())).rescale(primal, dual, g, w)
-                {
-                    failure.get_or_init(|| error);
-                }
+        let factors = iterate.primal.blocks().zip(iterate.dual.blocks());
+        let outputs = self.w.blocks_mut().zip(self.g.blocks_mut());
+        let blocks = self.frames.iter_mut().zip(factors).zip(outputs).enumerate();
+        parallel::for_each(flops, blocks, |(index, ((frame, (primal, dual)), ((_, w), (_, g))))| {
+            if let Err(error) = frame.rescale((x.block(index), primal), (s.block(index), dual), g, w) {
+                failure.get_or_init(|| error);
             }
-            _ => (0..w.len()).for_each(|i| {
-                w[i] = (x.block(index)[i] / s.block(index)[i]).sqrt();
-                g[i] = w[i].sqrt();
-            }),
         });
         failure.into_inner().map_or(Ok(()), |error| Err(Stop::Stalled(error.to_string())))
     }

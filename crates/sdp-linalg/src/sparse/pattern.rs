@@ -38,6 +38,12 @@ impl Pattern {
         Self { order, rows: sparse.then(rows) }
     }
 
+    /// The pattern with every place.
+    #[inline]
+    pub fn dense(order: usize) -> Self {
+        Self { order, rows: None }
+    }
+
     /// The order of the matrix.
     pub fn order(&self) -> usize {
         self.order

@@ -3,16 +3,15 @@
 //! With `W = GG'`, both `G'SG` and `G⁻¹XG⁻ᵀ` are the diagonal `Λ`. Directions are formed in that
 //! frame, where rounding is small beside every eigenvalue.
 
-use super::block::{Band, BlockViews, Stage};
-use super::length::Steps;
+use crate::block::{BlockViews, Factor, Frame, Stage, Steps, centrality_correction};
 use sdp_linalg::blas::Transpose;
-use sdp_linalg::sparse::{Pattern, SplitCholesky};
+use sdp_linalg::sparse::Pattern;
 use sdp_linalg::symmetric::{self, square, square_mut};
 use sdp_linalg::{EigenWorkspace, NoConvergence, product, vector};
 
-pub(super) struct Frame {
+/// The views' `target` is `ΔX + ΔS` in the frame.
+pub(super) struct PsdFrame {
     lambda: Vec<f64>,
-
     /// `ΔS` in the frame.
     ds: Vec<f64>,
     spare: Vec<f64>,
@@ -20,7 +19,7 @@ pub(super) struct Frame {
     eigen: EigenWorkspace,
 }
 
-impl Frame {
+impl PsdFrame {
     pub fn new(n: usize) -> Self {
         let matrix = || vec![0.0; n * n];
         Self {
@@ -32,18 +31,39 @@ impl Frame {
         }
     }
 
-    /// Finds the frame from the factors of `X` and `S`, and sets `g` and `w`.
-    pub fn rescale(
+    /// Adds to `target` what changes `sym(XS)` by `change`, and takes it out of the frame into `rhs`.
+    fn retarget(&self, g: &[f64], change: &mut [f64], target: &mut [f64], rhs: &mut [f64]) {
+        let n = self.lambda.len();
+        for ((target, change), row_lambda) in target.chunks_mut(n).zip(change.chunks(n)).zip(&self.lambda) {
+            for ((target, change), lambda) in target.iter_mut().zip(change).zip(&self.lambda) {
+                *target += 2.0 * change / (row_lambda + lambda);
+            }
+        }
+        rhs.copy_from_slice(target);
+        self.leave(g, rhs, change);
+    }
+
+    /// `z = G z G'`.
+    fn leave(&self, g: &[f64], z: &mut [f64], half: &mut [f64]) {
+        let (n, g) = (self.lambda.len(), square(self.lambda.len(), g));
+        product::multiply_into(1.0, g, square(n, z), 0.0, square_mut(n, half));
+        product::upper_product_into(1.0, square(n, half), g.t(), 0.0, square_mut(n, z));
+        symmetric::mirror_upper(n, z);
+    }
+}
+
+impl Frame for PsdFrame {
+    fn rescale(
         &mut self,
-        primal: &SplitCholesky,
-        dual: &SplitCholesky,
+        (x, primal): (&[f64], &dyn Factor),
+        (s, dual): (&[f64], &dyn Factor),
         g: &mut [f64],
         w: &mut [f64],
     ) -> Result<(), NoConvergence> {
         let n = self.lambda.len();
         let (upper, mixed) = (&mut *w, &mut self.ds);
-        primal.write_factor(upper);
-        dual.write_factor(mixed);
+        primal.write_root(x, upper);
+        dual.write_root(s, mixed);
         product::multiply_triangular(
             1.0,
             square(n, upper),
@@ -64,9 +84,7 @@ impl Frame {
         Ok(())
     }
 
-    /// Aims at `mu` with the second-order term of the direction so far, and puts the corrector's
-    /// right-hand side in `dx`.
-    pub fn aim(&mut self, block: BlockViews, mu: f64) {
+    fn aim(&mut self, block: BlockViews, mu: f64) {
         let (n, BlockViews { g, dx, half, target, .. }) = (self.lambda.len(), block);
         vector::axpy(-1.0, &self.ds, target);
         product::multiply_into(-1.0, square(n, target), square(n, &self.ds), 0.0, square_mut(n, half));
@@ -76,9 +94,7 @@ impl Frame {
         self.retarget(g, half, target, dx);
     }
 
-    /// Aims to move into `band` the eigenvalues that `XS` would have after `steps`, and puts the
-    /// right-hand side in `dx`.
-    pub fn recentre(&mut self, block: BlockViews, steps: Steps, band: Band) {
+    fn recentre(&mut self, block: BlockViews, steps: Steps, mu: f64) {
         let (n, BlockViews { g, dx, half, target, .. }) = (self.lambda.len(), block);
         dx.iter_mut()
             .zip(target.iter().zip(&self.ds))
@@ -96,7 +112,7 @@ impl Frame {
                 scaled
                     .iter_mut()
                     .zip(vector)
-                    .for_each(|(scaled, entry)| *scaled = band.correction(value) * entry);
+                    .for_each(|(scaled, entry)| *scaled = centrality_correction(value, mu) * entry);
             }
             product::upper_product_into(
                 1.0,
@@ -110,22 +126,10 @@ impl Frame {
         self.retarget(g, half, target, dx);
     }
 
-    /// Adds to `target` what changes `sym(XS)` by `change`, and takes it out of the frame into `rhs`.
-    fn retarget(&self, g: &[f64], change: &mut [f64], target: &mut [f64], rhs: &mut [f64]) {
+    fn respond(&mut self, block: BlockViews, stage: Stage) {
+        let BlockViews { g, ds, pattern, dx, half, target, .. } = block;
         let n = self.lambda.len();
-        for ((target, change), row_lambda) in target.chunks_mut(n).zip(change.chunks(n)).zip(&self.lambda) {
-            for ((target, change), lambda) in target.iter_mut().zip(change).zip(&self.lambda) {
-                *target += 2.0 * change / (row_lambda + lambda);
-            }
-        }
-        rhs.copy_from_slice(target);
-        self.leave(g, rhs, change);
-    }
-    /// Sets `dx` from `ds`.
-    pub fn respond(&mut self, block: BlockViews, pattern: &Pattern, stage: Stage) {
-        let BlockViews { g, ds, dx, half, target, .. } = block;
-        let n = self.lambda.len();
-        pattern.multiply(ds, g, 0.0, half);
+        pattern.unwrap_or(&Pattern::dense(n)).multiply(ds, g, 0.0, half);
         if let Stage::Predictor { weight } = stage {
             target.fill(0.0);
             self.lambda.iter().enumerate().for_each(|(i, lambda)| target[i * (n + 1)] = -weight * lambda);
@@ -141,13 +145,5 @@ impl Frame {
             self.leave(g, dx, half);
         }
         self.ds = scaled;
-    }
-
-    /// `z = G z G'`.
-    fn leave(&self, g: &[f64], z: &mut [f64], half: &mut [f64]) {
-        let (n, g) = (self.lambda.len(), square(self.lambda.len(), g));
-        product::multiply_into(1.0, g, square(n, z), 0.0, square_mut(n, half));
-        product::upper_product_into(1.0, square(n, half), g.t(), 0.0, square_mut(n, z));
-        symmetric::mirror_upper(n, z);
     }
 }

@@ -1,0 +1,5 @@
+#![doc = include_str!("../README.md")]
+
+pub mod block;
+mod orthant;
+mod psd;

@@ -1,0 +1,3 @@
+//! The non-negative orthant.
+
+pub(crate) mod block;

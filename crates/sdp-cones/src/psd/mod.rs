@@ -1,0 +1,3 @@
+//! The cone of positive semidefinite matrices.
+
+pub(crate) mod block;
