@@ -5,6 +5,7 @@ mod clients;
 mod install;
 mod judge;
 mod race;
+mod semver;
 mod solve;
 mod solvers;
 mod support;
@@ -21,7 +22,7 @@ enum Task {
     Solve(solve::Args),
     /// Run the tests of every crate and of the Python package
     Test(test::Args),
-    /// Time kronsdp against CSDP, SDPA and DSDP
+    /// Time kronsdp against CSDP, SDPA and DSDP, or against Clarabel and SCS
     Race(Box<race::Args>),
     /// Check kronsdp's solutions with an independent script
     Judge(judge::Args),
@@ -29,6 +30,8 @@ enum Task {
     Clients(clients::Args),
     /// Install the binary, the Python package and the crates outside the checkout, and use them
     ProveInstall(install::Args),
+    /// Check that no published library has broken its API since the last release
+    Semver(semver::Args),
     /// Run the experiments and write their tables and plots
     Bench(bench::Args),
 }
@@ -41,6 +44,7 @@ fn main() -> ExitCode {
         Task::Judge(args) => judge::run(&args),
         Task::Clients(args) => clients::run(&args),
         Task::ProveInstall(args) => install::run(&args),
+        Task::Semver(args) => semver::run(&args),
         Task::Bench(args) => bench::run(&args),
     };
     match result {

@@ -1,4 +1,4 @@
-//! `cargo xtask test`: the tests of every crate, and of the Python package.
+//! `cargo xtask test`: the tests of every crate, of the Python package, and of xtask's own Python.
 
 use crate::support::cargo;
 use crate::support::process;
@@ -29,6 +29,7 @@ pub fn run(args: &Args) -> Result<()> {
         // The examples bring in the features of the dev-dependencies, as the tests do.
         venv.install_kronsdp("test", &["--workspace", "--lib", "--examples"])?;
         process::run(venv.module("pytest").current_dir(python::package()))?;
+        process::run(venv.module("pytest").current_dir(cargo::root().join("xtask/tests/python")))?;
     }
     Ok(())
 }

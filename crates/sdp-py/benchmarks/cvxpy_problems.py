@@ -1,4 +1,7 @@
-"""Three problems as CVXPY users write them, each with a judge that trusts no solver's own figures."""
+"""Three problems as CVXPY users write them, each with a judge that trusts no solver's own figures.
+
+The lists `SMALL`, `MEDIUM` and `LARGE` make this a file of models for `cargo xtask race`.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -61,6 +64,17 @@ def lyapunov(n: int) -> Case:
 
 
 PROBLEMS = {"max-cut": max_cut, "theta": theta, "Lyapunov": lyapunov}
+
+
+def _model(build: Callable[[int], Case], n: int) -> Callable[[], tuple[Any, str, None]]:
+    def model() -> tuple[Any, str, None]:
+        return build(n)[0], "optimal", None
+
+    model.__name__ = f"{build.__name__}_{n}"
+    return model
+
+
+SMALL, MEDIUM, LARGE = ([_model(build, n) for build in PROBLEMS.values()] for n in (50, 100, 300))
 
 
 def _graph(n: int) -> NDArray[np.float64]:

@@ -51,12 +51,7 @@ fn install(args: &Args) -> Result<(Venv, PathBuf)> {
     let folder = workshop()?;
     let venv = match &args.python {
         Some(python) => Venv { python: python.clone() },
-        None => {
-            // The tests' environment holds an unoptimised build.
-            let venv = Venv::at(&folder.join("venv"))?;
-            venv.install_kronsdp("cvxpy", &["--release", "--package", "sdp-py"])?;
-            venv
-        }
+        None => Venv::optimised()?,
     };
     let pepit = format!("PEPit=={VERSION}");
     process::run(venv.pip_install().args([&pepit, "clarabel"]))?;

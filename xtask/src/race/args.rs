@@ -2,15 +2,26 @@
 
 use crate::support::problems::Selection;
 use crate::support::process::{positive, quote};
+use anyhow::{bail, ensure};
 use std::path::{Path, PathBuf};
 
+const PATHS: &str = "SDPA sparse files (.dat-s) or CBF files (.cbf), gzipped or not; folders of them; \
+                     or Python files of CVXPY models";
+
 #[derive(clap::Args)]
+#[command(mut_arg("paths", |paths| paths.help(PATHS).value_name("PATH")))]
 pub struct Args {
     #[command(flatten)]
     pub selection: Selection,
+    /// Take only the models in this list of a Python file [default: all of its upper-case lists]
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    pub group: Vec<String>,
     /// Kill any run after this long
     #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = positive)]
     pub limit: f64,
+    /// The memory of a run on a CBF file or a model, on Linux [default: 8]
+    #[arg(long, value_name = "GB", value_parser = positive)]
+    pub memory: Option<f64>,
     /// Stop a peer after this multiple of the time of the fastest peer that reached 1e-6
     #[arg(long, value_name = "FACTOR", value_parser = factor)]
     pub cutoff: Option<f64>,
@@ -21,7 +32,7 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = positive)]
     pub short: f64,
     /// Who races [default: all, or with --versus only kronsdp]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = ["kronsdp", "csdp", "sdpa", "dsdp5"])]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = ["kronsdp", "csdp", "sdpa", "dsdp5", "clarabel", "scs"])]
     pub solvers: Vec<String>,
     /// More arguments for `kronsdp solve`, such as "--method long-step"
     #[arg(long, value_name = "ARGUMENTS", allow_hyphen_values = true)]
@@ -32,6 +43,9 @@ pub struct Args {
     /// Race this kronsdp binary instead of building one
     #[arg(long, value_name = "PATH")]
     pub binary: Option<PathBuf>,
+    /// Race CBF files and models on this interpreter's kronsdp, CVXPY, Clarabel and SCS instead of installing them
+    #[arg(long, value_name = "PATH")]
+    pub python: Option<PathBuf>,
     /// Take these runs from the journal of earlier races instead of making them again
     #[arg(long, value_name = "RUNS")]
     pub reuse: Option<Reuse>,
@@ -81,6 +95,36 @@ impl Args {
         }
     }
 
+    pub fn check_for_sdpa(&self, solvers: &[&str]) -> anyhow::Result<()> {
+        let foreign = [
+            ("--group", !self.group.is_empty()),
+            ("--memory", self.memory.is_some()),
+            ("--python", self.python.is_some()),
+        ];
+        self.check("SDPA files", solvers, &foreign)
+    }
+
+    pub fn check_for_conic(&self, solvers: &[&str]) -> anyhow::Result<()> {
+        let foreign = [
+            ("--cutoff", self.cutoff.is_some()),
+            ("--args", self.args.is_some()),
+            ("--versus", self.versus.is_some()),
+            ("--binary", self.binary.is_some()),
+        ];
+        self.check("CBF files or models", solvers, &foreign)
+    }
+
+    /// Refuses the solvers and options of the other kind of race, which would be ignored in silence.
+    fn check(&self, problems: &str, solvers: &[&str], foreign: &[(&str, bool)]) -> anyhow::Result<()> {
+        if let Some((option, _)) = foreign.iter().find(|(_, is_given)| *is_given) {
+            bail!("{option} does not apply to {problems}");
+        }
+        for solver in &self.solvers {
+            ensure!(solvers.contains(&solver.as_str()), "{solver} does not race on {problems}");
+        }
+        Ok(())
+    }
+
     pub fn section(&self) -> String {
         self.section.clone().unwrap_or_else(|| {
             let kind = if self.versus.is_some() { "versus" } else { "race" };
@@ -94,12 +138,14 @@ impl Args {
         let mut words: Vec<_> = self.selection.paths.iter().map(|path| last_part(path)).collect();
         let list = |names: &[String]| (!names.is_empty()).then(|| names.join(","));
         let options = [
+            ("--group", list(&self.group)),
             ("--filter", list(&self.selection.names.filter)),
             ("--exclude", list(&self.selection.names.exclude)),
             ("--solvers", list(&self.solvers)),
             ("--args", self.args.clone()),
             ("--versus", self.versus.clone()),
             ("--limit", Some(self.limit.to_string())),
+            ("--memory", self.memory.map(|gigabytes| gigabytes.to_string())),
             ("--cutoff", self.cutoff.map(|factor| factor.to_string())),
             ("--repeats", Some(self.repeats.to_string())),
             ("--short", Some(self.short.to_string())),

@@ -33,6 +33,14 @@ impl Heat {
         self.time_over(self.fastest_peer()?, limit)
     }
 
+    /// Our time over one peer's, where that peer is right, however short the times and whatever the errors.
+    pub fn ratio_over(&self, peer: &str, limit: f64) -> Option<f64> {
+        let is_right = |run: &Run| run.end == End::Finished;
+        let other = self.peers.iter().find(|run| run.solver == peer && is_right(run) && run.seconds > 0.0)?;
+        let ours = self.ours.as_ref()?;
+        Some(if is_right(ours) { ours.seconds } else { limit } / other.seconds)
+    }
+
     /// Our time over that under the other arguments. Where both end short of 1e-6, the times still compare.
     pub fn versus_ratio(&self, limit: f64) -> Option<f64> {
         let (ours, other) = (self.ours.as_ref()?, self.versus.as_ref()?);

@@ -1,6 +1,7 @@
 //! Every run ever made, appended as it ends, so that an interrupted race loses nothing.
 
 use crate::solvers::Run;
+use crate::support::page;
 use anyhow::{Context, Result};
 use std::fs::{self, File};
 use std::io::Write;
@@ -15,8 +16,15 @@ impl Journal {
     pub fn open(path: &Path) -> Result<Self> {
         let open = || -> Result<Self> {
             fs::create_dir_all(path.parent().unwrap_or(Path::new("")))?;
-            let file = File::options().read(true).append(true).create(true).open(path)?;
-            let runs = csv::Reader::from_reader(&file).deserialize().collect::<Result<_, _>>()?;
+            let open_file = || File::options().read(true).append(true).create(true).open(path);
+            let mut reader = csv::Reader::from_reader(open_file()?);
+            let runs: Vec<Run> = reader.deserialize().collect::<Result<_, _>>()?;
+            // New rows would not fit under the header of a journal with other columns.
+            let text = to_csv(&runs, true)?;
+            if csv::Reader::from_reader(text.as_bytes()).headers()? != reader.headers()? {
+                page::write(path, &text)?;
+            }
+            let file = open_file()?;
             Ok(Self { file, runs })
         };
         open().with_context(|| format!("cannot open the journal {}", path.display()))
@@ -55,5 +63,14 @@ mod tests {
         let journal = Journal::open(&path).unwrap();
         assert_eq!(journal.latest("a,b", "csdp"), Some(&run(2.0)));
         assert_eq!(journal.latest("a,b", "sdpa"), None);
+    }
+
+    #[test]
+    fn a_journal_with_fewer_columns_carries_on() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("journal.csv");
+        fs::write(&path, "file,solver,tuning,end,seconds,megabytes,status\na,csdp,,limit,1,1,\n").unwrap();
+        Journal::open(&path).unwrap().append(&Run::default()).unwrap();
+        assert_eq!(Journal::open(&path).unwrap().runs.len(), 2);
     }
 }

@@ -1,76 +1,54 @@
-//! The table of a race, and its section of a page.
+//! The results of a race, on the terminal and as a section of a page.
 
-use super::heat::{Heat, LEAST_SECONDS};
-use super::{Args, Field, LEAST_CUTOFF, summary::summary};
-use crate::solvers::{Solver, THREADS};
-use crate::support::machine;
-use crate::support::table::{Table, escape, number, optional};
+use super::heat::Heat;
+use super::{Args, journal, profile};
+use crate::support::table::{Table, escape};
+use crate::support::{machine, page};
+use anyhow::Result;
+use std::path::Path;
 
-pub fn table(heats: &[Heat], field: &Field, limit: f64) -> Table {
-    let against_peers = field.ours.is_some() && !field.peers.is_empty();
-    let mut header = vec!["file".to_owned()];
-    header.extend(against_peers.then(|| "ratio".into()));
-    header.extend(field.versus.as_ref().map(|_| "versus".into()));
-    header.extend(
-        field.solvers().iter().flat_map(|solver| [solver.name() + " s", "MB".into(), "error".into()]),
-    );
-    let mut table = Table::new(header);
-    for heat in heats {
-        let mut row = vec![heat.file.clone()];
-        row.extend(against_peers.then(|| optional(heat.ratio(limit))));
-        row.extend(field.versus.as_ref().map(|_| optional(heat.versus_ratio(limit))));
-        row.extend(heat.runs().flat_map(|run| [run.time(), number(run.megabytes), run.verdict()]));
-        table.push(row);
-    }
-    table
+pub struct Report {
+    pub heats: Vec<Heat>,
+    /// A Markdown list.
+    pub summary: String,
+    pub table: Table,
+    /// A paragraph on how the figures were measured.
+    pub method: String,
+    /// Each solver's name, and its version and settings.
+    pub provenance: Vec<(String, String)>,
 }
 
-/// The results with all that a reader needs to repeat them.
-pub fn section(heats: &[Heat], field: &Field, args: &Args) -> String {
-    let describe =
-        |solver: &Solver| format!("- {}: {}.\n", escape(&solver.name()), escape(&solver.provenance()));
-    format!(
-        "{}\n![Performance profile](results/{name}.svg)\n\n{}\n{} [The runs as CSV](results/{name}.csv).\n\n{}\n\
-         Measured on {} by\n\n    {}\n",
-        summary(heats, args.limit),
-        table(heats, field, args.limit).markdown(),
-        method(heats, field, args),
-        field.solvers().iter().map(describe).collect::<String>(),
-        machine::describe(),
-        args.command().replace('\n', " "),
-        name = args.section(),
-    )
-}
+impl Report {
+    /// Without `--page`, it goes into `folder`.
+    pub fn publish(&self, args: &Args, folder: &Path) -> Result<()> {
+        println!("{}\n{}", self.table.markdown(), self.summary);
+        let name = args.section();
+        let path = args.page.clone().unwrap_or_else(|| folder.join(format!("{name}.md")));
+        let results = path.with_file_name("results");
+        page::write(
+            &results.join(format!("{name}.csv")),
+            &journal::to_csv(self.heats.iter().flat_map(Heat::runs), true)?,
+        )?;
+        page::write(&results.join(format!("{name}.svg")), &profile::plot(&self.heats).svg()?)?;
+        page::write_section(&path, &name, &self.section(args))?;
+        eprintln!("wrote {}, with its CSV and plot in {}", path.display(), results.display());
+        Ok(())
+    }
 
-fn method(heats: &[Heat], field: &Field, args: &Args) -> String {
-    let mut text = format!(
-        "Each solver runs as a whole process on {THREADS} threads, reads the unpacked file and writes no solution. \
-         The table gives wall time, peak memory and the worst of the six DIMACS errors as the solver reports them. \
-         A run is killed after {} s (`limit`), and one under {} s counts as the fastest of {}.",
-        args.limit, args.short, args.repeats
-    );
-    if !field.peers.is_empty() {
-        text += &format!(
-            " `ratio` is our time over that of the fastest peer that reaches 1e-6, where that peer needs \
-             {LEAST_SECONDS} s or more; where we miss 1e-6, our time counts as the limit. The race ratio is its \
-             geometric mean. A peer that misses 1e-6 tries its second setting, and only its better run counts."
-        );
+    /// The results with all that a reader needs to repeat them.
+    fn section(&self, args: &Args) -> String {
+        let describe =
+            |(name, origin): &(String, String)| format!("- {}: {}.\n", escape(name), escape(origin));
+        format!(
+            "{}\n![Performance profile](results/{name}.svg)\n\n{}\n{} [The runs as CSV](results/{name}.csv).\n\n{}\n\
+             Measured on {} by\n\n    {}\n",
+            self.summary,
+            self.table.markdown(),
+            self.method,
+            self.provenance.iter().map(describe).collect::<String>(),
+            machine::describe(),
+            args.command().replace('\n', " "),
+            name = args.section(),
+        )
     }
-    if field.versus.is_some() {
-        text += &format!(
-            " `versus` is the first time over the second, where the second is {LEAST_SECONDS} s or more; \
-             where only the second reaches 1e-6, the first counts as the limit."
-        );
-    }
-    if let Some(factor) = args.cutoff {
-        text += &format!(
-            " A peer is `stopped` after {factor} times the time of the fastest peer that reached 1e-6, but not \
-             before {LEAST_CUTOFF} s. That leaves the race ratio as it is, but its time and memory are lower bounds, \
-             and the profile understates the peers beyond a multiple of {factor}."
-        );
-    }
-    if heats.iter().any(|heat| heat.indexed_error.is_some()) {
-        text += " The best peer's error also takes in those that the problem set's `index.tsv` records.";
-    }
-    text
 }

@@ -92,10 +92,7 @@ impl Arena {
         for _ in 1..budget.repeats {
             if best.end == End::Finished && best.seconds < budget.short {
                 let again = self.run_once(solver, &best.tuning, budget.limit)?;
-                if again.seconds < best.seconds
-                    && again.end == End::Finished
-                    && again.solved() >= best.solved()
-                {
+                if again.improves_on(&best) {
                     best = again;
                 }
             }
@@ -130,9 +127,8 @@ impl Arena {
             (Some(status), None) => {
                 let complaint =
                     if measured.stderr.trim().is_empty() { &measured.stdout } else { &measured.stderr };
-                let tail: Vec<_> = complaint.trim().lines().rev().take(5).collect();
                 eprintln!("{} gave no answer ({status}):", solver.name());
-                tail.iter().rev().for_each(|line| eprintln!("    {line}"));
+                process::show_tail(complaint);
                 Run { end: End::Failed, ..Run::default() }
             }
         };

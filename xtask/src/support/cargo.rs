@@ -13,11 +13,14 @@ pub fn root() -> PathBuf {
     Path::new(&xtask).parent().expect("xtask lies inside the workspace").to_owned()
 }
 
+/// What cargo knows of the workspace's own packages.
+pub fn metadata() -> Result<serde_json::Value> {
+    Ok(serde_json::from_str(&capture(cargo().args(["metadata", "--no-deps", "--format-version", "1"]))?)?)
+}
+
 /// Cargo's build folder.
 pub fn target_directory() -> Result<PathBuf> {
-    let metadata = capture(cargo().args(["metadata", "--no-deps", "--format-version", "1"]))?;
-    let metadata: serde_json::Value = serde_json::from_str(&metadata)?;
-    Ok(metadata["target_directory"].as_str().context("cargo named no target directory")?.into())
+    Ok(metadata()?["target_directory"].as_str().context("cargo named no target directory")?.into())
 }
 
 /// A cargo command at the root of the workspace.

@@ -5,6 +5,9 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
+pub const SDPA: &str = ".dat-s";
+pub const CBF: &str = ".cbf";
+
 /// Folders or files, and filters on their names.
 #[derive(clap::Args)]
 pub struct Selection {
@@ -46,19 +49,7 @@ pub struct Known {
 
 impl Selection {
     pub fn problems(&self) -> Result<Vec<Problem>> {
-        let mut problems: Vec<Problem> = Vec::new();
-        for given in &self.paths {
-            for path in files_at(given).with_context(|| format!("cannot read {}", given.display()))? {
-                let Some(name) = problem_name(&path).filter(|name| self.names.takes(name)) else { continue };
-                let folder = path.parent().and_then(Path::file_name).unwrap_or_default();
-                let label = format!("{}/{name}", folder.display());
-                match problems.iter().find(|other| other.label == label) {
-                    Some(other) if other.path == path => {}
-                    Some(other) => bail!("{} and {} are both {label}", other.path.display(), path.display()),
-                    None => problems.push(Problem { known: Known::of(&path), label, path }),
-                }
-            }
-        }
+        let problems = find(&self.paths, &self.names, SDPA)?;
         ensure!(!problems.is_empty(), "no .dat-s or .dat-s.gz file matches");
         Ok(problems)
     }
@@ -72,10 +63,39 @@ impl Names {
     }
 }
 
-fn files_at(given: &Path) -> Result<Vec<PathBuf>> {
+/// The files with this extension, gzipped or not, that `names` takes.
+pub fn find(paths: &[PathBuf], names: &Names, extension: &str) -> Result<Vec<Problem>> {
+    let mut problems: Vec<Problem> = Vec::new();
+    for given in paths {
+        for path in files_at(given, extension).with_context(|| format!("cannot read {}", given.display()))? {
+            let Some(name) = problem_name(&path, extension).filter(|name| names.takes(name)) else {
+                continue;
+            };
+            let folder = path.parent().and_then(Path::file_name).unwrap_or_default();
+            let label = format!("{}/{name}", folder.display());
+            match problems.iter().find(|other| other.label == label) {
+                Some(other) if other.path == path => {}
+                Some(other) => bail!("{} and {} are both {label}", other.path.display(), path.display()),
+                None => problems.push(Problem { known: Known::of(&path), label, path }),
+            }
+        }
+    }
+    Ok(problems)
+}
+
+/// Whether this is a file with that extension, or a folder with one.
+pub fn holds(path: &Path, extension: &str) -> bool {
+    files_at(path, extension)
+        .is_ok_and(|files| files.iter().any(|file| problem_name(file, extension).is_some()))
+}
+
+fn files_at(given: &Path, extension: &str) -> Result<Vec<PathBuf>> {
     let path = given.canonicalize()?;
     if !path.is_dir() {
-        ensure!(problem_name(&path).is_some(), "its name does not end in .dat-s or .dat-s.gz");
+        ensure!(
+            problem_name(&path, extension).is_some(),
+            "its name does not end in {extension} or {extension}.gz"
+        );
         return Ok(vec![path]);
     }
     let mut files = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
@@ -83,9 +103,9 @@ fn files_at(given: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn problem_name(path: &Path) -> Option<String> {
+fn problem_name(path: &Path, extension: &str) -> Option<String> {
     let name = path.file_name()?.to_string_lossy();
-    Some(name.strip_suffix(".gz").unwrap_or(&name).strip_suffix(".dat-s")?.to_owned())
+    Some(name.strip_suffix(".gz").unwrap_or(&name).strip_suffix(extension)?.to_owned())
 }
 
 impl Problem {

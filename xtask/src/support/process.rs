@@ -89,6 +89,12 @@ fn cannot_start(command: &Command) -> String {
     format!("cannot start {}", command.get_program().display())
 }
 
+/// Prints the last lines of what a program wrote, indented.
+pub fn show_tail(output: &str) {
+    let lines: Vec<_> = output.trim().lines().collect();
+    lines[lines.len().saturating_sub(5)..].iter().for_each(|line| eprintln!("    {line}"));
+}
+
 /// A command as one would type it in a shell.
 pub fn show(command: &Command) -> String {
     let words = std::iter::once(command.get_program()).chain(command.get_args());

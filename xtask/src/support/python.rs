@@ -33,6 +33,13 @@ impl Venv {
         Self::at(&cargo::target_directory()?.join("venv"))
     }
 
+    /// The one for measurements, with CVXPY and a fresh optimised build. The tests' build is unoptimised.
+    pub fn optimised() -> Result<Self> {
+        let venv = Self::at(&cargo::target_directory()?.join("clients/venv"))?;
+        venv.install_kronsdp("cvxpy", &["--release", "--package", "sdp-py"])?;
+        Ok(venv)
+    }
+
     /// Opens one, or makes it anew if it is missing or broken.
     pub fn at(folder: &Path) -> Result<Self> {
         let python = folder.join("bin/python");

@@ -28,9 +28,9 @@ impl Track {
     }
 }
 
-/// One test, since a script cannot start while another thread's child still holds it open for writing.
 #[test]
 fn a_race_is_recorded_published_and_resumed() {
+    let _turn = crate::turn_with_scripts();
     let track = Track(tempfile::tempdir().unwrap());
     fs::create_dir(track.0.path().join("set")).unwrap();
     fs::write(track.0.path().join("set/a|b.dat-s"), "").unwrap();

@@ -1,15 +1,15 @@
-//! The headline figures of a race, with every loss named.
+//! The headline figures of a race on SDPA files, with every loss named.
 
-use super::heat::{Heat, LEAST_MEGABYTES};
+use crate::race::heat::{Heat, LEAST_MEGABYTES};
+use crate::race::ratios::Ratios;
 use crate::support::accuracy::{self, Comparison};
-use crate::support::fit::geometric_mean;
 use crate::support::table::{escape, number};
 
 /// A Markdown list.
 pub fn summary(heats: &[Heat], limit: f64) -> String {
     let mut text = String::new();
     if let Some(time) = Ratios::of(heats, |heat| heat.ratio(limit)) {
-        text += &format!("- **Race ratio {}** over {}\n", number(time.mean), time.spread(1.0));
+        text += &format!("- **Race ratio {}** over {}\n", number(time.mean), time.spread("files", 1.0));
     }
     if let Some(time) = Ratios::of(heats, |heat| heat.versus_ratio(limit)) {
         let other = heats[0].versus.as_ref().map_or("", |run| &run.solver);
@@ -17,7 +17,7 @@ pub fn summary(heats: &[Heat], limit: f64) -> String {
             "- **Time over that of {}: {}** over {}\n",
             escape(other),
             number(time.mean),
-            time.spread(1.15)
+            time.spread("files", 1.15)
         );
     }
     let solved_alone = |heat: &&Heat| {
@@ -37,7 +37,7 @@ pub fn summary(heats: &[Heat], limit: f64) -> String {
     });
     text += &accuracy::summary(&comparisons.collect::<Vec<_>>());
     if let Some(memory) = Ratios::of(heats, Heat::memory_ratio) {
-        let (mean, spread) = (number(memory.mean), memory.spread(1.25));
+        let (mean, spread) = (number(memory.mean), memory.spread("files", 1.25));
         text += &format!(
             "- Peak memory over CSDP's, where that exceeds {LEAST_MEGABYTES} MB: {mean} over {spread}\n"
         );
@@ -45,36 +45,9 @@ pub fn summary(heats: &[Heat], limit: f64) -> String {
     text
 }
 
-/// A ratio on the files that have one.
-struct Ratios<'a> {
-    /// The worst comes first.
-    files: Vec<(&'a str, f64)>,
-    /// Their geometric mean.
-    mean: f64,
-}
-
-impl<'a> Ratios<'a> {
-    fn of(heats: &'a [Heat], ratio: impl Fn(&Heat) -> Option<f64>) -> Option<Self> {
-        let mut files: Vec<_> =
-            heats.iter().filter_map(|heat| Some((heat.file.as_str(), ratio(heat)?))).collect();
-        files.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Some(Self { mean: geometric_mean(&files.iter().map(|file| file.1).collect::<Vec<_>>())?, files })
-    }
-
-    /// The count, the best, the worst, and all that lie above `bound`.
-    fn spread(&self, bound: f64) -> String {
-        let show = |(file, ratio): &(&str, f64)| format!("{} ({})", escape(file), number(*ratio));
-        let above: Vec<_> = self.files.iter().filter(|file| file.1 > bound).map(show).collect();
-        let above = if above.is_empty() { "none".into() } else { above.join(", ") };
-        let count = self.files.len();
-        let (best, worst) = (show(&self.files[count - 1]), show(&self.files[0]));
-        format!("{count} files. Best: {best}. Worst: {worst}. Above {bound}: {above}.")
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use super::super::heat::example;
+    use crate::race::heat::example;
 
     #[test]
     fn states_the_geometric_mean_and_the_losses() {

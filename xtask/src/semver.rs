@@ -1,0 +1,96 @@
+//! `cargo xtask semver`: the public API of every published library against that of a release.
+
+use crate::support::system::{self, Need, which};
+use crate::support::{cargo, process};
+use anyhow::{Context, Result, ensure};
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// The commit of the last release.
+const RELEASE: &str = "a44d5e1";
+const CHECKER: &str = "cargo-semver-checks";
+/// Each version reads the rustdoc output of only a few compilers.
+const CHECKER_VERSION: &str = "0.51.0";
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The commit to compare with
+    #[arg(long, value_name = "REV", default_value = RELEASE)]
+    baseline: String,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    system::ensure(&[Need::OpenBlas, Need::Git])?;
+    let commit = resolve(&args.baseline)?;
+    let mut libraries = Vec::new();
+    for name in published_libraries(&cargo::metadata()?) {
+        if has_package(&commit, &name)? {
+            libraries.push(name);
+        } else {
+            eprintln!("skipped {name}: {} has no such crate", args.baseline);
+        }
+    }
+    ensure!(!libraries.is_empty(), "{} has none of the published libraries", args.baseline);
+
+    let folder = cargo::target_directory()?.join("semver");
+    let mut check = cargo::tool(checker(&folder)?);
+    check
+        .current_dir(cargo::root())
+        // Otherwise each side of each crate compiles all of its dependencies for itself.
+        .env("CARGO_BUILD_BUILD_DIR", folder.join("build"))
+        .args(["semver-checks", "--baseline-rev", &commit])
+        // Left to the version numbers, it would take a pre-release as free to break, and check nothing.
+        .args(["--release-type", "minor"])
+        // With every feature on, OpenBLAS would come from two places.
+        .arg("--default-features")
+        .args(libraries.iter().flat_map(|name| ["--package", name]));
+    process::run(&mut check)?;
+    println!("No break since {} in {}.", args.baseline, libraries.join(", "));
+    Ok(())
+}
+
+fn git() -> Command {
+    let mut git = Command::new("git");
+    git.current_dir(cargo::root());
+    git
+}
+
+fn resolve(revision: &str) -> Result<String> {
+    let commit = format!("{revision}^{{commit}}");
+    process::capture(git().args(["rev-parse", "--quiet", "--verify", "--end-of-options", &commit]))
+        .map(|hash| hash.trim().to_owned())
+        .with_context(|| format!("this clone has no commit {revision}"))
+}
+
+/// Goes by name, so that a crate which has moved is still checked.
+fn has_package(commit: &str, name: &str) -> Result<bool> {
+    let line = format!("^name = \"{name}\"");
+    let status = git().args(["grep", "--quiet", &line, commit, "--", "*Cargo.toml"]).status()?;
+    ensure!(matches!(status.code(), Some(0 | 1)), "cannot search {commit} ({status})");
+    Ok(status.success())
+}
+
+/// A binary or a Python extension has no Rust API.
+fn published_libraries(metadata: &Value) -> Vec<String> {
+    let items = |list: &Value| list.as_array().cloned().unwrap_or_default();
+    let is_library =
+        |target: &Value| items(&target["kind"]).iter().any(|kind| kind == "lib" || kind == "rlib");
+    items(&metadata["packages"])
+        .iter()
+        .filter(|package| package["publish"] != Value::Array(Vec::new()))
+        .filter(|package| items(&package["targets"]).iter().any(is_library))
+        .filter_map(|package| package["name"].as_str().map(String::from))
+        .collect()
+}
+
+/// The one on the `PATH`, or else our own in `folder`.
+fn checker(folder: &Path) -> Result<PathBuf> {
+    if let Some(path) = which(CHECKER) {
+        return Ok(path);
+    }
+    // This does nothing if that version is there already.
+    let install = ["install", CHECKER, "--locked", "--version", CHECKER_VERSION, "--root"];
+    process::run(cargo::cargo().args(install).arg(folder))?;
+    Ok(folder.join("bin").join(CHECKER))
+}
