@@ -33,7 +33,7 @@ pub(crate) fn method(problem: &Problem, settings: &Settings) -> Method {
     let pays = dense > SMALLEST_SPARSE_FACTORING
         && hessian < 3.0 * dense
         && bounds_diagonal(problem)
-        && Factors::dual(problem).flops() < 0.25 * dense;
+        && Factors::dual(problem, &Cones::new(problem)).flops() < 0.25 * dense;
     if pays { Method::LongStep } else { Method::PrimalDual }
 }
 

@@ -1,7 +1,7 @@
 //! The product of the blocks' cones: factors of a matrix inside it, and the distance to its boundary.
 
 use crate::{Block, BlockMatrix, Problem};
-use sdp_cones::block::{BlockCone, DiagonalBlock, Factor, PsdBlock, StepSearch};
+use sdp_cones::block::{BlockCone, DiagonalBlock, Factor, HermitianBlock, PsdBlock, StepSearch};
 use sdp_hessian::Operator;
 use sdp_linalg::parallel;
 use sdp_linalg::sparse::Rows;
@@ -24,6 +24,22 @@ pub(crate) struct Cones(Vec<Box<dyn BlockCone>>);
 impl Cones {
     pub fn new(problem: &Problem) -> Self {
         Self(problem.blocks().iter().copied().map(cone_of).collect())
+    }
+
+    /// The same, with complex arithmetic in each large block whose data spells out Hermitian matrices and whose
+    /// slack has no sparse factor.
+    pub fn with_hermitian(problem: &Problem) -> Self {
+        let (Self(mut cones), places) = (Self::new(problem), slack_places(problem));
+        for (block, cone) in crate::hermitian::blocks(problem)
+            .into_iter()
+            .map(|(block, order)| (block, HermitianBlock::new(order)))
+        {
+            let is_dense = 2 * places[block].len() > cone.matrix_order().pow(2) / 2;
+            if is_dense || cones[block].sparse_factor(&places[block]).flops() > cone.dense_factor_flops() {
+                cones[block] = Box::new(cone);
+            }
+        }
+        Self(cones)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &dyn BlockCone> + Send {
@@ -96,13 +112,13 @@ fn slack_places(problem: &Problem) -> Rows<(u32, u32)> {
 
 impl Factors {
     /// Room to factor `X`.
-    pub fn primal(problem: &Problem) -> Self {
-        Self::new(Cones::new(problem).iter().map(BlockCone::dense_factor).collect())
+    pub fn primal(cones: &Cones) -> Self {
+        Self::new(cones.iter().map(BlockCone::dense_factor).collect())
     }
 
     /// Room to factor `S`, sparsely where it is sparse.
-    pub fn dual(problem: &Problem) -> Self {
-        let (cones, places) = (Cones::new(problem), slack_places(problem));
+    pub fn dual(problem: &Problem, cones: &Cones) -> Self {
+        let places = slack_places(problem);
         Self::new(cones.iter().zip(places.iter()).map(|(cone, places)| cone.sparse_factor(places)).collect())
     }
 

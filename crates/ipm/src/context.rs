@@ -10,6 +10,7 @@ pub(crate) struct Context<'a, 'm> {
     pub operator: &'a Operator<'a>,
     pub system: &'a mut dyn NewtonSystem,
     pub yardstick: &'a Yardstick,
+    pub may_be_hermitian: bool,
     pub monitor: &'a mut Monitor<'m>,
 }
 

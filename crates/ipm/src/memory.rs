@@ -2,6 +2,7 @@
 
 use crate::{BarrierKind, Error, Method, Problem, Settings};
 use sdp_problem::Components;
+use sdp_problem::model::Program;
 use std::fs;
 
 /// Matrices of the caller's shape: the solution, and those that check it.
@@ -11,6 +12,8 @@ const WORKING_MATRICES: f64 = 14.0;
 /// The problem, its presolved copy, and their arrangements for products and assembly.
 const BYTES_PER_ENTRY: f64 = 130.0;
 const BYTES_PER_ROW: f64 = 400.0;
+/// The iterate, its directions and their corrections, presolve's copies, and a matrix cone's own matrices.
+const BYTES_PER_COORDINATE: f64 = 500.0;
 
 /// The memory that a solve is expected to take.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,10 +54,29 @@ impl MemoryEstimate {
             (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
             (if keeps_inverse { 40.0 * m * m } else { 0.0 }, format!("the dense Hessian of {m} constraints")),
         ];
+        Self::of_parts(parts.into(), 4.0 * m * m, available)
+    }
+
+    /// Estimates the memory to solve `program`: that of its lift, if it is judged on one.
+    pub fn of_program(program: &Program, settings: &Settings) -> Self {
+        if let Some((problem, _)) = (!program.is_quadratic()).then(|| program.lift().ok()).flatten() {
+            return Self::new(problem, settings);
+        }
+        let cones = program.variable_cones().iter().chain(program.row_cones());
+        let (coordinates, entries) =
+            (cones.map(|cone| cone.dimension() as f64).sum::<f64>(), program.coefficients().count());
+        let parts = [
+            (BYTES_PER_COORDINATE * coordinates, format!("{coordinates} variables and rows")),
+            (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
+        ];
+        Self::of_parts(parts.into(), 0.0, settings.memory_limit.unwrap_or(u64::MAX).min(available_bytes()))
+    }
+
+    fn of_parts(parts: Vec<(f64, String)>, hessian: f64, available: u64) -> Self {
         let least: f64 = parts.iter().map(|part| part.0).sum();
         let driver =
             parts.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|part| part.1).unwrap_or_default();
-        Self { least: least as u64, with_hessian: (least + 4.0 * m * m) as u64, available, driver }
+        Self { least: least as u64, with_hessian: (least + hessian) as u64, available, driver }
     }
 
     /// The refusal of a solve that cannot fit.

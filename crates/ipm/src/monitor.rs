@@ -1,7 +1,8 @@
 //! The running account of a solve: its limits, its totals and its observer.
 
-use crate::{HessianWork, Iteration, Method, Observer, Settings, Status, Timings};
+use crate::{HessianWork, Iteration, Method, Observer, Settings, Side, Status, Timings};
 use sdp_presolve::Role;
+use sdp_problem::model::{Recovery, Sense};
 use std::time::{Duration, Instant};
 
 /// Why a method returned.
@@ -60,6 +61,8 @@ pub(crate) struct Monitor<'a> {
     /// The index of the last iteration reported.
     reported: Option<usize>,
     is_interrupted: bool,
+    /// For a lift: the side of its model's variables, and the sign and constant of its model's objective.
+    terms: Option<(Side, f64, f64)>,
     pub hessian: HessianWork,
     pub timings: Timings,
 }
@@ -74,6 +77,7 @@ impl<'a> Monitor<'a> {
             max_iterations: settings.max_iterations.unwrap_or(default_limit),
             reported: None,
             is_interrupted: false,
+            terms: None,
             hessian: HessianWork::default(),
             timings: Timings::default(),
         }
@@ -96,6 +100,7 @@ impl<'a> Monitor<'a> {
         Iteration {
             index: self.reported.map_or(0, |last| last + 1),
             method,
+            model_side: Side::Primal,
             elapsed: self.elapsed(),
             primal_objective: None,
             dual_objective: 0.0,
@@ -111,8 +116,22 @@ impl<'a> Monitor<'a> {
         }
     }
 
+    /// Has [`Self::report`] put the objectives in the terms of the model behind `recovery`.
+    pub fn speak_for(&mut self, recovery: &Recovery) {
+        let is_negated = (recovery.sense() == Sense::Minimize) == (recovery.side() == Side::Primal);
+        self.terms = Some((recovery.side(), if is_negated { -1.0 } else { 1.0 }, recovery.objective(0.0)));
+    }
+
     /// Counts an iteration, shows it to the observer, and says if the solve must stop.
     pub fn report(&mut self, iteration: &Iteration) -> Result<(), Stop> {
+        let Some((model_side, sign, constant)) = self.terms else { return self.report_own(iteration) };
+        let primal_objective = iteration.primal_objective.map(|value| sign * value + constant);
+        let dual_objective = sign * iteration.dual_objective + constant;
+        self.report_own(&Iteration { model_side, primal_objective, dual_objective, ..iteration.clone() })
+    }
+
+    /// The same for an iteration that is in the caller's terms.
+    pub fn report_own(&mut self, iteration: &Iteration) -> Result<(), Stop> {
         self.reported = Some(iteration.index);
         self.hessian += iteration.hessian;
         self.is_interrupted |= self.observer.iteration(iteration).is_break();

@@ -11,6 +11,8 @@ pub struct Iteration {
     pub index: usize,
     /// The method that took the step.
     pub method: Method,
+    /// For a program, the side that holds its variables. The objectives are then in its sense.
+    pub model_side: crate::Side,
     /// The wall time so far.
     pub elapsed: Duration,
     /// `<C,X>`, once the method has an `X`.

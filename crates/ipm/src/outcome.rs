@@ -44,12 +44,19 @@ pub struct Outcome {
     pub status: Status,
     /// Why it ended short of an answer, in a sentence.
     pub reason: Option<String>,
-    /// The solution, the ray or the best iterate. Every number is finite.
+    /// The solution, the ray or the best iterate. Every number is finite. For a program it belongs to the
+    /// lift, and is empty if the program was solved and judged without one.
     pub solution: Solution,
+    /// For a program, the same in its own terms. The other side of a ray is zero.
+    pub point: Option<crate::model::Point>,
+    /// For a program, the side of `solution` that holds its variables.
+    pub model_side: crate::Side,
     /// The objectives and errors of `solution`, on the face that its reductions leave.
     pub errors: Errors,
     /// For an infeasible status, the ray's error with each constraint and block on its own scale.
     pub ray_error: Option<f64>,
+    /// For a ray of the whole cone, its error in the caller's units.
+    pub plain_ray_error: Option<f64>,
     /// The iterations of all methods together.
     pub iterations: usize,
     /// The wall time.

@@ -121,6 +121,8 @@ pub struct Settings {
     pub memory_limit: Option<u64>,
     /// A point to start from: an earlier iterate, or the solution of a similar problem.
     pub warm_start: Option<Solution>,
+    /// For a program, a point to start from in its own terms. It goes before `warm_start`, a solution of its lift.
+    pub warm_point: Option<crate::model::Point>,
     /// The side that holds the caller's variables. On an ill-posed problem the two sides can differ in
     /// value, and this one's is sought first.
     pub model_side: crate::Side,
@@ -166,7 +168,9 @@ impl Settings {
             Some((setting, _)) if self.method != Method::ShortStep => {
                 invalid(setting, "it applies only to the short-step method")
             }
-            _ if self.method == Method::ShortStep && self.warm_start.is_some() => {
+            _ if self.method == Method::ShortStep
+                && (self.warm_start.is_some() || self.warm_point.is_some()) =>
+            {
                 invalid("warm start", "short-step always starts from the centre of its embedding")
             }
             _ => Ok(()),

@@ -1,14 +1,16 @@
 //! The status: what the certificate shows on the caller's data, whatever a method believes.
 
+use crate::finding::in_model_terms;
 use crate::monitor::Stop;
 use crate::yardstick::USUAL_TOLERANCE;
 use crate::{Errors, Problem, Solution, Status};
 use sdp_presolve::{Role, faces};
-use sdp_problem::model::Side;
+use sdp_problem::model::{Point, Program, Recovery, Side};
 use sdp_problem::{Face, FalseExposure};
 
 /// A near-optimal solution is within this multiple of the tolerance.
 const NEAR: f64 = 1000.0;
+const OVERFLOW: &str = "the iterates overflowed: rescale the problem";
 
 /// What a solution proves.
 #[derive(Clone, Debug)]
@@ -40,10 +42,35 @@ pub fn check(problem: &Problem, solution: &Solution, tolerance: f64) -> Result<J
     }))
 }
 
+/// As [`check`], for a solution of the lift of `program`, in the program's terms.
+pub fn check_lifted(
+    (problem, recovery): &(Problem, Recovery),
+    solution: &Solution,
+    tolerance: f64,
+) -> Result<Judgement, FalseExposure> {
+    let judgement = check(problem, solution, tolerance)?;
+    let (status, errors) = in_model_terms(recovery, judgement.status, judgement.errors);
+    Ok(Judgement { status, errors, ..judgement })
+}
+
+/// Judges a `point`, which must [fit](Program::fits) `program`, on the program's own cones.
+pub fn check_point(program: &Program, point: &Point, tolerance: f64) -> Judgement {
+    let judgement = Judgement::of_errors(program.errors(point), 0, tolerance);
+    let mut rays = [Side::Primal, Side::Dual].into_iter().filter(|_| !judgement.is_answer());
+    match rays.find_map(|side| program_ray_status(program, point, side, tolerance).ok()) {
+        Some((status, error)) => Judgement { status: Some(status), ray_error: Some(error), ..judgement },
+        None => judgement,
+    }
+}
+
 impl Judgement {
     fn of_point(face: &Face, solution: &Solution, tolerance: f64) -> Self {
-        let errors = solution.errors_on(face);
-        let status = match (errors.overall(), face.depth()) {
+        Self::of_errors(solution.errors_on(face), face.depth(), tolerance)
+    }
+
+    /// From the `errors` on a face of this `depth`.
+    fn of_errors(errors: Errors, depth: usize, tolerance: f64) -> Self {
+        let status = match (errors.overall(), depth) {
             (error, 0) if error <= tolerance => Some(Status::Optimal),
             (error, _) if error <= tolerance => Some(Status::OptimalOnFace),
             (error, 0) if error <= NEAR * tolerance => Some(Status::NearOptimal),
@@ -60,10 +87,23 @@ impl Judgement {
 /// The status and error of a ray against the side of `face`, or else its error alone.
 /// Asking for more digits than usual must not lose a proof of infeasibility.
 fn ray_status(face: &Face, solution: &Solution, tolerance: f64) -> Result<(Status, f64), f64> {
-    let error = solution.scaled_ray_error(face, tolerance).unwrap_or(f64::INFINITY);
-    match face.side() {
+    status_of_ray(solution.scaled_ray_error(face, tolerance), face.side(), face.depth(), tolerance)
+}
+
+fn program_ray_status(
+    program: &Program,
+    point: &Point,
+    side: Side,
+    tolerance: f64,
+) -> Result<(Status, f64), f64> {
+    status_of_ray(program.ray_error(point, side).map(|error| error.scaled), side, 0, tolerance)
+}
+
+fn status_of_ray(error: Option<f64>, side: Side, depth: usize, tolerance: f64) -> Result<(Status, f64), f64> {
+    let error = error.unwrap_or(f64::INFINITY);
+    match side {
         _ if error > tolerance.max(USUAL_TOLERANCE) => Err(error),
-        _ if face.depth() > 0 => Ok((Status::WeaklyInfeasible, error)),
+        _ if depth > 0 => Ok((Status::WeaklyInfeasible, error)),
         Side::Primal => Ok((Status::PrimalInfeasible, error)),
         Side::Dual => Ok((Status::DualInfeasible, error)),
     }
@@ -99,26 +139,11 @@ impl Verdict {
         let (problem, role) = (face.original(), stop.role());
         let mut judgement = Judgement::of_point(face, &solution, tolerance);
         if !(solution.is_finite() && judgement.errors.worst().is_finite()) {
-            let stop = Stop::Stalled("the iterates overflowed: rescale the problem".into());
+            let stop = Stop::Stalled(OVERFLOW.into());
             return Self::on(&Face::whole(problem, Side::Primal), tolerance, &stop, Solution::zeros(problem));
         }
         if role != Role::Point {
-            let (status, reason, error) = match ray_status(face, &solution, tolerance) {
-                Ok((status, error)) => (status, None, error),
-                Err(error) => (
-                    Status::Stalled,
-                    Some("the problem seems infeasible, but no ray meets the tolerance"),
-                    error,
-                ),
-            };
-            return Self {
-                status,
-                reason: reason.map(Into::into),
-                solution,
-                role,
-                errors: judgement.errors,
-                error,
-            };
+            return Self::of_ray(ray_status(face, &solution, tolerance), solution, role, judgement.errors);
         }
         // Zero solves every homogeneous problem, so there it is a last resort.
         let may_go_on = problem.is_homogeneous() && matches!(stop, Stop::Converged | Stop::Checkpoint);
@@ -129,13 +154,53 @@ impl Verdict {
         {
             (solution, judgement) = (trivial, better);
         }
+        Self::of_point(&judgement, tolerance, stop, solution)
+    }
+
+    /// Judges a point or a ray on the cones of `program`, and returns what was judged. It has no solution.
+    pub fn of_program(program: &Program, tolerance: f64, stop: &Stop, mut point: Point) -> (Self, Point) {
+        let judge = |point: &Point| Judgement::of_errors(program.errors(point), 0, tolerance);
+        let (mut judgement, role) = (judge(&point), stop.role());
+        if !(point.is_finite() && judgement.errors.worst().is_finite()) {
+            let zeros = Point::new(vec![0.0; point.variables.len()], vec![0.0; point.multipliers.len()]);
+            return (
+                Self::of_point(
+                    &judge(&zeros),
+                    tolerance,
+                    &Stop::Stalled(OVERFLOW.into()),
+                    Solution::default(),
+                ),
+                zeros,
+            );
+        } else if role != Role::Point {
+            let side = if role == Role::PrimalRay { Side::Primal } else { Side::Dual };
+            let status = program_ray_status(program, &point, side, tolerance);
+            return (Self::of_ray(status, Solution::default(), role, judgement.errors), point);
+        }
+        if !judgement.is_answer() && program.costs().is_empty() && !program.is_quadratic() {
+            let trivial = Point::new(point.variables.clone(), vec![0.0; point.multipliers.len()]);
+            if let better @ Judgement { status: Some(Status::Optimal), .. } = judge(&trivial) {
+                (point, judgement) = (trivial, better);
+            }
+        }
+        (Self::of_point(&judgement, tolerance, stop, Solution::default()), point)
+    }
+
+    fn of_ray(status: Result<(Status, f64), f64>, solution: Solution, role: Role, errors: Errors) -> Self {
+        let reason =
+            status.is_err().then(|| "the problem seems infeasible, but no ray meets the tolerance".into());
+        let (status, error) = status.unwrap_or_else(|error| (Status::Stalled, error));
+        Self { status, reason, solution, role, errors, error }
+    }
+
+    fn of_point(judgement: &Judgement, tolerance: f64, stop: &Stop, solution: Solution) -> Self {
         let errors = judgement.errors;
         let (status, reason) = match (judgement.status, stop.limit()) {
             (Some(status), _) if judgement.is_answer() => (status, None),
             (_, Some((status, reason))) => (status, Some(reason.into())),
             (status, None) => (status.unwrap_or(Status::Stalled), Some(shortfall(stop, &errors, tolerance))),
         };
-        Self { status, reason, solution, role, errors, error: errors.overall() }
+        Self { status, reason, solution, role: Role::Point, errors, error: errors.overall() }
     }
 
     /// This optimal point with no claim about the other side beyond `face`, if it is optimal there.
@@ -143,6 +208,19 @@ impl Verdict {
         let mut solution = self.solution.clone();
         solution.reductions = face.proof().to_vec();
         Some(Self::on(face, tolerance, &Stop::Converged, solution)).filter(Self::is_answer).unwrap_or(self)
+    }
+
+    /// The error of a ray of the whole cone, in the units of `problem`.
+    pub fn plain_ray_error(&self, problem: &Problem) -> Option<f64> {
+        match self.role {
+            Role::PrimalRay if self.solution.reductions.is_empty() => {
+                self.solution.primal_infeasibility_error(problem)
+            }
+            Role::DualRay if self.solution.reductions.is_empty() => {
+                self.solution.dual_infeasibility_error(problem)
+            }
+            _ => None,
+        }
     }
 
     /// Whether it is a solution or a ray within the tolerance, if only on a face.

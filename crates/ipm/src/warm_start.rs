@@ -1,6 +1,6 @@
 //! Turning an earlier solution into a starting point.
 
-use crate::cone::Factors;
+use crate::cone::{Cones, Factors};
 use crate::point::Point;
 use crate::{BlockMatrix, Problem};
 use sdp_linalg::vector;
@@ -29,8 +29,8 @@ pub(crate) fn push_inside(factors: &mut Factors, matrix: &mut BlockMatrix) -> Op
 pub(crate) fn prepare(problem: &Problem, mut point: Point) -> Point {
     let (n, mut s) = (problem.order() as f64, point.slack(problem));
     let pushed = (
-        push_inside(&mut Factors::primal(problem), &mut point.x),
-        push_inside(&mut Factors::dual(problem), &mut s),
+        push_inside(&mut Factors::primal(&Cones::new(problem)), &mut point.x),
+        push_inside(&mut Factors::dual(problem, &Cones::new(problem)), &mut s),
     );
     let (Some(primal_push), Some(dual_push)) = pushed else { return Point::cold(problem) };
     point.shift += dual_push;

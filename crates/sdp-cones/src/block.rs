@@ -6,6 +6,7 @@
 
 pub use crate::orthant::block::DiagonalBlock;
 pub use crate::psd::block::PsdBlock;
+pub use crate::psd::hermitian::HermitianBlock;
 
 use sdp_linalg::NoConvergence;
 use sdp_linalg::sparse::Pattern;

@@ -1,5 +1,15 @@
 #![doc = include_str!("../README.md")]
 
+mod asymmetric;
 pub mod block;
+mod cone;
 mod orthant;
 mod psd;
+mod rotated;
+mod second_order;
+mod shape;
+
+pub use asymmetric::power::distance as power_distance;
+pub use cone::{Cone, Options, Pair, Term};
+pub use psd::negativity::below_zero;
+pub use shape::Shape;

@@ -11,9 +11,11 @@ mod sdpa;
 mod sedumi;
 mod solution;
 
-pub use cbf::write_cbf;
+pub use cbf::{write_cbf, write_cbf_program};
 pub use error::{Error, ErrorKind, Warning};
-pub use load::{ReadOptions, read, read_file};
-pub use loaded::{Format, Loaded};
+pub use load::{ReadOptions, open, open_file, read, read_file};
+pub use loaded::{Format, Loaded, Opened};
 pub use sdpa::write_sdpa;
-pub use solution::{read_solution, read_solution_file, write_solution};
+pub use solution::{
+    read_point, read_point_file, read_solution, read_solution_file, write_point, write_solution,
+};

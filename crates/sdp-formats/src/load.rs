@@ -1,7 +1,7 @@
 //! Telling a file's format from its content, and handing it to that format's reader.
 
 use crate::input::{self, Input, Lines};
-use crate::{Error, Loaded, cbf, sdpa, sedumi};
+use crate::{Error, Loaded, Opened, cbf, sdpa, sedumi};
 use std::{io::Read, path::Path};
 
 /// Choices for [`read`]. Start from [`ReadOptions::default`] and change fields.
@@ -28,7 +28,19 @@ pub fn read_file(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Loaded
 }
 
 /// Reads a problem of any supported format, compressed or not. `source` needs no buffering.
+///
+/// A model becomes its semidefinite lift, and one that has none is refused. [`open`] keeps it as it is.
 pub fn read(source: impl Read, options: &ReadOptions) -> Result<Loaded, Error> {
+    open(source, options)?.into_loaded()
+}
+
+/// Reads a file as [`open`] does.
+pub fn open_file(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Opened, Error> {
+    input::with_file(path.as_ref(), options, |file| open(file, options))
+}
+
+/// Reads a problem or a model of any supported format, with its own cones. `source` needs no buffering.
+pub fn open(source: impl Read, options: &ReadOptions) -> Result<Opened, Error> {
     let input = Input::open(source, options)?;
     if is_mat(input.head()) {
         return sedumi::read(&input.into_bytes()?, options);

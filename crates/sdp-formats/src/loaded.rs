@@ -2,7 +2,7 @@
 
 use crate::{Error, Warning};
 use sdp_problem::Problem;
-use sdp_problem::model::{Model, ModelError, Recovery, Side};
+use sdp_problem::model::{Instance, Model, ModelError, Program, Recovery, Side};
 use std::fmt;
 
 /// How many lines of comment are kept from the head of a file.
@@ -56,26 +56,56 @@ pub struct Loaded {
     pub recovery: Option<Recovery>,
 }
 
-impl Loaded {
-    pub(crate) fn new(problem: Problem, format: Format, warnings: Vec<Warning>) -> Self {
-        Self { problem, format, warnings, comments: Vec::new(), recovery: None }
-    }
+/// A problem or a model, with what else its file said.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Opened {
+    /// An SDPA file's problem, or a CBF or SeDuMi file's model.
+    pub instance: Instance,
+    /// The file's format.
+    pub format: Format,
+    /// What was doubtful, or was left out.
+    pub warnings: Vec<Warning>,
+    /// The title and comments at the head of the file.
+    pub comments: Vec<String>,
+}
 
-    /// Converts `model` on `side`, or else on the side with the smaller Newton system.
-    pub(crate) fn from_model(
+fn refusal(error: ModelError) -> Error {
+    match error {
+        ModelError::TooLarge | ModelError::Unbacked { .. } => Error::too_large(error.to_string()),
+        ModelError::NoLift { .. } => {
+            Error::unsupported(error.to_string()).with_hint("`open` reads it as a model")
+        }
+        _ => Error::malformed(error.to_string()),
+    }
+}
+
+impl Opened {
+    /// The lift of `model` will be on `side`, or else on the side with the smaller Newton system.
+    pub(crate) fn of_model(
         model: Model,
         side: Option<Side>,
         format: Format,
         warnings: Vec<Warning>,
     ) -> Result<Self, Error> {
-        let converted = match side {
-            Some(side) => model.convert_on(side),
-            None => model.convert(),
+        let program = side.into_iter().fold(model.build().map_err(refusal)?, Program::on_side);
+        Ok(Self { instance: Instance::Program(Box::new(program)), format, warnings, comments: Vec::new() })
+    }
+
+    /// Forms the model's lift now, if its cones allow one, so that a lift which is too large is an error of the file.
+    pub fn form_lift(&self) -> Result<(), Error> {
+        let program = self.instance.program().filter(|program| program.unliftable_cone().is_none());
+        program.map_or(Ok(()), |program| program.lift().map(drop).map_err(refusal))
+    }
+
+    pub(crate) fn into_loaded(self) -> Result<Loaded, Error> {
+        let Self { instance, format, warnings, comments } = self;
+        let (problem, recovery) = match instance {
+            Instance::Problem(problem) => (problem, None),
+            Instance::Program(program) => {
+                program.into_lift().map(|lift| (lift.0, Some(lift.1))).map_err(refusal)?
+            }
         };
-        let (problem, recovery) = converted.map_err(|error| match error {
-            ModelError::TooLarge | ModelError::Unbacked { .. } => Error::too_large(error.to_string()),
-            _ => Error::malformed(error.to_string()),
-        })?;
-        Ok(Self { recovery: Some(recovery), ..Self::new(problem, format, warnings) })
+        Ok(Loaded { problem, format, warnings, comments, recovery })
     }
 }

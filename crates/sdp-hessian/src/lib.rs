@@ -6,6 +6,7 @@ mod exact;
 mod factor;
 mod gram;
 mod lazy;
+pub mod mixed;
 mod operator;
 mod scaled_rows;
 mod system;

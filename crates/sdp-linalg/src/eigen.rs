@@ -1,4 +1,4 @@
-//! Symmetric eigenproblems by LAPACK's divide-and-conquer `dsyevd`.
+//! Symmetric and Hermitian eigenproblems, by LAPACK's divide and conquer.
 
 use crate::blas;
 use ndarray::{Array1, Array2, ArrayView2};
@@ -66,6 +66,43 @@ impl EigenWorkspace {
     /// Finds the ascending eigenvalues of the row-major `a`, which it destroys.
     pub fn values(&mut self, a: &mut [f64], values: &mut [f64]) -> Result<(), NoConvergence> {
         self.syevd(b'N', 1 + 66 * values.len(), a, values)
+    }
+
+    pub(crate) fn decompose_complex(
+        &mut self,
+        a: &mut [f64],
+        values: &mut [f64],
+    ) -> Result<(), NoConvergence> {
+        blas::use_one_thread();
+        let order = values.len();
+        assert_eq!(a.len(), 2 * order * order);
+        let (complexes, reals) = (order * order + 70 * order + 4200, 1 + 5 * order + 2 * order * order);
+        if !a.iter().all(|x| x.is_finite()) || c_int::try_from(reals).is_err() {
+            return Err(NoConvergence { order });
+        }
+        self.reals.resize(self.reals.len().max(2 * complexes + reals), 0.0);
+        self.integers.resize(self.integers.len().max(3 + 5 * order), 0);
+        let (complex_work, real_work) = self.reals.split_at_mut(2 * complexes);
+        let (n, mut info) = (blas::int(order), 0);
+        // SAFETY: `a` is n×n, `values` has n numbers, and the work arrays have the lengths given.
+        unsafe {
+            lapack_sys::zheevd_(
+                &(b'V' as c_char),
+                &(b'L' as c_char),
+                &n,
+                a.as_mut_ptr().cast(),
+                &n.max(1),
+                values.as_mut_ptr(),
+                complex_work.as_mut_ptr().cast(),
+                &blas::int(complexes),
+                real_work.as_mut_ptr(),
+                &blas::int(reals),
+                self.integers.as_mut_ptr(),
+                &blas::int(3 + 5 * order),
+                &mut info,
+            );
+        }
+        if info == 0 { Ok(()) } else { Err(NoConvergence { order }) }
     }
 
     fn syevd(

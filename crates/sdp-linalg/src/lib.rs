@@ -10,6 +10,7 @@ pub mod cholesky;
 pub mod compensated;
 pub mod conjugate_gradients;
 mod eigen;
+pub mod field;
 mod lanczos;
 mod pivoted_qr;
 

@@ -81,7 +81,11 @@ pub fn norm(x: &[f64]) -> f64 {
 
 /// The largest magnitude, or 0 for an empty slice.
 pub fn max_abs(x: &[f64]) -> f64 {
-    x.iter().fold(0.0, |largest, x| if x.abs() > largest { x.abs() } else { largest })
+    let larger = |largest: f64, x: &f64| if x.abs() > largest { x.abs() } else { largest };
+    let (chunks, rest) = x.as_chunks::<8>();
+    let lanes =
+        chunks.iter().fold([0.0; 8], |lanes, chunk| std::array::from_fn(|k| larger(lanes[k], &chunk[k])));
+    lanes.iter().chain(rest).fold(0.0, larger)
 }
 
 /// The inner products of `x` with four vectors at least as long.

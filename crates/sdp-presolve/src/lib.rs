@@ -2,6 +2,7 @@
 
 mod candidate;
 mod congruence;
+pub mod conic;
 mod dependent;
 mod eliminate;
 pub mod faces;

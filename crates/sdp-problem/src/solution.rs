@@ -41,3 +41,10 @@ impl Solution {
             .all(|part| part.iter().all(|value| value.is_finite()))
     }
 }
+
+impl Default for Solution {
+    /// The point of a problem with no blocks and no constraints.
+    fn default() -> Self {
+        Self::zeros(&Problem::builder().build().expect("an empty problem is valid"))
+    }
+}

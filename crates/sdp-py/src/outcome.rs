@@ -1,6 +1,5 @@
 //! Iterations and outcomes as dicts, in the terms of the model where there is one.
 
-use crate::problem::Problem;
 use ipm::short_step::Summary;
 use ipm::{BlockMatrix, HessianWork, Iteration, Outcome, Side, Status};
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods};
@@ -10,22 +9,8 @@ use std::collections::BTreeMap;
 type Vector<'py> = Bound<'py, PyArray1<f64>>;
 type Blocks<'py> = Vec<Bound<'py, PyArrayDyn<f64>>>;
 
-impl Problem {
-    fn oriented<T>(&self, primal: T, dual: T) -> (T, T) {
-        match &self.recovery {
-            Some(recovery) => recovery.oriented(primal, dual),
-            None => (primal, dual),
-        }
-    }
-
-    /// The side that holds the model's variables.
-    pub(crate) fn side(&self) -> Side {
-        self.oriented(Side::Primal, Side::Dual).0
-    }
-
-    fn objective(&self, value: f64) -> f64 {
-        self.recovery.as_ref().map_or(value, |recovery| recovery.objective(value))
-    }
+fn oriented<T>(model_side: Side, primal: T, dual: T) -> (T, T) {
+    if model_side == Side::Primal { (primal, dual) } else { (dual, primal) }
 }
 
 #[derive(IntoPyObject)]
@@ -60,16 +45,20 @@ pub(crate) struct Progress {
 }
 
 impl Progress {
-    pub fn new(problem: &Problem, iteration: &Iteration) -> Self {
-        let (primal, dual) = problem.oriented(iteration.primal_objective, Some(iteration.dual_objective));
-        let (primal_infeasibility, dual_infeasibility) =
-            problem.oriented(iteration.primal_infeasibility, Some(iteration.dual_infeasibility));
+    pub fn new(iteration: &Iteration) -> Self {
+        let (primal_objective, dual_objective) =
+            oriented(iteration.model_side, iteration.primal_objective, Some(iteration.dual_objective));
+        let (primal_infeasibility, dual_infeasibility) = oriented(
+            iteration.model_side,
+            iteration.primal_infeasibility,
+            Some(iteration.dual_infeasibility),
+        );
         Self {
             index: iteration.index,
             method: iteration.method.name(),
             seconds: iteration.elapsed.as_secs_f64(),
-            primal_objective: primal.map(|value| problem.objective(value)),
-            dual_objective: dual.map(|value| problem.objective(value)),
+            primal_objective,
+            dual_objective,
             primal_infeasibility,
             dual_infeasibility,
             gap: iteration.gap,
@@ -132,34 +121,20 @@ impl From<&Summary> for Guarantee {
 }
 
 impl<'py> Report<'py> {
-    pub fn new(py: Python<'py>, source: &Problem, outcome: &Outcome) -> PyResult<Self> {
-        let Outcome { solution, errors, timings, .. } = outcome;
-        let (infeasible, unbounded) = source.oriented(Status::PrimalInfeasible, Status::DualInfeasible);
-        let status = match outcome.status {
-            status if status == infeasible => Status::PrimalInfeasible,
-            status if status == unbounded => Status::DualInfeasible,
-            status => status,
-        };
-        let is_own_face = solution.reductions.first().map(|step| step.side() == source.side());
+    pub fn new(py: Python<'py>, outcome: &Outcome) -> PyResult<Self> {
+        let Outcome { status, ref solution, errors, timings, model_side, .. } = *outcome;
+        let is_own_face = solution.reductions.first().map(|step| step.side() == model_side);
         let ray = match (status, is_own_face) {
             (Status::WeaklyInfeasible, Some(true)) => Status::PrimalInfeasible,
             (Status::WeaklyInfeasible, _) => Status::DualInfeasible,
             _ => status,
         };
-        let (variables, multipliers) = match (&source.recovery, ray) {
-            (None, _) => (None, None),
-            (Some(recovery), Status::PrimalInfeasible) => {
-                (None, Some(recovery.infeasibility_ray(&source.problem, solution)))
-            }
-            (Some(recovery), Status::DualInfeasible) => {
-                (Some(recovery.improving_ray(&source.problem, solution)), None)
-            }
-            (Some(recovery), _) => {
-                let point = recovery.point(solution);
-                (Some(point.variables), Some(point.multipliers))
-            }
+        let point = |unless: Status| outcome.point.as_ref().filter(|_| ray != unless);
+        // Python's errors go with `x`, `y` and `s`.
+        let of_lift = |mut six: [f64; 6]| {
+            six[..4].rotate_left(oriented(model_side, 0, 2).0);
+            six
         };
-        let (primal, dual) = source.oriented(errors.primal_objective, errors.dual_objective);
         let phases = [
             ("presolve", timings.presolve),
             ("assembly", timings.assembly),
@@ -171,17 +146,19 @@ impl<'py> Report<'py> {
         Ok(Self {
             status: status.name(),
             reason: outcome.reason.clone(),
-            primal_objective: source.objective(primal),
-            dual_objective: source.objective(dual),
-            dimacs: errors.dimacs,
-            scaled_errors: errors.scaled,
+            primal_objective: errors.primal_objective,
+            dual_objective: errors.dual_objective,
+            dimacs: of_lift(errors.dimacs),
+            scaled_errors: of_lift(errors.scaled),
             scaled_ray_error: outcome.ray_error,
             face: is_own_face.map(|is_own| if is_own { "primal" } else { "dual" }),
             x: blocks(py, &solution.x)?,
             y: PyArray1::from_slice(py, &solution.y),
             s: blocks(py, &solution.s)?,
-            variables: variables.map(|values| PyArray1::from_vec(py, values)),
-            multipliers: multipliers.map(|values| PyArray1::from_vec(py, values)),
+            variables: point(Status::PrimalInfeasible)
+                .map(|point| PyArray1::from_slice(py, &point.variables)),
+            multipliers: point(Status::DualInfeasible)
+                .map(|point| PyArray1::from_slice(py, &point.multipliers)),
             iterations: outcome.iterations,
             seconds: outcome.elapsed.as_secs_f64(),
             method: outcome.method.name(),

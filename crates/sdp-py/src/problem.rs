@@ -7,17 +7,31 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use sdp_formats::{ErrorKind, ReadOptions};
 use sdp_problem::MatrixId;
-use sdp_problem::model::{Cone, Model, Recovery, Sense};
+use sdp_problem::model::{Cone, Instance, Model, Sense};
 use std::{io, path::PathBuf};
 
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
 type Numbers<'py> = PyReadonlyArray1<'py, f64>;
 
-/// A validated problem, with the way back to the model that it came from, if any.
+/// A validated problem or model.
 #[pyclass(frozen, module = "kronsdp._native")]
 pub(crate) struct Problem {
-    pub problem: ipm::Problem,
-    pub recovery: Option<Recovery>,
+    pub instance: Instance,
+}
+
+/// A cone's kind, its size, and a power cone's weights.
+type NamedCone = (String, usize, Vec<f64>);
+/// The rows, columns and values of a sparse matrix.
+type Entries<'py> = ([Indices<'py>; 2], Numbers<'py>);
+
+impl Problem {
+    /// The problem, or the model's lift.
+    pub fn lifted(&self) -> PyResult<&ipm::Problem> {
+        match &self.instance {
+            Instance::Problem(problem) => Ok(problem),
+            Instance::Program(program) => program.lift().map(|lift| &lift.0).map_err(value_error),
+        }
+    }
 }
 
 #[pymethods]
@@ -43,30 +57,34 @@ impl Problem {
             let matrix = matrices[k].checked_sub(1).map_or(MatrixId::Objective, MatrixId::Constraint);
             builder.matrix(matrix).entry(blocks[k], rows[k], columns[k], value);
         }
-        Ok(Self { problem: py.detach(|| builder.build()).map_err(value_error)?, recovery: None })
+        Ok(Self { instance: Instance::Problem(py.detach(|| builder.build()).map_err(value_error)?) })
     }
 
-    /// Builds `min c'x` over free `x` with `b − A x` in the cones, from entries `(row, column)` of `A`.
+    /// Builds a model from the cones of its variables and of its rows, `[c, b]`, and the entries of `[A, P]`.
     #[staticmethod]
-    fn from_conic(
+    fn from_cones(
         py: Python,
-        cones: Vec<(String, usize)>,
-        c: Numbers,
-        b: Numbers,
-        places: [Indices; 2],
-        values: Numbers,
+        cones: [Vec<NamedCone>; 2],
+        vectors: [Numbers; 2],
+        matrices: [Entries; 2],
+        objective: (f64, bool),
     ) -> PyResult<Self> {
-        let mut model = Model::new(Sense::Minimize);
-        model.variables(Cone::Free(c.as_slice()?.len()));
-        for (kind, size) in cones {
-            model.rows(cone_named(&kind, size)?);
+        let ([c, b], [a, p], (offset, is_maximised)) = (vectors, matrices, objective);
+        let mut model = Model::new(if is_maximised { Sense::Maximize } else { Sense::Minimize });
+        for (cones, add) in cones.iter().zip([Model::variables, Model::rows]) {
+            for cone in cones {
+                let cone = cone_named(&mut model, cone)?;
+                add(&mut model, cone);
+            }
         }
+        model.offset(offset);
         nonzeros(c.as_slice()?).for_each(|(variable, cost)| model.cost(variable, cost));
+        let [rows, columns] = same_length(&a.0, &a.1)?;
+        nonzeros(a.1.as_slice()?).for_each(|(k, value)| model.coefficient(rows[k], columns[k], value));
         nonzeros(b.as_slice()?).for_each(|(row, constant)| model.constant(row, constant));
-        let [rows, columns] = same_length(&places, &values)?;
-        nonzeros(values.as_slice()?).for_each(|(k, value)| model.coefficient(rows[k], columns[k], -value));
-        let (problem, recovery) = py.detach(|| model.convert()).map_err(value_error)?;
-        Ok(Self { problem, recovery: Some(recovery) })
+        let [rows, columns] = same_length(&p.0, &p.1)?;
+        nonzeros(p.1.as_slice()?).for_each(|(k, value)| model.quadratic(rows[k], columns[k], 0.5 * value));
+        Ok(Self { instance: Instance::Program(Box::new(py.detach(|| model.build()).map_err(value_error)?)) })
     }
 
     /// Reads a file, and lists its warnings.
@@ -76,7 +94,7 @@ impl Problem {
         options.sum_duplicates = sum_duplicates;
         let empty = ipm::Problem::builder().build().map_err(value_error)?;
         options.memory_limit = MemoryEstimate::new(&empty, &Settings::default()).available;
-        let loaded = py.detach(|| sdp_formats::read_file(&path, &options)).map_err(|error| {
+        let loaded = py.detach(|| sdp_formats::open_file(&path, &options)).map_err(|error| {
             let message = error.to_string().replace("--sum-duplicates", "sum_duplicates=True");
             match error.kind() {
                 ErrorKind::Io(kind) => io::Error::new(kind, message).into(),
@@ -86,27 +104,35 @@ impl Problem {
         })?;
         let warnings =
             loaded.warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect();
-        Ok((Self { problem: loaded.problem, recovery: loaded.recovery }, warnings))
+        Ok((Self { instance: loaded.instance }, warnings))
+    }
+
+    /// For a model that is solved and judged without a lift: its variables, rows and nonzeros.
+    #[getter]
+    fn model_sizes(&self) -> Option<[usize; 3]> {
+        let program =
+            self.instance.program().filter(|it| it.is_quadratic() || it.unliftable_cone().is_some())?;
+        Some([program.variable_count(), program.row_count(), program.coefficients().count()])
     }
 
     #[getter]
-    fn blocks(&self) -> Vec<(&'static str, usize)> {
+    fn blocks(&self) -> PyResult<Vec<(&'static str, usize)>> {
         let kind = |block: Block| match block {
             Block::Psd(_) => "psd",
             Block::Free(_) => "free",
             _ => "diagonal",
         };
-        self.problem.blocks().iter().map(|&block| (kind(block), block.order())).collect()
+        Ok(self.lifted()?.blocks().iter().map(|&block| (kind(block), block.order())).collect())
     }
 
     #[getter]
-    fn rhs<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_slice(py, self.problem.rhs())
+    fn rhs<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_slice(py, self.lifted()?.rhs()))
     }
 
     #[getter]
-    fn nonzeros(&self) -> usize {
-        self.problem.nonzeros()
+    fn nonzeros(&self) -> PyResult<usize> {
+        Ok(self.lifted()?.nonzeros())
     }
 }
 
@@ -119,13 +145,25 @@ fn block_named(kind: &str, order: usize) -> PyResult<Block> {
     }
 }
 
-fn cone_named(kind: &str, size: usize) -> PyResult<Cone> {
-    match kind {
-        "zero" => Ok(Cone::Zero(size)),
-        "nonnegative" => Ok(Cone::NonNegative(size)),
-        "second_order" => Ok(Cone::SecondOrder(size)),
-        "psd" => Ok(Cone::Psd(size)),
-        _ => Err(value_error(format!("there is no cone {kind:?}"))),
+fn cone_named(model: &mut Model, (kind, size, weights): &NamedCone) -> PyResult<Cone> {
+    let plain = [
+        Cone::Free,
+        Cone::Zero,
+        Cone::NonNegative,
+        Cone::NonPositive,
+        Cone::SecondOrder,
+        Cone::Rotated,
+        Cone::Psd,
+        Cone::Hermitian,
+    ];
+    let mut known =
+        plain.map(|cone| cone(*size)).into_iter().chain([Cone::Exponential, Cone::DualExponential]);
+    match kind.as_str() {
+        "power" => Ok(Cone::Power(model.weights(weights), *size)),
+        "dual-power" => Ok(Cone::DualPower(model.weights(weights), *size)),
+        _ => known
+            .find(|cone| cone.name() == kind)
+            .ok_or_else(|| value_error(format!("there is no cone {kind:?}"))),
     }
 }
 

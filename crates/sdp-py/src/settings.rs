@@ -1,7 +1,8 @@
 //! Keyword arguments as [`Settings`].
 
-use crate::value_error;
-use ipm::{BlockMatrix, Problem, Rung, Settings, Solution};
+use crate::{problem::Problem, value_error};
+use ipm::model::Point;
+use ipm::{BlockMatrix, Rung, Settings, Solution};
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
@@ -45,7 +46,12 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
         "time_limit" => settings.time_limit = duration(value.extract()?)?,
         "threads" => settings.threads = value.extract()?,
         "memory_limit" => settings.memory_limit = value.extract()?,
-        "warm_start" => settings.warm_start = Some(starting_point(value.extract()?, problem)?),
+        "warm_start" => settings.warm_start = Some(starting_point(value.extract()?, problem.lifted()?)?),
+        "warm_point" => {
+            let [variables, multipliers] = value.extract::<[Numbers; 2]>()?;
+            settings.warm_point =
+                Some(Point::new(variables.as_slice()?.into(), multipliers.as_slice()?.into()));
+        }
         "epsilon" => settings.epsilon = value.extract()?,
         "radius" => settings.radius = value.extract()?,
         "audit" => settings.audit = value.extract()?,
@@ -70,7 +76,10 @@ fn duration(seconds: f64) -> PyResult<Option<Duration>> {
 }
 
 /// From flattened blocks of `X`, `y`, and flattened blocks of `S`.
-fn starting_point((x, y, s): (Vec<Numbers>, Numbers, Vec<Numbers>), problem: &Problem) -> PyResult<Solution> {
+fn starting_point(
+    (x, y, s): (Vec<Numbers>, Numbers, Vec<Numbers>),
+    problem: &ipm::Problem,
+) -> PyResult<Solution> {
     let misfit = || value_error("invalid warm_start: its shapes are not those of the problem");
     let matrix = |blocks: &[Numbers]| -> PyResult<BlockMatrix> {
         let blocks = blocks.iter().map(|block| block.as_slice()).collect::<Result<Vec<_>, _>>()?;

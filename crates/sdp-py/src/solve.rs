@@ -55,19 +55,18 @@ pub(crate) fn solve<'py>(
     watcher: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<outcome::Report<'py>> {
     let py = options.py();
-    let mut settings = settings::from_options(options, &problem.problem)?;
-    settings.model_side = problem.side();
+    let settings = settings::from_options(options, problem)?;
     let (stop, (events, inbox)) = (AtomicBool::new(false), mpsc::channel());
     let mut relay = Relay { events, is_watched: watcher.is_some(), stop: &stop };
     let solved = thread::scope(|scope| {
-        let work = move || ipm::solve_observed(&problem.problem, &settings, &mut relay);
+        let work = move || ipm::solve_instance(&problem.instance, &settings, &mut relay);
         let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)?;
-        let attended = attend(py, problem, inbox, watcher, &stop);
+        let attended = attend(py, inbox, watcher, &stop);
         let solved = py.detach(|| worker.join()).unwrap_or_else(|cause| panic::resume_unwind(cause));
         attended.map(|()| solved)
     })?;
     match solved {
-        Ok(solved) => outcome::Report::new(py, problem, &solved),
+        Ok(solved) => outcome::Report::new(py, &solved),
         Err(error @ ipm::Error::OutOfMemory { .. }) => Err(PyMemoryError::new_err(error.to_string())),
         Err(error) => Err(value_error(error)),
     }
@@ -76,7 +75,6 @@ pub(crate) fn solve<'py>(
 /// Serves the solver until it ends, or until Python raises an exception, which asks it to stop.
 fn attend(
     py: Python,
-    problem: &Problem,
     mut inbox: Receiver<Event>,
     watcher: Option<&Bound<PyAny>>,
     stop: &AtomicBool,
@@ -86,7 +84,7 @@ fn attend(
         let event = py.detach(move || inbox.recv_timeout(SIGNAL_INTERVAL));
         let wants_stop = py.check_signals().and_then(|()| match (&event, watcher) {
             (Ok(Event::Iteration(iteration, _waiting)), Some(watcher)) => {
-                watcher.call1((outcome::Progress::new(problem, iteration),))?.is_truthy()
+                watcher.call1((outcome::Progress::new(iteration),))?.is_truthy()
             }
             (Ok(Event::Note(text)), Some(watcher)) => watcher.call1((text,))?.is_truthy(),
             _ => Ok(false),

@@ -53,7 +53,7 @@ impl<'a> Dual<'a> {
             shift,
             s: problem.zeros(),
             cones: Cones::new(problem),
-            factors: Factors::dual(problem),
+            factors: Factors::dual(problem, &Cones::new(problem)),
             ds: problem.zeros(),
             value: 0.0,
             inverse: problem.zeros(),

@@ -34,7 +34,7 @@ pub(super) struct Certifier {
 
 impl Certifier {
     pub fn new(problem: &Problem, dual: &Dual) -> Self {
-        let factors = if dual.is_log() { dual.factors.clone() } else { Factors::primal(problem) };
+        let factors = if dual.is_log() { dual.factors.clone() } else { Factors::primal(&dual.cones) };
         Self { trial: problem.slack(&dual.y), factors }
     }
 

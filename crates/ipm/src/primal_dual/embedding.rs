@@ -11,6 +11,7 @@ use super::direction::{Direction, Shares};
 use super::iterate::Iterate;
 use super::length::{advance, distances};
 use crate::context::Context;
+use crate::homogeneous::Homogeneous;
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem};
 use sdp_cones::block::Steps;
@@ -76,10 +77,12 @@ impl Embedding {
         fraction: f64,
         accuracy: f64,
     ) -> f64 {
-        let (tau, kappa) = self.changes;
-        let limit = fraction.max(-tau / 0.9999).max(-kappa / self.kappa).recip();
-        let reach = distances(context, iterate, direction, limit / (1.0 + limit * tau), accuracy).shorter();
-        (fraction * reach / (1.0 - reach * tau)).min(1.0)
+        self.scalars()
+            .length(fraction, |limit| distances(context, iterate, direction, limit, accuracy).shorter())
+    }
+
+    fn scalars(&self) -> Homogeneous {
+        Homogeneous { kappa: self.kappa, changes: self.changes }
     }
 
     /// Takes the step, and returns its length.
@@ -90,13 +93,11 @@ impl Embedding {
         direction: &Direction,
         fraction: f64,
     ) -> Result<Steps, Stop> {
-        let (tau, kappa) = self.changes;
-        let length = self.length(context, iterate, direction, fraction, 0.01);
-        let divided = length / (1.0 + length * tau);
+        let divided = self.scalars().divided(self.length(context, iterate, direction, fraction, 0.01));
         let divided =
             advance(context, iterate, direction, Steps { primal: divided, dual: divided })?.shorter();
-        self.kappa += divided * (kappa - tau * self.kappa);
-        let length = divided / (1.0 - divided * tau);
+        self.kappa = self.scalars().kappa_after(divided);
+        let length = divided / (1.0 - divided * self.changes.0);
         Ok(Steps { primal: length, dual: length })
     }
 }

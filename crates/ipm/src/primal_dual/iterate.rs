@@ -42,15 +42,18 @@ pub(super) struct Iterate {
 impl Iterate {
     pub fn new(context: &Context, mut point: Point) -> Option<Self> {
         let problem = context.problem;
+        // Only a model knows that its matrices are Hermitian, and only a start made here is sure to be so too.
+        let cones =
+            if context.may_be_hermitian { Cones::with_hermitian(problem) } else { Cones::new(problem) };
         let (mut primal, mut dual, mut s) =
-            (Factors::primal(problem), Factors::dual(problem), point.slack(problem));
+            (Factors::primal(&cones), Factors::dual(problem, &cones), point.slack(problem));
         crate::warm_start::push_inside(&mut primal, &mut point.x)?;
         point.shift += crate::warm_start::push_inside(&mut dual, &mut s)?;
         let zeros = || vec![0.0; problem.constraint_count()];
         Some(Self {
             point,
             s,
-            cones: Cones::new(problem),
+            cones,
             primal,
             dual,
             image: zeros(),

@@ -124,9 +124,16 @@ impl Solver<'_, '_> {
             yardstick.demand(ROOM * tolerance.max(LONG_STEP_REACH));
         }
         let (mut pace, mut idleness) = (Pace::new(attempt), Idleness::default());
+        let may_be_hermitian = self.has_hermitian && matches!(attempt.start, Start::Cold | Start::Embedded);
         for _ in 0..MOST_RESUMPTIONS {
-            let context =
-                Context { problem, operator, system, yardstick: &yardstick, monitor: &mut self.monitor };
+            let context = Context {
+                problem,
+                operator,
+                system,
+                yardstick: &yardstick,
+                may_be_hermitian,
+                monitor: self.monitor,
+            };
             let Run { point, stop, interior } =
                 follow(context, start, (attempt, &mut pace), self.settings.barrier);
             let stop = self.without_default_limit(stop);
@@ -136,7 +143,9 @@ impl Solver<'_, '_> {
             }
             let restore = || presolved.restore(point.x.clone(), point.y.clone(), point.shift, stop.role());
             let verdict = self.judge(face, &stop, restore);
-            let (is_answer, excess) = (verdict.is_answer(), excess(self.problem, &verdict, tolerance));
+            let (flops, plain) =
+                (super::iteration_flops(self.problem), || verdict.plain_ray_error(self.problem));
+            let (is_answer, excess) = (verdict.is_answer(), excess(&verdict, plain, flops, tolerance));
             let usual = tolerance.max(USUAL_TOLERANCE);
             let is_gross = verdict.error > GROSS * usual;
             let is_futile = idleness.observe(&verdict, excess) || pace.is_spent();

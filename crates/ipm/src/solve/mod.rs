@@ -1,10 +1,14 @@
 //! The front door: check the request, presolve, run the methods, and judge the result.
 
 mod attempts;
+mod program;
 mod resumption;
 mod stages;
 mod standing;
 
+pub use program::{solve_program, solve_program_observed};
+
+use crate::finding::Finding;
 use crate::monitor::{Monitor, Stop};
 use crate::point::Interior;
 use crate::verdict::Verdict;
@@ -14,7 +18,7 @@ use crate::{
     choice, short_step,
 };
 use sdp_linalg::parallel;
-use sdp_presolve::{Depth, Presolved, Role};
+use sdp_presolve::{Depth, Presolved};
 use sdp_problem::Face;
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -36,38 +40,44 @@ pub fn solve_observed(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
     settings.validate()?;
-    if let Some(start) = &settings.warm_start {
-        let invalid =
-            |reason: &str| Err(Error::InvalidSetting { setting: "warm start", reason: reason.into() });
-        if !start.fits(problem) {
-            return invalid("its blocks or its number of constraints differ from the problem's");
-        } else if !start.is_finite() {
-            return invalid("it holds a number that is not finite");
-        }
+    settings.warm_start.iter().try_for_each(|start| check_warm_start(problem, start))?;
+    if settings.warm_point.is_some() {
+        let reason = "a problem starts from a solution, and only a program from a point".into();
+        return Err(Error::InvalidSetting { setting: "warm start", reason });
     }
-    let monitor = Monitor::new(settings, observer);
-    let estimate = MemoryEstimate::new(problem, settings);
-    estimate.check()?;
-    let solver = Solver {
-        problem,
-        settings,
-        monitor,
-        spare_memory: estimate.available - estimate.least,
-        method: None,
-        limit: None,
-        evidence: Evidence::default(),
-    };
-    parallel::with_threads(thread_count(problem, settings), || solver.run())
+    let mut monitor = Monitor::new(settings, observer);
+    let finding = Solver::new(problem, settings, &mut monitor)?.run()?;
+    let plain_ray_error = finding.verdict.plain_ray_error(problem);
+    Ok(finding.outcome(plain_ray_error, settings, &monitor))
+}
+
+fn check_warm_start(problem: &Problem, start: &Solution) -> Result<(), Error> {
+    let invalid = |reason: &str| Err(Error::InvalidSetting { setting: "warm start", reason: reason.into() });
+    match (start.fits(problem), start.is_finite()) {
+        (false, _) => invalid("its blocks or its number of constraints differ from the problem's"),
+        (_, false) => invalid("it holds a number that is not finite"),
+        _ => Ok(()),
+    }
+}
+
+/// About what the blocks take in an iteration if they are dense.
+fn block_flops(problem: &Problem) -> f64 {
+    let cones = crate::cone::Cones::new(problem);
+    cones
+        .iter()
+        .map(|cone| cone.matrix_order())
+        .filter(|&n| n > 0)
+        .map(|n| 30.0 * (n as f64).powi(3) + 5e4)
+        .sum()
 }
 
 /// About what an iteration takes if everything is dense.
 fn iteration_flops(problem: &Problem) -> f64 {
-    let orders = problem.blocks().iter().filter(|block| block.is_psd()).map(|block| block.order() as f64);
-    orders.map(|n| 30.0 * n.powi(3) + 5e4).sum::<f64>() + (problem.constraint_count() as f64).powi(3) / 3.0
+    block_flops(problem) + (problem.constraint_count() as f64).powi(3) / 3.0
 }
 
-fn thread_count(problem: &Problem, settings: &Settings) -> usize {
-    if iteration_flops(problem) < SMALLEST_THREADED_ITERATION {
+fn thread_count(iteration_flops: f64, settings: &Settings) -> usize {
+    if iteration_flops < SMALLEST_THREADED_ITERATION {
         return 1;
     }
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -77,7 +87,7 @@ fn thread_count(problem: &Problem, settings: &Settings) -> usize {
 struct Solver<'a, 'm> {
     problem: &'a Problem,
     settings: &'a Settings,
-    monitor: Monitor<'m>,
+    monitor: &'a mut Monitor<'m>,
     /// The bytes left for the Hessian.
     spare_memory: u64,
     /// The first method to run.
@@ -85,6 +95,8 @@ struct Solver<'a, 'm> {
     /// The limit that has ended the solve.
     limit: Option<Stop>,
     evidence: Evidence,
+    /// Whether the problem is the lift of a model with Hermitian cones.
+    has_hermitian: bool,
 }
 
 /// What the attempts so far have shown, beside their results.
@@ -99,35 +111,35 @@ struct Evidence {
     ended: bool,
 }
 
-impl Solver<'_, '_> {
-    fn run(mut self) -> Result<Outcome, Error> {
-        let (verdict, short_step) = match self.settings.method {
-            Method::ShortStep => self.short_step()?,
-            _ => (self.practical_methods(), None),
-        };
-        let ray_error = (verdict.is_answer() && verdict.role != Role::Point).then_some(verdict.error);
-        let Verdict { status, reason, solution, errors, .. } = verdict;
-        let (elapsed, mut timings) = (self.monitor.elapsed(), self.monitor.timings);
-        let accounted = timings.presolve
-            + timings.assembly
-            + timings.factorization
-            + timings.newton_solves
-            + timings.certificate;
-        timings.steps = elapsed.saturating_sub(accounted);
-        Ok(Outcome {
-            status,
-            reason,
-            solution,
-            errors,
-            ray_error,
-            iterations: self.monitor.iterations(),
-            elapsed,
-            method: self.method.unwrap_or(choice::without_iterating(self.settings)),
-            barrier: self.settings.barrier,
-            hessian: self.monitor.hessian,
-            timings,
-            short_step,
+impl<'a, 'm> Solver<'a, 'm> {
+    fn new(
+        problem: &'a Problem,
+        settings: &'a Settings,
+        monitor: &'a mut Monitor<'m>,
+    ) -> Result<Self, Error> {
+        let estimate = MemoryEstimate::new(problem, settings);
+        estimate.check()?;
+        let (spare_memory, evidence) = (estimate.available - estimate.least, Evidence::default());
+        Ok(Self {
+            problem,
+            settings,
+            monitor,
+            spare_memory,
+            method: None,
+            limit: None,
+            evidence,
+            has_hermitian: false,
         })
+    }
+
+    fn run(mut self) -> Result<Finding, Error> {
+        let threads = thread_count(iteration_flops(self.problem), self.settings);
+        let (verdict, short_step) = parallel::with_threads(threads, || match self.settings.method {
+            Method::ShortStep => self.short_step(),
+            _ => Ok((self.practical_methods(), None)),
+        })?;
+        let method = self.method.unwrap_or(choice::without_iterating(self.settings));
+        Ok(Finding { short_step, ..Finding::new(verdict, method) })
     }
 
     fn presolve<'f>(&mut self, face: &'f Face<'f>, depth: Depth) -> Presolved<'f> {
@@ -174,8 +186,7 @@ impl Solver<'_, '_> {
         if let Some((role, solution)) = presolved.answer() {
             return Ok((self.judge(&whole, &Stop::after(role), || solution), None));
         }
-        let (solution, stop, summary) =
-            short_step::solve(presolved.problem(), self.settings, &mut self.monitor)?;
+        let (solution, stop, summary) = short_step::solve(presolved.problem(), self.settings, self.monitor)?;
         Ok((self.judge(&whole, &stop, || presolved.restore_solution(solution, stop.role())), Some(summary)))
     }
 }

@@ -1,6 +1,5 @@
 //! Whether to send a method on after its result has been judged on the caller's data.
 
-use crate::Problem;
 use crate::verdict::Verdict;
 use crate::yardstick::USUAL_TOLERANCE;
 use sdp_presolve::Role;
@@ -15,8 +14,13 @@ const MOST_IDLE: usize = 3;
 
 /// The factor by which a result falls short. An answer is improved where that is easy: a small
 /// value to its own leading digits, and a ray until it also passes in the caller's units.
-pub(super) fn excess(problem: &Problem, verdict: &Verdict, tolerance: f64) -> f64 {
-    let (errors, solution) = (verdict.errors, &verdict.solution);
+pub(super) fn excess(
+    verdict: &Verdict,
+    plain_ray_error: impl Fn() -> Option<f64>,
+    flops: f64,
+    tolerance: f64,
+) -> f64 {
+    let errors = verdict.errors;
     let error = match verdict.role {
         _ if !verdict.is_answer() => Some(verdict.error),
         Role::Point if tolerance > USUAL_TOLERANCE => None,
@@ -24,13 +28,10 @@ pub(super) fn excess(problem: &Problem, verdict: &Verdict, tolerance: f64) -> f6
             let (primal, dual) = (errors.primal_objective, errors.dual_objective);
             let gap = errors.scaled[4].max(errors.scaled[5]) * errors.objective_scale;
             let (value, least) = (primal.abs().min(dual.abs()), NEGLIGIBLE_VALUE * errors.objective_scale);
-            let is_wanted =
-                (value > gap && primal * dual > 0.0) || super::iteration_flops(problem) < CHEAP_ITERATION;
+            let is_wanted = (value > gap && primal * dual > 0.0) || flops < CHEAP_ITERATION;
             (is_wanted && gap > 0.0).then(|| gap / (VALUE_AIM * value.max(least)))
         }
-        _ if !solution.reductions.is_empty() => None,
-        Role::PrimalRay => solution.primal_infeasibility_error(problem).map(|error| 2.0 * error),
-        Role::DualRay => solution.dual_infeasibility_error(problem).map(|error| 2.0 * error),
+        _ => plain_ray_error().map(|error| 2.0 * error),
     };
     error.unwrap_or(0.0).max(verdict.error) / tolerance
 }

@@ -94,6 +94,16 @@ impl<'a> Solver<'a, '_> {
         verdict.confined_to(face, tolerance)
     }
 
+    /// Whether a search shows that either side lies in a face of a matrix block, or is empty.
+    pub(super) fn has_matrix_face(&mut self) -> bool {
+        [Side::Primal, Side::Dual].into_iter().any(|side| {
+            let (whole, budget) = (Face::whole(self.problem, side), self.search_budget());
+            let rows = matrix_rows(&whole);
+            let found = self.search(whole, Region::Searched, |face| faces::narrow_fully(face, budget));
+            matrix_rows(&found.face) < rows || found.ray.is_some()
+        })
+    }
+
     fn search_budget(&self) -> f64 {
         SEARCH.0.max(SEARCH.1 * self.monitor.hessian.flops)
     }

@@ -3,9 +3,10 @@
 use super::with_threads;
 use crate::failure::{Failure, exit_code};
 use crate::io::source::{Source, refuse_two_from_standard_input};
-use crate::show::{self, number};
-use crate::{args::CheckArgs, io::terminal, terms::Terms};
-use ipm::Status;
+use crate::show::{self, face::Face, number};
+use crate::{args::CheckArgs, io::terminal};
+use ipm::model::Program;
+use ipm::{Errors, Judgement, MemoryEstimate, Settings, Side, Solution, Status};
 use serde_json::json;
 
 /// `X`, `S`, a residual, and a copy of each of the first two to factor.
@@ -14,19 +15,10 @@ const MATRICES_HELD: u64 = 5;
 pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
     refuse_two_from_standard_input(&arguments.input.file, &arguments.solution)?;
     let mut source = Source::open(&arguments.input)?;
-    check_memory(&source)?;
-    let solution = source.read_solution(&arguments.solution)?;
-    let (problem, terms) = (source.problem(), Terms::of(&source.loaded));
-    let (judgement, rays) = with_threads(None, problem.layout().stored(), || {
-        let rays = (solution.primal_infeasibility_error(problem), solution.dual_infeasibility_error(problem));
-        (ipm::check(problem, &solution, arguments.tol), terms.oriented(rays.0, rays.1))
-    });
-    let (status, errors, ray_error, flaw) = match judgement {
-        Ok(judgement) => (judgement.status, judgement.errors, judgement.ray_error, None),
-        Err(flaw) => (None, solution.errors(problem), None, Some(flaw.to_string())),
+    let Checked { status, errors, ray_error, rays, face, flaw } = match source.unlifted() {
+        Some(program) => check_point(&source, program, arguments)?,
+        None => check_solution(&mut source, arguments)?,
     };
-    let (status, errors) = (status.map(|status| terms.status(status)), terms.errors(errors));
-    let face = show::face::Face::of(&solution, terms).filter(|_| flaw.is_none());
     let name = status.map_or("not_optimal", Status::name);
     let text = if arguments.json {
         let result = json!({
@@ -62,8 +54,71 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
     Ok(exit_code(status.unwrap_or(Status::Stalled)))
 }
 
+/// What a solution proves, in the file's terms.
+struct Checked {
+    status: Option<Status>,
+    errors: Errors,
+    ray_error: Option<f64>,
+    /// Its errors in the file's units as a proof that the primal, and the dual, is infeasible.
+    rays: (Option<f64>, Option<f64>),
+    face: Option<Face>,
+    /// Why its facial reductions do not hold.
+    flaw: Option<String>,
+}
+
+fn check_point(source: &Source, program: &Program, arguments: &CheckArgs) -> Result<Checked, Failure> {
+    let mut settings = Settings::default();
+    settings.memory_limit = Some(source.available_memory);
+    source.check_memory(&MemoryEstimate::of_program(program, &settings))?;
+    let point = Source::read_point(&arguments.solution, program)?;
+    let Judgement { status, errors, ray_error, .. } = ipm::check_point(program, &point, arguments.tol);
+    let rays =
+        [Side::Primal, Side::Dual].map(|side| program.ray_error(&point, side).map(|error| error.plain));
+    Ok(Checked { status, errors, ray_error, rays: rays.into(), face: None, flaw: None })
+}
+
+fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked, Failure> {
+    check_memory(source)?;
+    let mut solution = source.read_solution(&arguments.solution)?;
+    let (problem, lift) =
+        (source.problem("check")?, source.instance().program().and_then(|program| program.lift().ok()));
+    let judge = |solution: &Solution| match lift {
+        Some(lift) => ipm::check_lifted(lift, solution, arguments.tol),
+        None => ipm::check(problem, solution, arguments.tol),
+    };
+    with_threads(None, problem.layout().stored(), || {
+        let mut rays =
+            (solution.primal_infeasibility_error(problem), solution.dual_infeasibility_error(problem));
+        if source.side() == Side::Dual {
+            rays = (rays.1, rays.0);
+        }
+        Ok(match judge(&solution) {
+            Ok(Judgement { status, errors, ray_error, .. }) => Checked {
+                status,
+                errors,
+                ray_error,
+                rays,
+                face: Face::of(&solution, source.side()),
+                flaw: None,
+            },
+            Err(flaw) => {
+                solution.reductions.clear();
+                let errors = judge(&solution).expect("no reduction is left to be false").errors;
+                Checked {
+                    status: None,
+                    errors,
+                    ray_error: None,
+                    rays,
+                    face: None,
+                    flaw: Some(flaw.to_string()),
+                }
+            }
+        })
+    })
+}
+
 fn check_memory(source: &Source) -> Result<(), Failure> {
-    let layout = source.problem().layout();
+    let layout = source.problem("check")?.layout();
     let needed = (layout.stored() as u64).saturating_mul(8 * MATRICES_HELD);
     let largest = (0..layout.blocks().len()).max_by_key(|&block| layout.range(block).len());
     match largest {

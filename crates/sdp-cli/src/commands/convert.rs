@@ -9,19 +9,23 @@ use std::path::Path;
 pub fn run(arguments: &ConvertArgs) -> Result<(), Failure> {
     let format = output_format(arguments.to, &arguments.out)?;
     let out = Destinations::new(Some(&arguments.input.file)).claim(&arguments.out)?;
-    let loaded = Source::open(&arguments.input)?.loaded;
-    let (problem, recovery, mut comments) = (loaded.problem, loaded.recovery, loaded.comments);
-    if format == OutputFormat::Cbf {
-        return out.write(|sink| sdp_formats::write_cbf(sink, &problem, recovery.as_ref(), &comments));
+    let source = Source::open(&arguments.input)?;
+    let (recovery, mut comments) = (source.instance().recovery(), source.loaded.comments.clone());
+    if let Some(program) = source.unlifted().filter(|_| format == OutputFormat::Cbf) {
+        return out.write(|sink| sdp_formats::write_cbf_program(sink, program, &comments));
     }
-    if let Some(difference) = recovery.as_ref().and_then(objective_difference) {
+    let problem = source.problem("an SDPA file")?;
+    if format == OutputFormat::Cbf {
+        return out.write(|sink| sdp_formats::write_cbf(sink, problem, recovery, &comments));
+    }
+    if let Some(difference) = recovery.and_then(objective_difference) {
         terminal::warning(format_args!("SDPA has no objective sense or constant: {difference}"));
         comments.push(difference);
     }
     if recovery.is_some_and(|model| model.side() == Side::Dual) {
         comments.push("the original's variables are on the dual side, in y and S".into());
     }
-    out.write(|sink| sdp_formats::write_sdpa(sink, &problem, &comments))
+    out.write(|sink| sdp_formats::write_sdpa(sink, problem, &comments))
 }
 
 /// How to get the original's objective from that of the SDPA file, unless they are the same.

@@ -3,22 +3,32 @@
 use crate::io::{source::Source, terminal};
 use crate::show::{self, number::bytes};
 use crate::{args::InfoArgs, failure::Failure};
-use ipm::MemoryEstimate;
+use ipm::{MemoryEstimate, Method, Plan};
 use serde_json::json;
 
 pub fn run(arguments: &InfoArgs) -> Result<(), Failure> {
     let settings = arguments.method.settings(&arguments.input);
     settings.validate()?;
     let source = Source::open(&arguments.input)?;
-    let memory = MemoryEstimate::new(source.problem(), &settings);
-    terminal::result(&if arguments.json { as_json(&source, &memory) } else { as_text(&source, &memory) })?;
-    source.check_memory(&memory)
+    let memory = MemoryEstimate::of_instance(source.instance(), &settings);
+    let plan = Plan::of_instance(source.instance(), &settings);
+    let attempts = plan.as_ref().map_or(&[][..], |plan| &plan.attempts);
+    terminal::result(&if arguments.json {
+        as_json(&source, &memory, attempts)
+    } else {
+        as_text(&source, &memory, attempts)
+    })?;
+    source.check_memory(&memory)?;
+    Ok(plan.map(drop)?)
 }
 
-fn as_json(source: &Source, memory: &MemoryEstimate) -> String {
+fn as_json(source: &Source, memory: &MemoryEstimate, attempts: &[(Method, String)]) -> String {
     let mut info = show::problem::json(source);
     let block = |&block: &ipm::Block| json!({ "kind": show::problem::kind(block), "order": block.order() });
-    info["blocks"] = source.problem().blocks().iter().map(block).collect();
+    info["blocks"] =
+        source.instance().problem().into_iter().flat_map(|problem| problem.blocks()).map(block).collect();
+    info["plan"] =
+        attempts.iter().map(|(method, start)| json!({ "method": method.name(), "start": start })).collect();
     info["memory"] = json!({
         "least": memory.least,
         "with_hessian": memory.with_hessian,
@@ -32,7 +42,7 @@ fn as_json(source: &Source, memory: &MemoryEstimate) -> String {
     format!("{info}\n")
 }
 
-fn as_text(source: &Source, memory: &MemoryEstimate) -> String {
+fn as_text(source: &Source, memory: &MemoryEstimate, attempts: &[(Method, String)]) -> String {
     let mut rows = show::problem::rows(source);
     rows.extend(source.loaded.comments.iter().take(3).map(|comment| ("comment", comment.clone())));
     rows.extend([
@@ -40,5 +50,12 @@ fn as_text(source: &Source, memory: &MemoryEstimate) -> String {
         ("with the Hessian", format!("{}, if the m×m matrix is factored", bytes(memory.with_hessian))),
         ("memory available", bytes(memory.available)),
     ]);
+    let label = |index| if index == 0 { "plan" } else { "failing that" };
+    rows.extend(
+        attempts
+            .iter()
+            .enumerate()
+            .map(|(index, (method, start))| (label(index), format!("{method} {start}"))),
+    );
     show::table(&rows)
 }

@@ -8,7 +8,7 @@ use crate::io::source::{Source, refuse_two_from_standard_input};
 use crate::io::{signals, terminal};
 use crate::show::{self, Solved};
 use crate::watch::{Log, Trace, Watcher};
-use crate::{args::SolveArgs, report, terms::Terms};
+use crate::{args::SolveArgs, report};
 use ipm::{MemoryEstimate, Solution};
 use std::io::Write;
 
@@ -46,35 +46,38 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
     settings.validate()?;
     let outputs = Outputs::claim(arguments)?;
     let mut source = Source::open(&arguments.input)?;
-    if arguments.warm_start.is_some() {
+    if let Some(path) = &arguments.warm_start {
         // The solver makes this check too, but a warm start is allocated before it.
-        source.check_memory(&MemoryEstimate::new(source.problem(), &settings))?;
+        source.check_memory(&MemoryEstimate::of_instance(source.instance(), &settings))?;
+        match source.unlifted() {
+            Some(program) => settings.warm_point = Some(Source::read_point(path, program)?),
+            None => settings.warm_start = Some(source.read_solution(path)?),
+        }
     }
-    settings.warm_start =
-        arguments.warm_start.as_deref().map(|path| source.read_solution(path)).transpose()?;
     settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(source.reading_time));
     settings.validate()?;
 
-    let terms = Terms::of(&source.loaded);
-    settings.model_side = terms.model_side();
     let trace = outputs.trace.map(Trace::open).transpose()?;
     signals::defer();
     let log = (!arguments.quiet).then(|| Log::start(&source, settings.effective_tolerance()));
-    let mut watcher = Watcher::new(terms, log, trace);
-    let outcome = ipm::solve_observed(source.problem(), &settings, &mut watcher);
+    let mut watcher = Watcher::new(log, trace);
+    let outcome = ipm::solve_instance(source.instance(), &settings, &mut watcher);
     let (history, trace) = watcher.finish();
     let outcome = outcome?;
     settings.warm_start = None;
 
     // One output that fails must not cost the others.
-    let solved = with_threads(settings.threads, 0, || Solved::new(&source, &outcome, &settings, &history));
+    let solved = Solved::new(&source, &outcome, &settings, &history);
     let page = |out: Destination| {
         let page =
             with_threads(settings.threads, outcome.solution.x.values().len(), || report::page(&solved));
         out.write(|sink| sink.write_all(page.as_bytes()))
     };
     let written = [
-        outputs.solution.map(|out| write_solution(out, &outcome.solution, settings.threads)),
+        outputs.solution.map(|out| match source.unlifted().and(outcome.point.as_ref()) {
+            Some(point) => out.write(|sink| sdp_formats::write_point(sink, point)),
+            None => write_solution(out, &outcome.solution, settings.threads),
+        }),
         outputs.answer.map(|out| out.write(|sink| show::answer::write(sink, &solved))),
         trace.map(Trace::finish),
         outputs.report.map(page),

@@ -3,7 +3,7 @@
 use super::chart::{Chart, Series};
 use super::{remark, scale::Spacing};
 use crate::show::Solved;
-use crate::terms::{Progress, Terms};
+use crate::terms::Progress;
 use ipm::{BlockMatrix, Iteration, Rung};
 use sdp_linalg::{eigenvalues, parallel};
 
@@ -15,9 +15,8 @@ const FLOOR: f64 = 1e-17;
 type Figure = fn(&Iteration, Progress) -> Option<f64>;
 
 fn series(solved: &Solved, figures: &[(&'static str, Figure)]) -> Vec<Series> {
-    let terms = Terms::of(&solved.source.loaded);
     let points = |figure: Figure| {
-        let point = |step: &Iteration| Some((step.index as f64, figure(step, terms.progress(step))?));
+        let point = |step: &Iteration| Some((step.index as f64, figure(step, Progress::of(step))?));
         solved.history.samples.iter().filter_map(point).collect()
     };
     (0..)
@@ -84,6 +83,9 @@ pub fn hessian_work(solved: &Solved) -> String {
 
 pub fn spectra(solved: &Solved) -> String {
     let solution = &solved.outcome.solution;
+    if solved.source.unlifted().is_some() {
+        return remark("This model has no semidefinite form, and so no X and S.");
+    }
     let work = 100.0 * solution.x.values().len() as f64;
     let (mut x, s) = parallel::join(work, || spectrum(&solution.x), || spectrum(&solution.s));
     x.reverse();

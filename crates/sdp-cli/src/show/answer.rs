@@ -2,7 +2,7 @@
 
 use super::{Solved, json::VERSION, problem};
 use ipm::BlockMatrix;
-use sdp_problem::model::{Cone, Recovery};
+use sdp_problem::model::{Cone, Program};
 use serde_json::{Value, json};
 use std::io::{self, BufWriter, Write};
 
@@ -11,7 +11,7 @@ pub fn write(sink: impl Write, solved: &Solved) -> io::Result<()> {
     let objective = json!(solved.is_primal_infeasible().is_none().then_some(solved.errors.primal_objective));
     write!(out, r#"{{"version":{VERSION},"status":"{}","objective":{objective}"#, solved.status)?;
     let solution = &solved.outcome.solution;
-    match &solved.source.loaded.recovery {
+    match solved.source.instance().program() {
         Some(model) => write_model(out, model, solved)?,
         None => {
             write!(out, r#","y":{}"#, json!(solution.y))?;
@@ -23,23 +23,11 @@ pub fn write(sink: impl Write, solved: &Solved) -> io::Result<()> {
     out.flush()
 }
 
-fn write_model(out: &mut impl Write, model: &Recovery, solved: &Solved) -> io::Result<()> {
-    let (problem, solution) = (solved.source.problem(), &solved.outcome.solution);
-    // Variables that no constraint uses take no room in the solver, but do here.
-    let cones = model.variable_cones().iter().chain(model.row_cones());
-    if cones.map(|cone| 8.0 * cone.dimension() as f64).sum::<f64>() > solved.source.available_memory as f64 {
-        return Err(io::Error::other("the file declares more variables and rows than fit in memory"));
-    }
-    let (variables, multipliers) = match solved.is_primal_infeasible() {
-        Some(true) => (None, Some(model.infeasibility_ray(problem, solution))),
-        Some(false) => (Some(model.improving_ray(problem, solution)), None),
-        None => {
-            let point = model.point(solution);
-            (Some(point.variables), Some(point.multipliers))
-        }
-    };
-    write_cones(out, "variables", model.variable_cones(), variables.as_deref())?;
-    write_cones(out, "multipliers", model.row_cones(), multipliers.as_deref())
+fn write_model(out: &mut impl Write, model: &Program, solved: &Solved) -> io::Result<()> {
+    let too_large = || io::Error::other("the file declares more variables and rows than fit in memory");
+    let (point, ray) = (solved.outcome.point.as_ref().ok_or_else(too_large)?, solved.is_primal_infeasible());
+    write_cones(out, "variables", model.variable_cones(), (ray != Some(true)).then_some(&point.variables))?;
+    write_cones(out, "multipliers", model.row_cones(), (ray != Some(false)).then_some(&point.multipliers))
 }
 
 fn write_cones(out: &mut impl Write, key: &str, cones: &[Cone], values: Option<&[f64]>) -> io::Result<()> {
@@ -48,7 +36,7 @@ fn write_cones(out: &mut impl Write, key: &str, cones: &[Cone], values: Option<&
     list(out, cones, |out, &cone| {
         let values;
         (values, rest) = rest.split_at(cone.dimension());
-        write!(out, r#"{{"cone":"{}","values":"#, cone_name(cone))?;
+        write!(out, r#"{{"cone":"{}","values":"#, cone.name())?;
         match cone {
             Cone::Psd(order) | Cone::Hermitian(order) => {
                 matrix(out, order, |i, j| values[Cone::entry(i, j)])?
@@ -70,20 +58,6 @@ fn write_cones(out: &mut impl Write, key: &str, cones: &[Cone], values: Option<&
         }
         out.write_all(b"}")
     })
-}
-
-fn cone_name(cone: Cone) -> &'static str {
-    match cone {
-        Cone::Free(_) => "free",
-        Cone::Zero(_) => "zero",
-        Cone::NonNegative(_) => "non-negative",
-        Cone::NonPositive(_) => "non-positive",
-        Cone::SecondOrder(_) => "second-order",
-        Cone::Rotated(_) => "rotated",
-        Cone::Psd(_) => "psd",
-        Cone::Hermitian(_) => "hermitian",
-        _ => "other",
-    }
 }
 
 fn write_blocks(out: &mut impl Write, key: &str, blocks: &BlockMatrix) -> io::Result<()> {

@@ -1,8 +1,7 @@
 //! The face of the cone that a solution relies on.
 
 use super::{Row, number::counted};
-use crate::terms::Terms;
-use ipm::Solution;
+use ipm::{Side, Solution};
 use serde_json::{Value, json};
 
 #[derive(Clone, Copy)]
@@ -13,8 +12,8 @@ pub struct Face {
 }
 
 impl Face {
-    pub fn of(solution: &Solution, terms: Terms) -> Option<Self> {
-        let own = terms.model_side();
+    /// The file's variables are on the solution's `own` side.
+    pub fn of(solution: &Solution, own: Side) -> Option<Self> {
         Some(Self {
             is_primal: solution.reductions.first()?.side() == own,
             reductions: solution.reductions.len(),

@@ -1,7 +1,7 @@
 //! The JSON of `--json` and `--trace`. Keys may be added, but none is renamed or removed.
 
 use super::{Solved, problem, short_step};
-use crate::{io::source::Source, terms::Terms};
+use crate::{io::source::Source, terms::Progress};
 use ipm::{HessianWork, Iteration};
 use serde_json::{Value, json};
 
@@ -48,8 +48,8 @@ pub fn warnings(source: &Source) -> Value {
 }
 
 /// A line of the trace.
-pub fn step(iteration: &Iteration, terms: Terms) -> Value {
-    let progress = terms.progress(iteration);
+pub fn step(iteration: &Iteration) -> Value {
+    let progress = Progress::of(iteration);
     json!({
         "version": VERSION,
         "iteration": iteration.index,

@@ -8,7 +8,7 @@ pub mod problem;
 pub mod short_step;
 pub mod summary;
 
-use crate::{io::source::Source, terms::Terms, watch::History};
+use crate::{io::source::Source, watch::History};
 use ipm::{Errors, Outcome, Settings, Status};
 use std::time::Duration;
 
@@ -35,23 +35,9 @@ impl<'a> Solved<'a> {
         settings: &'a Settings,
         history: &'a History,
     ) -> Self {
-        let terms = Terms::of(&source.loaded);
-        let ray_error = match outcome.status {
-            Status::PrimalInfeasible => outcome.solution.primal_infeasibility_error(source.problem()),
-            Status::DualInfeasible => outcome.solution.dual_infeasibility_error(source.problem()),
-            _ => None,
-        };
-        let (status, errors) = (terms.status(outcome.status), terms.errors(outcome.errors));
-        Self {
-            source,
-            outcome,
-            settings,
-            history,
-            status,
-            errors,
-            ray_error,
-            face: face::Face::of(&outcome.solution, terms),
-        }
+        let Outcome { status, errors, plain_ray_error: ray_error, .. } = *outcome;
+        let face = face::Face::of(&outcome.solution, outcome.model_side);
+        Self { source, outcome, settings, history, status, errors, ray_error, face }
     }
 
     /// For an infeasible status, whether it is the file's primal that has no point.

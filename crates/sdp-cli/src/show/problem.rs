@@ -1,9 +1,11 @@
 //! Describing a problem.
 
 use super::{Row, number::counted};
-use crate::{io::source::Source, terms::Terms};
-use ipm::{Block, Problem};
+use crate::io::source::Source;
+use ipm::model::{Cone, Program, Sense};
+use ipm::{Block, Problem, Side};
 use serde_json::{Value, json};
+use std::collections::BTreeMap;
 
 pub fn kind(block: Block) -> &'static str {
     match block {
@@ -14,7 +16,7 @@ pub fn kind(block: Block) -> &'static str {
 }
 
 /// The blocks in a few words, however many there are.
-pub fn blocks(problem: &Problem) -> String {
+fn blocks(problem: &Problem) -> String {
     let orders =
         |name| problem.blocks().iter().filter(move |&&block| kind(block) == name).map(|block| block.order());
     let matrices = orders("psd").min().zip(orders("psd").max()).map(|(least, most)| {
@@ -28,39 +30,92 @@ pub fn blocks(problem: &Problem) -> String {
     if parts.is_empty() { "no variables".into() } else { parts.join(", ") }
 }
 
+/// How many cones of each kind a model has, leaving out the linear ones.
+fn cone_counts(program: &Program) -> BTreeMap<&'static str, usize> {
+    let is_linear = |cone: &&Cone| {
+        matches!(cone, Cone::Free(_) | Cone::Zero(_) | Cone::NonNegative(_) | Cone::NonPositive(_))
+    };
+    let mut counts = BTreeMap::new();
+    let cones = program.variable_cones().iter().chain(program.row_cones());
+    cones.filter(|cone| !is_linear(cone)).for_each(|cone| *counts.entry(cone.name()).or_default() += 1);
+    counts
+}
+
+fn cones(program: &Program) -> String {
+    let parts =
+        Vec::from_iter(cone_counts(program).into_iter().map(|(name, count)| format!("{count} {name}")));
+    if parts.is_empty() { "only linear ones".into() } else { parts.join(", ") }
+}
+
+/// The constraints, the order, the blocks and the nonzeros of the problem, or the like for a model without a lift.
+fn sizes(source: &Source) -> [usize; 4] {
+    let of_problem = |it: &Problem| [it.constraint_count(), it.order(), it.blocks().len(), it.nonzeros()];
+    let of_program = |it: &Program| {
+        [
+            it.row_count(),
+            it.variable_count(),
+            it.variable_cones().len() + it.row_cones().len(),
+            it.coefficients().count(),
+        ]
+    };
+    source.instance().problem().map(of_problem).or(source.unlifted().map(of_program)).unwrap_or_default()
+}
+
+fn sense(source: &Source) -> &'static str {
+    if source.sense() == Sense::Minimize { "minimize" } else { "maximize" }
+}
+
+fn side(source: &Source) -> &'static str {
+    if source.side() == Side::Dual { "dual" } else { "primal" }
+}
+
+/// The sizes in one line.
+pub fn in_brief(source: &Source) -> String {
+    let [constraints, order, _, nonzeros] = sizes(source);
+    let of_program = |program| format!("{}, cones: {}", counted(order, "variable"), cones(program));
+    let middle =
+        source.instance().problem().map(blocks).or(source.unlifted().map(of_program)).unwrap_or_default();
+    format!("{}, {middle}, {}", counted(constraints, "constraint"), counted(nonzeros, "nonzero"))
+}
+
 pub fn rows(source: &Source) -> Vec<Row> {
-    let (problem, terms) = (source.problem(), Terms::of(&source.loaded));
     let mut rows = vec![("file", source.name.clone()), ("format", source.loaded.format.to_string())];
-    if let Some(model) = &source.loaded.recovery {
-        let held_in = terms.oriented("X", "y and S").0;
+    if let Some(model) = source.instance().program() {
         rows.push((
             "objective",
-            format!("{}, with the constant {}", terms.sense(), model.objective(0.0) + 0.0),
+            format!("{}, with the constant {}", sense(source), model.objective(0.0) + 0.0),
         ));
-        rows.push(("side", format!("{}: the file's variables are in {held_in}", terms.side())));
+        rows.push(("cones", cones(model)));
+    }
+    let [constraints, order, _, nonzeros] = sizes(source).map(|size| size.to_string());
+    let Some(problem) = source.instance().problem() else {
+        rows.extend([("rows", constraints), ("variables", order), ("nonzeros", nonzeros)]);
+        return rows;
+    };
+    if let Some(recovery) = source.instance().recovery() {
+        let held_in = recovery.oriented("X", "y and S").0;
+        rows.push(("side", format!("{}: the file's variables are in {held_in}", side(source))));
     }
     rows.extend([
-        ("constraints (m)", problem.constraint_count().to_string()),
-        ("order (n)", problem.order().to_string()),
+        ("constraints (m)", constraints),
+        ("order (n)", order),
         ("blocks", blocks(problem)),
-        (
-            "nonzeros",
-            format!("{} in the constraints, {} in C", problem.nonzeros(), problem.objective().len()),
-        ),
+        ("nonzeros", format!("{nonzeros} in the constraints, {} in C", problem.objective().len())),
     ]);
     rows
 }
 
 pub fn json(source: &Source) -> Value {
-    let (problem, terms) = (source.problem(), Terms::of(&source.loaded));
+    let [constraints, order, block_count, nonzeros] = sizes(source);
     json!({
         "file": source.name,
         "format": source.loaded.format.name(),
-        "sense": terms.sense(),
-        "side": terms.side(),
-        "constraints": problem.constraint_count(),
-        "order": problem.order(),
-        "block_count": problem.blocks().len(),
-        "nonzeros": problem.nonzeros(),
+        "sense": sense(source),
+        "side": side(source),
+        "constraints": constraints,
+        "order": order,
+        "block_count": block_count,
+        "nonzeros": nonzeros,
+        "cones": source.instance().program().map(cone_counts),
     })
 }

@@ -53,7 +53,7 @@ fn meaning(solved: &Solved) -> Option<&'static str> {
             false => "this is the dual's optimum; the primal point is feasible only on the dual's face",
         });
     }
-    let is_model = solved.source.loaded.recovery.is_some();
+    let is_model = solved.source.instance().program().is_some();
     Some(match (is_model, solved.is_primal_infeasible()?, solved.face.is_some()) {
         (false, true, _) => "no positive semidefinite X has <A_i,X> = b_i for all i",
         (true, true, _) => "no point satisfies the file's constraints",

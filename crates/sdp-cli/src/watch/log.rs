@@ -2,8 +2,8 @@
 
 use super::bar::Bar;
 use crate::io::{source::Source, terminal};
-use crate::show::number::{counted, prefixed, scientific};
-use crate::{show::problem, terms::Terms};
+use crate::show::number::{prefixed, scientific};
+use crate::{show::problem, terms::Progress};
 use ipm::{Iteration, Method};
 
 const HEADING: &str = "  iter     primal obj       dual obj   p inf   d inf     gap      mu p/d step  Hessian    CG  flops    time";
@@ -17,18 +17,11 @@ pub struct Log {
 
 impl Log {
     pub fn start(source: &Source, tolerance: f64) -> Self {
-        let problem = source.problem();
-        terminal::progress(format_args!(
-            "{}: {}, {}, {}",
-            source.name,
-            counted(problem.constraint_count(), "constraint"),
-            problem::blocks(problem),
-            counted(problem.nonzeros(), "nonzero"),
-        ));
+        terminal::progress(format_args!("{}: {}", source.name, problem::in_brief(source)));
         Self { bar: terminal::is_interactive().then(|| Bar::new(tolerance)), method: None, skipped: None }
     }
 
-    pub(super) fn iteration(&mut self, iteration: &Iteration, terms: Terms) {
+    pub(super) fn iteration(&mut self, iteration: &Iteration) {
         if self.method.replace(iteration.method) != Some(iteration.method) {
             self.print(&format!("{}\n{HEADING}", iteration.method));
         }
@@ -40,7 +33,7 @@ impl Log {
         };
         self.skipped = (!iteration.index.is_multiple_of(spacing)).then(|| iteration.clone());
         if self.skipped.is_none() {
-            self.print(&line(iteration, terms));
+            self.print(&line(iteration));
         }
         self.bar.iter_mut().for_each(|bar| bar.update(iteration));
     }
@@ -52,15 +45,15 @@ impl Log {
         }
     }
 
-    pub(super) fn finish(self, terms: Terms) {
-        self.skipped.iter().for_each(|last| self.print(&line(last, terms)));
+    pub(super) fn finish(self) {
+        self.skipped.iter().for_each(|last| self.print(&line(last)));
         drop(self.bar);
         terminal::progress("");
     }
 }
 
-fn line(iteration: &Iteration, terms: Terms) -> String {
-    let progress = terms.progress(iteration);
+fn line(iteration: &Iteration) -> String {
+    let progress = Progress::of(iteration);
     let objective = |value: Option<f64>| value.map_or("-".into(), |value| scientific(value, 7));
     let error = |value: Option<f64>| value.map_or("-".into(), |value| scientific(value.abs(), 1));
     let step = |value: Option<f64>| match value {

@@ -1,7 +1,7 @@
 //! `--trace`: a line of JSON for each step.
 
 use crate::io::sink::{Destination, Sink};
-use crate::{failure::Failure, show::json, terms::Terms};
+use crate::{failure::Failure, show::json};
 use ipm::Iteration;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -17,9 +17,9 @@ impl Trace {
     }
 
     /// Each line is written at once, so that a pipe can follow the solve. A failure stops the solve.
-    pub(super) fn record(&mut self, iteration: &Iteration, terms: Terms) -> ControlFlow<()> {
+    pub(super) fn record(&mut self, iteration: &Iteration) -> ControlFlow<()> {
         if self.written.is_ok() {
-            self.written = self.sink.write_all(format!("{}\n", json::step(iteration, terms)).as_bytes());
+            self.written = self.sink.write_all(format!("{}\n", json::step(iteration)).as_bytes());
         }
         if self.written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }

@@ -1,3 +1,4 @@
 //! The non-negative orthant.
 
 pub(crate) mod block;
+pub(crate) mod cone;

@@ -1,3 +1,9 @@
-//! The cone of positive semidefinite matrices.
+//! The cones of positive semidefinite matrices, real and Hermitian.
 
 pub(crate) mod block;
+pub(crate) mod cone;
+mod frame;
+pub(crate) mod hermitian;
+pub(crate) mod negativity;
+pub(crate) mod packing;
+mod point;

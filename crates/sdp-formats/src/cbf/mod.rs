@@ -1,12 +1,15 @@
 //! The Conic Benchmark Format, versions 1 to 3.
 
+mod powers;
 mod read;
 mod space;
 mod words;
 mod write;
+mod write_program;
 
 pub(crate) use read::read;
 pub use write::write_cbf;
+pub use write_program::write_cbf_program;
 
 use sdp_problem::model::Side;
 

@@ -1,10 +1,11 @@
 //! Reading CBF: a keyword on a line of its own, then that section's lines.
 
+use super::powers::Powers;
 use super::space::{Coordinate, Space};
 use super::words::{self, Section};
 use crate::input::{Lines, out_of_memory, printable};
 use crate::loaded::MOST_COMMENTS;
-use crate::{Error, Format, Loaded, ReadOptions, Warning, number};
+use crate::{Error, Format, Opened, ReadOptions, Warning, number};
 use sdp_problem::model::{Model, Sense};
 
 /// What a coefficient takes here, in the model, in the model's dual and in the problem.
@@ -18,6 +19,7 @@ struct Entry {
 
 struct Contents {
     sense: Option<Sense>,
+    powers: Powers,
     variables: Space,
     rows: Space,
     entries: Vec<Entry>,
@@ -25,9 +27,10 @@ struct Contents {
     warnings: Vec<Warning>,
 }
 
-pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Loaded, Error> {
+pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Opened, Error> {
     let mut contents = Contents {
         sense: None,
+        powers: Powers::default(),
         variables: Space::new(["variable", "matrix variable"]),
         rows: Space::new(["constraint", "matrix constraint"]),
         entries: Vec::new(),
@@ -55,7 +58,7 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Loaded, E
     }
     let warnings = std::mem::take(&mut contents.warnings);
     let model = contents.into_model().map_err(|error| lines.locate(error))?;
-    Ok(Loaded { comments, ..Loaded::from_model(model, side, Format::Cbf, warnings)? })
+    Ok(Opened { comments, ..Opened::of_model(model, side, Format::Cbf, warnings)? })
 }
 
 /// The comments at the head of the file. It stops on the line after them.
@@ -106,8 +109,8 @@ impl Contents {
             "OBJSENSE" => {
                 section.next(["MIN|MAX"], |[word]| sense_named(word)).map(|sense| self.sense = Some(sense))
             }
-            "VAR" => self.variables.read_scalars(section, self.most_entries),
-            "CON" => self.rows.read_scalars(section, self.most_entries),
+            "VAR" => self.variables.read_scalars(section, &self.powers, self.most_entries),
+            "CON" => self.rows.read_scalars(section, &self.powers, self.most_entries),
             "PSDVAR" => self.variables.read_matrices(section, self.most_entries),
             "PSDCON" => self.rows.read_matrices(section, self.most_entries),
             "INT" => self.relax(section, |this, word| this.variables.scalar(word).map(drop)),
@@ -145,9 +148,8 @@ impl Contents {
                     Ok((this.rows.entry([i, k, l])?.0, (this.variables.scalar(j)?, 1.0)))
                 })
             }
-            power @ ("POWCONES" | "POW*CONES") => Err(section
-                .lines
-                .locate(Error::unsupported(format!("power cones ({power}) are not supported")))),
+            "POWCONES" => self.powers.read(section, false, self.most_entries),
+            "POW*CONES" => self.powers.read(section, true, self.most_entries),
             other => {
                 let error = Error::malformed(format!("`{other}` is not a keyword of CBF versions 1 to 3"));
                 Err(section
@@ -204,8 +206,9 @@ impl Contents {
         let no_sense =
             || Error::malformed("the file ends with no OBJSENSE").with_hint("add OBJSENSE, then MIN or MAX");
         let mut model = Model::new(self.sense.ok_or_else(no_sense)?);
-        self.variables.cones().for_each(|cone| _ = model.variables(cone));
-        self.rows.cones().for_each(|cone| _ = model.rows(cone));
+        let cone = self.powers.add_to(&mut model);
+        self.variables.cones().map(&cone).for_each(|cone| _ = model.variables(cone));
+        self.rows.cones().map(&cone).for_each(|cone| _ = model.rows(cone));
         for Entry { place, value, .. } in self.entries {
             match (self.rows.resolve(place.0), self.variables.resolve(place.1)) {
                 (Some(row), Some(variable)) => model.coefficient(row, variable, value),

@@ -1,5 +1,6 @@
 //! The variables, or the constraints, that a CBF file declares.
 
+use super::powers::{Declared, Powers};
 use super::words::{Section, index, whole};
 use crate::Error;
 use crate::input::printable;
@@ -18,7 +19,7 @@ impl Coordinate {
 pub(super) struct Space {
     /// What a scalar and a matrix are called.
     nouns: [&'static str; 2],
-    cones: Vec<Cone>,
+    cones: Vec<Declared>,
     scalars: usize,
     /// The order of each matrix, and the coordinates in the matrices before it.
     matrices: Vec<(usize, usize)>,
@@ -30,14 +31,17 @@ impl Space {
     }
 
     /// Reads `VAR` or `CON`.
-    pub fn read_scalars(&mut self, section: &mut Section, most: usize) -> Result<(), Error> {
+    pub fn read_scalars(&mut self, section: &mut Section, powers: &Powers, most: usize) -> Result<(), Error> {
         let (total, count) =
             section.next(["size", "cones"], |[size, cones]| Ok((whole(size)?, whole(cones)?)))?;
         let head = section.lines.number();
         check_count(section, count, most)?;
         for _ in 0..count {
-            let cone = section.next(["cone", "size"], |[name, size]| cone_named(name, whole(size)?))?;
-            self.scalars = self.scalars.saturating_add(cone.dimension());
+            let (cone, size) = section.next(["cone", "size"], |[name, size]| {
+                let size = whole(size)?;
+                Ok((cone_named(name, size, powers)?, size))
+            })?;
+            self.scalars = self.scalars.saturating_add(size);
             self.cones.push(cone);
         }
         if self.scalars != total {
@@ -66,8 +70,11 @@ impl Space {
         Ok(())
     }
 
-    pub fn cones(&self) -> impl Iterator<Item = Cone> {
-        self.cones.iter().copied().chain(self.matrices.iter().map(|&(order, _)| Cone::Psd(order)))
+    pub fn cones(&self) -> impl Iterator<Item = Declared> {
+        self.cones
+            .iter()
+            .copied()
+            .chain(self.matrices.iter().map(|&(order, _)| Declared::Plain(Cone::Psd(order))))
     }
 
     pub fn scalar(&self, word: &[u8]) -> Result<Coordinate, Error> {
@@ -102,22 +109,27 @@ fn check_count(section: &Section, count: usize, most: usize) -> Result<(), Error
     Ok(())
 }
 
-fn cone_named(name: &[u8], size: usize) -> Result<Cone, Error> {
-    let refuse = |what: &str| {
-        let cause = format!("{what} (`{}`) are not supported", printable(name, 40));
-        Err(Error::unsupported(cause)
-            .with_hint("the cones that can be solved are F, L+, L-, L=, Q, QR and PSD"))
-    };
-    match name {
-        b"F" => Ok(Cone::Free(size)),
-        b"L+" => Ok(Cone::NonNegative(size)),
-        b"L-" => Ok(Cone::NonPositive(size)),
-        b"L=" => Ok(Cone::Zero(size)),
-        b"Q" => Ok(Cone::SecondOrder(size)),
-        b"QR" if size < 2 => Err(Error::malformed("a rotated cone needs at least two coordinates")),
-        b"QR" => Ok(Cone::Rotated(size)),
-        b"EXP" | b"EXP*" => refuse("exponential cones"),
-        [b'@', ..] | b"POW" | b"POW*" => refuse("power cones"),
-        _ => refuse("cones of this name"),
-    }
+fn cone_named(name: &[u8], size: usize, powers: &Powers) -> Result<Declared, Error> {
+    Ok(Declared::Plain(match name {
+        b"F" => Cone::Free(size),
+        b"L+" => Cone::NonNegative(size),
+        b"L-" => Cone::NonPositive(size),
+        b"L=" => Cone::Zero(size),
+        b"Q" => Cone::SecondOrder(size),
+        b"QR" if size < 2 => return Err(Error::malformed("a rotated cone needs at least two coordinates")),
+        b"QR" => Cone::Rotated(size),
+        b"EXP" | b"EXP*" if size != 3 => {
+            return Err(Error::malformed(format!("an exponential cone has 3 coordinates, not {size}")));
+        }
+        b"EXP" => Cone::Exponential,
+        b"EXP*" => Cone::DualExponential,
+        [b'@', ..] | b"POW" | b"POW*" => return powers.cone_named(name, size),
+        _ => {
+            let error = Error::unsupported(format!(
+                "cones of this name (`{}`) are not supported",
+                printable(name, 40)
+            ));
+            return Err(error.with_hint("the cones are F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW and @k:POW*"));
+        }
+    }))
 }

@@ -20,15 +20,7 @@ pub fn write_cbf(
     let (sense, side) =
         recovery.map_or((Sense::Maximize, Side::Primal), |model| (model.sense(), model.side()));
     output.line(&format!("# {}", super::side_comment(side)))?;
-    for line in comments.iter().flat_map(|comment| comment.split(['\n', '\r'])) {
-        // The format allows 509 bytes on a line.
-        output.line(&format!("# {}", &line[..line.floor_char_boundary(500)]))?;
-    }
-    output.line(if sense == Sense::Maximize {
-        "VER\n3\n\nOBJSENSE\nMAX"
-    } else {
-        "VER\n3\n\nOBJSENSE\nMIN"
-    })?;
+    heading(&mut output, comments, sense)?;
     let sign = if (sense == Sense::Maximize) == (side == Side::Primal) { 1.0 } else { -1.0 };
     let constant = recovery.map_or(0.0, |model| model.objective(0.0));
     let mut writer = Writer { output, problem, first: first_indices(problem.blocks()) };
@@ -37,6 +29,14 @@ pub fn write_cbf(
         Side::Dual => writer.inequalities_in_y(sign, constant)?,
     }
     writer.output.finish()
+}
+
+pub(super) fn heading(output: &mut Output<impl Write>, comments: &[String], sense: Sense) -> io::Result<()> {
+    for line in comments.iter().flat_map(|comment| comment.split(['\n', '\r'])) {
+        // The format allows 509 bytes on a line.
+        output.line(&format!("# {}", &line[..line.floor_char_boundary(500)]))?;
+    }
+    output.line(if sense == Sense::Maximize { "VER\n3\n\nOBJSENSE\nMAX" } else { "VER\n3\n\nOBJSENSE\nMIN" })
 }
 
 /// Each block's index among the matrices, or its first among the scalars.

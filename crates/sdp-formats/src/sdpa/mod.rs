@@ -11,9 +11,10 @@ mod write;
 pub use write::write_sdpa;
 
 use crate::input::Lines;
-use crate::{Error, Format, Loaded, ReadOptions};
+use crate::{Error, Format, Opened, ReadOptions};
+use sdp_problem::model::Instance;
 
-pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Loaded, Error> {
+pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Opened, Error> {
     let mut rows = fields::Rows::new(lines);
     let header = header::read(&mut rows, options)?;
     let (problem, format) = if shape::is_dense(rows.lines, &header)? {
@@ -21,5 +22,10 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Loaded, E
     } else {
         (sparse::read(&mut rows, header, options)?, Format::SdpaSparse)
     };
-    Ok(Loaded { comments: rows.comments, ..Loaded::new(problem, format, rows.warnings) })
+    Ok(Opened {
+        instance: Instance::Problem(problem),
+        format,
+        warnings: rows.warnings,
+        comments: rows.comments,
+    })
 }

@@ -7,7 +7,7 @@ mod cones;
 mod element;
 mod file;
 
-use crate::{Error, Format, Loaded, ReadOptions, Warning};
+use crate::{Error, Format, Opened, ReadOptions, Warning};
 use array::{Matrix, Nonzero};
 use cones::{Description, Layout, Parts};
 use file::File;
@@ -16,7 +16,7 @@ use sdp_problem::model::{Cone, Model, Sense};
 /// What a nonzero takes here, in the model, in the model's dual and in the problem.
 const BYTES_PER_ENTRY: u64 = 128;
 
-pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Loaded, Error> {
+pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Opened, Error> {
     let file = File::new(bytes, options)?;
     let most = usize::try_from(options.memory_limit / BYTES_PER_ENTRY).unwrap_or(usize::MAX);
     let mut cones = file.parse(&["K"], |array| Description::read(array, most))?;
@@ -62,7 +62,7 @@ pub(crate) fn read(bytes: &[u8], options: &ReadOptions) -> Result<Loaded, Error>
             "some imaginary parts are ignored, as K.scomplex, K.xcomplex and K.ycomplex do not name them";
         cones.warnings.push(Warning::new(None, remark));
     }
-    Loaded::from_model(model, None, Format::Sedumi, cones.warnings)
+    Opened::of_model(model, None, Format::Sedumi, cones.warnings)
 }
 
 /// The terms of `Re((real + i·imaginary)·x)` for one entry `x`.

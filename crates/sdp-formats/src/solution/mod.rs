@@ -1,9 +1,11 @@
 //! CSDP's solution format: `y` on the first line, then the entries of `S` (matrix 1) and `X` (matrix 2).
 //! Any facial reductions come last.
 
+mod point;
 mod read;
 mod reductions;
 mod write;
 
+pub use point::{read_point, read_point_file, write_point};
 pub use read::{read_solution, read_solution_file};
 pub use write::write_solution;

@@ -3,9 +3,11 @@
 mod cholesky;
 mod pattern;
 mod rows;
+mod signed;
 mod split;
 
 pub use cholesky::SparseCholesky;
 pub use pattern::Pattern;
 pub use rows::Rows;
+pub use signed::{Elimination, Pivot, SignedCholesky};
 pub use split::SplitCholesky;

@@ -39,6 +39,13 @@ impl<T> Rows<T> {
         self.starts.push(self.items.len());
     }
 
+    /// Puts the rows of `earlier` before its own.
+    pub fn prepend(&mut self, earlier: Self) {
+        self.starts.iter_mut().for_each(|start| *start += earlier.items.len());
+        self.starts.splice(..1, earlier.starts);
+        self.items.splice(..0, earlier.items);
+    }
+
     /// The number of rows.
     pub fn count(&self) -> usize {
         self.starts.len() - 1
@@ -54,6 +61,12 @@ impl<T> Rows<T> {
     #[inline]
     pub fn items(&self) -> &[T] {
         &self.items
+    }
+
+    /// All rows, end to end.
+    #[inline]
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
     }
 
     /// Each row.
@@ -93,5 +106,25 @@ impl<T, R: IntoIterator<Item = T>> FromIterator<R> for Rows<T> {
         let mut all = Self::default();
         rows.into_iter().for_each(|row| all.push(row));
         all
+    }
+}
+
+/// A sparse matrix: each row lists its columns and values.
+impl Rows<(usize, f64)> {
+    /// The transpose of a matrix with this many `columns`. Its rows are sorted.
+    pub fn transposed(&self, columns: usize) -> Self {
+        Self::grouped(columns, self.pairs().map(|(row, &(column, value))| (column, (row, value))))
+    }
+
+    /// The inner product of a row with `x`.
+    #[inline]
+    pub fn dot(&self, row: usize, x: &[f64]) -> f64 {
+        self[row].iter().fold(0.0, |sum, &(column, value)| sum + value * x[column])
+    }
+
+    /// Adds a `multiple` of a row to `y`.
+    #[inline]
+    pub fn add_row(&self, row: usize, multiple: f64, y: &mut [f64]) {
+        self[row].iter().for_each(|&(column, value)| y[column] += multiple * value);
     }
 }

@@ -1,8 +1,8 @@
 //! Judging a solution: its DIMACS errors, and the same errors free of units.
 
-mod negativity;
-mod ray;
-mod scales;
+pub(crate) mod negativity;
+pub(crate) mod ray;
+pub(crate) mod scales;
 pub(crate) mod sums;
 
 use crate::model::Side;
@@ -41,6 +41,41 @@ fn largest(errors: &[f64]) -> f64 {
 }
 
 impl Errors {
+    /// From each side with the size of its constants.
+    pub(crate) fn new([(primal, b_size), (dual, c_size)]: [(Feasibility, f64); 2], gap: Gap) -> Self {
+        let Gap { objectives: [primal_objective, dual_objective], terms: [primal_terms, dual_terms], .. } =
+            gap;
+        let gaps = [dual_objective - primal_objective, gap.product];
+        let values = primal_objective.abs() + dual_objective.abs();
+        let floor = (OBJECTIVE_TERMS * primal_terms.min(dual_terms))
+            .max(LEAST_SHARE * primal_terms.max(dual_terms))
+            .max(primal.objective_unit.max(dual.objective_unit));
+        let dimacs = [
+            primal.residual.plain / b_size,
+            primal.negativity.plain / b_size,
+            dual.residual.plain / c_size,
+            dual.negativity.plain / c_size,
+            gaps[0] / (1.0 + values),
+            gaps[1] / (1.0 + values),
+        ];
+        // What the two residuals are worth can cancel in the gap, and leave both objectives wrong.
+        let [difference, product] = [gaps[0].abs().max(0.5 * gap.worth.abs()), gaps[1].abs()]
+            .map(|gap| Distance::new(gap, values + floor));
+        let scaled =
+            [primal.residual, primal.negativity, dual.residual, dual.negativity, difference, product];
+        let gap_terms = gap.product_terms.max(dual_terms);
+        let rounding =
+            f64::EPSILON * (primal.terms / b_size).max(dual.terms / c_size).max(gap_terms / (1.0 + values));
+        Self {
+            primal_objective,
+            dual_objective,
+            dimacs,
+            scaled: scaled.map(|error| error.scaled),
+            objective_scale: values + floor,
+            rounding,
+        }
+    }
+
     /// The largest DIMACS error in magnitude; infinite if one is not a number.
     pub fn worst(&self) -> f64 {
         largest(&self.dimacs)
@@ -53,13 +88,26 @@ impl Errors {
 }
 
 /// What is measured of one side.
-struct Feasibility {
-    residual: Distance,
-    negativity: Distance,
+pub(crate) struct Feasibility {
+    pub residual: Distance,
+    pub negativity: Distance,
     /// The size of the terms that cancel in the two.
-    terms: f64,
+    pub terms: f64,
     /// The least that a variable adds to this side's objective when it is large enough to matter.
-    objective_unit: f64,
+    pub objective_unit: f64,
+}
+
+/// What is measured of both sides together.
+pub(crate) struct Gap {
+    /// Of the primal, which is maximised, and of the dual.
+    pub objectives: [f64; 2],
+    /// The size of the terms that add up to each.
+    pub terms: [f64; 2],
+    /// `<X,S>`, and the size of its terms.
+    pub product: f64,
+    pub product_terms: f64,
+    /// What the primal's violations add to its objective.
+    pub worth: f64,
 }
 
 impl Solution {
@@ -85,35 +133,14 @@ impl Solution {
         let dual_objective = compensated::dot(b, &self.y);
         let dual_terms: f64 = b.iter().zip(&self.y).map(|(b, y)| (b * y).abs()).sum();
         let (x, s) = (self.x.values(), self.s.values());
-        let gaps = [dual_objective - primal_objective, compensated::dot(s, x)];
-        let values = primal_objective.abs() + dual_objective.abs();
-        let floor = (OBJECTIVE_TERMS * primal_terms.min(dual_terms))
-            .max(LEAST_SHARE * primal_terms.max(dual_terms))
-            .max(primal.objective_unit.max(dual.objective_unit));
-
-        let dimacs = [
-            primal.residual.plain / b_size,
-            primal.negativity.plain / b_size,
-            dual.residual.plain / c_size,
-            dual.negativity.plain / c_size,
-            gaps[0] / (1.0 + values),
-            gaps[1] / (1.0 + values),
-        ];
-        // What the two residuals are worth can cancel in the gap, and leave both objectives wrong.
-        let [gap, product] = [gaps[0].abs().max(0.5 * worth.abs()), gaps[1].abs()]
-            .map(|gap| Distance::new(gap, values + floor));
-        let scaled = [primal.residual, primal.negativity, dual.residual, dual.negativity, gap, product];
-        let gap_terms = x.iter().zip(s).map(|(x, s)| (x * s).powi(2)).sum::<f64>().sqrt().max(dual_terms);
-        let rounding =
-            f64::EPSILON * (primal.terms / b_size).max(dual.terms / c_size).max(gap_terms / (1.0 + values));
-        Errors {
-            primal_objective,
-            dual_objective,
-            dimacs,
-            scaled: scaled.map(|error| error.scaled),
-            objective_scale: values + floor,
-            rounding,
-        }
+        let gap = Gap {
+            objectives: [primal_objective, dual_objective],
+            terms: [primal_terms, dual_terms],
+            product: compensated::dot(s, x),
+            product_terms: x.iter().zip(s).map(|(x, s)| (x * s).powi(2)).sum::<f64>().sqrt(),
+            worth,
+        };
+        Errors::new([(primal, b_size), (dual, c_size)], gap)
     }
 
     /// With the residual's inner product with `y`.

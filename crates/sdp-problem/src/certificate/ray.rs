@@ -4,13 +4,14 @@
 //! large for the proof to cover. A computed ray has dust where the true one is zero, and an equation of
 //! dust alone fails that test. So dust is swept out until the rest holds, or no longer proves anything.
 
-use super::negativity::{below_zero, negativity};
+use super::negativity::negativity;
 use super::scales::Graph;
 use super::sums::{Combination, Place, inner_product};
 use super::{diagonal_roots, largest};
 use crate::model::Side;
 use crate::{BlockMatrix, Entry, Face, Problem, Solution};
 use ndarray::Array2;
+use sdp_cones::below_zero;
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::{cholesky, compensated, vector};
 use std::collections::HashSet;
@@ -63,24 +64,24 @@ impl Solution {
     }
 }
 
-fn positive(objective: f64) -> Option<f64> {
+pub(crate) fn positive(objective: f64) -> Option<f64> {
     (objective > 0.0 && objective.is_finite()).then_some(objective)
 }
 
 /// The magnitudes of the `constants` whose `parts` of the objective count.
-fn significant(constants: &[f64], parts: &[f64]) -> Vec<f64> {
+pub(crate) fn significant(constants: &[f64], parts: &[f64]) -> Vec<f64> {
     let least = SIGNIFICANT * vector::max_abs(parts);
     constants.iter().zip(parts).map(|(c, &part)| if part >= least { c.abs() } else { 0.0 }).collect()
 }
 
 /// What a relative error in an equation counts for: the objective's terms, and what the equation's
 /// would be worth at a point of the data's own size, beside the objective itself.
-fn leverage(objective: f64, objective_terms: f64, terms: f64, unit: f64) -> f64 {
+pub(crate) fn leverage(objective: f64, objective_terms: f64, terms: f64, unit: f64) -> f64 {
     (objective_terms + if unit.is_finite() { terms * unit } else { 0.0 }) / objective
 }
 
 /// The data is only known to rounding, so no equation holds better than that.
-fn weighed(excess: f64, terms: f64, leverage: f64) -> f64 {
+pub(crate) fn weighed(excess: f64, terms: f64, leverage: f64) -> f64 {
     if terms == 0.0 { 0.0 } else { largest(&[(excess / terms).max(f64::EPSILON) * leverage]) }
 }
 

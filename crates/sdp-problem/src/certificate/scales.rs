@@ -10,17 +10,17 @@ use sdp_linalg::sparse::Rows;
 use std::collections::VecDeque;
 
 /// Terms that cancel loosen an equation by at most this factor, so that a margin is always honoured.
-pub(super) const CANCELLATION: f64 = 1e3;
+pub(crate) const CANCELLATION: f64 = 1e3;
 /// But never less than this share of the terms counts: at the default tolerance, that is rounding.
 /// And a constant is never a smaller share of its scale.
-pub(super) const LEAST_SHARE: f64 = 1e-6;
+pub(crate) const LEAST_SHARE: f64 = 1e-6;
 /// A constant this small beside its variables is what rounding left of a zero.
-pub(super) const NOISE: f64 = 1e-14;
+pub(crate) const NOISE: f64 = 1e-14;
 /// A borrowed scale is passed on only if it is this much smaller, so that a cycle cannot shrink it.
 const CLEAR_FALL: f64 = 1e-3;
 
 /// The size of the coupling between each constraint and each component.
-pub(super) struct Graph {
+pub(crate) struct Graph {
     pub components: Components,
     pub of_constraints: Rows<(usize, f64)>,
     pub of_components: Rows<(usize, f64)>,
@@ -29,7 +29,7 @@ pub(super) struct Graph {
 }
 
 /// The scales of one side.
-pub(super) struct Scales {
+pub(crate) struct Scales {
     /// Infinite for an equation that all variables being zero would satisfy, along with its neighbours.
     pub equations: Vec<f64>,
     /// The least size at which each variable matters to an equation.
@@ -74,7 +74,7 @@ impl Problem {
 }
 
 /// The magnitudes of `constants`, but zero for those that are noise beside variables of these `sizes`.
-pub(super) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], sizes: &[f64]) -> Vec<f64> {
+pub(crate) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], sizes: &[f64]) -> Vec<f64> {
     let mut nonzero: Vec<f64> = constants.iter().map(|c| c.abs()).filter(|&c| c > 0.0).collect();
     let largest = sdp_linalg::vector::max_abs(&nonzero);
     // An equation without variables has no units, and only the other constants to go by.
@@ -98,7 +98,7 @@ pub(super) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], s
 /// The least that a variable with a cost adds to the objective, at the size that it has or that would
 /// matter. An iterate that drifts beyond what any constant suggests does not enlarge it.
 /// Infinite if there is no cost or no constant: the optimum is then zero in any units.
-pub(super) fn objective_unit(
+pub(crate) fn objective_unit(
     graph: [&Rows<(usize, f64)>; 2],
     constants: &[f64],
     sizes: &[f64],
@@ -113,7 +113,7 @@ pub(super) fn objective_unit(
 }
 
 /// How much of `terms` counts towards a scale, beside what the data suggests.
-pub(super) fn counted(terms: f64, suggested: f64) -> f64 {
+pub(crate) fn counted(terms: f64, suggested: f64) -> f64 {
     terms.min((CANCELLATION * suggested).max(LEAST_SHARE * terms))
 }
 
@@ -124,7 +124,7 @@ fn median(values: &mut [f64]) -> Option<f64> {
 }
 
 impl Scales {
-    fn new([equations, variables]: [&Rows<(usize, f64)>; 2], constants: &[f64], terms: &[f64]) -> Self {
+    pub fn new([equations, variables]: [&Rows<(usize, f64)>; 2], constants: &[f64], terms: &[f64]) -> Self {
         let mut scales = Self {
             equations: vec![f64::INFINITY; equations.count()],
             variables: vec![f64::INFINITY; variables.count()],

@@ -30,14 +30,27 @@ pub enum Cone {
     /// A Hermitian positive semidefinite matrix of this order: the real parts of its upper triangle
     /// by columns, then the imaginary parts above the diagonal by columns.
     Hermitian(usize),
+    /// Three numbers, with `x₀ ≥ x₁ exp(x₂ / x₁)` and `x₁ ≥ 0`.
+    Exponential,
+    /// Its dual: `x₀ ≥ −x₂ exp(x₁ / x₂ − 1)` and `x₂ ≤ 0`.
+    DualExponential,
+    /// This many numbers. With `k` weights `α`, the first `k` are `≥ 0`, and `Π xᵢ^αᵢ` is at least the norm of the rest.
+    Power(Weights, usize),
+    /// Its dual, with `Π (xᵢ / αᵢ)^αᵢ` instead.
+    DualPower(Weights, usize),
 }
+
+/// The exponents of a power cone, from [`super::Model::weights`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Weights(pub(super) usize);
 
 impl Cone {
     /// The number of coordinates, or `usize::MAX` if it is larger still.
     pub fn dimension(self) -> usize {
         match self {
             Self::Free(n) | Self::Zero(n) | Self::NonNegative(n) | Self::NonPositive(n) => n,
-            Self::SecondOrder(n) | Self::Rotated(n) => n,
+            Self::SecondOrder(n) | Self::Rotated(n) | Self::Power(_, n) | Self::DualPower(_, n) => n,
+            Self::Exponential | Self::DualExponential => 3,
             Self::Psd(n) => n.checked_mul(n.saturating_add(1)).map_or(usize::MAX, |twice| twice / 2),
             Self::Hermitian(n) => n.saturating_mul(n),
         }
@@ -48,10 +61,39 @@ impl Cone {
         Self::Psd(row.max(column)).dimension().saturating_add(row.min(column))
     }
 
+    /// The row and the column, no less than the row, of a coordinate: the inverse of [`Self::entry`].
+    pub fn place(coordinate: usize) -> (usize, usize) {
+        let column = ((8 * coordinate + 1).isqrt() - 1) / 2;
+        (coordinate - Self::entry(0, column), column)
+    }
+
     /// The coordinate, within a Hermitian cone of this order, of the imaginary part at `row < column`.
     pub fn imaginary_entry(order: usize, row: usize, column: usize) -> usize {
         assert!(row < column, "imaginary parts are kept above the diagonal");
         Self::Psd(order).dimension().saturating_add(Self::entry(row, column - 1))
+    }
+
+    /// Its name in answers and messages.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Free(_) => "free",
+            Self::Zero(_) => "zero",
+            Self::NonNegative(_) => "non-negative",
+            Self::NonPositive(_) => "non-positive",
+            Self::SecondOrder(_) => "second-order",
+            Self::Rotated(_) => "rotated",
+            Self::Psd(_) => "psd",
+            Self::Hermitian(_) => "hermitian",
+            Self::Exponential => "exponential",
+            Self::DualExponential => "dual-exponential",
+            Self::Power(..) => "power",
+            Self::DualPower(..) => "dual-power",
+        }
+    }
+
+    /// Whether it is a linear image of semidefinite blocks.
+    pub(super) fn has_lift(self) -> bool {
+        self.is_linear() || self.dual() == self
     }
 
     pub(super) fn is_matrix(self) -> bool {
@@ -62,19 +104,17 @@ impl Cone {
         matches!(self, Self::Free(_) | Self::Zero(_) | Self::NonNegative(_) | Self::NonPositive(_))
     }
 
-    fn dual(self) -> Self {
+    pub(super) fn dual(self) -> Self {
         match self {
             Self::Free(n) => Self::Zero(n),
             Self::Zero(n) => Self::Free(n),
+            Self::Exponential => Self::DualExponential,
+            Self::DualExponential => Self::Exponential,
+            Self::Power(weights, n) => Self::DualPower(weights, n),
+            Self::DualPower(weights, n) => Self::Power(weights, n),
             self_dual => self_dual,
         }
     }
-}
-
-/// The row and column of a coordinate: the inverse of [`Cone::entry`].
-pub(super) fn place(coordinate: usize) -> (usize, usize) {
-    let column = ((8 * coordinate + 1).isqrt() - 1) / 2;
-    (coordinate - Cone::entry(0, column), column)
 }
 
 /// Cones laid end to end.
@@ -112,6 +152,21 @@ impl Cones {
         cone.checked_sub(1).map_or(0, |previous| self.ends[previous])..self.ends[cone]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (Cone, Range<usize>)> {
+        (0..self.list.len()).map(|cone| (self.list[cone], self.range(cone)))
+    }
+
+    /// The root of each index's [`Self::weight`].
+    pub fn roots(&self) -> Vec<f64> {
+        let mut roots = vec![1.0; self.dimension()];
+        for (cone, range) in self.iter() {
+            let (Cone::Psd(order) | Cone::Hermitian(order)) = cone else { continue };
+            roots[range.clone()].fill(std::f64::consts::SQRT_2);
+            (0..order).for_each(|i| roots[range.start + Cone::entry(i, i)] = 1.0);
+        }
+        roots
+    }
+
     /// The cone that holds an index, and the coordinate within it.
     pub fn locate(&self, index: usize) -> (usize, usize) {
         let cone = self.ends.partition_point(|&end| end <= index);
@@ -126,7 +181,7 @@ impl Cones {
     pub fn weight(&self, index: usize) -> f64 {
         let (cone, coordinate) = self.locate(index);
         let (Cone::Psd(order) | Cone::Hermitian(order)) = self.list[cone] else { return 1.0 };
-        let (row, column) = place(coordinate);
+        let (row, column) = Cone::place(coordinate);
         if row == column && column < order { 1.0 } else { 2.0 }
     }
 

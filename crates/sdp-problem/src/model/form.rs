@@ -3,7 +3,7 @@
 //! Everything here is sparse, so that a declared size alone allocates nothing.
 
 use super::ModelError;
-use super::cone::{Cone, Cones, place};
+use super::cone::{Cone, Cones};
 use std::{collections::BTreeSet, ops::Range};
 
 /// The column that holds `b`. It sorts last in each row.
@@ -123,7 +123,7 @@ impl Form {
         self.in_rows(row..row + 1)
     }
 
-    fn in_rows(&self, rows: Range<usize>) -> &[Coefficient] {
+    pub fn in_rows(&self, rows: Range<usize>) -> &[Coefficient] {
         let start_of = |row| self.coefficients.partition_point(|entry| entry.row < row);
         &self.coefficients[start_of(rows.start)..start_of(rows.end)]
     }
@@ -133,7 +133,7 @@ impl Form {
         let (Cone::Psd(order), rows) = (self.rows.list()[cone], self.rows.range(cone)) else { return false };
         let half = order / 2;
         let has_twin = |row: &[Coefficient]| {
-            let (i, j) = place(row[0].row - rows.start);
+            let (i, j) = Cone::place(row[0].row - rows.start);
             let sign = if (i < half) == (j < half) { 1.0 } else { -1.0 };
             let twin = self.row(rows.start + Cone::entry((i + half) % order, (j + half) % order));
             let terms = row.iter().map(|entry| (entry.variable, sign * entry.value));
@@ -144,7 +144,11 @@ impl Form {
 }
 
 /// Sorts by key, adds up repeats and drops zeros.
-fn merge<T>(items: &mut Vec<T>, key: impl Fn(&T) -> (usize, usize), value: impl Fn(&mut T) -> &mut f64) {
+pub(super) fn merge<T>(
+    items: &mut Vec<T>,
+    key: impl Fn(&T) -> (usize, usize),
+    value: impl Fn(&mut T) -> &mut f64,
+) {
     items.sort_by_key(&key);
     items.dedup_by(|repeat, first| {
         let is_repeat = key(repeat) == key(first);

@@ -2,7 +2,7 @@
 //!
 //! The dual cone is then `{λ : L'(λ) psd}`, so its multipliers can be read from the same blocks of `S`.
 
-use super::cone::{Cone, Cones, place};
+use super::cone::{Cone, Cones};
 use super::quadratic::Quadratic;
 use crate::{Block, BlockMatrix};
 
@@ -61,17 +61,17 @@ impl Lift {
             Self::Zero => {}
             Self::Quadratic(ref cone) => cone.terms(coordinate, emit),
             Self::Matrix { block } => {
-                let (row, column) = place(coordinate);
+                let (row, column) = Cone::place(coordinate);
                 emit(Term::new(block, row, column, 1.0));
             }
             Self::Hermitian { block, order } => match coordinate.checked_sub(Cone::Psd(order).dimension()) {
-                None => with_twin(block, order, place(coordinate), 0.5),
+                None => with_twin(block, order, Cone::place(coordinate), 0.5),
                 Some(imaginary) => {
-                    let (row, column) = place(imaginary);
+                    let (row, column) = Cone::place(imaginary);
                     with_twin(block, order, (row, column + 1 + order), -0.5);
                 }
             },
-            Self::Embedded { block, order } => with_twin(block, order, place(coordinate), 0.5),
+            Self::Embedded { block, order } => with_twin(block, order, Cone::place(coordinate), 0.5),
         }
     }
 
@@ -80,7 +80,7 @@ impl Lift {
         match *self {
             Self::Scalars { ref slots, .. } => slots[coordinate].is_none(),
             Self::Embedded { order, .. } => {
-                let (row, column) = place(coordinate);
+                let (row, column) = Cone::place(coordinate);
                 column >= order && row >= column - order
             }
             _ => false,
@@ -90,6 +90,30 @@ impl Lift {
     pub fn value(&self, coordinate: usize, x: &BlockMatrix) -> f64 {
         let mut sum = 0.0;
         self.terms(coordinate, &mut |term| sum += term.factor * x.get(term.block, term.row, term.column));
+        sum
+    }
+
+    /// Sets the entries of `X` whose image is `values`. They are psd if `values` are in the cone.
+    pub fn write(&self, values: &[f64], x: &mut BlockMatrix) {
+        let share = match self {
+            Self::Quadratic(cone) => return cone.write(values, x),
+            Self::Hermitian { .. } | Self::Embedded { .. } => 2.0,
+            _ => 1.0,
+        };
+        for (coordinate, value) in values.iter().enumerate().filter(|value| !self.omits(value.0)) {
+            self.terms(coordinate, &mut |term| {
+                x.set(term.block, term.row, term.column, share * term.factor * value)
+            });
+        }
+    }
+
+    /// What a row's constraint must be multiplied by, for the cone's rows to have these `multipliers`.
+    pub fn constraint_multiplier(&self, coordinate: usize, multipliers: &[f64]) -> f64 {
+        let Self::Embedded { .. } = self else { return multipliers[coordinate] };
+        let mut sum = 0.0;
+        self.terms(coordinate, &mut |term| {
+            sum += 2.0 * term.factor * multipliers[Cone::entry(term.row, term.column)]
+        });
         sum
     }
 
@@ -130,6 +154,7 @@ impl Blocks {
                 self.list.push(Block::Psd(2 * order));
                 Lift::Hermitian { block, order }
             }
+            cone => unreachable!("a model with a {} cone is not converted", cone.name()),
         }
     }
 

@@ -1,9 +1,10 @@
 //! Conic programs as people write them, and their conversion to a [`Problem`].
 //!
 //! ```text
-//! minimise or maximise  c'x + c₀  with  x in the variable cones,  A x + b in the row cones
+//! minimise or maximise  ½ x'Px + c'x + c₀  with  x in the variable cones,  A x + b in the row cones
 //! ```
 //!
+//! [`Model::build`] gives a [`Program`], which `ipm::solve_program` takes with any of its cones.
 //! [`Model::convert`] makes `X` from the variables or from the multipliers of the rows, whichever
 //! gives the smaller Newton system. Its [`Recovery`] puts the answer back in the model's terms.
 //!
@@ -25,21 +26,30 @@
 //! ```
 
 mod cone;
+mod convert;
+mod errors;
 mod form;
+mod instance;
 mod lift;
+mod objective;
 mod plan;
+mod program;
 mod quadratic;
 mod recovery;
+mod standard;
 #[cfg(test)]
 mod tests;
 
-pub use cone::Cone;
+pub use cone::{Cone, Weights};
+pub use errors::RayError;
+pub use instance::Instance;
+pub use program::Program;
 pub use recovery::{Point, Recovery};
+pub use standard::{Sparse, Standard};
 
 use crate::{BuildError, Problem};
 use cone::Cones;
 use form::{CONSTANT, Coefficient, Form};
-use plan::Plan;
 
 /// Whether the objective should be small or large.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,21 +100,36 @@ pub enum ModelError {
     NotFinite { place: String },
     #[error(transparent)]
     Build(#[from] BuildError),
+    #[error("the weights of a power cone are wrong: {reason}")]
+    PowerWeights { reason: String },
+    #[error("the quadratic objective must be convex when minimising, and concave when maximising")]
+    NotConvex,
+    #[error("{cone} cones have no semidefinite form")]
+    NoLift { cone: &'static str },
 }
 
-/// Collects cones and coefficients. Repeats add up. The first mistake is reported on conversion.
+/// Collects cones and coefficients. Repeats add up. The first mistake is reported on building.
 #[derive(Clone, Debug)]
 pub struct Model {
     sense: Sense,
     offset: f64,
     form: Form,
+    quadratic: Vec<Coefficient>,
+    weights: Vec<Vec<f64>>,
     error: Option<ModelError>,
 }
 
 impl Model {
     /// A model with no variables and no rows.
     pub fn new(sense: Sense) -> Self {
-        Self { sense, offset: 0.0, form: Form::default(), error: None }
+        Self {
+            sense,
+            offset: 0.0,
+            form: Form::default(),
+            quadratic: Vec::new(),
+            weights: Vec::new(),
+            error: None,
+        }
     }
 
     /// Adds variables that lie in `cone`, and returns the index of the first.
@@ -141,41 +166,40 @@ impl Model {
         self.form.coefficients.push(Coefficient { row, variable: CONSTANT, value });
     }
 
+    /// Adds `value · x_first · x_second` to the objective. All such terms together must be convex when
+    /// minimising, and concave when maximising.
+    pub fn quadratic(&mut self, first: usize, second: usize, value: f64) {
+        for (row, variable) in [(first, second), (second, first)] {
+            self.check("variable", row, self.form.variables.dimension());
+            self.quadratic.push(Coefficient { row, variable, value: self.sense.sign() * value });
+        }
+    }
+
+    /// Exponents for this model's power cones, in the proportions given.
+    pub fn weights(&mut self, proportions: &[f64]) -> Weights {
+        let total: f64 = proportions.iter().sum();
+        if !(total.is_normal() && proportions.iter().all(|&weight| weight > 0.0 && weight / total > 0.0)) {
+            self.error.get_or_insert(ModelError::PowerWeights {
+                reason: "they must be positive and finite".into(),
+            });
+        }
+        self.weights.push(proportions.iter().map(|weight| weight / total).collect());
+        Weights(self.weights.len() - 1)
+    }
+
+    /// Checks the model, and sorts its data.
+    pub fn build(self) -> Result<Program, ModelError> {
+        Program::new(self)
+    }
+
     /// The problem on the side with the smaller Newton system, and the way back from its solutions.
     pub fn convert(self) -> Result<(Problem, Recovery), ModelError> {
-        self.convert_on_best(&[Side::Dual, Side::Primal])
+        self.build()?.into_lift()
     }
 
     /// As [`Self::convert`], on a given side.
     pub fn convert_on(self, side: Side) -> Result<(Problem, Recovery), ModelError> {
-        self.convert_on_best(&[side])
-    }
-
-    fn convert_on_best(self, sides: &[Side]) -> Result<(Problem, Recovery), ModelError> {
-        if let Some(error) = self.error {
-            return Err(error);
-        }
-        if !self.offset.is_finite() {
-            return Err(ModelError::NotFinite { place: "the objective's constant".into() });
-        }
-        let primal = self.form.validated()?;
-        let dual = primal.dual();
-        let form = |side| if side == Side::Primal { &primal } else { &dual };
-        let best = |reach: &dyn Fn(&Form) -> f64| {
-            let plans = sides.iter().map(|&side| (side, Plan::new(form(side), reach(form(side)))));
-            plans.min_by(|a, b| a.1.effort().total_cmp(&b.1.effort())).expect("a side is given")
-        };
-        let finish = |(side, plan): (Side, Plan), former| {
-            let cones = [primal.variables.list().to_vec(), primal.rows.list().to_vec()];
-            let problem = plan.build(form(side))?;
-            Ok((problem, Recovery { sense: self.sense, offset: self.offset, side, cones, plan, former }))
-        };
-        let (side, plan) = best(&|_| f64::INFINITY);
-        if !plan.exceeds(form(side).reach()) {
-            return finish((side, plan), None);
-        }
-        let former = finish((side, plan), None).ok().map(Box::new);
-        finish(best(&Form::reach), former)
+        self.build()?.on_side(side).into_lift()
     }
 
     fn check(&mut self, what: &'static str, index: usize, count: usize) {

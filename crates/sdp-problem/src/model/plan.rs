@@ -106,13 +106,7 @@ impl Plan {
         for &(variable, cost) in &form.costs {
             self.add_variable(&mut builder.objective(), variable, -cost);
         }
-        let mut naming_rows: Vec<_> = self.names.iter().map(|name| name.row).collect();
-        naming_rows.sort_unstable();
-        let with_slack = (0..self.rows.lifts.len()).flat_map(|cone| form.rows.range(cone)).filter(|row| {
-            let (lift, coordinate) = self.rows.at(*row);
-            !matches!(lift, Lift::Zero) && !lift.omits(coordinate) && naming_rows.binary_search(row).is_err()
-        });
-        for row in self.equalities.iter().copied().chain(with_slack) {
+        for row in self.constraint_rows() {
             let entries = form.row(row);
             let mut matrix =
                 builder.constraint(0.0 - entries.iter().map(|entry| self.fixed_part(entry)).sum::<f64>());
@@ -126,6 +120,16 @@ impl Plan {
             .chain(self.variables.quadratics())
             .for_each(|cone| cone.add_links(&mut builder));
         Ok(builder.build()?)
+    }
+
+    /// The row behind each constraint. The links of second-order cones follow them.
+    pub fn constraint_rows(&self) -> impl Iterator<Item = usize> {
+        let mut naming_rows: Vec<_> = self.names.iter().map(|name| name.row).collect();
+        naming_rows.sort_unstable();
+        let cones = self.rows.cones.iter().zip(&self.rows.lifts).filter(|cone| !matches!(cone.1, Lift::Zero));
+        let kept =
+            cones.flat_map(|((_, rows), lift)| rows.clone().filter(move |row| !lift.omits(row - rows.start)));
+        self.equalities.iter().copied().chain(kept.filter(move |row| naming_rows.binary_search(row).is_err()))
     }
 
     /// The part of a row's term that does not depend on `X`.

@@ -8,6 +8,7 @@
 
 use super::lift::Term;
 use crate::{Block, BlockMatrix, Builder};
+use sdp_linalg::vector;
 
 /// Below this length, the overhead of more blocks and constraints outweighs their smaller order.
 const SHORTEST_PIECE: usize = 16;
@@ -87,6 +88,49 @@ impl Quadratic {
         }
     }
 
+    /// Sets blocks of `X` whose image is `values`.
+    pub fn write(&self, values: &[f64], x: &mut BlockMatrix) {
+        let (corner, trace) = if self.rotated {
+            (values[0], 2.0 * values[1])
+        } else {
+            (values[0] + values[1], values[0] - values[1])
+        };
+        let z = if values.len() > 2 { &values[2..] } else { &[0.0] };
+        let squares = vector::dot(z, z);
+        let divisor = (corner + shortfall(corner, trace, squares)).max(f64::MIN_POSITIVE);
+        let spare = (trace - squares / divisor) / self.length as f64;
+        for (block, z) in (self.first_block..).zip(z.chunks(self.piece)) {
+            x.set(block, 0, 0, corner);
+            for (i, first) in z.iter().enumerate() {
+                x.set(block, 0, 1 + i, *first);
+                (0..i).for_each(|j| x.set(block, 1 + j, 1 + i, first * z[j] / divisor));
+                x.set(block, 1 + i, 1 + i, first * first / divisor + spare);
+            }
+        }
+        if self.links() > 0 {
+            x.set(self.first_block + self.pieces(), 0, 0, trace);
+        }
+    }
+
+    /// Appends the multipliers of the links that share out the corner of `s`, a slack without them.
+    pub fn add_link_multipliers(&self, s: &BlockMatrix, y: &mut Vec<f64>) {
+        if self.links() == 0 {
+            return;
+        }
+        let blocks = self.first_block..self.first_block + self.pieces();
+        let (corner, shaft) = (s.get(blocks.start, 0, 0), s.get(blocks.end, 0, 0));
+        let arms = blocks.map(|block| &s.block(block)[1..s.layout().blocks()[block].order()]);
+        let squares: Vec<f64> = arms.map(|arm| vector::dot(arm, arm)).collect();
+        let total = squares.iter().sum();
+        let divisor = (shaft + shortfall(corner, shaft, total)).max(f64::MIN_POSITIVE);
+        let (spare, mut kept) = ((corner - total / divisor) / squares.len() as f64, 0.0);
+        for own in &squares[..squares.len() - 1] {
+            kept += own / divisor + spare;
+            y.push(kept - corner);
+        }
+        y.push(shaft);
+    }
+
     pub fn multiplier(&self, coordinate: usize, s: &BlockMatrix) -> f64 {
         if coordinate >= 2 {
             let (block, column) = self.place(coordinate - 2);
@@ -104,4 +148,10 @@ impl Quadratic {
             (_, false) => corner - shaft,
         }
     }
+}
+
+/// The least `δ ≥ 0` with `(first + δ)(second + δ) ≥ squares` and both factors non-negative.
+fn shortfall(first: f64, second: f64, squares: f64) -> f64 {
+    let (mean, radius) = (first.midpoint(second), (0.25 * (first - second).powi(2) + squares).sqrt());
+    (if mean > 0.0 { (squares - first * second) / (mean + radius) } else { radius - mean }).max(0.0)
 }

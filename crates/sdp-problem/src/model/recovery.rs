@@ -15,6 +15,18 @@ pub struct Point {
     pub multipliers: Vec<f64>,
 }
 
+impl Point {
+    /// The point with these parts.
+    pub fn new(variables: Vec<f64>, multipliers: Vec<f64>) -> Self {
+        Self { variables, multipliers }
+    }
+
+    /// Whether every number is finite.
+    pub fn is_finite(&self) -> bool {
+        self.variables.iter().chain(&self.multipliers).all(|value| value.is_finite())
+    }
+}
+
 /// The way back from a converted problem. Its methods need solutions that fit that problem.
 #[derive(Clone, Debug)]
 pub struct Recovery {
@@ -68,19 +80,25 @@ impl Recovery {
     pub fn point(&self, solution: &Solution) -> Point {
         let (variables, multipliers) =
             self.oriented(self.read_primal(&solution.x, 1.0), self.read_dual(&solution.y, &solution.s));
-        Point { variables, multipliers }
+        Point { variables: self.own(0, variables), multipliers: self.own(1, multipliers) }
+    }
+
+    /// The variables or the rows without those that a quadratic objective added.
+    fn own(&self, kind: usize, mut values: Vec<f64>) -> Vec<f64> {
+        values.truncate(self.cones[kind].iter().map(|cone| cone.dimension()).sum());
+        values
     }
 
     /// The proof that the model is infeasible, from the problem's ray: `λ` in the rows' dual cones,
     /// with `−A'λ` in the variables' dual cones and `<b,λ> = −1`.
     pub fn infeasibility_ray(&self, problem: &Problem, solution: &Solution) -> Vec<f64> {
-        self.ray(self.side == Side::Dual, problem, solution)
+        self.own(1, self.ray(self.side == Side::Dual, problem, solution))
     }
 
     /// The proof that the model's dual is infeasible, from the problem's ray: `x` in the variable
     /// cones, with `A x` in the row cones, that improves the objective by 1.
     pub fn improving_ray(&self, problem: &Problem, solution: &Solution) -> Vec<f64> {
-        self.ray(self.side == Side::Primal, problem, solution)
+        self.own(0, self.ray(self.side == Side::Primal, problem, solution))
     }
 
     fn ray(&self, is_in_x: bool, problem: &Problem, solution: &Solution) -> Vec<f64> {

@@ -34,8 +34,8 @@ fn newton_order(problem: &Problem) -> usize {
 
 #[test]
 fn a_coordinate_gives_back_its_place() {
-    assert!(triangle(40).enumerate().all(|(k, (i, j))| Cone::entry(j, i) == k && place(k) == (i, j)));
-    assert_eq!(place(Cone::entry(999_999_999, 1_000_000_000)), (999_999_999, 1_000_000_000));
+    assert!(triangle(40).enumerate().all(|(k, (i, j))| Cone::entry(j, i) == k && Cone::place(k) == (i, j)));
+    assert_eq!(Cone::place(Cone::entry(999_999_999, 1_000_000_000)), (999_999_999, 1_000_000_000));
 }
 
 #[test]

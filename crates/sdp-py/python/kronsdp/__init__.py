@@ -11,9 +11,10 @@ Build a `Problem` from arrays, or `read` one from a file, and `solve` it:
 >>> result.status, round(result.primal_objective, 5)
 ('optimal', 2.0)
 
-For CVXPY, see `kronsdp.cvxpy`.
+`Problem.from_cones` takes a model with other cones or a quadratic objective. For CVXPY, see `kronsdp.cvxpy`.
 """
 
+from ._cones import Cone
 from ._native import __version__
 from ._problem import Block, Problem, read
 from ._result import Guarantee, HessianWork, Iteration, Result, Status
@@ -21,6 +22,7 @@ from ._solve import solve
 
 __all__ = [
     "Block",
+    "Cone",
     "Guarantee",
     "HessianWork",
     "Iteration",

@@ -54,3 +54,14 @@ def symmetric_entries(array: Any, what: str) -> tuple[NDArray[Any], NDArray[Any]
         places, values = sparse.coords, real(sparse.data, what)
     rows, columns = places[0], places[-1]
     return rows, columns, np.where(rows == columns, values, values / 2)
+
+
+def entries(matrix: Any, shape: tuple[int, int], what: str) -> tuple[list[NDArray[np.uintp]], Floats]:
+    """The rows and columns of a matrix's nonzeros, and their values. `None` is a zero matrix."""
+    if matrix is None:
+        return [np.zeros(0, np.uintp)] * 2, np.zeros(0)
+    array = matrix if sp.issparse(matrix) else real(matrix, what)
+    if array.shape != shape:
+        raise ValueError(f"{what} must have shape {shape}, but has {array.shape}")
+    sparse = sp.coo_array(array)
+    return [indices(sparse.row, what), indices(sparse.col, what)], real(sparse.data, what)

@@ -17,15 +17,16 @@ class Problem:
         values: NDArray[np.float64],
     ) -> Problem: ...
     @staticmethod
-    def from_conic(
-        cones: Sequence[tuple[str, int]],
-        c: NDArray[np.float64],
-        b: NDArray[np.float64],
-        places: Sequence[NDArray[np.uintp]],
-        values: NDArray[np.float64],
+    def from_cones(
+        cones: Sequence[Sequence[tuple[str, int, Sequence[float]]]],
+        vectors: Sequence[NDArray[np.float64]],
+        matrices: Sequence[tuple[Sequence[NDArray[np.uintp]], NDArray[np.float64]]],
+        objective: tuple[float, bool],
     ) -> Problem: ...
     @staticmethod
     def read(path: str | PathLike[str], sum_duplicates: bool) -> tuple[Problem, list[str]]: ...
+    @property
+    def model_sizes(self) -> list[int] | None: ...
     @property
     def blocks(self) -> list[tuple[Any, int]]: ...
     @property

@@ -9,8 +9,9 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
-from ._arrays import Array, Floats, indices, is_array, symmetric_entries, vector
+from . import _cones, _native
+from ._arrays import Array, Floats, entries, indices, is_array, symmetric_entries, vector
+from ._cones import Cone
 
 Matrix: TypeAlias = "Array | Sequence[Array | None] | Mapping[int, Array] | None"
 
@@ -65,11 +66,11 @@ class Problem:
         layout = _infer_blocks(parts) if blocks is None else _checked_blocks(blocks)
         for part in parts:
             _check_shape(part, layout)
-        entries = [symmetric_entries(part.array, str(part)) for part in parts]
-        counts = np.array([len(values) for _, _, values in entries], np.intp)
+        found = [symmetric_entries(part.array, str(part)) for part in parts]
+        counts = np.array([len(values) for _, _, values in found], np.intp)
         owners = [np.repeat([part[field] for part in parts], counts) for field in (0, 1)]
         rows, columns, values = (
-            np.concatenate([entry[k] for entry in entries] or [np.zeros(0)]) for k in range(3)
+            np.concatenate([entry[k] for entry in found] or [np.zeros(0)]) for k in range(3)
         )
         places = [place.astype(np.uintp) for place in (*owners, rows, columns)]
         self._native = _native.Problem.from_entries(layout, b, places, values)
@@ -97,6 +98,43 @@ class Problem:
         return cls._wrap(_native.Problem.from_entries(layout, b, places, vector(value, "value")))
 
     @classmethod
+    def from_cones(
+        cls,
+        c: ArrayLike,
+        a: "Array | None",
+        b: ArrayLike,
+        cones: Iterable[Cone],
+        *,
+        variables: Iterable[Cone] | None = None,
+        quadratic: "Array | None" = None,
+        offset: float = 0.0,
+        maximize: bool = False,
+    ) -> Self:
+        """Builds the model `min x'Px/2 + c'x + offset`, with `a @ x + b` in `cones`.
+
+        Its result has `variables` and `multipliers`.
+
+        Args:
+            c: The costs.
+            a: The coefficients, dense or sparse.
+            b: The constants.
+            cones: The cones of the rows, in order.
+            variables: The cones of `x`, in order. By default it is free.
+            quadratic: `P`. Only its symmetric part counts. It must be psd, or for `maximize` its negative.
+            offset: The objective's constant.
+            maximize: Whether the objective should be large instead.
+
+        Raises:
+            ValueError: A shape or a cone is wrong, a number is not finite, or the objective is not convex.
+        """
+        costs, constants = vector(c, "c"), vector(b, "b")
+        n, m = len(costs), len(constants)
+        of_variables = _cones.checked([Cone("free", n)] if variables is None else variables, n, "variables")
+        both = [of_variables, _cones.checked(cones, m, "rows")]
+        matrices = [entries(a, (m, n), "a"), entries(quadratic, (n, n), "quadratic")]
+        return cls._wrap(_native.Problem.from_cones(both, [costs, constants], matrices, (offset, maximize)))
+
+    @classmethod
     def _wrap(cls, native: _native.Problem) -> Self:
         problem = cls.__new__(cls)
         problem._native = native
@@ -104,7 +142,7 @@ class Problem:
 
     @property
     def blocks(self) -> list[Block]:
-        """The blocks of `X`."""
+        """The blocks of `X`. For a model, this and the next three describe its lift, and need one."""
         return [Block(*block) for block in self._native.blocks]
 
     @property
@@ -123,6 +161,8 @@ class Problem:
         return self._native.nonzeros
 
     def __repr__(self) -> str:
+        if sizes := self._native.model_sizes:
+            return f"<Problem: variables={sizes[0]}, rows={sizes[1]}, nonzeros={sizes[2]}>"
         blocks = self.blocks
         order = sum(block.order for block in blocks)
         return (

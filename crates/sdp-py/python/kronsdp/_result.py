@@ -98,8 +98,9 @@ class Guarantee:
 class Result:
     """A solution, a ray that proves infeasibility, or the best iterate.
 
-    A CBF, SeDuMi or CVXPY model is converted before it is solved. Its status, objectives, `variables`
-    and `multipliers` are in its own terms; `dimacs`, `x`, `y` and `s` belong to the converted problem.
+    A model's status, objectives, `variables` and `multipliers` are in its own terms. `dimacs`, `x`, `y`
+    and `s` belong to its semidefinite lift. If it was judged without one, as with exponential cones or a
+    quadratic objective, the errors are its own and those three are empty.
 
     Attributes:
         status: How the solve ended. `optimal` means that all of `dimacs` and `scaled_errors` are within

@@ -78,12 +78,11 @@ def solve(
         "time_limit": time_limit,
         "threads": threads,
         "memory_limit": memory_limit,
-        "warm_start": None if warm_start is None else _flatten(warm_start),
         "preset": preset,
         "epsilon": epsilon,
         "radius": radius,
         "audit": audit,
-    }
+    } | _start(problem, warm_start)
 
     def watch(event: dict[str, Any] | str) -> object:
         if isinstance(event, str):
@@ -106,6 +105,16 @@ def solve(
 
 def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
     return fields | {"hessian": HessianWork(**fields["hessian"])}
+
+
+def _start(problem: Problem, start: Result | Point | None) -> dict[str, Any]:
+    sizes = problem._native.model_sizes
+    if sizes is None or not isinstance(start, Result):
+        return {"warm_start": None if start is None else _flatten(start)}
+    if start.variables is None and start.multipliers is None:
+        raise ValueError("invalid warm_start: it is not the result of a model")
+    parts = zip((start.variables, start.multipliers), sizes, strict=False)
+    return {"warm_point": [np.zeros(n) if part is None else vector(part, "warm_start") for part, n in parts]}
 
 
 def _flatten(start: Result | Point) -> tuple[list[Floats], Floats, list[Floats]]:

@@ -13,7 +13,8 @@ from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
-from cvxpy.constraints import SOC, SvecPSD
+import scipy.sparse as sp
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -21,8 +22,8 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from cvxpy.utilities.psd_utils import TriangleKind
 from numpy.typing import NDArray
 
-from . import _native
-from ._arrays import Floats, indices, vector
+from ._arrays import Floats, vector
+from ._cones import Cone
 from ._problem import Problem
 from ._result import Result
 from ._solve import solve
@@ -71,13 +72,14 @@ class NoAnswerError(SolverError):
 
 
 class KronSDP(ConicSolver):
-    """Solves linear, second-order and semidefinite programs: `problem.solve(solver=KronSDP())`.
+    """Solves conic programs with quadratic objectives: `problem.solve(solver=KronSDP())`.
 
     The settings of `kronsdp.solve` may be given here or to `problem.solve`, which wins. `method` must
     be given here, as CVXPY keeps that name. `problem.solver_stats.extra_stats` is the `kronsdp.Result`.
     """
 
-    SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD)
+    SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND)
+    EXP_CONE_ORDER = (0, 1, 2)
     PSD_TRIANGLE_KIND = TriangleKind.UPPER
     PSD_SQRT2_SCALING = False
 
@@ -88,6 +90,10 @@ class KronSDP(ConicSolver):
     def name(self) -> str:
         """The name in `solver_stats`."""
         return "KRONSDP"
+
+    def supports_quad_obj(self) -> bool:
+        """The objective stays quadratic, beside any cones."""
+        return True
 
     def import_solver(self) -> None:
         """Does nothing: the solver came with this module."""
@@ -110,8 +116,12 @@ class KronSDP(ConicSolver):
         options.pop("use_quad_obj", None)
         options["verbose"] = verbose or options.get("verbose", False)
         is_default = options.get("tol") is None and options.get("method", "auto") in ("auto", "primal-dual")
-        run = _solve_finely if data[self.DIMS].soc and is_default else solve
-        return run(_convert(data), **options)
+        dims = data[self.DIMS]
+        is_curved = dims.soc or dims.exp or dims.p3d or dims.pnd or keys.P in data
+        result = (_solve_finely if is_curved and is_default else solve)(_convert(data), **options)
+        if dims.exp and result.multipliers is not None:
+            return replace(result, multipliers=result.multipliers[_row_order(dims, len(result.multipliers))])
+        return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         """The result in CVXPY's terms. The duals of an infeasible problem are its certificate.
@@ -152,7 +162,7 @@ def _status(result: Result) -> str:
 def _solve_finely(problem: Problem, **options: Any) -> Result:
     """Aims at a thousandth of the default tolerance, but asks no more than the default for a status.
 
-    On a second-order cone, the error in the variables is about the square root of the gap.
+    On a curved cone or objective, the error in the variables is about the square root of the gap.
     """
     options.pop("tol", None)
     result = solve(problem, tol=1e-10, **options)
@@ -182,15 +192,26 @@ def _is_rounding(matrix: Any, b: Floats) -> NDArray[np.bool_]:
     return np.asarray(~is_real & (reach > 0) & (abs(b) <= _ROUNDING * np.maximum(largest, reach)))
 
 
+def _row_order(dims: Any, rows: int) -> NDArray[np.intp]:
+    """The rows with each exponential cone reversed, which turns CVXPY's order into ours and back."""
+    order, end = np.arange(rows), rows - 3 * len(dims.p3d) - sum(len(weights) + 1 for weights in dims.pnd)
+    exponential = slice(end - 3 * dims.exp, end)
+    order[exponential] = order[exponential].reshape(-1, 3)[:, ::-1].ravel()
+    return order
+
+
 def _convert(data: dict[str, Any]) -> Problem:
     dims, matrix, b = data[ConicSolver.DIMS], data[keys.A].tocoo(), vector(data[keys.B], "b")
-    cones = [("zero", dims.zero), ("nonnegative", dims.nonneg)]
-    cones += [("second_order", size) for size in dims.soc] + [("psd", order) for order in dims.psd]
+    cones = [Cone("zero", dims.zero), Cone("non-negative", dims.nonneg)]
+    cones += [Cone("second-order", size) for size in dims.soc] + [Cone("psd", order) for order in dims.psd]
+    cones += [Cone("exponential")] * dims.exp + [Cone("power", 3, [alpha, 1 - alpha]) for alpha in dims.p3d]
+    cones += [Cone("power", len(weights) + 1, weights) for weights in dims.pnd]
     # An infinite bound is no bound, and an equation of rounding errors is no equation.
     is_void = np.zeros(len(b), bool)
     linear = slice(dims.zero, dims.zero + dims.nonneg)
     is_void[linear] = b[linear] == np.inf
     is_void[: dims.zero] = _is_rounding(matrix, b)[: dims.zero]
     values, b = np.where(is_void[matrix.row], 0.0, matrix.data), np.where(is_void, 0.0, b)
-    places = [indices(matrix.row, "A"), indices(matrix.col, "A")]
-    return Problem._wrap(_native.Problem.from_conic(cones, vector(data[keys.C], "c"), b, places, values))
+    order = _row_order(dims, len(b))
+    a = sp.coo_array((-values, (order[matrix.row], matrix.col)), matrix.shape)
+    return Problem.from_cones(data[keys.C], a, b[order], cones, quadratic=data.get(keys.P))

@@ -6,7 +6,7 @@ mod verdict;
 
 use super::{solve::write_solution, with_threads};
 use crate::io::{destination::Destinations, signals, source::Source, terminal};
-use crate::{args::InputArgs, failure::Failure, show::number::scientific, terms::Terms};
+use crate::{args::InputArgs, failure::Failure, show::number::scientific};
 use ipm::{Iteration, MemoryEstimate, Outcome, Problem, Settings, Status};
 use params::Params;
 use std::{ffi::OsString, ops::ControlFlow, path::Path};
@@ -42,14 +42,15 @@ fn stand_in(file: &Path, out: Option<&Path>, start: Option<&Path>) -> Result<u8,
     let params = Params::load();
     let input = InputArgs { file: file.into(), sum_duplicates: false, memory_limit: None };
     let mut source = Source::read(&input).map_err(|failure| (UNREADABLE_PROBLEM, failure))?;
+    let unfit = |failure| (UNREADABLE_PROBLEM, failure);
     let out = Destinations::new(Some(file)).claim_optional(out).map_err(|failure| (CANNOT_WRITE, failure))?;
     let mut settings = Settings::default();
     settings.max_iterations = params.max_iterations;
-    let memory = MemoryEstimate::new(source.problem(), &settings);
+    let memory = MemoryEstimate::new(source.problem("csdp").map_err(unfit)?, &settings);
     source.check_memory(&memory).map_err(|failure| (OUT_OF_MEMORY, failure))?;
     let start = start.map(|path| source.read_solution(path)).transpose();
     settings.warm_start = start.map_err(|failure| (UNREADABLE_START, failure))?;
-    settings.model_side = Terms::of(&source.loaded).model_side();
+    settings.model_side = source.side();
     if params.prints {
         say(BANNER);
         let warnings = source.loaded.warnings.iter().map(ToString::to_string);
@@ -62,7 +63,7 @@ fn stand_in(file: &Path, out: Option<&Path>, start: Option<&Path>) -> Result<u8,
     }
 
     signals::defer();
-    let solved = solve(source.problem(), settings, &params);
+    let solved = solve(source.problem("csdp").map_err(unfit)?, settings, &params);
     let (outcome, verdict) = solved.map_err(|error| (Code::NoProgress as u8, error.into()))?;
     let written = out.map_or(Ok(()), |out| write_solution(out, &outcome.solution, None));
     if params.prints {

@@ -1,0 +1,49 @@
+//! Sweeping the dust out of an iterate that follows a ray.
+//!
+//! It has dust where the true ray is zero, and an equation of dust alone proves nothing.
+
+use sdp_linalg::vector;
+use sdp_presolve::conic::Values;
+use sdp_problem::model::Standard;
+
+/// The shares of the largest entry under which all may be dust.
+const DUST: [f64; 4] = [1e-13, 1e-10, 1e-7, 1e-4];
+
+/// The iterate as it is; without what has not grown like the ray since an `earlier` one; and without small entries.
+pub(super) fn candidates<'a>(
+    standard: &'a Standard,
+    values: &'a Values,
+    earlier: Option<(&'a Values, f64)>,
+) -> impl Iterator<Item = Values> {
+    let by_growth = earlier.filter(|earlier| earlier.1 > 2.0).into_iter().map(move |(earlier, growth)| {
+        let parts = [&earlier.x, &earlier.s, &earlier.z];
+        swept(standard, values, |part, index| growth.sqrt() * parts[part][index].abs())
+    });
+    let largest = [&values.x, &values.x, &values.z].map(|part| vector::max_abs(part));
+    let by_size = DUST.into_iter().map(move |share| swept(standard, values, |part, _| share * largest[part]));
+    std::iter::once_with(|| values.clone()).chain(by_growth).chain(by_size)
+}
+
+/// Without the entries of `x`, `s` and `z` under their `least`. A matrix loses the rows of such a diagonal entry.
+fn swept(standard: &Standard, values: &Values, least: impl Fn(usize, usize) -> f64) -> Values {
+    let Values { mut x, mut s, mut z } = values.clone();
+    let sweep = |part: usize, values: &mut [f64], indices: std::ops::Range<usize>| {
+        for index in indices {
+            values[index] *= f64::from(values[index].abs() >= least(part, index));
+        }
+    };
+    sweep(0, &mut x, 0..values.x.len());
+    for (part, point) in [(1, &mut s), (2, &mut z)] {
+        for (shape, rows) in standard.ranges() {
+            let Some(order) = shape.order() else {
+                sweep(part, point, rows);
+                continue;
+            };
+            let diagonal = (0..order).map(|i| rows.start + shape.coordinate((i, i, false)));
+            let is_dust: Vec<bool> = diagonal.map(|index| point[index] < least(part, index)).collect();
+            let entries = point[rows].iter_mut().zip(shape.places());
+            entries.filter(|(_, (i, j, _))| is_dust[*i] || is_dust[*j]).for_each(|(value, _)| *value = 0.0);
+        }
+    }
+    Values { x, s, z }
+}

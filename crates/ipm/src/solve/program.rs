@@ -1,0 +1,160 @@
+//! Solving a program: running its routes, and putting the result in its own terms.
+
+use super::resumption::excess;
+use super::{Solver, thread_count};
+use crate::finding::Finding;
+use crate::mixed::{self, Ruling, Task};
+use crate::monitor::{Monitor, Stop};
+use crate::route::{Route, has_hermitian, routes};
+use crate::{Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Settings};
+use sdp_hessian::mixed::{Allowance, Analysis};
+use sdp_linalg::parallel;
+use sdp_presolve::conic::Reduced;
+use sdp_problem::model::{Point, Program};
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// Solves `program`, on its own cones where that is the faster way.
+///
+/// The status, the errors and [`Outcome::point`] are in the program's terms.
+pub fn solve_program(program: &Program, settings: &Settings) -> Result<Outcome, Error> {
+    solve_program_observed(program, settings, &mut |_: &Iteration| ControlFlow::Continue(()))
+}
+
+/// Like [`solve_program`], telling `observer` of each iteration.
+pub fn solve_program_observed(
+    program: &Program,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<Outcome, Error> {
+    settings.validate()?;
+    let mut monitor = Monitor::new(settings, observer);
+    let estimate = MemoryEstimate::of_program(program, settings);
+    estimate.check()?;
+    let (start, memory) = (starting_point(program, settings)?, estimate.available - estimate.least);
+    let routes = routes(program, settings, memory)?;
+    monitor.timings.presolve += monitor.elapsed();
+
+    let (mut best, mut method) = (None::<Finding>, None);
+    for route in routes {
+        let mut is_doubted = false;
+        if let Some(best) = &best {
+            is_doubted = best.is_doubtful && has_face(program, settings, &mut monitor);
+            if !is_doubted && (best.is_final() || monitor.check_limits().is_err()) {
+                break;
+            }
+            monitor.note(&format!(
+                "starting again as a semidefinite problem: {}",
+                best.verdict.reason.as_deref().unwrap_or("a side has no interior")
+            ));
+        }
+        let found = match route {
+            Route::Native(reduced, analysis) => {
+                native(program, settings, (&reduced, *analysis, memory), start.as_ref(), &mut monitor)
+            }
+            Route::Lifted => match lifted(program, settings, start.as_ref(), &mut monitor) {
+                Err(_) if best.is_some() => break,
+                found => found?,
+            },
+        };
+        method.get_or_insert(found.method);
+        best = best.filter(|best| !is_doubted && !found.improves_on(best)).or(Some(found));
+    }
+    let best = best.expect("there is a route");
+    Ok(Outcome { method: method.unwrap_or(best.method), ..best.into_outcome(program, settings, &monitor) })
+}
+
+/// The warm start, as a point of the program.
+fn starting_point(program: &Program, settings: &Settings) -> Result<Option<Point>, Error> {
+    let invalid = |reason: &str| Error::InvalidSetting { setting: "warm start", reason: reason.into() };
+    let point = match (&settings.warm_point, &settings.warm_start) {
+        (Some(point), _) => point.clone(),
+        (None, Some(solution)) => {
+            let (problem, recovery) =
+                program.lift().map_err(|_| invalid("this model takes a point, not a solution of a lift"))?;
+            super::check_warm_start(problem, solution)?;
+            recovery.point(solution)
+        }
+        (None, None) => return Ok(None),
+    };
+    match (program.fits(&point), point.is_finite()) {
+        (false, _) => Err(invalid("its variables or its rows differ from the model's")),
+        (_, false) => Err(invalid("it holds a number that is not finite")),
+        _ => Ok(Some(point)),
+    }
+}
+
+fn has_face(program: &Program, settings: &Settings, monitor: &mut Monitor) -> bool {
+    program.lift().is_ok_and(|lift| {
+        Solver::new(&lift.0, settings, monitor).is_ok_and(|mut solver| solver.has_matrix_face())
+    })
+}
+
+fn lifted(
+    program: &Program,
+    settings: &Settings,
+    start: Option<&Point>,
+    monitor: &mut Monitor,
+) -> Result<Finding, Error> {
+    let (problem, recovery) = program
+        .lift()
+        .map_err(|error| Error::InvalidSetting { setting: "model", reason: error.to_string() })?;
+    let mut settings = Settings { model_side: recovery.side(), ..settings.clone() };
+    if settings.warm_point.is_some() {
+        settings.warm_start = start.and_then(|point| program.lifted_solution(point, 1.0));
+    }
+    monitor.speak_for(recovery);
+    Ok(Solver { has_hermitian: has_hermitian(program), ..Solver::new(problem, &settings, monitor)? }
+        .run()?
+        .of_lift(recovery))
+}
+
+fn native(
+    program: &Program,
+    settings: &Settings,
+    (reduced, analysis, memory): (&Reduced, Analysis, u64),
+    start: Option<&Point>,
+    monitor: &mut Monitor,
+) -> Finding {
+    reduced.notes().iter().for_each(|note| monitor.note(&format!("presolve: {note}")));
+    monitor.note(&format!("on the model's own cones: {analysis}"));
+    let (tolerance, flops) = (settings.effective_tolerance(), analysis.iteration_flops());
+    let (mut best, mut judging) = (None::<Finding>, std::time::Duration::ZERO);
+    let mut judge = |point: Point, stop: &Stop| {
+        let started = Instant::now();
+        let found = Finding::of_point(program, tolerance, stop, point);
+        let excess = excess(&found.verdict, || found.plain_ray_error(program), flops, tolerance);
+        let ruling = Ruling { is_answer: found.verdict.is_answer(), excess };
+        // The last point that a limit leaves is the one to resume from, and has the status to report.
+        best = best
+            .take()
+            .filter(|best| {
+                !found.improves_on(best) && (best.verdict.is_answer() || *stop == Stop::after(stop.role()))
+            })
+            .or(Some(found));
+        judging += started.elapsed();
+        ruling
+    };
+    let has_settled = parallel::with_threads(thread_count(flops, settings), || {
+        if start.is_some_and(|start| judge(start.clone(), &Stop::Converged).is_answer) {
+            return true;
+        }
+        let task = Task { program, reduced, tolerance, is_framed: analysis.prefers_frames() };
+        let allowance = Allowance {
+            memory,
+            is_eager: settings.hessian == HessianMode::Lazy,
+            skipped: &settings.skipped_rungs,
+        };
+        let start = start.map(|point| reduced.restrict(program, point));
+        analysis.with_system(reduced.standard(), allowance, |system| {
+            mixed::run(&task, system, start, monitor, &mut judge)
+        })
+    });
+    monitor.timings.certificate += judging;
+    let best = best.expect("the method ends with a judgement");
+    Finding {
+        is_doubtful: !has_settled && best.verdict.role == sdp_presolve::Role::Point,
+        method: Method::PrimalDual,
+        ..best
+    }
+}

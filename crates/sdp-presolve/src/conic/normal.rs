@@ -1,0 +1,160 @@
+//! A program in standard form: each cone of variables becomes one of rows, in plain coordinates.
+
+use super::remap::{Builder, Remap};
+use super::{Step, Values};
+use sdp_cones::Shape;
+use sdp_problem::model::{Cone, Point, Program, Sparse, Standard};
+use std::f64::consts::SQRT_2;
+use std::ops::Range;
+
+pub(super) struct Normal {
+    remap: Remap,
+    /// The cones of the program's rows, and then of its variables, as rows.
+    cones: Vec<(Cone, Range<usize>)>,
+    rows: usize,
+    /// How many real matrices turned out to be Hermitian ones.
+    hermitian: usize,
+}
+
+impl Normal {
+    pub fn new(program: &Program) -> (Standard, Self) {
+        let (rows, variables, mut source) =
+            (program.row_count(), program.variable_count(), Standard::default());
+        let entries = program.coefficients().map(|(row, variable, value)| (row, (variable, value)));
+        source.a =
+            Sparse::grouped(rows + variables, entries.chain((0..variables).map(|j| (rows + j, (j, 1.0)))));
+        (source.b, source.c, source.p) =
+            (vec![0.0; rows + variables], vec![0.0; variables], program.quadratic());
+        program.constants().for_each(|(row, value)| source.b[row] = value);
+        program.costs().iter().for_each(|&(variable, cost)| source.c[variable] = cost);
+
+        let all = program.row_cones().iter().chain(program.variable_cones());
+        let cones: Vec<_> = all
+            .scan(0, |end, &cone| Some((cone, std::mem::replace(end, *end + cone.dimension())..*end)))
+            .collect();
+        let (mut builder, mut hermitian) = (Builder::new(&source), 0);
+        for (index, (cone, range)) in cones.iter().cloned().enumerate() {
+            match cone {
+                Cone::Psd(order) if range.start < rows && program.embeds_hermitian(index) => {
+                    add_embedded(&mut builder, order / 2, range.start);
+                    hermitian += 1;
+                }
+                _ => add(&mut builder, program, cone, range),
+            }
+        }
+        let (standard, remap) = builder.finish();
+        (standard, Self { remap, cones, rows, hermitian })
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let note = format!("real matrices that stand for Hermitian ones: {}", self.hermitian);
+        Vec::from_iter((self.hermitian > 0).then_some(note))
+    }
+
+    /// Multiplies the entries that a trace counts twice.
+    fn weigh(&self, z: &mut [f64], factor: f64) {
+        for (cone, range) in &self.cones {
+            let shape = matrix_shape(*cone).into_iter().flat_map(Shape::places);
+            z[range.clone()]
+                .iter_mut()
+                .zip(shape)
+                .filter(|(_, place)| place.0 != place.1)
+                .for_each(|(z, _)| *z *= factor);
+        }
+    }
+
+    /// A variable with a cone of its own is read from that cone, so that it lies inside.
+    pub fn restore(&self, mut values: Values) -> Point {
+        self.remap.undo(&mut values, 1.0);
+        let Values { mut x, s, mut z } = values;
+        for (_, range) in self
+            .cones
+            .iter()
+            .filter(|(cone, range)| range.start >= self.rows && !matches!(cone, Cone::Free(_)))
+        {
+            x[range.start - self.rows..range.end - self.rows].copy_from_slice(&s[range.clone()]);
+        }
+        self.weigh(&mut z, 0.5);
+        z.truncate(self.rows);
+        Point::new(x, z)
+    }
+
+    pub fn restrict(&self, program: &Program, point: &Point) -> Values {
+        let z = [point.multipliers.as_slice(), &program.reduced_costs(point, 1.0)].concat();
+        let mut values = Values { x: point.variables.clone(), s: Vec::new(), z };
+        self.weigh(&mut values.z, 2.0);
+        self.remap.redo(&mut values);
+        values
+    }
+}
+
+fn matrix_shape(cone: Cone) -> Option<Shape> {
+    match cone {
+        Cone::Psd(order) => Some(Shape::Psd(order)),
+        Cone::Hermitian(order) => Some(Shape::Hermitian(order)),
+        _ => None,
+    }
+}
+
+fn add(builder: &mut Builder, program: &Program, cone: Cone, range: Range<usize>) {
+    let (length, plain) = (range.len(), range.clone().map(|row| [(row, 1.0)]));
+    if let Some(shape) = matrix_shape(cone) {
+        let rows =
+            range.zip(shape.places()).map(|(row, (i, j, _))| [(row, if i == j { 1.0 } else { SQRT_2 })]);
+        return builder.cone(shape, rows);
+    }
+    match cone {
+        Cone::Free(_) => {}
+        Cone::Zero(_) => builder.cone(Shape::Zero(length), plain),
+        Cone::NonNegative(_) => builder.cone(Shape::Orthant(length), plain),
+        Cone::NonPositive(_) => builder.cone(Shape::Orthant(length), range.map(|row| [(row, -1.0)])),
+        Cone::SecondOrder(_) => builder.cone(Shape::SecondOrder(length), plain),
+        Cone::Rotated(_) => builder.cone(Shape::Rotated(length), plain),
+        Cone::Exponential => builder.cone(Shape::Exponential, plain),
+        Cone::DualExponential => builder.cone(Shape::DualExponential, plain),
+        Cone::Power(weights, _) | Cone::DualPower(weights, _) => {
+            let exponents = program.exponents(weights);
+            let scale = |alpha: f64| if matches!(cone, Cone::Power(..)) { 1.0 } else { alpha.recip() };
+            let bases = range.clone().zip(exponents).map(|(row, &alpha)| ((row, scale(alpha)), alpha));
+            add_power(builder, bases.collect(), range.start + exponents.len()..range.end);
+        }
+        cone => unreachable!("every cone has a standard form, and so must {cone:?}"),
+    }
+}
+
+/// The Hermitian matrix that the real one at `start` spells out.
+fn add_embedded(builder: &mut Builder, order: usize, start: usize) {
+    let at = |i, j| start + Cone::entry(i, j);
+    let rows = Shape::Hermitian(order).places().map(|(i, j, is_imaginary)| {
+        let half = if i == j { 0.5 } else { 0.5 * SQRT_2 };
+        match is_imaginary {
+            true => [(at(i, j + order), -half), (at(j, i + order), half)],
+            false => [(at(i, j), half), (at(i + order, j + order), half)],
+        }
+    });
+    builder.cone(Shape::Hermitian(order), rows);
+}
+
+/// A power cone of any size, as a tree of weighted means of two numbers above the norm of the `rest`.
+fn add_power(builder: &mut Builder, mut bases: Vec<((usize, f64), f64)>, rest: Range<usize>) {
+    if rest.is_empty() {
+        return builder.cone(Shape::Orthant(bases.len()), bases.iter().map(|base| [base.0]));
+    }
+    while bases.len() > 1 {
+        let is_last = bases.len() == 2 && rest.len() == 1;
+        let mean = |pair: &[((usize, f64), f64)]| {
+            let &[(first, alpha), (second, beta)] = pair else { return pair[0] };
+            let mean = (if is_last { rest.start } else { builder.variable() }, 1.0);
+            builder.cone(Shape::Power(alpha / (alpha + beta)), [[first], [second], [mean]]);
+            (mean, alpha + beta)
+        };
+        bases = bases.chunks(2).map(mean).collect();
+        if is_last {
+            return;
+        }
+    }
+    builder.cone(
+        Shape::SecondOrder(1 + rest.len()),
+        [[bases[0].0]].into_iter().chain(rest.map(|row| [(row, 1.0)])),
+    );
+}

@@ -1,0 +1,107 @@
+//! A program as a semidefinite problem, and its points as solutions of that.
+
+use super::form::Form;
+use super::plan::Plan;
+use super::{ModelError, Point, Program, Recovery, Side, objective};
+use crate::{Problem, Solution};
+
+impl Program {
+    /// Has [`Self::lift`] put the variables on `side`.
+    pub fn on_side(mut self, side: Side) -> Self {
+        (self.side, self.lift) = (Some(side), Default::default());
+        self
+    }
+
+    /// The first of its cones that keeps it from having a lift, if any.
+    pub fn unliftable_cone(&self) -> Option<super::Cone> {
+        self.variable_cones().iter().chain(self.row_cones()).copied().find(|cone| !cone.has_lift())
+    }
+
+    /// The program as a semidefinite problem, and the way back. It is formed when first asked for.
+    pub fn lift(&self) -> Result<&(Problem, Recovery), ModelError> {
+        self.lift.get_or_init(|| self.convert()).as_ref().map_err(Clone::clone)
+    }
+
+    /// As [`Self::lift`].
+    pub fn into_lift(mut self) -> Result<(Problem, Recovery), ModelError> {
+        self.lift.take().unwrap_or_else(|| self.convert())
+    }
+
+    /// Makes [`Recovery::former`] the lift, if there is one.
+    pub fn use_former_lift(&mut self) {
+        if let Some(Ok(lift)) = self.lift.get_mut()
+            && let Some(former) = lift.1.former.take()
+        {
+            *lift = *former;
+        }
+    }
+
+    fn convert(&self) -> Result<(Problem, Recovery), ModelError> {
+        if let Some(cone) = self.unliftable_cone() {
+            return Err(ModelError::NoLift { cone: cone.name() });
+        }
+        let lifted =
+            self.is_quadratic().then(|| objective::lifted(self.form.clone(), &self.quadratic)).transpose()?;
+        let primal = lifted.as_ref().unwrap_or(&self.form);
+        let dual = primal.dual();
+        let form = |side| if side == Side::Primal { primal } else { &dual };
+        let best = |reach: &dyn Fn(&Form) -> f64| {
+            let sides = [Side::Dual, Side::Primal]
+                .into_iter()
+                .filter(|&side| self.side.is_none_or(|own| own == side));
+            let plans = sides.map(|side| (side, Plan::new(form(side), reach(form(side)))));
+            plans.min_by(|a, b| a.1.effort().total_cmp(&b.1.effort())).expect("a side is allowed")
+        };
+        let finish = |(side, plan): (Side, Plan), former| {
+            let cones = [self.variable_cones().to_vec(), self.row_cones().to_vec()];
+            let problem = plan.build(form(side))?;
+            Ok((problem, Recovery { sense: self.sense, offset: self.offset, side, cones, plan, former }))
+        };
+        let (side, plan) = best(&|_| f64::INFINITY);
+        if !plan.exceeds(form(side).reach()) {
+            return finish((side, plan), None);
+        }
+        let former = finish((side, plan), None).ok().map(Box::new);
+        finish(best(&Form::reach), former)
+    }
+
+    /// The solution of the lift that `point` stands for. Constants count `weight` times: 0 for a ray.
+    /// `None` without a lift, or with a quadratic objective.
+    pub fn lifted_solution(&self, point: &Point, weight: f64) -> Option<Solution> {
+        let (problem, recovery) = (!self.is_quadratic()).then(|| self.lift().ok())??;
+        let (rows, costs) = (self.row_values(&point.variables, weight), self.reduced_costs(point, weight));
+        let ((variables, rows), (multipliers, _)) =
+            recovery.oriented((&point.variables, &rows), (&point.multipliers, &costs));
+        let (plan, mut x) = (&recovery.plan, problem.zeros());
+        for (lifted, values) in [(&plan.variables, variables), (&plan.rows, rows)] {
+            lifted
+                .cones
+                .iter()
+                .zip(&lifted.lifts)
+                .for_each(|((_, range), lift)| lift.write(&values[range], &mut x));
+        }
+        let multiplier = |row| {
+            let (cone, coordinate) = plan.rows.cones.locate(row);
+            let own = plan.rows.lifts[cone]
+                .constraint_multiplier(coordinate, &multipliers[plan.rows.cones.range(cone)]);
+            0.0 - plan.rows.cones.weight(row) * own
+        };
+        let slack = |y: &[f64]| {
+            let mut s = problem.zeros();
+            problem.constraints().zip(y).for_each(|(constraint, &y)| s.add_entries(y, constraint));
+            s.add_entries(-weight, problem.objective());
+            s
+        };
+        let mut y: Vec<f64> = plan.constraint_rows().map(multiplier).collect();
+        if y.len() < problem.constraint_count() {
+            let unlinked = slack(&y);
+            plan.rows
+                .quadratics()
+                .chain(plan.variables.quadratics())
+                .for_each(|cone| cone.add_link_multipliers(&unlinked, &mut y));
+        }
+        let mut s = slack(&y);
+        s.blocks_mut().filter(|block| block.0.is_free()).for_each(|(_, values)| values.fill(0.0));
+        Some(Solution::new(x, y, s))
+    }
+}

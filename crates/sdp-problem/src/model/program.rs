@@ -1,0 +1,175 @@
+//! A model that has been checked.
+
+use super::form::{CONSTANT, Coefficient, Form, merge};
+use super::{Cone, Model, ModelError, Point, Recovery, Sense, Side, Sparse, Weights, objective};
+use crate::Problem;
+use std::sync::OnceLock;
+
+/// A [`Model`] whose numbers are finite, whose cones are well formed and whose objective is convex.
+///
+/// Its data is that of a minimisation: the objective of a maximisation is negated.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub(super) sense: Sense,
+    pub(super) offset: f64,
+    pub(super) form: Form,
+    /// Both triangles of `P`, sorted.
+    pub(super) quadratic: Vec<Coefficient>,
+    weights: Vec<Vec<f64>>,
+    /// The side that its lift must be on.
+    pub(super) side: Option<Side>,
+    pub(super) lift: OnceLock<Result<(Problem, Recovery), ModelError>>,
+}
+
+impl Program {
+    pub(super) fn new(model: Model) -> Result<Self, ModelError> {
+        let Model { sense, offset, form, mut quadratic, weights, error } = model;
+        error.map_or(Ok(()), Err)?;
+        if !offset.is_finite() {
+            return Err(ModelError::NotFinite { place: "the objective's constant".into() });
+        }
+        for cone in form.variables.list().iter().chain(form.rows.list()) {
+            let (Cone::Power(Weights(index), size) | Cone::DualPower(Weights(index), size)) = *cone else {
+                continue;
+            };
+            let reason = match weights.get(index).map(Vec::len) {
+                Some(count) if count <= size => continue,
+                Some(count) => format!("there are {count} for {size} coordinates"),
+                None => "they belong to another model".into(),
+            };
+            return Err(ModelError::PowerWeights { reason });
+        }
+        merge(&mut quadratic, |entry| (entry.row, entry.variable), |entry| &mut entry.value);
+        if let Some(Coefficient { row, variable, .. }) =
+            quadratic.iter().find(|entry| !entry.value.is_finite())
+        {
+            return Err(ModelError::NotFinite {
+                place: format!("the cost of variable {row} times variable {variable}"),
+            });
+        }
+        objective::root(&quadratic).ok_or(ModelError::NotConvex)?;
+        Ok(Self {
+            sense,
+            offset,
+            form: form.validated()?,
+            quadratic,
+            weights,
+            side: None,
+            lift: OnceLock::new(),
+        })
+    }
+
+    /// The model's sense.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// A value of the minimisation as one of the model's objective, in its sense and with its constant.
+    pub fn objective(&self, value: f64) -> f64 {
+        self.sense.sign() * value + self.offset
+    }
+
+    /// The cones of the variables, in order, without the empty ones.
+    pub fn variable_cones(&self) -> &[Cone] {
+        self.form.variables.list()
+    }
+
+    /// The cones of the rows, in order, without the empty ones.
+    pub fn row_cones(&self) -> &[Cone] {
+        self.form.rows.list()
+    }
+
+    /// The number of variables.
+    pub fn variable_count(&self) -> usize {
+        self.form.variables.dimension()
+    }
+
+    /// The number of rows.
+    pub fn row_count(&self) -> usize {
+        self.form.rows.dimension()
+    }
+
+    /// The exponents of each set of [`Weights`], in the order of their making. Each adds up to 1.
+    pub fn all_exponents(&self) -> &[Vec<f64>] {
+        &self.weights
+    }
+
+    /// The exponents of one of its power cones.
+    pub fn exponents(&self, weights: Weights) -> &[f64] {
+        &self.weights[weights.index()]
+    }
+
+    /// The nonzeros of `c`, in order.
+    pub fn costs(&self) -> &[(usize, f64)] {
+        &self.form.costs
+    }
+
+    /// The nonzeros of `b`, in order.
+    pub fn constants(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        self.form
+            .coefficients
+            .iter()
+            .filter(|entry| entry.variable == CONSTANT)
+            .map(|entry| (entry.row, entry.value))
+    }
+
+    /// The nonzeros of `A`, in order: row, variable and value.
+    pub fn coefficients(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
+        let entries = self.form.coefficients.iter().filter(|entry| entry.variable != CONSTANT);
+        entries.map(|entry| (entry.row, entry.variable, entry.value))
+    }
+
+    /// Whether `P` has a nonzero.
+    pub fn is_quadratic(&self) -> bool {
+        !self.quadratic.is_empty()
+    }
+
+    /// `P`.
+    pub fn quadratic(&self) -> Sparse {
+        Sparse::grouped(
+            self.variable_count(),
+            self.quadratic.iter().map(|entry| (entry.row, (entry.variable, entry.value))),
+        )
+    }
+
+    /// Whether a row cone is a real matrix `[[R, −I], [I, R]]` that stands for the Hermitian `R + iI`.
+    pub fn embeds_hermitian(&self, row_cone: usize) -> bool {
+        self.form.embeds_hermitian(row_cone)
+    }
+
+    /// Whether `point` has a number for each variable and row.
+    pub fn fits(&self, point: &Point) -> bool {
+        (point.variables.len(), point.multipliers.len()) == (self.variable_count(), self.row_count())
+    }
+
+    /// `A x + weight · b`.
+    pub(super) fn row_values(&self, x: &[f64], weight: f64) -> Vec<f64> {
+        let mut rows = vec![0.0; self.row_count()];
+        for &Coefficient { row, variable, value } in &self.form.coefficients {
+            rows[row] += value * if variable == CONSTANT { weight } else { x[variable] };
+        }
+        rows
+    }
+
+    /// `weight · (P x + c) − A'λ`, in the coordinates of the variables' cones.
+    pub fn reduced_costs(&self, point: &Point, weight: f64) -> Vec<f64> {
+        let (mut costs, roots) = (vec![0.0; self.variable_count()], self.form.rows.roots());
+        let count = |root: f64| if root == 1.0 { 1.0 } else { 2.0 };
+        self.costs().iter().for_each(|&(variable, cost)| costs[variable] = weight * cost);
+        self.quadratic
+            .iter()
+            .for_each(|entry| costs[entry.row] += weight * entry.value * point.variables[entry.variable]);
+        self.coefficients().for_each(|(row, variable, value)| {
+            costs[variable] -= value * count(roots[row]) * point.multipliers[row]
+        });
+        costs.iter_mut().zip(self.form.variables.roots()).for_each(|(cost, root)| *cost /= count(root));
+        costs
+    }
+}
+
+impl Weights {
+    /// Its place in [`Program::all_exponents`].
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
