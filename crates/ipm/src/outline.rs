@@ -44,9 +44,8 @@ impl Plan {
         estimate.check()?;
         for route in routes(program, settings, estimate.available - estimate.least)? {
             match route {
-                Route::Native(_, analysis) => {
-                    attempts.push((Method::PrimalDual, format!("on the model's own cones: {analysis}")))
-                }
+                Route::Native(native) => attempts
+                    .push((Method::PrimalDual, format!("on the model's own cones: {}", native.analysis))),
                 Route::Lifted => {
                     let plan = program.lift().ok().and_then(|lift| Self::new(&lift.0, settings).ok());
                     let of_lift = plan.into_iter().flat_map(|plan| plan.attempts);

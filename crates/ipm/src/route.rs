@@ -17,8 +17,25 @@ const PER_BLOCK: f64 = 3e5;
 const PER_FILL: f64 = 20.0;
 
 pub(crate) enum Route {
-    Native(Box<Reduced>, Box<Analysis>),
+    Native(Box<Native>),
     Lifted,
+}
+
+/// A program that is ready to be solved on its own cones.
+pub(crate) struct Native {
+    pub reduced: Reduced,
+    pub analysis: Analysis,
+    /// The bytes left for its Newton systems.
+    pub memory: u64,
+}
+
+impl Native {
+    pub fn new(program: &Program, settings: &Settings, memory: u64) -> Self {
+        let reduced = Reduced::new(program);
+        let is_lazy =
+            (settings.hessian != HessianMode::Auto).then_some(settings.hessian == HessianMode::Lazy);
+        Self { analysis: Analysis::new(reduced.standard(), is_lazy, memory), reduced, memory }
+    }
 }
 
 /// The cost of an iteration on the lift, with a share of that of eliminating its free variables.
@@ -78,11 +95,10 @@ pub(crate) fn routes(program: &Program, settings: &Settings, memory: u64) -> Res
     if is_plain && lifted.is_some_and(|flops| flops < TINY_ITERATION.max(PREFERENCE * floor)) {
         return Ok(vec![Route::Lifted]);
     }
-    let reduced = Reduced::new(program);
-    let is_lazy = (settings.hessian != HessianMode::Auto).then_some(settings.hessian == HessianMode::Lazy);
-    let analysis = Analysis::new(reduced.standard(), is_lazy, memory);
+    let native = Native::new(program, settings, memory);
+    let analysis = &native.analysis;
     let weight = if is_plain || analysis.is_lazy() { PREFERENCE } else { PREFERENCE.recip() };
-    let lacks_lazy = is_lazy == Some(true) && !analysis.is_lazy();
+    let lacks_lazy = settings.hessian == HessianMode::Lazy && !analysis.is_lazy();
     if lifted.is_some_and(|flops| lacks_lazy || flops < weight * analysis.iteration_flops()) {
         return Ok(vec![Route::Lifted]);
     }
@@ -95,6 +111,5 @@ pub(crate) fn routes(program: &Program, settings: &Settings, memory: u64) -> Res
             Err(Error::OutOfMemory { needed: analysis.bytes(), available: memory, driver })
         };
     }
-    let native = Route::Native(Box::new(reduced), Box::new(analysis));
-    Ok([native].into_iter().chain(has_lift.then_some(Route::Lifted)).collect())
+    Ok([Route::Native(Box::new(native))].into_iter().chain(has_lift.then_some(Route::Lifted)).collect())
 }

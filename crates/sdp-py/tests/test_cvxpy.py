@@ -120,7 +120,5 @@ def test_options_stats_and_silence(capfd):
 
 
 def test_what_cannot_be_solved_is_refused():
-    x, whole = cp.Variable(), cp.Variable(integer=True)
-    for objective in (cp.exp(x) - x, cp.abs(whole - 0.5)):
-        with pytest.raises(cp.SolverError, match="KRONSDP"):
-            solved(cp.Minimize(objective))
+    with pytest.raises(cp.SolverError, match="KRONSDP"):
+        solved(cp.Minimize(cp.abs(cp.Variable(integer=True) - 0.5)))

@@ -5,7 +5,7 @@ from cvxpy.tests import solver_test_helpers as helpers
 
 from kronsdp.cvxpy import KronSDP
 
-GROUPS = ["LPs", "QPs", "SOCPs", "SDPs", "InfeasibleProblems"]
+GROUPS = ["LPs", "QPs", "SOCPs", "SDPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems"]
 TESTS = {
     name: getattr(group, name)
     for group in (getattr(helpers, f"StandardTest{suffix}") for suffix in GROUPS)
@@ -16,10 +16,6 @@ LEFT_OUT = {
     "test_lp_7": "it imports sdpap, and solves only with that package's multiple-precision build",
     "test_lp_bound_attr": "it asserts that bounds reach the solver as bounds; we take them as inequalities",
     "test_qp_bound_attr": "it asserts the same, on the data of a QP solver",
-    "test_exp_cone": "exponential cones are not semidefinite",
-    "test_soc_exp_mixed": "exponential cones are not semidefinite",
-    "test_power_cone_3d": "CVXPY gives a power cone only to solvers that have it",
-    "test_power_cone_nd": "CVXPY gives a power cone only to solvers that have it",
 }
 
 

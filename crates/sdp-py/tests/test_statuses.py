@@ -103,7 +103,7 @@ def assert_right(problem, status, value):
         assert problem.value == pytest.approx(value, rel=1e-5, abs=0 if value else 1e-5)
 
 
-@pytest.mark.parametrize("model", shared_models("FAULTY", "SOUND"))
+@pytest.mark.parametrize("model", shared_models("FAULTY", "SOUND", "REFUSED", "SLOW"))
 def test_shared_models_are_right(model):
     problem, status, value = model()
     problem.solve(solver=KronSDP())

@@ -21,8 +21,7 @@ from answer import Answer, RefusalError, Right
 from cones import Cone, violation
 
 ROOT = Path(__file__).parents[3]
-PEERS = ["clarabel", "scs"]
-SOLVERS = ["kronsdp", *PEERS]
+SOLVERS = ["kronsdp", "clarabel", "scs"]
 
 # max 1 - <C,X> - t with tr X = 1 and t I - C psd, where C has the eigenvalues 2 - sqrt 2, 2 and 2 + sqrt 2.
 MATRICES = """VER|3|OBJSENSE|MAX|PSDVAR|1|3|VAR|1 1|L+ 1|INT|1|0|PSDCON|1|3|CON|1 1|L= 1
@@ -69,7 +68,7 @@ def test_files_with_symmetric_cones(tmp_path: Path, solver: str, text: str, righ
     assert_right(right, cbf_files.solve(solver, written(tmp_path, text), 60, 1))
 
 
-@pytest.mark.parametrize("solver", PEERS)
+@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize(
     ("text", "value"),
     [
@@ -131,7 +130,7 @@ def test_a_model_with_a_matrix_and_a_quadratic_objective(solver: str) -> None:
     assert_right(Right("optimal", value), cvxpy_models.solve(solver, problem, 60, 1))
 
 
-@pytest.mark.parametrize("solver", PEERS)
+@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_model_with_exponential_and_power_cones(solver: str) -> None:
     x, y, z = cp.Variable(3), cp.Variable(), cp.Variable(2)
     powers = [cp.PowCone3D(x[0], x[1], z[0], 0.25), cp.PowConeND(x, z[1], np.array([0.5, 0.25, 0.25]))]

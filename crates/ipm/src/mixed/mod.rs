@@ -8,7 +8,7 @@ mod regularisation;
 mod start;
 mod step;
 
-pub(crate) use progress::{Judge, Ruling};
+pub(crate) use progress::{Hints, Judge, Ruling};
 
 use crate::Method;
 use crate::monitor::{Monitor, Stop};
@@ -28,15 +28,14 @@ pub(crate) struct Task<'a> {
     pub is_framed: bool,
 }
 
-/// Follows the central path, and shows `judge` each point or ray that may be an answer. Returns whether
-/// the iterates settled, as they do not on an ill-posed problem.
+/// Follows the central path, and shows `judge` each point or ray that may be an answer.
 pub(crate) fn run(
     task: &Task,
     system: &mut System,
     start: Option<Values>,
     monitor: &mut Monitor,
     judge: &mut Judge,
-) -> bool {
+) -> Hints {
     let (mut iterate, mut progress) = (Iterate::new(task), Progress::new(task));
     let Err(stop) = follow_path(task, system, start, (&mut iterate, &mut progress), monitor, judge);
     let account = system.take_account();

@@ -12,7 +12,7 @@ use sdp_problem::model::Point;
 
 /// Iterations without progress after which the method has stalled: far from an answer, and at one.
 const PATIENCE: [usize; 2] = [10, 2];
-/// From this error on, an iterate is kept to tell which entries of the next grow with the ray.
+/// From this error on, an iterate may be following a ray.
 const RAY_IN_SIGHT: f64 = 1e-2;
 /// Iterates have not settled if they grew this much, or took this many steps, since their error was this.
 const UNSETTLED: (f64, usize, f64) = (2.0, 12, 1e-3);
@@ -27,6 +27,14 @@ pub(crate) struct Ruling {
 /// Judges a point on the caller's data, as what the stop says it is, and keeps the best.
 pub(crate) type Judge<'a> = dyn FnMut(Point, &Stop) -> Ruling + 'a;
 
+/// What the iterates showed, beside the points that were judged.
+pub(crate) struct Hints {
+    /// They do not on an ill-posed problem.
+    pub has_settled: bool,
+    /// The ray that they came nearest to, if they came near.
+    pub ray: Option<Role>,
+}
+
 pub(super) struct Progress<'a> {
     task: &'a Task<'a>,
     best: Values,
@@ -38,6 +46,8 @@ pub(super) struct Progress<'a> {
     idle: usize,
     /// The last iterate and its gain, if it was nearly a ray.
     earlier: Option<(Values, f64)>,
+    /// The least error of any iterate as a ray, and that ray's kind.
+    nearest_ray: (f64, Option<Role>),
     /// The excess of the last answer.
     answer: Option<f64>,
     /// The iterate's sizes when its error first was small, the steps since, and its growth since.
@@ -55,6 +65,7 @@ impl<'a> Progress<'a> {
             marks,
             idle: 0,
             earlier: None,
+            nearest_ray: (RAY_IN_SIGHT, None),
             answer: None,
             settling: None,
         }
@@ -76,6 +87,9 @@ impl<'a> Progress<'a> {
             self.best_error = error;
         }
         let (role, ray_error, gain) = iterate.nearest_ray();
+        if ray_error < self.nearest_ray.0 {
+            self.nearest_ray = (ray_error, Some(role));
+        }
         if error <= self.threshold {
             let ruling =
                 judge(self.task.reduced.restore(iterate.values.clone(), Role::Point), &Stop::Converged);
@@ -143,12 +157,12 @@ impl<'a> Progress<'a> {
         self.settling.is_some_and(|(_, steps, growth)| growth < UNSETTLED.0 && steps < UNSETTLED.1)
     }
 
-    /// Shows the judge the best point, unless it was content. Says whether the iterates settled.
-    pub fn finish(self, stop: Stop, judge: &mut Judge) -> bool {
+    /// Shows the judge the best point, unless it was content.
+    pub fn finish(self, stop: Stop, judge: &mut Judge) -> Hints {
         let has_settled = self.has_settled();
         if stop != Stop::Converged {
             judge(self.task.reduced.restore(self.best, Role::Point), &stop);
         }
-        has_settled
+        Hints { has_settled, ray: self.nearest_ray.1 }
     }
 }

@@ -1,6 +1,7 @@
 //! The front door: check the request, presolve, run the methods, and judge the result.
 
 mod attempts;
+mod native;
 mod program;
 mod resumption;
 mod stages;

@@ -1,18 +1,12 @@
 //! Solving a program: running its routes, and putting the result in its own terms.
 
-use super::resumption::excess;
-use super::{Solver, thread_count};
+use super::{Solver, native};
 use crate::finding::Finding;
-use crate::mixed::{self, Ruling, Task};
-use crate::monitor::{Monitor, Stop};
+use crate::monitor::Monitor;
 use crate::route::{Route, has_hermitian, routes};
-use crate::{Error, HessianMode, Iteration, MemoryEstimate, Method, Observer, Outcome, Settings};
-use sdp_hessian::mixed::{Allowance, Analysis};
-use sdp_linalg::parallel;
-use sdp_presolve::conic::Reduced;
+use crate::{Error, Iteration, MemoryEstimate, Observer, Outcome, Settings};
 use sdp_problem::model::{Point, Program};
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 /// Solves `program`, on its own cones where that is the faster way.
 ///
@@ -49,9 +43,7 @@ pub fn solve_program_observed(
             ));
         }
         let found = match route {
-            Route::Native(reduced, analysis) => {
-                native(program, settings, (&reduced, *analysis, memory), start.as_ref(), &mut monitor)
-            }
+            Route::Native(native) => native::solve(program, *native, settings, start.as_ref(), &mut monitor),
             Route::Lifted => match lifted(program, settings, start.as_ref(), &mut monitor) {
                 Err(_) if best.is_some() => break,
                 found => found?,
@@ -107,54 +99,4 @@ fn lifted(
     Ok(Solver { has_hermitian: has_hermitian(program), ..Solver::new(problem, &settings, monitor)? }
         .run()?
         .of_lift(recovery))
-}
-
-fn native(
-    program: &Program,
-    settings: &Settings,
-    (reduced, analysis, memory): (&Reduced, Analysis, u64),
-    start: Option<&Point>,
-    monitor: &mut Monitor,
-) -> Finding {
-    reduced.notes().iter().for_each(|note| monitor.note(&format!("presolve: {note}")));
-    monitor.note(&format!("on the model's own cones: {analysis}"));
-    let (tolerance, flops) = (settings.effective_tolerance(), analysis.iteration_flops());
-    let (mut best, mut judging) = (None::<Finding>, std::time::Duration::ZERO);
-    let mut judge = |point: Point, stop: &Stop| {
-        let started = Instant::now();
-        let found = Finding::of_point(program, tolerance, stop, point);
-        let excess = excess(&found.verdict, || found.plain_ray_error(program), flops, tolerance);
-        let ruling = Ruling { is_answer: found.verdict.is_answer(), excess };
-        // The last point that a limit leaves is the one to resume from, and has the status to report.
-        best = best
-            .take()
-            .filter(|best| {
-                !found.improves_on(best) && (best.verdict.is_answer() || *stop == Stop::after(stop.role()))
-            })
-            .or(Some(found));
-        judging += started.elapsed();
-        ruling
-    };
-    let has_settled = parallel::with_threads(thread_count(flops, settings), || {
-        if start.is_some_and(|start| judge(start.clone(), &Stop::Converged).is_answer) {
-            return true;
-        }
-        let task = Task { program, reduced, tolerance, is_framed: analysis.prefers_frames() };
-        let allowance = Allowance {
-            memory,
-            is_eager: settings.hessian == HessianMode::Lazy,
-            skipped: &settings.skipped_rungs,
-        };
-        let start = start.map(|point| reduced.restrict(program, point));
-        analysis.with_system(reduced.standard(), allowance, |system| {
-            mixed::run(&task, system, start, monitor, &mut judge)
-        })
-    });
-    monitor.timings.certificate += judging;
-    let best = best.expect("the method ends with a judgement");
-    Finding {
-        is_doubtful: !has_settled && best.verdict.role == sdp_presolve::Role::Point,
-        method: Method::PrimalDual,
-        ..best
-    }
 }

@@ -160,7 +160,6 @@ pub struct Planted {
     c: Vec<f64>,
     /// `P` is the sum of their outer products.
     roots: Vec<Vec<f64>>,
-    pub status: Status,
     pub value: f64,
 }
 
@@ -219,7 +218,7 @@ impl Planted {
             _ => {}
         }
         let value = dot(&c, &x) + 0.5 * roots.iter().map(|root| dot(root, &x).powi(2)).sum::<f64>();
-        Self { pieces, a, b, c, roots, status, value }
+        Self { pieces, a, b, c, roots, value }
     }
 
     /// The same in other units: of `x`, of the objective, of the first cone of rows and of the first of variables.

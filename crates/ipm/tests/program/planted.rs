@@ -44,7 +44,10 @@ fn planted_programs_get_their_status_and_value() {
         if !(is_same && is_right && checked.status == Some(outcome.status)) {
             misses.push(format!(
                 "{seed} {units:?}: {} for {status}, {:e} for {:e}, {:?}",
-                outcome.status, values[0], planted.value, checked.status
+                outcome.status,
+                values[0],
+                planted.value,
+                (checked.status, &outcome.reason, outcome.iterations)
             ));
         }
     }

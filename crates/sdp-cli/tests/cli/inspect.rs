@@ -28,6 +28,7 @@ fn info_shows_sizes_and_memory() {
     file              standard input
     format            cbf
     objective         maximize, with the constant 7
+    cones             1 psd, 1 second-order
     side              dual: the file's variables are in y and S
     constraints (m)   3
     order (n)         4

@@ -1,5 +1,6 @@
 //! The `kronsdp` binary, run as a user runs it.
 
+mod cones;
 mod convert;
 mod csdp;
 mod faces;

@@ -106,7 +106,7 @@ fn longest(limit: f64, is_inside: impl Fn(f64) -> bool) -> f64 {
     let (mut low, mut high) = (limit, limit);
     while !is_inside(low) {
         (low, high) = (0.5 * low, low);
-        if low < f64::EPSILON {
+        if low < f64::EPSILON || !low.is_finite() {
             return 0.0;
         }
     }

@@ -1,6 +1,6 @@
 //! What must hold of any input to a problem reader.
 
-use sdp_formats::{ReadOptions, read, write_cbf, write_sdpa};
+use sdp_formats::{ErrorKind, ReadOptions, open, read, write_cbf, write_cbf_program, write_sdpa};
 use sdp_problem::Solution;
 
 /// The input is refused with a message, or gives a problem that can be written and read again.
@@ -9,6 +9,13 @@ pub fn check_problem(bytes: &[u8]) {
     options.sum_duplicates = bytes.len() % 2 == 0;
     options.decompression_limit = 1 << 20;
     options.memory_limit = 1 << 26;
+    if let Some(program) = open(bytes, &options).ok().as_ref().and_then(|opened| opened.instance.program()) {
+        let mut text = Vec::new();
+        if write_cbf_program(&mut text, program, &[]).is_ok() {
+            let error = open(&text[..], &ReadOptions::default()).err();
+            assert!(error.is_none_or(|error| error.kind() == ErrorKind::TooLarge));
+        }
+    }
     let loaded = match read(bytes, &options) {
         Ok(loaded) => loaded,
         Err(error) => return assert!(!error.to_string().contains(|c: char| c.is_control() && c != '\n')),

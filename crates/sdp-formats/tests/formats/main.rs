@@ -4,6 +4,7 @@ mod cbf;
 mod containers;
 mod dialects;
 mod mutation;
+mod programs;
 mod refusals;
 mod round_trip;
 mod sedumi;

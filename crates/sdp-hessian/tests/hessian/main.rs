@@ -4,3 +4,4 @@ mod assembly;
 mod gram;
 mod instances;
 mod lazy;
+mod mixed;

@@ -3,6 +3,7 @@
 mod accurate;
 mod dense;
 mod iterative;
+mod signed;
 mod sparse;
 mod symmetric;
 

@@ -115,7 +115,7 @@ impl Reduced {
 }
 
 /// Sorts `entries` by column and adds up repeats. What rounding leaves of terms that cancel is dropped.
-fn gather(entries: &mut Vec<(usize, f64)>) -> impl Iterator<Item = (usize, f64)> {
+fn gather(entries: &mut [(usize, f64)]) -> impl Iterator<Item = (usize, f64)> {
     entries.sort_by_key(|entry| entry.0);
     let sums =
         entries.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, clean_sum(run.iter().map(|entry| entry.1))));

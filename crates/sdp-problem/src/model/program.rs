@@ -137,6 +137,24 @@ impl Program {
         self.form.embeds_hermitian(row_cone)
     }
 
+    /// A linear program on the same cones that has the same rays against `side`, and no other data. Against
+    /// the dual it has further rows, for `P x = 0`.
+    pub fn rays_against(&self, side: Side) -> Self {
+        let mut form = self.form.clone();
+        if side == Side::Primal {
+            form.costs.clear();
+        } else {
+            let first = form.rows.dimension();
+            form.coefficients.retain(|entry| entry.variable != CONSTANT);
+            form.coefficients
+                .extend(self.quadratic.iter().map(|entry| Coefficient { row: first + entry.row, ..*entry }));
+            form.rows
+                .push(Cone::Zero(self.variable_count()))
+                .expect("twice the coordinates of a program in memory are few");
+        }
+        Self { form, quadratic: Vec::new(), weights: self.weights.clone(), lift: OnceLock::new(), ..*self }
+    }
+
     /// Whether `point` has a number for each variable and row.
     pub fn fits(&self, point: &Point) -> bool {
         (point.variables.len(), point.multipliers.len()) == (self.variable_count(), self.row_count())

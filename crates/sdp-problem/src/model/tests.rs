@@ -1,6 +1,5 @@
 //! Sizes and refusals. Answers are tested in `ipm`, where there is a solver.
 
-use super::cone::place;
 use super::{Cone, Model, ModelError, Sense, Side};
 use crate::{Block, Problem};
 
