@@ -57,9 +57,16 @@ fn results(cone: &dyn BlockCone, [x, s, ds]: &[Vec<f64>; 3], pattern: Option<&Pa
         cone.respond_hkm(views, factor.as_mut(), stage);
         all.push(dx.clone());
     }
-    let mut search = StepSearch::new(1e3, 1e-4);
+    let mut search = StepSearch::new(1e3, 3e-3);
     factor.limit_step(s, ds, pattern, &mut search);
-    assert_eq!([0.99, 1.01].map(|share| factor.factor_sum(s, share * search.step(), ds)), [true, false]);
+    assert_eq!(
+        [0.99, 1.01].map(|share| factor.factor_sum(s, share * search.step(), ds)),
+        [true, false],
+        "{} {} {}",
+        x.len(),
+        cone.direction_flops(),
+        search.step()
+    );
     all
 }
 

@@ -69,6 +69,7 @@ def test_least_squares_with_a_long_cone_keeps_its_blocks_small(rows):
         assert problem.status == "optimal"
         assert problem.value == pytest.approx(np.linalg.norm(a @ best - b) ** power, rel=1e-6)
         assert x.value == pytest.approx(best, abs=1e-4)
+        problem.solve(solver=KronSDP(), use_quad_obj=False)
         assert max(len(block) for block in problem.solver_stats.extra_stats.x if block.ndim == 2) <= 17
 
 

@@ -8,7 +8,7 @@ use crate::yardstick::USUAL_TOLERANCE;
 use sdp_linalg::vector;
 use sdp_presolve::Role;
 use sdp_presolve::conic::Values;
-use sdp_problem::model::Point;
+use sdp_problem::model::{Cone, Point};
 
 /// Iterations without progress after which the method has stalled: far from an answer, and at one.
 const PATIENCE: [usize; 2] = [10, 2];
@@ -16,6 +16,9 @@ const PATIENCE: [usize; 2] = [10, 2];
 const RAY_IN_SIGHT: f64 = 1e-2;
 /// Iterates have not settled if they grew this much, or took this many steps, since their error was this.
 const UNSETTLED: (f64, usize, f64) = (2.0, 12, 1e-3);
+
+/// A point that the method thinks good and the judge this many times too poor may owe that to its form.
+const SPOILT: f64 = 100.0;
 
 /// What the judge makes of a point or a ray.
 pub(crate) struct Ruling {
@@ -91,8 +94,7 @@ impl<'a> Progress<'a> {
             self.nearest_ray = (ray_error, Some(role));
         }
         if error <= self.threshold {
-            let ruling =
-                judge(self.task.reduced.restore(iterate.values.clone(), Role::Point), &Stop::Converged);
+            let ruling = self.show(&iterate.values, &Stop::Converged, judge);
             self.threshold = (error * (2.0 / ruling.excess).clamp(0.01, 0.7)).max(100.0 * f64::EPSILON);
             self.heed(ruling)?;
         } else if ray_error <= self.task.tolerance.max(USUAL_TOLERANCE) {
@@ -134,6 +136,17 @@ impl<'a> Progress<'a> {
         Ok(())
     }
 
+    /// Variables are best given inside their cones, unless large coefficients make that spoil the rows.
+    fn show(&self, values: &Values, stop: &Stop, judge: &mut Judge) -> Ruling {
+        let mut rule =
+            |is_inside| judge(self.task.reduced.restore(values.clone(), Role::Point, is_inside), stop);
+        let inside = rule(true);
+        let has_cones = self.task.program.variable_cones().iter().any(|cone| !matches!(cone, Cone::Free(_)));
+        let other = (has_cones && !inside.is_answer && inside.excess > SPOILT && *stop == Stop::Converged)
+            .then(|| rule(false));
+        other.filter(|other| other.excess < inside.excess).unwrap_or(inside)
+    }
+
     fn try_ray(&self, iterate: &Iterate, (role, gain): (Role, f64), judge: &mut Judge) -> Ruling {
         let (mut best, unit) = (
             Ruling { is_answer: false, excess: f64::INFINITY },
@@ -144,7 +157,7 @@ impl<'a> Progress<'a> {
             [&mut values.x, &mut values.s, &mut values.z]
                 .into_iter()
                 .for_each(|part| vector::scale(unit, part));
-            let ruling = judge(self.task.reduced.restore(values, role), &Stop::after(role));
+            let ruling = judge(self.task.reduced.restore(values, role, true), &Stop::after(role));
             best = if ruling.excess < best.excess { ruling } else { best };
             if best.is_answer {
                 break;
@@ -161,8 +174,8 @@ impl<'a> Progress<'a> {
     pub fn finish(self, stop: Stop, judge: &mut Judge) -> Hints {
         let has_settled = self.has_settled();
         if stop != Stop::Converged {
-            judge(self.task.reduced.restore(self.best, Role::Point), &stop);
+            self.show(&self.best, &stop, judge);
         }
-        Hints { has_settled, ray: self.nearest_ray.1 }
+        Hints { has_settled, ray: self.nearest_ray.1.filter(|_| self.best_error > UNSETTLED.2.powi(2)) }
     }
 }

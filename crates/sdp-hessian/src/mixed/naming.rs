@@ -9,6 +9,9 @@ use std::ops::Range;
 /// A variable in more equalities is left to the order of elimination, since it may be a dense column.
 const LONGEST_COLUMN: usize = 16;
 
+/// A name that brings about as many unknowns as it saves is still taken, since its variable goes too.
+const EVEN_SHARE: f64 = 1.1;
+
 /// Which variables a matrix may take.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Claim {
@@ -99,7 +102,7 @@ impl Names {
                 |name: &(usize, usize)| others(name).map(|row| (sharers[row] as f64).recip()).sum::<f64>();
             let (mut kept, mut dropped): (Vec<_>, Vec<_>) = taken
                 .iter()
-                .partition(|name| is_uniform || (weight(name) == 0.0 && share(name) <= 1.0 + 1e-9));
+                .partition(|name| is_uniform || (weight(name) == 0.0 && share(name) <= EVEN_SHARE));
             let unknowns = (rows.len() - kept.len()) as f64 + kept.iter().map(share).sum::<f64>();
             taken.iter().flat_map(others).for_each(|row| sharers[row] = 0);
             let mut variables: Vec<usize> = rows.flat_map(|row| &a[row]).map(|entry| entry.0).collect();

@@ -91,6 +91,7 @@ impl Pattern {
     }
 
     /// `out = v m + beta out`, for any square `m`. With `beta = 0`, `out` is not read.
+    /// A sparse pattern also takes just the first rows of `out`.
     pub fn multiply(&self, v: &[f64], m: &[f64], beta: f64, out: &mut [f64]) {
         let n = self.order;
         let Some(rows) = &self.rows else {

@@ -85,11 +85,13 @@ impl Reduced {
     }
 
     /// The program's point, or its ray with zeros for the other side.
-    pub fn restore(&self, mut values: Values, role: Role) -> Point {
+    ///
+    /// With `is_inside`, a variable with a cone of its own is read from that cone. Its residual then goes to the rows.
+    pub fn restore(&self, mut values: Values, role: Role, is_inside: bool) -> Point {
         let weight = f64::from(role == Role::Point);
         self.units.undo(&mut values, weight);
         self.steps.iter().rev().for_each(|step| step.undo(&mut values, weight));
-        let mut point = self.normal.restore(values);
+        let mut point = self.normal.restore(values, is_inside);
         match role {
             Role::Point => {}
             Role::PrimalRay => point.variables.fill(0.0),

@@ -54,7 +54,7 @@ impl Normal {
     /// Multiplies the entries that a trace counts twice.
     fn weigh(&self, z: &mut [f64], factor: f64) {
         for (cone, range) in &self.cones {
-            let shape = matrix_shape(*cone).into_iter().flat_map(Shape::places);
+            let shape = cone.shape().into_iter().flat_map(Shape::places);
             z[range.clone()]
                 .iter_mut()
                 .zip(shape)
@@ -63,14 +63,13 @@ impl Normal {
         }
     }
 
-    /// A variable with a cone of its own is read from that cone, so that it lies inside.
-    pub fn restore(&self, mut values: Values) -> Point {
+    pub fn restore(&self, mut values: Values, is_inside: bool) -> Point {
         self.remap.undo(&mut values, 1.0);
         let Values { mut x, s, mut z } = values;
         for (_, range) in self
             .cones
             .iter()
-            .filter(|(cone, range)| range.start >= self.rows && !matches!(cone, Cone::Free(_)))
+            .filter(|(cone, range)| is_inside && range.start >= self.rows && !matches!(cone, Cone::Free(_)))
         {
             x[range.start - self.rows..range.end - self.rows].copy_from_slice(&s[range.clone()]);
         }
@@ -88,37 +87,20 @@ impl Normal {
     }
 }
 
-fn matrix_shape(cone: Cone) -> Option<Shape> {
-    match cone {
-        Cone::Psd(order) => Some(Shape::Psd(order)),
-        Cone::Hermitian(order) => Some(Shape::Hermitian(order)),
-        _ => None,
-    }
-}
-
 fn add(builder: &mut Builder, program: &Program, cone: Cone, range: Range<usize>) {
-    let (length, plain) = (range.len(), range.clone().map(|row| [(row, 1.0)]));
-    if let Some(shape) = matrix_shape(cone) {
-        let rows =
-            range.zip(shape.places()).map(|(row, (i, j, _))| [(row, if i == j { 1.0 } else { SQRT_2 })]);
-        return builder.cone(shape, rows);
+    if let Some(shape) = cone.shape() {
+        let roots =
+            shape.places().map(|(i, j, _)| if i == j { 1.0 } else { SQRT_2 }).chain(std::iter::repeat(1.0));
+        return builder.cone(shape, range.zip(roots).map(|term| [term]));
     }
     match cone {
-        Cone::Free(_) => {}
-        Cone::Zero(_) => builder.cone(Shape::Zero(length), plain),
-        Cone::NonNegative(_) => builder.cone(Shape::Orthant(length), plain),
-        Cone::NonPositive(_) => builder.cone(Shape::Orthant(length), range.map(|row| [(row, -1.0)])),
-        Cone::SecondOrder(_) => builder.cone(Shape::SecondOrder(length), plain),
-        Cone::Rotated(_) => builder.cone(Shape::Rotated(length), plain),
-        Cone::Exponential => builder.cone(Shape::Exponential, plain),
-        Cone::DualExponential => builder.cone(Shape::DualExponential, plain),
         Cone::Power(weights, _) | Cone::DualPower(weights, _) => {
             let exponents = program.exponents(weights);
             let scale = |alpha: f64| if matches!(cone, Cone::Power(..)) { 1.0 } else { alpha.recip() };
             let bases = range.clone().zip(exponents).map(|(row, &alpha)| ((row, scale(alpha)), alpha));
             add_power(builder, bases.collect(), range.start + exponents.len()..range.end);
         }
-        cone => unreachable!("every cone has a standard form, and so must {cone:?}"),
+        _non_positive => builder.cone(Shape::Orthant(range.len()), range.map(|row| [(row, -1.0)])),
     }
 }
 

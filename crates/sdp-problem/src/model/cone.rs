@@ -1,6 +1,7 @@
 //! The cones of a model, and the coordinates that they take up.
 
 use super::ModelError;
+use sdp_cones::Shape;
 use std::ops::Range;
 
 /// Leaves room for the arithmetic on a triangle's indices.
@@ -89,6 +90,23 @@ impl Cone {
             Self::Power(..) => "power",
             Self::DualPower(..) => "dual-power",
         }
+    }
+
+    /// The same cone as a solver takes it, with a matrix's entries off the diagonal times `√2`. A non-positive
+    /// cone and a power cone need more than that.
+    pub fn shape(self) -> Option<Shape> {
+        Some(match self {
+            Self::Free(n) => Shape::Free(n),
+            Self::Zero(n) => Shape::Zero(n),
+            Self::NonNegative(n) => Shape::Orthant(n),
+            Self::SecondOrder(n) => Shape::SecondOrder(n),
+            Self::Rotated(n) => Shape::Rotated(n),
+            Self::Psd(n) => Shape::Psd(n),
+            Self::Hermitian(n) => Shape::Hermitian(n),
+            Self::Exponential => Shape::Exponential,
+            Self::DualExponential => Shape::DualExponential,
+            Self::NonPositive(_) | Self::Power(..) | Self::DualPower(..) => return None,
+        })
     }
 
     /// Whether it is a linear image of semidefinite blocks.

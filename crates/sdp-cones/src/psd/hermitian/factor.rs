@@ -2,12 +2,11 @@
 
 use super::halves;
 use crate::block::{Factor, StepSearch};
-use crate::psd::packing::embed;
 use sdp_linalg::blas::Transpose;
 use sdp_linalg::field::{Complexes, Field};
 use sdp_linalg::sparse::Pattern;
 use sdp_linalg::symmetric::{self, square_mut};
-use sdp_linalg::{Lanczos, cholesky, vector};
+use sdp_linalg::{Lanczos, cholesky, parallel, vector};
 
 #[derive(Clone)]
 pub(super) struct HermitianFactor {
@@ -46,10 +45,16 @@ impl Factor for HermitianFactor {
     }
 
     fn invert(&self, _: &[f64], _: bool, inverse: &mut [f64]) {
-        let mut complex = self.factor.clone();
-        Complexes::invert(self.order, &mut complex);
-        Complexes::mirror_upper(self.order, &mut complex);
-        embed::<Complexes>(self.order, &complex, inverse);
+        let (n, (top, complex)) = (self.order, inverse.split_at_mut(self.factor.len()));
+        complex.copy_from_slice(&self.factor);
+        Complexes::invert(n, complex);
+        let upper = complex.as_chunks::<2>().0;
+        parallel::for_each(halves::pass_flops(n), top.chunks_mut(2 * n).enumerate(), |(i, row)| {
+            let (real, other) = row.split_at_mut(n);
+            (0..i).for_each(|j| [real[j], other[j]] = upper[j * n + i]);
+            (i..n).for_each(|j| (real[j], other[j]) = (upper[i * n + j][0], -upper[i * n + j][1]));
+        });
+        halves::copy_down(n, inverse);
     }
 
     /// The real matrix has a factor of its own, which rounding may deny it where the complex one just exists.

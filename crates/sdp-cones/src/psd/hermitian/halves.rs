@@ -12,6 +12,11 @@ fn parts(n: usize, top: &[f64]) -> (ArrayView2<'_, f64>, ArrayView2<'_, f64>) {
     ArrayView2::from_shape((n, 2 * n), &top[..2 * n * n]).expect("a top half").split_at(Axis(1), n)
 }
 
+/// The cost of a pass over a top half.
+pub(super) fn pass_flops(n: usize) -> f64 {
+    100.0 * (n * n) as f64
+}
+
 /// `out = a b`, by three real products where the whole matrices would take eight.
 pub(super) fn multiply(n: usize, a: &[f64], b: &[f64], out: &mut [f64], room: &mut [f64]) {
     let (first, second) = room[..2 * n * n].split_at_mut(n * n);
@@ -20,7 +25,7 @@ pub(super) fn multiply(n: usize, a: &[f64], b: &[f64], out: &mut [f64], room: &m
             sum.iter_mut().zip(row.iter().zip(&row[n..])).for_each(|(sum, (r, j))| *sum = r + j);
         }
     };
-    parallel::join(100.0 * (n * n) as f64, || add_parts(first, a), || add_parts(second, b));
+    parallel::join(pass_flops(n), || add_parts(first, a), || add_parts(second, b));
     let ((a_real, a_other), (b_real, b_other)) = (parts(n, a), parts(n, b));
     let (real, other) = ArrayViewMut2::from_shape((n, 2 * n), &mut out[..2 * n * n])
         .expect("a top half")
@@ -42,7 +47,7 @@ pub(super) fn multiply(n: usize, a: &[f64], b: &[f64], out: &mut [f64], room: &m
 
 /// Sets the whole `matrix` to the Hermitian part of its top half.
 pub(super) fn complete(n: usize, matrix: &mut [f64]) {
-    let (top, bottom) = matrix.split_at_mut(2 * n * n);
+    let top = &mut matrix[..2 * n * n];
     for (first, last) in
         (0..n).step_by(TILE).flat_map(|first| (first..n).step_by(TILE).map(move |last| (first, last)))
     {
@@ -55,10 +60,16 @@ pub(super) fn complete(n: usize, matrix: &mut [f64]) {
             }
         }
     }
-    for (row, copy) in top.chunks(2 * n).zip(bottom.chunks_mut(2 * n)) {
+    copy_down(n, matrix);
+}
+
+/// Sets the bottom half of `matrix` from its top half.
+pub(super) fn copy_down(n: usize, matrix: &mut [f64]) {
+    let (top, bottom) = matrix.split_at_mut(2 * n * n);
+    parallel::for_each(pass_flops(n), top.chunks(2 * n).zip(bottom.chunks_mut(2 * n)), |(row, copy)| {
         copy[n..].copy_from_slice(&row[..n]);
         copy.iter_mut().zip(&row[n..]).for_each(|(copy, value)| *copy = -value);
-    }
+    });
 }
 
 /// Sets a symmetric `matrix` to the nearest one of this form.

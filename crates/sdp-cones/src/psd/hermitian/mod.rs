@@ -24,14 +24,12 @@ impl HermitianBlock {
         Self { order, real: PsdBlock::new(2 * order) }
     }
 
-    /// The top half of `half = ds · other`, or with a sparse `ds` all of it.
+    /// The top half of `half = ds · other`.
     fn multiply(&self, (ds, pattern): (&[f64], Option<&Pattern>), other: &[f64], half: &mut [f64]) {
+        let (top, room) = half.split_at_mut(half.len() / 2);
         match pattern.filter(|pattern| pattern.is_sparse()) {
-            Some(pattern) => pattern.multiply(ds, other, 0.0, half),
-            None => {
-                let (top, room) = half.split_at_mut(half.len() / 2);
-                halves::multiply(self.order, ds, other, top, room);
-            }
+            Some(pattern) => pattern.multiply(ds, other, 0.0, top),
+            None => halves::multiply(self.order, ds, other, top, room),
         }
     }
 }

@@ -74,7 +74,7 @@ impl<'a> Space<'a> {
         let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
         for (cone, range) in self.cones.iter() {
             let sizes = &mut sizes[range];
-            if let Some(shape) = matrix_shape(cone) {
+            if let Some(shape) = cone.shape().filter(|_| cone.is_matrix()) {
                 let roots: Vec<f64> = diagonal(shape).map(|k| sizes[k].sqrt()).collect();
                 sizes
                     .iter_mut()
@@ -101,29 +101,14 @@ impl<'a> Space<'a> {
     /// How far a piece is outside `cone`, plainly and beside `scale`. A row of a matrix is judged
     /// beside `own`, given its diagonal coordinate, if that is less.
     pub fn distance(&self, cone: Cone, values: &[f64], scale: f64, own: impl Fn(usize) -> f64) -> Distance {
-        let plain = match cone {
-            Cone::Free(_) => 0.0,
-            Cone::Zero(_) => values[0].abs(),
-            Cone::NonNegative(_) => -values[0],
-            Cone::NonPositive(_) => values[0],
-            Cone::SecondOrder(n) => Shape::SecondOrder(n).distance(values, scale),
-            Cone::Rotated(n) => Shape::Rotated(n).distance(values, scale),
-            Cone::Exponential => Shape::Exponential.distance(values, scale),
-            Cone::DualExponential => Shape::DualExponential.distance(values, scale),
-            Cone::Power(weights, _) => power_distance(self.program.exponents(weights), values, false),
-            Cone::DualPower(weights, _) => power_distance(self.program.exponents(weights), values, true),
-            Cone::Psd(n) => return of_matrix(Shape::Psd(n), values, scale, own),
-            Cone::Hermitian(n) => return of_matrix(Shape::Hermitian(n), values, scale, own),
+        let plain = match (cone, cone.shape()) {
+            (_, Some(shape)) if cone.is_matrix() => return of_matrix(shape, values, scale, own),
+            (_, Some(shape)) => shape.distance(values, scale),
+            (Cone::Power(weights, _), _) => power_distance(self.program.exponents(weights), values, false),
+            (Cone::DualPower(weights, _), _) => power_distance(self.program.exponents(weights), values, true),
+            (_non_positive, None) => values[0],
         };
         Distance::new(plain, scale)
-    }
-}
-
-fn matrix_shape(cone: Cone) -> Option<Shape> {
-    match cone {
-        Cone::Psd(n) => Some(Shape::Psd(n)),
-        Cone::Hermitian(n) => Some(Shape::Hermitian(n)),
-        _ => None,
     }
 }
 
