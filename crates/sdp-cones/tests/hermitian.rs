@@ -59,14 +59,7 @@ fn results(cone: &dyn BlockCone, [x, s, ds]: &[Vec<f64>; 3], pattern: Option<&Pa
     }
     let mut search = StepSearch::new(1e3, 3e-3);
     factor.limit_step(s, ds, pattern, &mut search);
-    assert_eq!(
-        [0.99, 1.01].map(|share| factor.factor_sum(s, share * search.step(), ds)),
-        [true, false],
-        "{} {} {}",
-        x.len(),
-        cone.direction_flops(),
-        search.step()
-    );
+    assert_eq!([0.99, 1.01].map(|share| factor.factor_sum(s, share * search.step(), ds)), [true, false]);
     all
 }
 
