@@ -1,5 +1,7 @@
 """Models with other cones and quadratic objectives, whose answers have closed forms."""
 
+import itertools
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -12,13 +14,17 @@ ROWS = np.array([[1, 0], [0, 0], [0, 1]])
 
 
 def barrier_model(slope=1.0):
-    """min x² − slope · t with x ≥ exp(t)."""
+    """min x² - slope · t with x ≥ exp(t)."""
     return Problem.from_cones([0, -slope], ROWS, [0, 1, 0], [Cone("exponential")], quadratic=np.diag([2, 0]))
 
 
 def test_a_model_has_its_own_variables_and_multipliers():
     result, x = kronsdp.solve(barrier_model(), tol=1e-10), 0.5**0.5
-    assert (result.status, result.x, repr(barrier_model())) == ("optimal", [], "<Problem: variables=2, rows=3, nonzeros=2>")
+    assert (result.status, result.x, repr(barrier_model())) == (
+        "optimal",
+        [],
+        "<Problem: variables=2, rows=3, nonzeros=2>",
+    )
     np.testing.assert_allclose(result.variables, [x, np.log(x)], atol=1e-5)
     np.testing.assert_allclose(result.multipliers[[0, 2]], [2 * x, -1], atol=1e-4)
 
@@ -31,7 +37,9 @@ def test_a_model_starts_from_an_earlier_result():
 
 def test_variables_take_cones_and_the_objective_a_sense():
     cones, fixed = [Cone("power", 3, [1, 3])], [Cone("zero", 2)]
-    model = Problem.from_cones([0, 0, 1], np.eye(2, 3), [-16, -1], fixed, variables=cones, offset=5, maximize=True)
+    model = Problem.from_cones(
+        [0, 0, 1], np.eye(2, 3), [-16, -1], fixed, variables=cones, offset=5, maximize=True
+    )
     assert kronsdp.solve(model).primal_objective == pytest.approx(7, rel=1e-7)
 
 
@@ -79,6 +87,22 @@ def test_entropies_find_the_gibbs_state():
 def test_a_quadratic_form_is_solved_by_any_method(method):
     root, x = np.random.default_rng(1).normal(size=(5, 8)), cp.Variable(5)
     total = cp.sum(x) == 1
-    value = cp.Problem(cp.Minimize(cp.quad_form(x, root @ root.T)), [total]).solve(solver=KronSDP(method=method))
+    value = cp.Problem(cp.Minimize(cp.quad_form(x, root @ root.T)), [total]).solve(
+        solver=KronSDP(method=method)
+    )
     expected = 1 / np.linalg.inv(root @ root.T).sum()
     assert (value, total.dual_value) == pytest.approx((expected, -2 * expected), rel=1e-3)
+
+
+def test_an_ill_posed_model_keeps_its_value_beside_a_quadratic_objective():
+    """The largest t with x - t = s + s' x + s'' (x² - 1) in sums of squares is 0; 1 is within tolerance."""
+    t, unrelated = cp.Variable(), cp.Variable()
+    terms = [[] for _ in range(11)]
+    for weight, order in (({0: 1}, 6), ({1: 1}, 5), ({0: -1, 2: 1}, 5)):
+        gram = cp.Variable((order, order), PSD=True)
+        for (i, j), (power, value) in itertools.product(np.ndindex(order, order), weight.items()):
+            terms[i + j + power].append(value * gram[i, j])
+    identity = [sum(terms[0]) == -t, sum(terms[1]) == 1] + [sum(row) == 0 for row in terms[2:]]
+    plain = cp.Problem(cp.Maximize(t), identity).solve(solver=KronSDP())
+    mixed = cp.Problem(cp.Maximize(t - cp.square(unrelated)), identity).solve(solver=KronSDP())
+    assert (plain, mixed) == pytest.approx((0, 0), abs=1e-5)

@@ -10,8 +10,11 @@ use crate::{HessianMode, Settings, Side};
 use sdp_hessian::mixed::Allowance;
 use sdp_linalg::parallel;
 use sdp_presolve::Role;
-use sdp_problem::model::{Point, Program};
+use sdp_problem::model::{Cone, Point, Program};
 use std::time::{Duration, Instant};
+
+/// What a search for faces is taken to cost for each variable, row and nonzero, and what it may always cost.
+const SEARCH: (f64, f64) = (1e5, 6e8);
 
 /// Keeps the best of what the method shows it.
 struct Judge<'a> {
@@ -66,7 +69,17 @@ pub(super) fn solve(
     });
     monitor.timings.certificate += judge.time;
     let best = judge.best.expect("the method ends with a judgement");
-    Finding { is_doubtful: !hints.has_settled && best.verdict.role == Role::Point, ..best }
+    // An ill-posed problem can also settle, at a wrong value.
+    let is_suspect = !hints.has_settled || can_afford_search(program, flops * monitor.iterations() as f64);
+    Finding { is_doubtful: is_suspect && best.verdict.role == Role::Point, ..best }
+}
+
+/// Whether `program` has a matrix, and a search for its faces is cheap beside the `flops` of its solve.
+fn can_afford_search(program: &Program, flops: f64) -> bool {
+    let mut cones = program.variable_cones().iter().chain(program.row_cones());
+    let size = program.variable_count() + program.row_count() + program.coefficients().count();
+    cones.any(|cone| matches!(cone, Cone::Psd(2..) | Cone::Hermitian(2..)))
+        && SEARCH.0 * size as f64 <= SEARCH.1.max(flops)
 }
 
 fn run(

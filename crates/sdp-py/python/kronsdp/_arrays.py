@@ -60,7 +60,7 @@ def entries(matrix: Any, shape: tuple[int, int], what: str) -> tuple[list[NDArra
     """The rows and columns of a matrix's nonzeros, and their values. `None` is a zero matrix."""
     if matrix is None:
         return [np.zeros(0, np.uintp)] * 2, np.zeros(0)
-    array = matrix if sp.issparse(matrix) else real(matrix, what)
+    array: Any = matrix if sp.issparse(matrix) else real(matrix, what)
     if array.shape != shape:
         raise ValueError(f"{what} must have shape {shape}, but has {array.shape}")
     sparse = sp.coo_array(array)
