@@ -1,14 +1,12 @@
 //! `cargo xtask semver`: the public API of every published library against that of a release.
 
+use crate::support::release::{self, git, resolve};
 use crate::support::system::{self, Need, which};
 use crate::support::{cargo, process};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-/// The commit of the last release.
-const RELEASE: &str = "a44d5e1";
 const CHECKER: &str = "cargo-semver-checks";
 /// Each version reads the rustdoc output of only a few compilers.
 const CHECKER_VERSION: &str = "0.51.0";
@@ -16,7 +14,7 @@ const CHECKER_VERSION: &str = "0.51.0";
 #[derive(clap::Args)]
 pub struct Args {
     /// The commit to compare with
-    #[arg(long, value_name = "REV", default_value = RELEASE)]
+    #[arg(long, value_name = "REV", default_value = release::COMMIT)]
     baseline: String,
 }
 
@@ -48,19 +46,6 @@ pub fn run(args: &Args) -> Result<()> {
     process::run(&mut check)?;
     println!("No break since {} in {}.", args.baseline, libraries.join(", "));
     Ok(())
-}
-
-fn git() -> Command {
-    let mut git = Command::new("git");
-    git.current_dir(cargo::root());
-    git
-}
-
-fn resolve(revision: &str) -> Result<String> {
-    let commit = format!("{revision}^{{commit}}");
-    process::capture(git().args(["rev-parse", "--quiet", "--verify", "--end-of-options", &commit]))
-        .map(|hash| hash.trim().to_owned())
-        .with_context(|| format!("this clone has no commit {revision}"))
 }
 
 /// Goes by name, so that a crate which has moved is still checked.

@@ -19,6 +19,12 @@ pub struct Args {
     /// Kill any run after this long
     #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = positive)]
     pub limit: f64,
+    /// Kill the release after this long; beside it, a run that is not optimal by then counts as this long
+    #[arg(long, value_name = "SECONDS", default_value = "120", value_parser = positive)]
+    pub release_limit: f64,
+    /// Race this binary as the release instead of building it from the history
+    #[arg(long, value_name = "PATH")]
+    pub release_binary: Option<PathBuf>,
     /// The memory of a run on a CBF file or a model, on Linux [default: 8]
     #[arg(long, value_name = "GB", value_parser = positive)]
     pub memory: Option<f64>,
@@ -31,8 +37,8 @@ pub struct Args {
     /// A run is short if it takes less than this
     #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = positive)]
     pub short: f64,
-    /// Who races [default: all, or with --versus only kronsdp]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = ["kronsdp", "csdp", "sdpa", "dsdp5", "clarabel", "scs"])]
+    /// Who races [default: all but the release, or with --versus only kronsdp]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = ["kronsdp", "release", "csdp", "sdpa", "dsdp5", "clarabel", "scs"])]
     pub solvers: Vec<String>,
     /// More arguments for `kronsdp solve`, such as "--method long-step"
     #[arg(long, value_name = "ARGUMENTS", allow_hyphen_values = true)]
@@ -62,7 +68,7 @@ pub struct Args {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Reuse {
-    /// The peers' runs, to time a new kronsdp
+    /// The runs of the peers and of the release, to time a new kronsdp
     Peers,
     /// Every run, to resume an interrupted race
     All,
@@ -89,7 +95,7 @@ fn last_part(path: &Path) -> String {
 impl Args {
     pub fn races(&self, solver: &str) -> bool {
         if self.solvers.is_empty() {
-            self.versus.is_none()
+            self.versus.is_none() && solver != "release"
         } else {
             self.solvers.iter().any(|name| name == solver)
         }
@@ -110,6 +116,7 @@ impl Args {
             ("--args", self.args.is_some()),
             ("--versus", self.versus.is_some()),
             ("--binary", self.binary.is_some()),
+            ("--release-binary", self.release_binary.is_some()),
         ];
         self.check("CBF files or models", solvers, &foreign)
     }
@@ -145,6 +152,7 @@ impl Args {
             ("--args", self.args.clone()),
             ("--versus", self.versus.clone()),
             ("--limit", Some(self.limit.to_string())),
+            ("--release-limit", self.races("release").then(|| self.release_limit.to_string())),
             ("--memory", self.memory.map(|gigabytes| gigabytes.to_string())),
             ("--cutoff", self.cutoff.map(|factor| factor.to_string())),
             ("--repeats", Some(self.repeats.to_string())),

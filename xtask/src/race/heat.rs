@@ -13,14 +13,17 @@ pub struct Heat {
     pub ours: Option<Run>,
     /// kronsdp under other arguments.
     pub versus: Option<Run>,
+    pub release: Option<Run>,
     pub peers: Vec<Run>,
+    /// Times that were measured elsewhere.
+    pub published: Option<[String; 4]>,
     /// The best peer's error in the file's `index.tsv`.
     pub indexed_error: Option<f64>,
 }
 
 impl Heat {
     pub fn runs(&self) -> impl Iterator<Item = &Run> {
-        self.ours.iter().chain(&self.versus).chain(&self.peers)
+        self.ours.iter().chain(&self.versus).chain(&self.release).chain(&self.peers)
     }
 
     /// The fastest peer that reached 1e-6.
@@ -49,6 +52,12 @@ impl Heat {
         }
         let both_ended = !ours.solved() && ours.end == End::Finished && other.end == End::Finished;
         (both_ended && other.seconds >= LEAST_SECONDS).then(|| ours.seconds / other.seconds)
+    }
+
+    /// Our time over the release's, where a run that is not optimal within `limit` counts as that.
+    pub fn release_ratio(&self, limit: f64) -> Option<f64> {
+        let counted = |run: &Run| if run.status == "optimal" { run.seconds.min(limit) } else { limit };
+        Some(counted(self.ours.as_ref()?) / counted(self.release.as_ref()?))
     }
 
     fn time_over(&self, other: &Run, limit: f64) -> Option<f64> {
@@ -100,6 +109,17 @@ mod tests {
     fn quick_and_unsolved_files_do_not_count() {
         assert_eq!(example("a", &[(1.0, 1e-8), (0.19, 1e-8), (3.0, 1e-8)]).ratio(60.0), None);
         assert_eq!(example("a", &[(1.0, 1e-8), (4.0, 1e-5)]).ratio(60.0), None);
+    }
+
+    #[test]
+    fn beside_the_release_only_an_optimal_run_counts_as_its_time() {
+        let mut heat = example("a", &[(6.0, 1e-8), (2.0, 3e-7)]);
+        heat.release = heat.peers.pop();
+        assert_eq!(heat.release_ratio(120.0), Some(1.0));
+        heat.ours.as_mut().unwrap().status = "optimal".into();
+        assert_eq!(heat.release_ratio(120.0), Some(0.05));
+        heat.release.as_mut().unwrap().status = "optimal".into();
+        assert_eq!([120.0, 4.0].map(|limit| heat.release_ratio(limit)), [Some(3.0), Some(2.0)]);
     }
 
     #[test]

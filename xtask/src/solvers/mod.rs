@@ -9,8 +9,9 @@ pub use peer::Peer;
 pub use run::{End, Run, SOLVED};
 
 use crate::support::process::{self, measure};
+use crate::support::release;
 use anyhow::Result;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
@@ -21,7 +22,12 @@ const PROBLEM: &str = "problem.dat-s";
 /// A program that solves SDPA files.
 #[derive(Clone)]
 pub enum Solver {
-    Kronsdp { binary: PathBuf, arguments: Vec<String> },
+    Kronsdp {
+        binary: PathBuf,
+        arguments: Vec<String>,
+    },
+    /// The binary of the last release.
+    Release(PathBuf),
     Peer(Peer),
 }
 
@@ -38,6 +44,7 @@ impl Solver {
     pub fn name(&self) -> String {
         match self {
             Self::Kronsdp { arguments, .. } => process::show(Command::new("kronsdp").args(arguments)),
+            Self::Release(_) => "release".into(),
             Self::Peer(peer) => peer.program().into(),
         }
     }
@@ -46,6 +53,9 @@ impl Solver {
     pub fn provenance(&self) -> String {
         match self {
             Self::Kronsdp { binary, .. } => provenance::of_kronsdp(binary),
+            Self::Release(binary) => {
+                format!("commit {}; {}", release::COMMIT, provenance::of_kronsdp(binary))
+            }
             Self::Peer(peer) => provenance::of_peer(*peer),
         }
     }
@@ -102,14 +112,8 @@ impl Arena {
 
     fn run_once(&self, solver: &Solver, tuning: &str, limit: f64) -> Result<Run> {
         let mut command = match solver {
-            Solver::Kronsdp { binary, arguments } => {
-                let mut command = Command::new(binary);
-                command.args(["solve", PROBLEM, "--json", "--quiet"]).args(arguments);
-                if !arguments.iter().any(|argument| argument.starts_with("--threads")) {
-                    command.args(["--threads", THREADS]);
-                }
-                command
-            }
+            Solver::Kronsdp { binary, arguments } => solve_command(binary, arguments),
+            Solver::Release(binary) => solve_command(binary, &[]),
             Solver::Peer(peer) => peer.command(self.0.path(), tuning)?,
         };
         command
@@ -118,7 +122,7 @@ impl Arena {
             .env("OPENBLAS_NUM_THREADS", THREADS);
         let measured = measure(&mut command, Duration::from_secs_f64(limit))?;
         let answer = match solver {
-            Solver::Kronsdp { .. } => output::kronsdp(&measured.stdout),
+            Solver::Kronsdp { .. } | Solver::Release(_) => output::kronsdp(&measured.stdout),
             Solver::Peer(peer) => peer.read(&measured.stdout),
         };
         let mut run = match (measured.status, answer) {
@@ -136,4 +140,13 @@ impl Arena {
         (run.seconds, run.megabytes) = (measured.seconds, measured.peak_bytes as f64 / 1e6);
         Ok(run)
     }
+}
+
+fn solve_command(binary: &Path, arguments: &[String]) -> Command {
+    let mut command = Command::new(binary);
+    command.args(["solve", PROBLEM, "--json", "--quiet"]).args(arguments);
+    if !arguments.iter().any(|argument| argument.starts_with("--threads")) {
+        command.args(["--threads", THREADS]);
+    }
+    command
 }

@@ -9,5 +9,6 @@ pub mod plot;
 pub mod problems;
 pub mod process;
 pub mod python;
+pub mod release;
 pub mod system;
 pub mod table;

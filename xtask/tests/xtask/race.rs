@@ -67,3 +67,28 @@ fn a_race_is_recorded_published_and_resumed() {
     let output = track.race("--filter nothing");
     assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains("no .dat-s"));
 }
+
+#[test]
+fn the_release_races_under_its_own_limit_beside_published_times() {
+    let _turn = crate::turn_with_scripts();
+    let track = Track(tempfile::tempdir().unwrap());
+    fs::create_dir(track.0.path().join("set")).unwrap();
+    fs::write(track.0.path().join("set/a.dat-s"), "").unwrap();
+    fs::write(
+        track.0.path().join("set/expected.tsv"),
+        "file\tcopt\tmosek\tcsdp\tsdpa\na.dat-s\t7\t8\t9\tf\n",
+    )
+    .unwrap();
+    track.script("ours", r#"echo '{"status":"optimal","dimacs":[5e-7,0,0,0,0,0]}'"#);
+    track.script("old", r#"[ "$1" = solve ] && exec sleep 60"#);
+    let output = track.race("--solvers kronsdp,release --release-binary old --release-limit 0.3 --repeats 1");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let page = track.read("out/race-set.md");
+    let row: Vec<_> =
+        page.lines().find(|line| line.starts_with("| set/a")).unwrap().split('|').map(str::trim).collect();
+    assert_eq!(row[8..13], ["stopped", "7", "8", "9", "f"], "{page}");
+    for text in ["Time over that of the release", "1e-7 is reached by kronsdp on 0 files", "12 cores", "1e-2"]
+    {
+        assert!(page.contains(text), "{text} is missing from {page}");
+    }
+}

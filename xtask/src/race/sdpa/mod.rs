@@ -1,5 +1,6 @@
 //! The race against CSDP, SDPA and DSDP, as whole processes on the same SDPA files.
 
+mod published;
 mod report;
 mod summary;
 
@@ -8,7 +9,7 @@ use super::heat::Heat;
 use super::report::Report;
 use crate::solvers::{Arena, Budget, Peer, Run, Solver};
 use crate::support::problems::Problem;
-use crate::support::{cargo, system};
+use crate::support::{cargo, release, system};
 use anyhow::Result;
 
 /// No peer is stopped sooner: a short run costs little, and gives an error to compare with.
@@ -19,6 +20,7 @@ struct Field {
     ours: Option<Solver>,
     /// kronsdp under other arguments.
     versus: Option<Solver>,
+    release: Option<Solver>,
     peers: Vec<Peer>,
 }
 
@@ -27,6 +29,7 @@ impl Field {
         self.ours
             .iter()
             .chain(&self.versus)
+            .chain(&self.release)
             .cloned()
             .chain(self.peers.iter().copied().map(Solver::Peer))
             .collect()
@@ -36,10 +39,14 @@ impl Field {
 pub fn run(race: &mut Race) -> Result<Report> {
     let args = race.args;
     let problems = args.selection.problems()?;
-    args.check_for_sdpa(&[&["kronsdp"], &Peer::ALL.map(Peer::program)[..]].concat())?;
+    args.check_for_sdpa(&[&["kronsdp", "release"], &Peer::ALL.map(Peer::program)[..]].concat())?;
     let peers: Vec<_> = Peer::ALL.into_iter().filter(|peer| args.races(peer.program())).collect();
     system::ensure(&peers.iter().map(|peer| peer.need()).collect::<Vec<_>>())?;
-    let mut field = Field { ours: None, versus: None, peers };
+    let mut field = Field { ours: None, versus: None, release: None, peers };
+    if args.races("release") {
+        let given = args.release_binary.as_deref().map(|path| cargo::kronsdp(Some(path)));
+        field.release = Some(Solver::Release(given.unwrap_or_else(release::binary)?));
+    }
     if args.races("kronsdp") || args.versus.is_some() {
         let binary = cargo::kronsdp(args.binary.as_deref())?;
         field.ours = Some(Solver::kronsdp(&binary, args.args.as_deref().unwrap_or_default()));
@@ -65,11 +72,14 @@ impl Track<'_, '_> {
         let mut heat = Heat {
             file: problem.label.clone(),
             indexed_error: problem.known.best_error(),
+            published: published::seconds(&problem.path),
             ..Heat::default()
         };
         let limit = self.race.args.limit;
         heat.ours = field.ours.as_ref().map(|solver| self.run(problem, solver, limit)).transpose()?;
         heat.versus = field.versus.as_ref().map(|solver| self.run(problem, solver, limit)).transpose()?;
+        let sooner = self.race.args.release_limit.min(limit);
+        heat.release = field.release.as_ref().map(|solver| self.run(problem, solver, sooner)).transpose()?;
         for peer in self.likely_fastest_first(problem, &field.peers) {
             let cutoff =
                 self.race.args.cutoff.zip(heat.fastest_peer()).map(|(factor, run)| factor * run.seconds);
@@ -94,7 +104,7 @@ impl Track<'_, '_> {
     }
 
     fn run(&mut self, problem: &Problem, solver: &Solver, limit: f64) -> Result<Run> {
-        let is_peer = matches!(solver, Solver::Peer(_));
+        let is_peer = matches!(solver, Solver::Peer(_) | Solver::Release(_));
         if let Some(run) = self.race.reusable(&problem.label, &solver.name(), is_peer, limit) {
             return self.race.record(&problem.label, run, true);
         }

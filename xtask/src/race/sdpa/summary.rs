@@ -2,6 +2,7 @@
 
 use crate::race::heat::{Heat, LEAST_MEGABYTES};
 use crate::race::ratios::Ratios;
+use crate::solvers::Run;
 use crate::support::accuracy::{self, Comparison};
 use crate::support::table::{escape, number};
 
@@ -40,6 +41,28 @@ pub fn summary(heats: &[Heat], limit: f64) -> String {
         let (mean, spread) = (number(memory.mean), memory.spread("files", 1.25));
         text += &format!(
             "- Peak memory over CSDP's, where that exceeds {LEAST_MEGABYTES} MB: {mean} over {spread}\n"
+        );
+    }
+    text
+}
+
+/// More of that list, if the release has raced.
+pub fn beside_release(heats: &[Heat], limit: f64) -> String {
+    let Some(time) = Ratios::of(heats, |heat| heat.release_ratio(limit)) else { return String::new() };
+    let mut text = format!(
+        "- **Time over that of the release: {}** over {}\n",
+        number(time.mean),
+        time.spread("files", 1.2)
+    );
+    for level in [1e-6, 1e-7] {
+        let reaches = |run: &Option<Run>| run.as_ref().and_then(|run| run.error).is_some_and(|e| e <= level);
+        let missed: Vec<_> =
+            heats.iter().filter(|heat| !reaches(&heat.ours)).map(|h| escape(&h.file)).collect();
+        text += &format!(
+            "- {level:e} is reached by kronsdp on {} files, and by the release on {}. Missed: {}.\n",
+            heats.len() - missed.len(),
+            heats.iter().filter(|heat| reaches(&heat.release)).count(),
+            if missed.is_empty() { "none".into() } else { missed.join(", ") },
         );
     }
     text
