@@ -74,12 +74,14 @@ pub trait Real:
 }
 
 impl Real for f32 {
+    #[inline]
     fn rounded(value: f64) -> Self {
         value as f32
     }
 }
 
 impl Real for f64 {
+    #[inline]
     fn rounded(value: f64) -> Self {
         value
     }
@@ -109,7 +111,6 @@ pub(crate) fn int(size: usize) -> c_int {
 
 /// How BLAS reads `a`, and its leading dimension.
 fn layout<T>(a: &ArrayRef2<T>) -> (CBLAS_TRANSPOSE, c_int) {
-    use_one_thread();
     let (rows, columns) = a.dim();
     let [row_stride, column_stride] = [a.strides()[0], a.strides()[1]];
     let lead = |count: usize, length: usize, outer: isize, inner: isize| {
@@ -122,7 +123,10 @@ fn layout<T>(a: &ArrayRef2<T>) -> (CBLAS_TRANSPOSE, c_int) {
     (CblasTrans, lead(columns, rows, column_stride, row_stride).expect("a matrix with a unit stride"))
 }
 
+/// Every call has such a matrix, so this is also where it is made ready, or halted.
 pub(crate) fn row_major_lead<T>(a: &ArrayRef2<T>) -> c_int {
+    use_one_thread();
+    crate::halt::checkpoint();
     let (transpose, lead) = layout(a);
     assert!(matches!(transpose, CblasNoTrans), "a row-major matrix");
     lead
@@ -192,6 +196,7 @@ pub fn gemv<T: Real>(alpha: T, a: ArrayView2<T>, x: &[T], beta: T, y: &mut [T]) 
     if x.is_empty() {
         return y.iter_mut().for_each(|y| *y = if beta.is_zero() { beta } else { *y * beta });
     }
+    use_one_thread();
     let (op, lda) = layout(&a);
     let (m, n) = match op {
         CblasNoTrans => (int(y.len()), int(x.len())),

@@ -1,6 +1,7 @@
 //! Preconditioned conjugate gradients.
 
-use crate::vector;
+use crate::outlook::Outlook;
+use crate::{halt, vector};
 
 /// The steps over which the error in the energy norm is estimated.
 const WINDOW: usize = 4;
@@ -39,12 +40,24 @@ impl Workspace {
     /// The iterates are smoothed, so that the residual of `x` never grows.
     pub fn solve(
         &mut self,
-        mut apply: impl FnMut(&[f64], &mut [f64]),
-        mut precondition: impl FnMut(&mut [f64]),
+        apply: impl FnMut(&[f64], &mut [f64]),
+        precondition: impl FnMut(&mut [f64]),
         rhs: &[f64],
         x: &mut [f64],
         goal: Goal,
     ) -> Report {
+        self.solve_or_give_way((apply, precondition), rhs, x, (goal, false))
+    }
+
+    /// The same. With `may_give_way` it stops once its rate shows that the goal's steps will not suffice.
+    pub fn solve_or_give_way(
+        &mut self,
+        (mut apply, mut precondition): (impl FnMut(&[f64], &mut [f64]), impl FnMut(&mut [f64])),
+        rhs: &[f64],
+        x: &mut [f64],
+        (goal, may_give_way): (Goal, bool),
+    ) -> Report {
+        let mut outlook = Outlook::new(goal.steps);
         for vector in &mut self.0 {
             vector.clear();
             vector.resize(rhs.len(), 0.0);
@@ -57,6 +70,7 @@ impl Workspace {
         let mut report = Report { steps: 0, residual: start, converged: start == 0.0 };
         let (mut last_rho, mut energy, mut recent) = (f64::INFINITY, 0.0, [0.0; WINDOW]);
         while !report.converged && report.steps < goal.steps {
+            halt::checkpoint();
             scratch.copy_from_slice(residual);
             precondition(scratch);
             let rho = vector::dot(residual, scratch);
@@ -81,6 +95,9 @@ impl Workspace {
                 || alpha * rho <= 1e-3 * goal.energy.powi(2) * energy
                 || report.residual <= 1e-14 * start;
             report.converged = settled && report.residual <= goal.residual;
+            if may_give_way && outlook.is_hopeless(report.steps, report.residual / goal.residual) {
+                break;
+            }
         }
         report
     }

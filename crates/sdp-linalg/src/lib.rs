@@ -11,8 +11,12 @@ pub mod compensated;
 pub mod conjugate_gradients;
 mod eigen;
 pub mod field;
+pub mod halt;
 mod lanczos;
+pub mod minres;
+mod outlook;
 mod pivoted_qr;
+mod polar;
 
 pub mod parallel;
 pub mod product;
@@ -24,3 +28,4 @@ pub use cholesky::{Cholesky, NotPositiveDefinite};
 pub use eigen::{Eigen, EigenWorkspace, NoConvergence, eigenvalues};
 pub use lanczos::Lanczos;
 pub use pivoted_qr::Basis;
+pub use polar::nearest_orthonormal;

@@ -2,6 +2,7 @@
 //!
 //! Work is split by size and thread count alone, so results repeat bit for bit.
 
+use crate::halt::{self, Halt};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -18,7 +19,9 @@ pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) ->
     if threads <= 1 && rayon::current_thread_index().is_none() {
         return work();
     }
-    match rayon::ThreadPoolBuilder::new().num_threads(threads.max(1)).build() {
+    let halt = Halt::current();
+    let pool = rayon::ThreadPoolBuilder::new().start_handler(move |_| Halt::adopt(halt.clone()));
+    match pool.num_threads(threads.max(1)).build() {
         Ok(pool) => pool.install(|| with_others_awake(work)),
         Err(_) => work(),
     }
@@ -87,6 +90,12 @@ pub fn for_each_with<I: Iterator + Send, S: Send>(
     scratch: &mut [S],
     task: impl Fn(&mut S, I::Item) + Sync,
 ) {
+    let task = |scratch: &mut S, item| {
+        if flops >= SMALLEST_SHARED_WORK {
+            halt::checkpoint();
+        }
+        task(scratch, item);
+    };
     let workers = shares(flops).min(scratch.len());
     if workers <= 1 || items.size_hint().1.is_some_and(|count| count <= 1) {
         return items.for_each(|item| task(&mut scratch[0], item));
@@ -106,6 +115,11 @@ pub fn for_each_with<I: Iterator + Send, S: Send>(
             taken.into_iter().flatten().for_each(|item| task(scratch, item));
         }
     });
+}
+
+/// Runs `task` on each of `states`, side by side. The caller's thread takes the first, so its data stays in its cache.
+pub(crate) fn one_each<S: Send>(states: &mut [S], task: impl Fn(&mut S) + Sync) {
+    on_each(states, &task);
 }
 
 fn on_each<S: Send>(states: &mut [S], task: &(dyn Fn(&mut S) + Sync)) {

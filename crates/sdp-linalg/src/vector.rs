@@ -18,6 +18,24 @@ pub fn widest<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// Like [`widest`], with AVX-512 where it exists. That pays only in loops over whole cache lines.
+#[inline(always)]
+pub fn by_cache_lines<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx512f,avx512vl")]
+        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+
+        if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl") {
+            // SAFETY: both features were just detected.
+            return unsafe { with_avx512(work) };
+        }
+    }
+    widest(work)
+}
+
 /// The inner product over the shorter length, to be inlined into a [`widest`] region.
 #[inline(always)]
 pub fn dot_inline(x: &[f64], y: &[f64]) -> f64 {
@@ -107,7 +125,7 @@ pub(crate) fn four_dots(x: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
 }
 
 #[inline(always)]
-fn total(sums: &[f64; 8]) -> f64 {
+pub(crate) fn total(sums: &[f64; 8]) -> f64 {
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }
 

@@ -1,12 +1,14 @@
 //! Sparse rows, sparse symmetric patterns, and their Cholesky factors.
 
 mod cholesky;
+mod definite;
 mod pattern;
 mod rows;
 mod signed;
 mod split;
 
 pub use cholesky::SparseCholesky;
+pub use definite::negativity_bound;
 pub use pattern::Pattern;
 pub use rows::Rows;
 pub use signed::{Elimination, Pivot, SignedCholesky};

@@ -21,6 +21,7 @@ impl<T> Rows<T> {
     where
         T: Clone + Default,
     {
+        crate::halt::checkpoint();
         let mut starts = vec![0; count + 2];
         pairs.clone().for_each(|(row, _)| starts[row + 2] += 1);
         (2..count + 2).for_each(|row| starts[row] += starts[row - 1]);

@@ -1,7 +1,7 @@
 use crate::{assert_close, naive_product, positive_definite, random};
 use ndarray::{Array2, s};
 use sdp_linalg::parallel::with_threads;
-use sdp_linalg::{Cholesky, Eigen, cholesky, eigenvalues, product, vector};
+use sdp_linalg::{Cholesky, cholesky, eigenvalues, product, vector};
 
 const ORDERS_AND_THREADS: [(usize, usize); 6] = [(0, 1), (1, 1), (7, 1), (33, 2), (150, 5), (401, 2)];
 
@@ -55,13 +55,6 @@ fn a_bad_pivot_is_named_or_skipped() {
     let sum = &rows.row(3) + &rows.row(40);
     rows.row_mut(45).assign(&sum);
     assert_eq!(cholesky::factor_skipping(rows.dot(&rows.t()).view_mut(), 1e-10), [45]);
-}
-
-#[test]
-fn eigenpairs_rebuild_the_matrix() {
-    let a = positive_definite(45, 7);
-    assert_close(&Eigen::new(a.view()).unwrap().map(|value| value), &a);
-    assert!(Eigen::new((a * f64::NAN).view()).is_err());
 }
 
 #[test]

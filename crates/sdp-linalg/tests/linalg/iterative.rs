@@ -1,7 +1,7 @@
 use crate::{positive_definite, random};
 use ndarray::Array2;
 use sdp_linalg::conjugate_gradients::{Goal, Workspace};
-use sdp_linalg::{Lanczos, blas, eigenvalues, vector};
+use sdp_linalg::{Lanczos, blas, eigenvalues, minres, vector};
 
 #[test]
 fn lanczos_finds_the_largest_eigenvalue() {
@@ -36,4 +36,33 @@ fn conjugate_gradients_report_their_true_residual() {
         goal,
     );
     assert!(!report.converged);
+}
+
+struct Indefinite(Array2<f64>);
+
+impl minres::System for Indefinite {
+    fn apply(&mut self, v: &[f64], out: &mut [f64]) {
+        blas::symv(self.0.view(), v, out);
+    }
+
+    fn precondition(&mut self, v: &mut [f64]) {
+        v.iter_mut().zip(self.0.diag()).for_each(|(v, diagonal)| *v /= diagonal.abs());
+    }
+
+    fn excess(&self, residual: &[f64]) -> f64 {
+        vector::norm(residual) / 1e-10
+    }
+}
+
+#[test]
+fn minimum_residuals_solve_an_indefinite_system_and_keep_its_true_residual() {
+    let (mut a, rhs) = (positive_definite(80, 1), random(1, 80, 2).row(0).to_vec());
+    a.diag_mut().iter_mut().zip(0..).for_each(|(a, i)| *a *= [1.0, -3.0, 7.0][i % 3]);
+    for (steps, converges) in [(3, false), (200, true)] {
+        let (mut x, mut kept, mut residual) = (vec![0.0; 80], rhs.clone(), rhs.clone());
+        let (_, converged) = minres::solve(&mut Indefinite(a.clone()), (&mut x, &mut kept), steps, false);
+        blas::gemv(-1.0, a.view(), &x, 1.0, &mut residual);
+        assert_eq!((converged, vector::norm(&residual) <= 1e-10), (converges, converges));
+        assert!(residual.iter().zip(&kept).all(|(residual, kept)| (residual - kept).abs() < 1e-13));
+    }
 }

@@ -2,6 +2,8 @@
 
 mod accurate;
 mod dense;
+mod eigen;
+mod halt;
 mod iterative;
 mod signed;
 mod sparse;

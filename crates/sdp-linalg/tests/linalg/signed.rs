@@ -60,3 +60,30 @@ fn a_pivot_of_the_wrong_sign_is_left_out_and_counted() {
     factor.solve(&mut x);
     assert!(x[0] == 0.5 && x[1].abs() < 1e-100);
 }
+
+#[test]
+fn subtrees_on_several_threads_solve_a_grid() {
+    let (side, n) = (150u32, 150 * 150);
+    let edges: Vec<_> = (0..side * side)
+        .flat_map(|i| [(i, i + 1), (i, i + side)].into_iter().skip(usize::from(i % side == side - 1)))
+        .filter(|edge| edge.1 < side * side)
+        .collect();
+    let (expected, mut factor) =
+        (random(n, 1, 1), SignedCholesky::new(Elimination::new(&vec![Pivot::POSITIVE; n], &edges, &[])));
+    for threads in [1, 2, 3] {
+        let mut found = 5.0 * &expected;
+        let mut entries = Vec::from_iter((0..n).map(|i| (factor.position(i, i), 5.0)));
+        for (i, j) in edges.iter().map(|&(i, j)| (i as usize, j as usize)) {
+            entries.push((factor.position(i, j), -1.0));
+            found[[i, 0]] -= expected[[j, 0]];
+            found[[j, 0]] -= expected[[i, 0]];
+        }
+        let values = factor.cleared();
+        entries.into_iter().for_each(|(position, value)| values[position] = value);
+        parallel::with_threads(threads, || {
+            assert_eq!(factor.factor(0.0), 0);
+            factor.solve(found.as_slice_mut().unwrap());
+        });
+        assert_close(&found, &expected);
+    }
+}

@@ -1,10 +1,11 @@
 //! `K = U' Σ U` for a sparse quasi-definite `K`, whose pivots have known signs `Σ` in any order.
 //!
 //! Unlike faer's factor, this one takes dense cliques without listing their entries, is assembled in
-//! place, and shares large dense parts among threads.
+//! place, and shares its subtrees and large dense parts among threads.
 
 mod factor;
 mod order;
+mod runs;
 mod solve;
 mod structure;
 
@@ -19,6 +20,11 @@ pub struct Pivot {
     pub is_weak: bool,
     /// Its sign.
     pub is_negative: bool,
+}
+
+impl Pivot {
+    /// That of a positive definite matrix.
+    pub const POSITIVE: Self = Self { is_weak: false, is_negative: false };
 }
 
 /// Consecutive rows of `U` with one sign and one pattern, stored as a dense row-major panel.
@@ -43,6 +49,7 @@ pub struct SignedCholesky {
     reciprocals: Vec<f64>,
     work: Vec<f64>,
     strip: Vec<f64>,
+    runs: runs::Runs,
 }
 
 impl SignedCholesky {
@@ -71,7 +78,8 @@ impl SignedCholesky {
             values,
             reciprocals: zeros(),
             work: zeros(),
-            strip: Vec::new(),
+            strip: vec![0.0; beyond.iter().map(<[u32]>::len).max().unwrap_or(0)],
+            runs: runs::Runs::default(),
             row_starts,
             elimination,
         }

@@ -7,6 +7,7 @@ use faer::sparse::linalg::amd;
 
 /// Rows that lie in the same cliques are ordered as at most this many nodes.
 const REPRESENTATIVES: usize = 48;
+const WIDEST_LEVEL: usize = 8000;
 
 /// The rows, in the order of their elimination.
 pub(super) fn minimum_degree(size: usize, edges: &[(u32, u32)], cliques: &[&[u32]]) -> Vec<u32> {
@@ -35,6 +36,25 @@ pub(super) fn minimum_degree(size: usize, edges: &[(u32, u32)], cliques: &[&[u32
         .expect("a pattern that is in memory has indices that fit");
     let rows = Rows::grouped(count, nodes.iter().zip(0..).map(|(&node, row)| (ranks[node as usize], row)));
     rows.items().to_vec()
+}
+
+/// Whether a breadth-first search has a level with very many rows that lie on cycles, hubs aside.
+pub(super) fn is_expanding(size: usize, edges: &[(u32, u32)]) -> bool {
+    if size <= WIDEST_LEVEL {
+        return false;
+    }
+    let neighbours = Rows::grouped(size, edges.iter().flat_map(|&(i, j)| [(i as usize, j), (j as usize, i)]));
+    let mut is_seen: Vec<bool> = neighbours.iter().map(|others| others.len().pow(2) > size).collect();
+    (0..size).any(|root| {
+        let mut level = Vec::from_iter((!std::mem::replace(&mut is_seen[root], true)).then_some(root));
+        while !level.is_empty()
+            && level.iter().filter(|&&row| neighbours[row].len() > 2).count() <= WIDEST_LEVEL
+        {
+            let next = level.iter().flat_map(|&row| &neighbours[row]).map(|&row| row as usize);
+            level = next.filter(|&row| !std::mem::replace(&mut is_seen[row], true)).collect();
+        }
+        !level.is_empty()
+    })
 }
 
 /// The node that stands for each row, and the number of nodes.

@@ -65,6 +65,12 @@ impl Elimination {
         Self { ranks, panels, owners, beyond }
     }
 
+    /// The same without cliques, unless the graph is large and spreads so fast that its factor is likely to be
+    /// huge. Merely finding that out would take many seconds.
+    pub fn unless_expanding(pivots: &[Pivot], edges: &[(u32, u32)]) -> Option<Self> {
+        (!order::is_expanding(pivots.len(), edges)).then(|| Self::new(pivots, edges, &[]))
+    }
+
     fn shapes(&self) -> impl Iterator<Item = (usize, usize)> {
         self.panels.iter().zip(self.beyond.iter()).map(|(panel, beyond)| (panel.width, beyond.len()))
     }
@@ -86,10 +92,14 @@ impl Elimination {
 
     /// The cost of a factorisation and a few solves, in GEMM flops.
     pub fn flops(&self) -> f64 {
+        self.panel_flops().sum()
+    }
+
+    pub(super) fn panel_flops(&self) -> impl Iterator<Item = f64> {
         let of_panel = |(w, r): (f64, f64)| {
             ((w + r).powi(3) - r.powi(3)) / 3.0 + SCATTERED * r * r + STORED * w * (0.5 * w + r)
         };
-        self.shapes().map(|(width, beyond)| of_panel((width as f64, beyond as f64))).sum()
+        self.shapes().map(move |(width, beyond)| of_panel((width as f64, beyond as f64)))
     }
 
     /// Appends where each of the ascending `columns` lies within a row of `panel`.
@@ -123,6 +133,7 @@ fn supernodes(later: &Rows<u32>) -> (Vec<usize>, Rows<u32>) {
     let (mut marks, mut columns, mut added) = (vec![NONE; size], Vec::<u32>::new(), Vec::new());
     let (mut first, mut zeros) = (0, 0);
     for row in 0..=size {
+        crate::halt::checkpoint();
         let mut gather =
             |shared: &Rows<u32>, links: &[usize], head: usize, mark: usize, into: &mut Vec<u32>| {
                 let children = std::iter::successors(Some(head), |&run| links.get(run).copied());

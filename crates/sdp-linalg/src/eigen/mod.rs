@@ -1,8 +1,18 @@
-//! Symmetric and Hermitian eigenproblems, by LAPACK's divide and conquer.
+//! Symmetric and Hermitian eigenproblems, by divide and conquer.
+//!
+//! LAPACK takes the small and the Hermitian ones. The others go through the same three stages here, where
+//! the threads share each of them.
 
-use crate::blas;
+mod conquer;
+mod tridiagonal;
+
+use crate::symmetric::{square, square_mut};
+use crate::{blas, vector};
 use ndarray::{Array1, Array2, ArrayView2};
 use std::ffi::{c_char, c_int};
+
+/// The least order that is worth sharing among threads.
+const SHARED_ORDER: usize = 96;
 
 /// An eigenproblem has no answer in floating point: its matrix is not finite, or LAPACK gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -49,7 +59,7 @@ pub fn eigenvalues(a: ArrayView2<f64>) -> Result<Array1<f64>, NoConvergence> {
     Ok(values.into())
 }
 
-/// LAPACK's work arrays, kept between calls.
+/// Work arrays, kept between calls.
 #[derive(Clone, Debug, Default)]
 pub struct EigenWorkspace {
     reals: Vec<f64>,
@@ -60,12 +70,39 @@ impl EigenWorkspace {
     /// Overwrites the row-major `a` with its eigenvectors, as rows, for ascending `values`.
     pub fn decompose(&mut self, a: &mut [f64], values: &mut [f64]) -> Result<(), NoConvergence> {
         let n = values.len();
-        self.syevd(b'V', 1 + 70 * n + 2 * n * n + 4200, a, values)
+        if n < SHARED_ORDER {
+            return self.syevd(b'V', 1 + 70 * n + 2 * n * n + 4200, a, values);
+        }
+        let (unit, mut beside) = reduce(a, values)?;
+        self.reals.resize(self.reals.len().max(3 * n * n), 0.0);
+        let (vectors, work) = self.reals.split_at_mut(n * n);
+        vectors.fill(0.0);
+        conquer::decompose(values, &mut beside, square_mut(n, vectors), work)
+            .ok_or(NoConvergence { order: n })?;
+        tridiagonal::reflect_back(square(n, a), square_mut(n, vectors), work);
+
+        let mut sorted: Vec<(f64, &[f64])> = values.iter().copied().zip(vectors.chunks(n)).collect();
+        sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for ((value, row), (found, vector)) in values.iter_mut().zip(a.chunks_mut(n)).zip(sorted) {
+            *value = unit * found;
+            row.copy_from_slice(vector);
+        }
+        Ok(())
     }
 
     /// Finds the ascending eigenvalues of the row-major `a`, which it destroys.
     pub fn values(&mut self, a: &mut [f64], values: &mut [f64]) -> Result<(), NoConvergence> {
-        self.syevd(b'N', 1 + 66 * values.len(), a, values)
+        let order = values.len();
+        if order < SHARED_ORDER {
+            return self.syevd(b'N', 1 + 66 * order, a, values);
+        }
+        let ((unit, mut beside), mut info) = (reduce(a, values)?, 0);
+        // SAFETY: both arrays have `order` numbers.
+        unsafe {
+            lapack_sys::dsterf_(&blas::int(order), values.as_mut_ptr(), beside.as_mut_ptr(), &mut info)
+        };
+        vector::scale(unit, values);
+        if info == 0 { Ok(()) } else { Err(NoConvergence { order }) }
     }
 
     pub(crate) fn decompose_complex(
@@ -115,8 +152,7 @@ impl EigenWorkspace {
         blas::use_one_thread();
         let order = values.len();
         assert_eq!(a.len(), order * order);
-        let finite = (0..order).all(|i| a[i * order + i..(i + 1) * order].iter().all(|x| x.is_finite()));
-        let (true, Ok(real_count)) = (finite, c_int::try_from(reals)) else {
+        let (true, Ok(real_count)) = (is_finite(order, a), c_int::try_from(reals)) else {
             return Err(NoConvergence { order });
         };
         self.reals.resize(self.reals.len().max(reals), 0.0);
@@ -140,4 +176,28 @@ impl EigenWorkspace {
         }
         if info == 0 { Ok(()) } else { Err(NoConvergence { order }) }
     }
+}
+
+fn upper_rows(n: usize, a: &[f64]) -> impl Iterator<Item = &[f64]> {
+    (0..n).map(move |i| &a[i * n + i..(i + 1) * n])
+}
+
+fn is_finite(n: usize, a: &[f64]) -> bool {
+    upper_rows(n, a).all(|row| row.iter().fold(true, |all, x| all & x.is_finite()))
+}
+
+/// Makes `a` tridiagonal, in a unit near its largest entry. Returns that unit and the entries beside the `diagonal`.
+fn reduce(a: &mut [f64], diagonal: &mut [f64]) -> Result<(f64, Vec<f64>), NoConvergence> {
+    let order = diagonal.len();
+    assert_eq!(a.len(), order * order);
+    if !is_finite(order, a) {
+        return Err(NoConvergence { order });
+    }
+    let largest = upper_rows(order, a).map(vector::max_abs).fold(0.0, f64::max);
+    let unit = largest.clamp(1e-300, 1e300).log2().floor().exp2();
+    for (i, row) in a.chunks_mut(order).enumerate() {
+        row[..i].fill(0.0);
+        vector::scale(unit.recip(), &mut row[i..]);
+    }
+    Ok((unit, tridiagonal::reduce(a, diagonal)))
 }
