@@ -73,6 +73,9 @@ impl Builder {
     /// Adds the constraint `<A,X> = rhs`, and returns `A` to add entries to.
     pub fn constraint(&mut self, rhs: f64) -> MatrixBuilder<'_> {
         let constraint = self.rhs.len();
+        if constraint.is_multiple_of(64) {
+            sdp_linalg::halt::checkpoint();
+        }
         if !rhs.is_finite() {
             self.error.get_or_insert(BuildError::RhsNotFinite { constraint });
         }

@@ -1,6 +1,6 @@
 //! Reading a solution of a known problem.
 
-use super::reductions;
+use super::{factor, reductions};
 use crate::input::{self, Input};
 use crate::output::order_in_file;
 use crate::sdpa::entry::{Place, entries};
@@ -16,11 +16,14 @@ pub fn read_solution_file(path: impl AsRef<Path>, problem: &Problem) -> Result<S
     input::with_file(path.as_ref(), &ReadOptions::default(), |file| read_solution(file, problem))
 }
 
-/// Reads a solution of `problem` in CSDP's format, compressed or not.
+/// Reads a solution of `problem` in CSDP's format, or a factor file, compressed or not.
 ///
 /// This allocates `X` and `S` in full, so check first that the problem's blocks fit in memory.
 pub fn read_solution(source: impl Read, problem: &Problem) -> Result<Solution, Error> {
     let mut lines = Input::open(source, &ReadOptions::default())?.into_lines()?;
+    if factor::starts(&mut lines)? {
+        return Ok(factor::read(&mut lines, problem)?.to_dense(problem));
+    }
     let mut rows = Rows::new(&mut lines);
     let y = read_y(&mut rows, problem.constraint_count())?;
     let as_written =

@@ -1,5 +1,6 @@
 //! Judging a solution: its DIMACS errors, and the same errors free of units.
 
+mod factored;
 pub(crate) mod negativity;
 pub(crate) mod ray;
 pub(crate) mod scales;
@@ -11,7 +12,7 @@ use negativity::{Distance, negativity};
 use scales::{CANCELLATION, Graph, LEAST_SHARE, NOISE, counted, objective_unit, without_noise};
 use sdp_linalg::sparse::Rows;
 use sdp_linalg::{compensated, parallel, vector};
-use sums::{Combination, inner_product};
+use sums::{Combination, inner_product, reader, sum_over};
 
 /// An objective whose terms cancel on both sides is judged beside this share of them.
 const OBJECTIVE_TERMS: f64 = 1e-2;
@@ -145,31 +146,11 @@ impl Solution {
 
     /// With the residual's inner product with `y`.
     fn primal_feasibility(&self, face: &Face, graph: &Graph, b_size: f64) -> (Feasibility, f64) {
-        let (problem, roots) = (face.original(), diagonal_roots(&self.x));
-        let size =
-            |e: &Entry, x: f64| (roots[e.block()][e.row()] * roots[e.block()][e.column()]).max(x.abs());
-        let rows = problem.constraints().zip(problem.rhs());
-        let (residuals, terms): (Vec<f64>, Vec<f64>) =
-            rows.map(|(entries, b)| inner_product(-b, entries, &self.x, size)).unzip();
-        let sizes = component_sizes(graph, &roots);
-        let constants = without_noise(&graph.of_constraints, problem.rhs(), &sizes);
-        let scales = graph.primal_scales(&constants, &terms);
-        let each = residuals.iter().zip(&scales.equations).map(|(r, &scale)| Distance::new(r.abs(), scale));
-        let worst = each.fold(Distance::default(), Distance::max);
-        let units: Vec<f64> =
-            scales.variables.iter().zip(&sizes).map(|(&unit, &size)| unit + counted(size, unit)).collect();
-        let feasibility = Feasibility {
-            residual: Distance { plain: vector::norm(&residuals), ..worst },
-            negativity: outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units)),
-            terms: vector::max_abs(&terms).max(vector::max_abs(&sizes)),
-            objective_unit: objective_unit(
-                [&graph.of_constraints, &graph.of_components],
-                &constants,
-                &sizes,
-                &graph.costs,
-            ),
-        };
-        (feasibility, vector::dot(&self.y, &residuals))
+        let problem = face.original();
+        let (measured, residuals, units) =
+            primal_measures(problem, graph, &diagonal_roots(&self.x), reader(&self.x));
+        let negativity = outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units));
+        (Feasibility { negativity, ..measured }, vector::dot(&self.y, &residuals))
     }
 
     fn dual_feasibility(&self, face: &Face, graph: &Graph, c_size: f64) -> Feasibility {
@@ -180,30 +161,70 @@ impl Solution {
         for place in &slack.places {
             terms[components.of(&place.at)] = terms[components.of(&place.at)].max(place.terms);
         }
-        let sizes: Vec<f64> = self.y.iter().map(|y| y.abs()).collect();
-        let constants = without_noise(&graph.of_components, &graph.costs, &sizes);
-        let scales = graph.dual_scales(&constants, &terms);
-        let mut rows = graph.spread(problem, &scales.equations);
-        // A row that is far smaller than the rest of its block is still held to its own constant.
-        for entry in problem.objective().iter().filter(|e| e.row() == e.column()) {
-            let (block, row) = (entry.block(), entry.row());
-            let own = slack.get(problem.layout().position(block, row, row)).map_or(0.0, |place| place.terms);
-            if entry.value().abs() > NOISE * graph.costs[components.of(entry)] {
-                rows[block][row] = rows[block][row].min(CANCELLATION * own);
-            }
-        }
+        let own_terms =
+            |block, row| slack.get(problem.layout().position(block, row, row)).map_or(0.0, |p| p.terms);
+        let (rows, objective_unit) = dual_scales(problem, graph, &self.y, &terms, own_terms);
         Feasibility {
             residual: dual_residual(&slack, &self.s, &rows),
             negativity: outside(face, &self.s, Side::Dual, c_size, &rows),
             terms: vector::max_abs(&terms),
-            objective_unit: objective_unit(
-                [&graph.of_components, &graph.of_constraints],
-                &constants,
-                &sizes,
-                problem.rhs(),
-            ),
+            objective_unit,
         }
     }
+}
+
+/// All but the negativity of the `X` whose entries `at` gives; its residuals; and each component's unit.
+fn primal_measures(
+    problem: &Problem,
+    graph: &Graph,
+    roots: &Rows<f64>,
+    at: impl Fn(&Entry) -> f64 + Copy,
+) -> (Feasibility, Vec<f64>, Vec<f64>) {
+    let size = |e: &Entry, x: f64| (roots[e.block()][e.row()] * roots[e.block()][e.column()]).max(x.abs());
+    let rows = problem.constraints().zip(problem.rhs());
+    let (residuals, terms): (Vec<f64>, Vec<f64>) =
+        rows.map(|(entries, b)| sum_over(-b, entries, at, size)).unzip();
+    let sizes = component_sizes(graph, roots);
+    let constants = without_noise(&graph.of_constraints, problem.rhs(), &sizes);
+    let scales = graph.primal_scales(&constants, &terms);
+    let each = residuals.iter().zip(&scales.equations).map(|(r, &scale)| Distance::new(r.abs(), scale));
+    let worst = each.fold(Distance::default(), Distance::max);
+    let units =
+        scales.variables.iter().zip(&sizes).map(|(&unit, &size)| unit + counted(size, unit)).collect();
+    let feasibility = Feasibility {
+        residual: Distance { plain: vector::norm(&residuals), ..worst },
+        negativity: Distance::default(),
+        terms: vector::max_abs(&terms).max(vector::max_abs(&sizes)),
+        objective_unit: objective_unit(
+            [&graph.of_constraints, &graph.of_components],
+            &constants,
+            &sizes,
+            &graph.costs,
+        ),
+    };
+    (feasibility, residuals, units)
+}
+
+/// The scale of each row of `S`, and the dual's objective unit. They follow from the size of the `terms` in
+/// each component, and of those in each diagonal entry.
+fn dual_scales(
+    problem: &Problem,
+    graph: &Graph,
+    y: &[f64],
+    terms: &[f64],
+    own_terms: impl Fn(usize, usize) -> f64,
+) -> (Rows<f64>, f64) {
+    let sizes: Vec<f64> = y.iter().map(|y| y.abs()).collect();
+    let constants = without_noise(&graph.of_components, &graph.costs, &sizes);
+    let mut rows = graph.spread(problem, &graph.dual_scales(&constants, terms).equations);
+    // A row that is far smaller than the rest of its block is still held to its own constant.
+    for entry in problem.objective().iter().filter(|e| e.row() == e.column()) {
+        let (block, row) = (entry.block(), entry.row());
+        if entry.value().abs() > NOISE * graph.costs[graph.components.of(entry)] {
+            rows[block][row] = rows[block][row].min(CANCELLATION * own_terms(block, row));
+        }
+    }
+    (rows, objective_unit([&graph.of_components, &graph.of_constraints], &constants, &sizes, problem.rhs()))
 }
 
 /// The Frobenius norm of `slack − s`, and its largest entry beside the scales of its row and column.

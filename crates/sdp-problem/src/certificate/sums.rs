@@ -11,13 +11,28 @@ pub(crate) fn inner_product(
     x: &BlockMatrix,
     size: impl Fn(&Entry, f64) -> f64,
 ) -> (f64, f64) {
+    sum_over(start, entries, reader(x), size)
+}
+
+/// The number of `x` at the place of an entry.
+pub(crate) fn reader(x: &BlockMatrix) -> impl Fn(&Entry) -> f64 + Copy {
     let (layout, values) = (x.layout(), x.values());
+    move |entry: &Entry| values[layout.position(entry.block(), entry.row(), entry.column())]
+}
+
+/// As [`inner_product`], for the matrix whose entries `at` gives.
+pub(crate) fn sum_over(
+    start: f64,
+    entries: &[Entry],
+    at: impl Fn(&Entry) -> f64,
+    size: impl Fn(&Entry, f64) -> f64,
+) -> (f64, f64) {
     widest(
         #[inline(always)]
         || {
             let (mut sum, mut terms) = (Sum::new(start), 0.0);
             for entry in entries {
-                let value = values[layout.position(entry.block(), entry.row(), entry.column())];
+                let value = at(entry);
                 sum.add_product(entry.weighted(), value);
                 terms += entry.weighted().abs() * size(entry, value);
             }
