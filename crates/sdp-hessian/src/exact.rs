@@ -2,13 +2,19 @@
 
 use crate::factor::{Factor, Precision};
 use crate::operator::ProductWorkspace;
-use crate::{Account, Accuracy, Breakdown, NewtonSystem, Operator, Rung, Scaling, Times, scaled_rows};
+use crate::scaled_rows::Width;
+use crate::{Account, Accuracy, Breakdown, NewtonSystem, Operator, Rung, Scaling, Times};
 use sdp_linalg::conjugate_gradients::{self, Goal, Report};
 
 /// The most steps that refine an answer of a factor in `f64`.
 const REFINEMENT_STEPS: usize = 12;
 /// Sharpening may cost this many plain factorisations, or else this many flops.
 const SHARPENING_BUDGET: (f64, f64) = (12.0, 2e10);
+
+/// The pleas that are refused before a sketch is made: within that budget, and at any cost.
+const PLEAS: (usize, usize) = (1, 2);
+/// The most steps of a solve with the factor of a sketch. Each about halves the error.
+const SKETCHED_STEPS: usize = 80;
 
 /// Conjugate gradients on the exact operator, with their account.
 pub(crate) struct Iterative<'a> {
@@ -25,7 +31,7 @@ impl Iterative<'_> {
         scaling: Scaling,
         (precondition, flops): (impl FnMut(&mut [f64]), f64),
         rhs: &[f64],
-        (accuracy, steps): (Accuracy, usize),
+        (accuracy, steps, may_give_way): (Accuracy, usize, bool),
         x: &mut [f64],
     ) -> Report {
         let operator = self.operator;
@@ -33,7 +39,7 @@ impl Iterative<'_> {
         let product = |v: &[f64], out: &mut [f64]| operator.product(scaling, v, out, workspace);
         let goal = Goal { residual: accuracy.residual, energy: accuracy.relative, steps };
         let report = Times::add(&mut self.account.times.solves, || {
-            self.vectors.solve(product, precondition, rhs, x, goal)
+            self.vectors.solve_or_give_way((product, precondition), rhs, x, (goal, may_give_way))
         });
         self.account.work.cg_iterations += report.steps;
         self.account.work.flops += report.steps as f64 * flops;
@@ -47,6 +53,8 @@ pub struct ExactHessian<'a> {
     pub(crate) factor: Factor,
     pub(crate) memory: u64,
     symmetric: bool,
+    /// How often sharpening has been asked for.
+    pleas: usize,
 }
 
 impl<'a> ExactHessian<'a> {
@@ -54,7 +62,13 @@ impl<'a> ExactHessian<'a> {
     pub fn new(operator: &'a Operator<'a>, memory: u64) -> Self {
         let iterative =
             Iterative { operator, account: Account::default(), products: None, vectors: Default::default() };
-        Self { iterative, factor: Factor::new(operator.problem(), memory), memory, symmetric: false }
+        Self {
+            iterative,
+            factor: Factor::new(operator.problem(), memory),
+            memory,
+            symmetric: false,
+            pleas: 0,
+        }
     }
 
     pub(crate) fn flops(&mut self, precision: Precision) -> f64 {
@@ -94,24 +108,31 @@ impl NewtonSystem for ExactHessian<'_> {
         x: &mut [f64],
     ) -> Result<(), Breakdown> {
         // The operator's own rounding would spoil what a sharpened factor resolves.
-        if self.factor.is_sharpened() || (self.factor.is_exact() && !accuracy.refine) {
+        let sharpened = self.factor.sharpened();
+        if sharpened == Some(Width::Whole) || (self.factor.is_exact() && !accuracy.refine) {
             x.copy_from_slice(rhs);
             self.precondition(x);
         } else {
             let flops = self.factor.solve_flops(Precision::Double) + self.iterative.operator.product_flops();
             let preconditioner = (|x: &mut [f64]| self.factor.solve(x), flops);
-            self.iterative.solve(scaling, preconditioner, rhs, (accuracy, REFINEMENT_STEPS), x);
+            let steps = if sharpened.is_some() { SKETCHED_STEPS } else { REFINEMENT_STEPS };
+            self.iterative.solve(scaling, preconditioner, rhs, (accuracy, steps, false), x);
         }
         Ok(())
     }
 
     fn sharpen(&mut self, scaling: Scaling) -> Result<bool, Breakdown> {
         let problem = self.iterative.operator.problem();
-        let (m, columns) = (problem.constraint_count() as f64, scaled_rows::columns(problem) as f64);
-        let flops = 2.0 * m * m * (columns + m);
-        let affordable = flops <= SHARPENING_BUDGET.1.max(SHARPENING_BUDGET.0 * self.iteration_flops())
-            && 8.0 * m * (columns + 2.0 * m) <= self.memory as f64;
-        let Some(root) = scaling.root.filter(|_| affordable && !self.factor.is_sharpened()) else {
+        self.pleas += 1;
+        let budget = SHARPENING_BUDGET.1.max(SHARPENING_BUDGET.0 * self.iteration_flops());
+        let fits = |width: &Width| width.bytes(problem) <= self.memory as f64;
+        let is_due = |width: &Width| match width.flops(problem) {
+            flops if flops <= SHARPENING_BUDGET.1 => true,
+            flops => !self.factor.is_sparse() && self.pleas > if flops <= budget { PLEAS.0 } else { PLEAS.1 },
+        };
+        let whole = Some(Width::Whole).filter(|whole| whole.flops(problem) <= budget && fits(whole));
+        let width = whole.or(Some(Width::narrowest(problem)).filter(|width| is_due(width) && fits(width)));
+        let (Some(width), Some(root), None) = (width, scaling.root, self.factor.sharpened()) else {
             return Ok(false);
         };
         if self.factor.is_sparse() {
@@ -119,9 +140,9 @@ impl NewtonSystem for ExactHessian<'_> {
             self.refactor(scaling, Precision::Double)?;
         }
         let account = &mut self.iterative.account;
-        Times::add(&mut account.times.factorization, || self.factor.sharpen(problem, root))?;
+        Times::add(&mut account.times.factorization, || self.factor.sharpen(problem, root, width))?;
         account.work.factorizations += 1;
-        account.work.flops += flops;
+        account.work.flops += width.flops(problem);
         Ok(true)
     }
 

@@ -1,11 +1,12 @@
 //! The Cholesky factor of `K`: sparse, dense, or dense in single precision.
 
+use crate::scaled_rows::Width;
+use crate::sparse_factor::SparseFactor;
 use crate::{Assembler, Breakdown, Scaling, Times, scaled_rows};
 use ndarray::Array2;
 use sdp_linalg::blas::{Real, Transpose};
-use sdp_linalg::sparse::SparseCholesky;
 use sdp_linalg::symmetric::{square, square_mut};
-use sdp_linalg::{NotPositiveDefinite, cholesky, product};
+use sdp_linalg::{cholesky, product};
 use sdp_problem::{BlockMatrix, Entry, Problem};
 
 /// Each failed factorisation multiplies the shift by this.
@@ -26,7 +27,7 @@ enum Storage {
     Empty,
     Single(Vec<f32>, Vec<f32>),
     Double(Vec<f64>),
-    Sparse(Box<SparseCholesky>, Vec<f64>),
+    Sparse(Box<SparseFactor>),
 }
 
 pub(crate) struct Factor {
@@ -34,8 +35,8 @@ pub(crate) struct Factor {
     storage: Storage,
     /// The fraction added to the diagonal in the last factorisation.
     shift: f64,
-
-    sharpened: bool,
+    /// The rows that have sharpened it.
+    sharpened: Option<Width>,
     ranked: Vec<f64>,
 }
 
@@ -45,12 +46,12 @@ impl Factor {
         let (assembler, m) = (Assembler::new(problem), problem.constraint_count());
         let limit = (m * m / 8).min(usize::try_from(memory / 64).unwrap_or(usize::MAX));
         let dense_flops = (m as f64).powi(3) / 3.0 + 100.0 * (m * m) as f64;
-        let sparse = (m >= 64).then(|| SparseCholesky::new(assembler.sparsity(limit)?)).flatten();
-        let storage = match sparse.filter(|sparse| sparse_flops(sparse) < dense_flops) {
-            Some(sparse) => Storage::Sparse(Box::new(sparse), Vec::new()),
+        let sparse = (m >= 64).then(|| assembler.sparsity(limit).map(SparseFactor::new)).flatten();
+        let storage = match sparse.filter(|sparse| sparse.flops < dense_flops) {
+            Some(sparse) => Storage::Sparse(Box::new(sparse)),
             None => Storage::Empty,
         };
-        Self { assembler, storage, shift: 0.0, sharpened: false, ranked: vec![0.0; m] }
+        Self { assembler, storage, shift: 0.0, sharpened: None, ranked: vec![0.0; m] }
     }
 
     pub fn is_sparse(&self) -> bool {
@@ -59,16 +60,15 @@ impl Factor {
 
     /// Whether the factor is of `K` itself, up to rounding in `f64`.
     pub fn is_exact(&self) -> bool {
-        self.sharpened || (self.shift == 0.0 && !matches!(self.storage, Storage::Single(..)))
+        let is_plain = self.shift == 0.0 && !matches!(self.storage, Storage::Single(..));
+        self.sharpened.map_or(is_plain, |width| width == Width::Whole)
     }
 
     /// The bytes that a factor occupies; a dense one never touches its lower triangle.
     pub fn bytes(&self, precision: Precision) -> u64 {
         let triangle = (self.ranked.len() as u64).pow(2) / 2;
         match (&self.storage, precision) {
-            (Storage::Sparse(sparse, _), _) => {
-                8 * sparse.stored() as u64 + 40 * sparse.pattern().items().len() as u64
-            }
+            (Storage::Sparse(sparse), _) => sparse.bytes,
             (_, Precision::Single) => 4 * triangle,
             (_, Precision::Double) => 8 * triangle,
         }
@@ -83,7 +83,7 @@ impl Factor {
         let m = self.ranked.len() as f64;
         self.assembler.flops(symmetric)
             + match (&self.storage, precision) {
-                (Storage::Sparse(sparse, _), _) => sparse_flops(sparse),
+                (Storage::Sparse(sparse), _) => sparse.flops,
                 (_, Precision::Single) => m.powi(3) / 6.0 + 30.0 * m * m,
                 (_, Precision::Double) => m.powi(3) / 3.0 + 30.0 * m * m,
             }
@@ -104,7 +104,7 @@ impl Factor {
         times: &mut Times,
     ) -> Result<usize, Breakdown> {
         self.allocate(precision);
-        self.sharpened = false;
+        self.sharpened = None;
         let least_shift = 4.0 * f64::EPSILON;
         // A matrix that needed a shift is followed by one that does too.
         self.shift = match self.storage {
@@ -113,7 +113,7 @@ impl Factor {
             _ => self.shift,
         };
         let mut attempts = 1;
-        while self.attempt(problem, scaling, times).is_err() {
+        while !self.attempt(problem, scaling, times) {
             self.shift = (SHIFT_GROWTH * self.shift).max(least_shift);
             attempts += 1;
             if self.shift > LARGEST_SHIFT || matches!(self.storage, Storage::Single(..)) {
@@ -127,7 +127,7 @@ impl Factor {
     fn allocate(&mut self, precision: Precision) {
         let m = self.ranked.len();
         match (&mut self.storage, precision) {
-            (Storage::Sparse(sparse, values), _) => values.resize(sparse.pattern().items().len(), 0.0),
+            (Storage::Sparse(sparse), _) => sparse.values.resize(sparse.pattern.items().len(), 0.0),
             (Storage::Single(..), Precision::Single) | (Storage::Double(_), Precision::Double) => {}
             (storage, _) => {
                 *storage = Storage::Empty;
@@ -139,12 +139,8 @@ impl Factor {
         }
     }
 
-    fn attempt(
-        &mut self,
-        problem: &Problem,
-        scaling: Scaling,
-        times: &mut Times,
-    ) -> Result<(), NotPositiveDefinite> {
+    /// Whether the shifted matrix was positive definite.
+    fn attempt(&mut self, problem: &Problem, scaling: Scaling, times: &mut Times) -> bool {
         let assembler = &mut self.assembler;
         // Where a row's terms cancel, its rounding is as large as they are, however small its diagonal.
         let term_sizes: Vec<f64> = match self.storage {
@@ -160,18 +156,19 @@ impl Factor {
             Storage::Empty => unreachable!("storage is allocated first"),
             Storage::Single(k, _) => factor_dense(assembler, scaling, shift, k, times),
             Storage::Double(k) => factor_dense(assembler, scaling, shift, k, times),
-            Storage::Sparse(sparse, values) => {
-                Times::add(&mut times.assembly, || assembler.fill_sparse(scaling, sparse.pattern(), values));
-                for row in 0..sparse.pattern().count() {
-                    let diagonal = &mut values[sparse.pattern().range(row).start];
+            Storage::Sparse(sparse) => {
+                let SparseFactor { pattern, values, .. } = &mut **sparse;
+                Times::add(&mut times.assembly, || assembler.fill_sparse(scaling, pattern, values));
+                for row in 0..pattern.count() {
+                    let diagonal = &mut values[pattern.range(row).start];
                     *diagonal = shift(row, *diagonal);
                 }
-                Times::add(&mut times.factorization, || sparse.factor(values))
+                Times::add(&mut times.factorization, || sparse.factor())
             }
         }
     }
 
-    pub fn is_sharpened(&self) -> bool {
+    pub fn sharpened(&self) -> Option<Width> {
         self.sharpened
     }
 
@@ -182,18 +179,25 @@ impl Factor {
 
     /// Turns a dense factor `U` in `f64` into the `R` of a QR factorisation of `B'`, by factoring
     /// the Gram matrix of the nearly orthonormal rows `U⁻ᵀB`.
-    pub fn sharpen(&mut self, problem: &Problem, root: &BlockMatrix) -> Result<(), Breakdown> {
+    pub fn sharpen(&mut self, problem: &Problem, root: &BlockMatrix, width: Width) -> Result<(), Breakdown> {
         let (Storage::Double(u), m) = (&mut self.storage, self.ranked.len()) else {
             unreachable!("the factor is dense")
         };
-        let mut rows = scaled_rows::form(problem, self.assembler.order(), root);
+        let mut rows = scaled_rows::form(problem, self.assembler.order(), root, width);
         product::solve_triangular(square(m, u), Transpose::Yes, rows.view_mut());
         let mut gram = Array2::zeros((m, m));
-        product::gram_into(1.0, rows.view(), 0.0, gram.view_mut());
-        gram.diag_mut().mapv_inplace(|diagonal| shifted(diagonal, 8.0 * m as f64 * f64::EPSILON));
-        cholesky::factor_in_place(gram.view_mut()).map_err(|_| Breakdown::Indefinite)?;
+        // A sketch is only a preconditioner, which gains more from a small shift than it loses by rounding.
+        let shifts = [16.0, 8.0 * m as f64].map(|shift| shift * f64::EPSILON);
+        let is_definite = |&shift: &f64| {
+            product::gram_into(1.0, rows.view(), 0.0, gram.view_mut());
+            gram.diag_mut().mapv_inplace(|diagonal| shifted(diagonal, shift));
+            cholesky::factor_in_place(gram.view_mut()).is_ok()
+        };
+        if !shifts[usize::from(width == Width::Whole)..].iter().any(is_definite) {
+            return Err(Breakdown::Indefinite);
+        }
         product::multiply_triangular(1.0, gram.view(), Transpose::No, square_mut(m, u));
-        self.sharpened = true;
+        self.sharpened = Some(width);
         Ok(())
     }
 
@@ -214,14 +218,10 @@ impl Factor {
                     .for_each(|(wide, narrow)| *wide = size * f64::from(*narrow));
             }
             Storage::Double(u) => cholesky::solve_in_place(square(m, u), &mut self.ranked),
-            Storage::Sparse(sparse, _) => sparse.solve(&mut self.ranked),
+            Storage::Sparse(sparse) => sparse.solve(&mut self.ranked),
         }
         self.ranked.iter().zip(order).for_each(|(&ranked, &i)| x[i] = ranked);
     }
-}
-
-fn sparse_flops(sparse: &SparseCholesky) -> f64 {
-    3.0 * sparse.flops() + 600.0 * sparse.stored() as f64
 }
 
 /// Shifting by a fraction of each diagonal entry is shifting the matrix scaled to unit diagonal.
@@ -240,12 +240,12 @@ fn factor_dense<T: Real>(
     shift: impl Fn(usize, f64) -> f64,
     k: &mut [T],
     times: &mut Times,
-) -> Result<(), NotPositiveDefinite> {
+) -> bool {
     let m = assembler.order().len();
     Times::add(&mut times.assembly, || assembler.fill_upper(scaling, k));
     k.iter_mut()
         .step_by(m + 1)
         .enumerate()
         .for_each(|(row, diagonal)| *diagonal = T::rounded(shift(row, (*diagonal).into())));
-    Times::add(&mut times.factorization, || cholesky::factor_in_place(square_mut(m, k)))
+    Times::add(&mut times.factorization, || cholesky::factor_in_place(square_mut(m, k))).is_ok()
 }

@@ -62,6 +62,10 @@ impl Gram {
         &self.columns
     }
 
+    pub(crate) fn places(&self) -> &[Entry] {
+        &self.places
+    }
+
     pub(crate) fn is_diagonal(&self) -> bool {
         matches!(self.storage, Storage::Diagonal)
     }
@@ -147,6 +151,9 @@ impl Gram {
 
     /// Replaces `x` by the solution for the rows kept, and zero for the others.
     pub fn solve(&mut self, x: &mut [f64]) {
+        if self.is_diagonal() {
+            return x.iter_mut().zip(&self.scale).for_each(|(x, scale)| *x = *x * scale * scale);
+        }
         x.iter_mut().zip(&self.scale).for_each(|(x, scale)| *x *= scale);
         match &mut self.storage {
             Storage::Diagonal => {}

@@ -9,6 +9,7 @@ mod lazy;
 pub mod mixed;
 mod operator;
 mod scaled_rows;
+mod sparse_factor;
 mod system;
 mod work;
 
@@ -17,5 +18,5 @@ pub use exact::ExactHessian;
 pub use gram::Gram;
 pub use lazy::LazyHessian;
 pub use operator::{Operator, ProductWorkspace, Scaling};
-pub use system::{Account, Accuracy, Breakdown, NewtonSystem, Times};
+pub use system::{Account, Accuracy, Aim, Breakdown, NewtonSystem, Times};
 pub use work::{HessianWork, Rung};

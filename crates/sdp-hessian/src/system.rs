@@ -1,6 +1,7 @@
 //! The one question that the methods ask of a Hessian.
 
 use crate::{HessianWork, Rung, Scaling};
+use sdp_problem::BlockMatrix;
 use std::time::{Duration, Instant};
 
 /// Why a Newton system could not be solved.
@@ -19,6 +20,9 @@ pub enum Breakdown {
         /// The bytes that the next rung needs.
         needed: u64,
     },
+    /// The first rung has given out, and the caller has [asked](NewtonSystem::stay_cheap) for no other.
+    #[error("the cheapest rung no longer converges")]
+    Declined,
 }
 
 /// How well a Newton system must be solved.
@@ -31,13 +35,26 @@ pub struct Accuracy {
     pub relative: f64,
     /// Whether even an exact factor's answer is to be checked against the operator and improved.
     pub refine: bool,
+    /// The bound on the norm of [`NewtonSystem::correction`] in the Nesterov-Todd frame.
+    pub centrality: f64,
 }
 
 impl Accuracy {
     /// These two bounds, trusting an exact factor.
     pub fn new(residual: f64, relative: f64) -> Self {
-        Self { residual, relative, refine: false }
+        Self { residual, relative, refine: false, centrality: f64::INFINITY }
     }
+}
+
+/// What `ΔX` would be with `Δy = 0`: `weight · matrix + shift · W²`.
+#[derive(Clone, Copy, Debug)]
+pub struct Aim<'a> {
+    /// A symmetric matrix.
+    pub matrix: &'a BlockMatrix,
+    /// Its weight.
+    pub weight: f64,
+    /// The multiple of the identity that the step takes from `S`.
+    pub shift: f64,
 }
 
 /// Wall time spent on Newton systems.
@@ -86,6 +103,19 @@ pub trait NewtonSystem: Send {
         accuracy: Accuracy,
         x: &mut [f64],
     ) -> Result<(), Breakdown>;
+
+    /// While this is set, a system that is still on its first rung fails rather than moves down. That suits a
+    /// caller who expects rounding to defeat every rung, and has another way.
+    fn stay_cheap(&mut self, _is_set: bool) {}
+
+    /// Tells where the right-hand side of the next solve comes from, which may shorten it.
+    fn expect(&mut self, _aim: Aim) {}
+
+    /// What must be added to the `ΔX` that follows from the last solve, for it to have the accuracy that was
+    /// asked. Only a system that its caller has allowed to do so leaves any.
+    fn correction(&self) -> Option<&BlockMatrix> {
+        None
+    }
 
     /// Makes later solves for this scaling more accurate, whatever it costs, and says whether it could.
     fn sharpen(&mut self, scaling: Scaling) -> Result<bool, Breakdown>;

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-/// A way to solve a Newton system, from the cheapest down.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// A way to solve a Newton system. They are ordered as in [`Self::ALL`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rung {
     /// Rung 1: conjugate gradients, preconditioned by `AA'`.
@@ -16,17 +16,33 @@ pub enum Rung {
     Single,
     /// Rung 4: a new factor in `f64`.
     Exact,
+    /// Between rungs 2 and 3: minimum residuals on the system with its heavy part split off.
+    Split,
+}
+
+impl Ord for Rung {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        let place = |rung: &Self| Self::ALL.iter().position(|other| other == rung);
+        place(self).cmp(&place(other))
+    }
+}
+
+impl PartialOrd for Rung {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl Rung {
     /// Every rung, from the cheapest down.
-    pub const ALL: &[Self] = &[Self::Gram, Self::LowRank, Self::Kept, Self::Single, Self::Exact];
+    pub const ALL: &[Self] = &[Self::Gram, Self::LowRank, Self::Split, Self::Kept, Self::Single, Self::Exact];
 
     /// The name in logs, traces and JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Gram => "gram",
             Self::LowRank => "low-rank",
+            Self::Split => "split",
             Self::Kept => "kept",
             Self::Single => "f32",
             Self::Exact => "exact",
@@ -50,7 +66,7 @@ pub struct HessianWork {
     pub low_rank_updates: usize,
     /// The ranks of those updates' changes to the slack, added up.
     pub update_rank: usize,
-    /// Steps of conjugate gradients.
+    /// Steps of conjugate gradients, or of their kin for indefinite systems.
     pub cg_iterations: usize,
     /// Floating-point operations, as the cost model counts them.
     pub flops: f64,

@@ -52,14 +52,14 @@ impl Operands<'_> {
 
 impl Scratch {
     pub fn new(m: usize) -> Self {
-        Self { sums: vec![[0.0; LANES]; m], ..Self::default() }
+        Self { sums: vec![Lanes::ZERO; m], ..Self::default() }
     }
 
     pub fn run(&mut self, task: &Task, block: &BlockData, dense: Option<&DenseBlock>, scaling: Scaling) {
         let (p, q) = (scaling.p.block(block.index), scaling.q.block(block.index));
         let on = Operands { block, n: block.kind.order(), p, q, symmetric: scaling.is_symmetric() };
         let members = task.members.clone();
-        vector::widest(
+        vector::by_cache_lines(
             #[inline(always)]
             || match task.formula {
                 Formula::Diagonal => members.for_each(|member| self.diagonal(on, member)),
@@ -88,14 +88,14 @@ impl Scratch {
             let scale = term.weight * on.p[i] * on.q[i];
             let later =
                 on.block.users[term.place as usize].iter().rev().take_while(|user| user.rank >= term.rank);
-            later.for_each(|user| self.sums[user.rank as usize][lane] += scale * user.weight);
+            later.for_each(|user| self.sums[user.rank as usize].0[lane] += scale * user.weight);
         }
     }
 
     fn copy(&mut self, on: Operands, member: usize, dense: &DenseBlock) {
         let lane = on.lane(member);
         for (&rank, value) in on.block.ranks[member..].iter().zip(dense.row_from_diagonal(member)) {
-            self.sums[rank as usize][lane] += value;
+            self.sums[rank as usize].0[lane] += value;
         }
     }
 
@@ -127,7 +127,7 @@ impl Scratch {
         let (sums, places) = (self.sums.as_mut_slice(), on.block.places.as_slice());
         for term in terms {
             let (r, s) = places[term.place as usize];
-            sums[term.rank as usize][lane] += scale * term.weight * entry(r as usize, s as usize);
+            sums[term.rank as usize].0[lane] += scale * term.weight * entry(r as usize, s as usize);
         }
     }
 
@@ -151,7 +151,7 @@ impl Scratch {
     fn interleave(&mut self, on: Operands, members: Range<usize>) -> usize {
         let n = on.n;
         let longest = members.clone().map(|member| on.dyads().of(member).len()).max().unwrap_or(1);
-        self.interleaved.resize(self.interleaved.len().max(n * longest), [[0.0; LANES]; 2]);
+        self.interleaved.resize(self.interleaved.len().max(n * longest), [Lanes::ZERO; 2]);
         let (dyads, rows) = (on.dyads(), &mut self.factors[0]);
         rows.resize(rows.len().max(LANES * n), 0.0);
         for t in 0..longest {
@@ -175,7 +175,7 @@ impl Scratch {
                 let (weights, sources) =
                     (sources.map(|source| source.0), sources.map(|source| &source.1[..n]));
                 for (i, row) in self.interleaved.chunks_mut(longest).take(n).enumerate() {
-                    row[t][side] = std::array::from_fn(|lane| weights[lane] * sources[lane][i]);
+                    row[t][side] = Lanes(std::array::from_fn(|lane| weights[lane] * sources[lane][i]));
                 }
             }
         }
@@ -187,18 +187,13 @@ impl Scratch {
         self.interleave(on, members.clone());
         let (signs, vectors) = &on.block.rank_one;
         for later in members.start..signs.len() {
-            let mut products = [[0.0; LANES]; 2];
+            let mut products = [Lanes::ZERO; 2];
             for &(i, value) in &vectors[later] {
-                vector::axpy_inline(
-                    value,
-                    self.interleaved[i as usize].as_flattened(),
-                    products.as_flattened_mut(),
-                );
+                let [left, right] = &self.interleaved[i as usize];
+                products[0].add(value, left);
+                products[1].add(value, right);
             }
-            let sum = &mut self.sums[on.block.ranks[later] as usize];
-            for lane in 0..LANES {
-                sum[lane] += signs[later] * products[0][lane] * products[1][lane];
-            }
+            self.sums[on.block.ranks[later] as usize].add(signs[later], &products[0].times(&products[1]));
         }
     }
 
@@ -206,16 +201,16 @@ impl Scratch {
     fn sample(&mut self, on: Operands, members: Range<usize>) {
         let places = &on.block.places[..on.block.places_needed[members.start] as usize];
         let longest = self.interleave(on, members);
-        self.at_places.resize(self.at_places.len().max(places.len()), [0.0; LANES]);
+        self.at_places.resize(self.at_places.len().max(places.len()), Lanes::ZERO);
         let row = |i: u32| &self.interleaved[i as usize * longest..][..longest];
         for (out, &(r, s)) in self.at_places.iter_mut().zip(places) {
-            let mut sum = [0.0; LANES];
+            let mut sums = [0.0; LANES];
             for (r, s) in row(r).iter().zip(row(s)) {
-                for lane in 0..LANES {
-                    sum[lane] += r[0][lane] * s[1][lane] + s[0][lane] * r[1][lane];
+                for (lane, sum) in sums.iter_mut().enumerate() {
+                    *sum += r[0].0[lane] * s[1].0[lane] + s[0].0[lane] * r[1].0[lane];
                 }
             }
-            *out = sum;
+            *out = Lanes(sums);
         }
     }
 
@@ -224,19 +219,17 @@ impl Scratch {
     fn weigh(&mut self, on: Operands, first: usize) {
         let at_places = self.at_places.as_slice();
         for later in first..on.block.ranks.len() {
-            let (mut even, mut odd) = ([0.0; LANES], [0.0; LANES]);
+            let (mut even, mut odd) = (Lanes::ZERO, Lanes::ZERO);
             let (pairs, rest) = on.block.terms[later].as_chunks::<2>();
             for [a, b] in pairs {
-                vector::axpy_inline(a.weight, &at_places[a.place as usize], &mut even);
-                vector::axpy_inline(b.weight, &at_places[b.place as usize], &mut odd);
+                even.add(a.weight, &at_places[a.place as usize]);
+                odd.add(b.weight, &at_places[b.place as usize]);
             }
             if let [a] = rest {
-                vector::axpy_inline(a.weight, &at_places[a.place as usize], &mut even);
+                even.add(a.weight, &at_places[a.place as usize]);
             }
-            let sum = &mut self.sums[on.block.ranks[later] as usize];
-            for lane in 0..LANES {
-                sum[lane] += 0.5 * (even[lane] + odd[lane]);
-            }
+            even.add(1.0, &odd);
+            self.sums[on.block.ranks[later] as usize].add(0.5, &even);
         }
     }
 
@@ -258,7 +251,7 @@ impl Scratch {
                 let (r, s) = on.place(term);
                 term.weight * (product[r * n + s] + product[s * n + r])
             };
-            self.sums[on.block.ranks[later] as usize][lane] +=
+            self.sums[on.block.ranks[later] as usize].0[lane] +=
                 0.5 * on.block.terms[later].iter().map(term).sum::<f64>();
         }
     }
@@ -266,12 +259,12 @@ impl Scratch {
     fn gather_products(&mut self, on: Operands, members: Range<usize>) {
         let places = &on.block.places[..on.block.places_needed[members.start] as usize];
         self.at_places.clear();
-        self.at_places.resize(places.len(), [0.0; LANES]);
+        self.at_places.resize(places.len(), Lanes::ZERO);
         for member in members {
             self.form_product(on, member);
             let (n, lane, product) = (on.n, on.lane(member), &self.product);
             for (out, &(r, s)) in self.at_places.iter_mut().zip(places) {
-                out[lane] = product[r as usize * n + s as usize] + product[s as usize * n + r as usize];
+                out.0[lane] = product[r as usize * n + s as usize] + product[s as usize * n + r as usize];
             }
         }
     }

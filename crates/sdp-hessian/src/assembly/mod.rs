@@ -25,7 +25,25 @@ use sdp_problem::{BlockMatrix, Problem};
 
 /// The rows of `K` in one panel.
 const LANES: usize = 8;
-type Lanes = [f64; LANES];
+
+/// A number for each row of a panel, in one cache line.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Lanes([f64; LANES]);
+
+impl Lanes {
+    const ZERO: Self = Self([0.0; LANES]);
+
+    #[inline(always)]
+    fn add(&mut self, weight: f64, other: &Self) {
+        self.0 = std::array::from_fn(|lane| self.0[lane] + weight * other.0[lane]);
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        Self(std::array::from_fn(|lane| self.0[lane] * other.0[lane]))
+    }
+}
 
 /// Forms `K(P,Q)` for one problem, by the cheapest formula for each constraint and block.
 pub struct Assembler {
@@ -92,9 +110,9 @@ impl Assembler {
                     row[from..end]
                         .iter_mut()
                         .zip(&sums[from..end])
-                        .for_each(|(k, sum)| *k = T::rounded(sum[lane]));
+                        .for_each(|(k, sum)| *k = T::rounded(sum.0[lane]));
                 }
-                sums[start..end].fill([0.0; LANES]);
+                sums[start..end].fill(Lanes::ZERO);
             }
         });
     }
@@ -109,8 +127,8 @@ impl Assembler {
         });
         self.fill(scaling, panels, |first, values, sums| {
             let places = rows(first).flat_map(|i| pattern[i].iter().map(move |&j| (i - first, j)));
-            places.zip(values).for_each(|((lane, j), value)| *value = std::mem::take(&mut sums[j][lane]));
-            sums[rows(first)].fill([0.0; LANES]);
+            places.zip(values).for_each(|((lane, j), value)| *value = std::mem::take(&mut sums[j].0[lane]));
+            sums[rows(first)].fill(Lanes::ZERO);
         });
     }
 

@@ -16,7 +16,7 @@ const DELICATE_CONTRAST: f64 = 1e14;
 
 pub(super) struct Spectral<'a> {
     operator: &'a Operator<'a>,
-    base: Gram,
+    pub base: Gram,
     base_is_factored: bool,
     /// The base matrix is `K` over the square of this.
     unit: f64,
@@ -65,7 +65,7 @@ impl<'a> Spectral<'a> {
 
     /// Frees the update's memory, and says whether it was delicate.
     pub fn release(&mut self) -> bool {
-        self.update = None;
+        (self.update, self.base_is_factored) = (None, false);
         self.is_delicate()
     }
 
@@ -90,12 +90,12 @@ impl<'a> Spectral<'a> {
         (gram + 2.5 * k.powi(3) + 4.0 * k * k * n + 1500.0 * k * k, step)
     }
 
-    /// Moves to a new scaling, given the steps that the last one took. `allowed` says which of the two
-    /// rungs may run; `None` if neither can within `budget` flops.
+    /// Moves to a new scaling, given the steps that the last one took, and that the plain rung is expected to
+    /// take if it ran last. `allowed` says which of the two rungs may run; `None` if neither can within `budget` flops.
     pub fn update(
         &mut self,
         scaling: Scaling,
-        last_steps: usize,
+        (last_steps, expected): (usize, f64),
         allowed: [bool; 2],
         budget: f64,
         work: &mut HessianWork,
@@ -103,8 +103,10 @@ impl<'a> Spectral<'a> {
         let problem = self.operator.problem();
         let eigen_flops: f64 = matrix_orders(problem).map(|n| EIGEN_FLOPS * n.powi(3)).sum();
         let was_low_rank = self.update.take().is_some();
+        let expected = if was_low_rank { f64::INFINITY } else { expected };
+        let least_update = self.flops(matrix_orders(problem).fold(0.0, f64::max) as usize).0;
         let worth_a_look =
-            was_low_rank || !allowed[0] || last_steps as f64 * self.step_flops() > 3.0 * eigen_flops;
+            !allowed[0] || expected * self.step_flops() > 6.0 * eigen_flops + 2.0 * least_update;
         let blocks = (0..problem.blocks().len()).filter(|&block| problem.blocks()[block].is_psd());
         if !(allowed[1] && scaling.is_symmetric() && worth_a_look && eigen_flops > 0.0) {
             self.last = None;
@@ -112,7 +114,7 @@ impl<'a> Spectral<'a> {
         }
         let spectra: Vec<Eigen> =
             blocks.map(|block| positive_spectrum(scaling, block)).collect::<Option<_>>()?;
-        let truncation = self.choose(&spectra, last_steps, allowed[0], budget)?;
+        let truncation = self.choose(&spectra, (last_steps, expected), allowed[0], budget)?;
         self.last = Some((truncation.spread, truncation.columns));
         work.flops += eigen_flops + self.flops(truncation.columns).0;
         if truncation.columns == 0 {
@@ -137,7 +139,7 @@ impl<'a> Spectral<'a> {
     fn choose(
         &self,
         spectra: &[Eigen],
-        last_steps: usize,
+        (last_steps, expected): (usize, f64),
         may_be_empty: bool,
         budget: f64,
     ) -> Option<Truncation> {
@@ -148,6 +150,7 @@ impl<'a> Spectral<'a> {
         let costs = affordable.map(|truncation| {
             let relative = truncation.steps_relative_to(*reference.get_or_insert(truncation.spread / 3.0));
             let steps = FEWEST_STEPS + (last_steps as f64 - FEWEST_STEPS).max(FEWEST_STEPS) * relative;
+            let steps = if truncation.columns == 0 { steps.min(expected) } else { steps };
             let (build, step) = self.flops(truncation.columns);
             let penalty = if truncation.columns == 0 && !may_be_empty { f64::INFINITY } else { 0.0 };
             (penalty + build + steps * step, truncation)
@@ -197,7 +200,7 @@ impl<'a> Spectral<'a> {
     }
 }
 
-fn positive_spectrum(scaling: Scaling, block: usize) -> Option<Eigen> {
+pub(super) fn positive_spectrum(scaling: Scaling, block: usize) -> Option<Eigen> {
     let mut eigen = Eigen::new(scaling.p.matrix(block)).ok()?;
     let floor = f64::EPSILON * eigen.values.last()?;
     eigen.values.mapv_inplace(|value| value.max(floor));

@@ -121,3 +121,32 @@ fn a_row_that_cancels_to_rounding_still_factors() {
         assert_eq!(ExactHessian::new(&operator, u64::MAX).prepare(Scaling::new(&w, &w)), Ok(()));
     }
 }
+
+#[test]
+fn the_split_rung_takes_no_more_steps_as_the_spectrum_parts() {
+    for (order, constraints) in [(30, 250), (140, 200)] {
+        let problem =
+            problem(1, &[Block::Psd(order), Block::Diagonal(15)], &[(constraints, Shape::Scattered(3))]);
+        let (operator, mut w) = (Operator::new(&problem), problem.zeros());
+        let mut eigen = sdp_linalg::Eigen::new(positive_definite(&problem, 1).matrix(0)).unwrap();
+        let steps = [1e1, 1e2, 1e3].map(|size: f64| {
+            let value = |k: usize| (1.0 + k as f64 / order as f64) * if k < 12 { size } else { size.recip() };
+            eigen.values = (0..order).map(value).collect();
+            w.matrix_mut(0).assign(&eigen.map(|value| value));
+            w.block_mut(1).fill(1.0);
+            let (scaling, k) = (Scaling::new(&w, &w), definition(&problem, &w, &w));
+            let rhs = Array1::linspace(-1.0, 1.0, constraints).to_vec();
+            let mut lazy = LazyHessian::with_corrections(&operator, u64::MAX, true, &all_but(&[Rung::Split]));
+            let (mut x, mut image) = (rhs.clone(), rhs.clone());
+            lazy.prepare(scaling).unwrap();
+            lazy.solve(scaling, &rhs, Accuracy::new(1e-4, 1.0), &mut x).unwrap();
+            // ΔX is the correction less W A'(x) W.
+            operator.apply(lazy.correction().unwrap(), &mut image);
+            assert_close(k.dot(&aview1(&x)) - aview1(&image), rhs, 1e-2);
+            let account = lazy.take_account();
+            assert_eq!(account.rung, Some(Rung::Split));
+            account.work.cg_iterations
+        });
+        assert!(steps[2] <= steps[1] + steps[1] / 4, "{steps:?}");
+    }
+}
