@@ -14,6 +14,17 @@ pub enum Role {
     DualRay,
 }
 
+impl Role {
+    /// What it stands for once the primal and the dual have changed places.
+    pub fn on_other_side(self) -> Self {
+        match self {
+            Self::Point => Self::Point,
+            Self::PrimalRay => Self::DualRay,
+            Self::DualRay => Self::PrimalRay,
+        }
+    }
+}
+
 /// A point of some stage of presolve, with `S = A'y − C + diag(shifts)`.
 #[derive(Clone, Debug)]
 pub(crate) struct Candidate {

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod candidate;
+mod chordal;
+mod clique_tree;
 mod congruence;
 pub mod conic;
 mod dependent;
@@ -8,18 +10,24 @@ mod eliminate;
 pub mod faces;
 mod loose;
 mod null_vector;
+mod other_side;
 mod pairs;
+mod rank_one;
 mod scale;
 mod selection;
 mod sparse_row;
 mod split;
+mod support;
+mod symmetry;
 mod twins;
 
 pub use candidate::Role;
+pub use chordal::Decomposition;
+pub use rank_one::RankOne;
 
 use candidate::Candidate;
 use sdp_linalg::sparse::Rows;
-use sdp_linalg::vector;
+use sdp_linalg::{halt, vector};
 use sdp_problem::{BlockMatrix, Face, Problem, Solution};
 
 /// Each null vector squares the size of the multipliers that undo it.
@@ -35,6 +43,11 @@ trait Reduction: Send + Sync {
 
     /// Carries the factors for measuring `before` over to `after`.
     fn convert(&self, units: &mut Units);
+
+    /// What a candidate of `after` with this `role` stands for in `before`.
+    fn role_before(&self, role: Role) -> Role {
+        role
+    }
 }
 
 /// What looking for a reduction found.
@@ -53,10 +66,10 @@ pub enum Depth {
     Essential,
     /// Only what rounding cannot spoil: splitting, scaling, and free variables as differences.
     Exact,
-    /// Also what rests on a rank: elimination and dependence.
+    /// Also what rests on a rank: elimination and dependence; and symmetry.
     Algebraic,
     /// Also what is a guess, or may not be undone within the tolerance: loose bounds, a unit for each
-    /// row of `X`, and null vectors.
+    /// row of `X`, null vectors, a border, and the other side.
     Full,
     /// Also a unit for each row of `X` where the data only hints at one.
     Rescaled,
@@ -76,6 +89,8 @@ pub struct Units {
     pub objective: f64,
     /// What is then added to it.
     pub objective_offset: f64,
+    /// Whether the primal is the caller's dual. Objectives then change sign before the offset is added.
+    pub is_turned: bool,
 }
 
 /// A problem after its reductions, with the way back.
@@ -99,6 +114,7 @@ impl<'a> Presolved<'a> {
             slacks: original.blocks().iter().map(|block| vec![1.0; block.order()]).collect(),
             objective: 1.0,
             objective_offset: 0.0,
+            is_turned: false,
         };
         let mut presolved =
             Self { face, steps: Vec::new(), ray: None, notes: Vec::new(), units, depth: Depth::Exact };
@@ -116,6 +132,10 @@ impl<'a> Presolved<'a> {
         if depth != Depth::Exact {
             presolved.apply(Depth::Algebraic, |problem| dependent::constraints(problem, memory));
         }
+        if matches!(depth, Depth::Full | Depth::Rescaled) {
+            _ = presolved.apply(Depth::Full, other_side::find)
+                || presolved.apply(Depth::Full, rank_one::find);
+        }
         if depth != Depth::Essential {
             presolved.apply(Depth::Exact, scale::find);
         }
@@ -123,8 +143,10 @@ impl<'a> Presolved<'a> {
     }
 
     fn restructure(&mut self, depth: Depth, tolerance: f64, memory: u64) {
+        self.apply(Depth::Algebraic, support::find);
         self.apply(Depth::Exact, split::find);
         self.apply(Depth::Algebraic, twins::find);
+        self.apply(Depth::Algebraic, symmetry::find);
         let steps = self.steps.len();
         if depth >= Depth::Full {
             let aimless = depth == Depth::Feasibility;
@@ -167,6 +189,7 @@ impl<'a> Presolved<'a> {
 
     /// Says whether `find`, which belongs to `depth`, reduced the problem.
     fn apply(&mut self, depth: Depth, find: impl FnOnce(&Problem) -> Finding) -> bool {
+        halt::checkpoint();
         match if self.ray.is_some() { Finding::Nothing } else { find(self.problem()) } {
             Finding::Nothing => return false,
             Finding::Ray(role, ray) => self.ray = Some((role, ray)),
@@ -211,7 +234,12 @@ impl<'a> Presolved<'a> {
         let nothing_left =
             || self.problem().blocks().is_empty().then(|| (Role::Point, Candidate::zeros(self.problem())));
         let (role, candidate) = self.ray.clone().or_else(nothing_left)?;
-        Some((role, self.restore_candidate(candidate, role)))
+        Some((self.callers_role(role), self.restore_candidate(candidate, role)))
+    }
+
+    /// What a solution of [`Self::problem`] with this `role` stands for once it is restored.
+    pub fn callers_role(&self, role: Role) -> Role {
+        self.steps.iter().rev().fold(role, |role, step| step.0.role_before(role))
     }
 
     /// The caller's solution for a point of [`Self::problem`] with the slack `A'y − C + shift·I`.
@@ -228,9 +256,10 @@ impl<'a> Presolved<'a> {
         self.restore_candidate(Candidate::of_solution(self.problem(), &solution), role)
     }
 
-    fn restore_candidate(&self, mut candidate: Candidate, role: Role) -> Solution {
+    fn restore_candidate(&self, mut candidate: Candidate, mut role: Role) -> Solution {
         candidate.normalise(self.problem(), role);
         for (index, (reduction, _)) in self.steps.iter().enumerate().rev() {
+            role = reduction.role_before(role);
             candidate = reduction.restore(self.stage(index), candidate, role);
             candidate.normalise(self.stage(index), role);
         }

@@ -1,6 +1,6 @@
 //! Filling in a multiplier that is known only on the cliques, so that it is psd.
 
-use super::tree::Clique;
+use crate::clique_tree::Clique;
 use sdp_cones::Shape;
 use sdp_linalg::blas::Transpose;
 use sdp_linalg::field::{Field, Reals};

@@ -4,15 +4,15 @@
 //! each shared entry between a clique and its parent.
 
 mod complete;
-mod tree;
 
 use super::remap::{Builder, Remap};
 use super::{Step, Values};
+use crate::clique_tree::{self, Clique};
 use sdp_cones::Shape;
+use sdp_linalg::sparse::{Elimination, Pivot};
 use sdp_problem::model::Standard;
 use std::collections::HashSet;
 use std::ops::Range;
-use tree::Clique;
 
 const SMALLEST_ORDER: usize = 10;
 const DENSEST: f64 = 0.4;
@@ -58,15 +58,10 @@ fn paying_cliques(standard: &Standard, shape: Shape, range: Range<usize>) -> Opt
     if edges.len() as f64 > DENSEST * range.len() as f64 {
         return None;
     }
-    let cliques = tree::cliques(order, &edges);
-    let mut overlaps = vec![0; cliques.len()];
-    for (index, clique) in cliques.iter().enumerate() {
-        clique
-            .parent
-            .into_iter()
-            .chain([index])
-            .for_each(|k| overlaps[k] += Shape::Psd(clique.shared.len()).dimension());
-    }
+    // The Newton system has about a row for each entry of a clique.
+    let elimination = Elimination::new(&vec![Pivot::POSITIVE; order], &edges, &[]);
+    let cliques =
+        clique_tree::cliques(order, &elimination, |n, _| (Shape::Psd(n).dimension() as f64).powi(3));
     let cost = |shape: Shape, rows: &mut dyn Iterator<Item = usize>, overlap: usize| {
         let variables: HashSet<usize> = rows.flat_map(|row| &standard.a[row]).map(|entry| entry.0).collect();
         let size = (variables.len() + overlap) as f64;
@@ -84,7 +79,7 @@ fn paying_cliques(standard: &Standard, shape: Shape, range: Range<usize>) -> Opt
             overlap,
         )
     };
-    let apart: f64 = cliques.iter().zip(overlaps).map(of_clique).sum();
+    let apart: f64 = cliques.iter().zip(clique_tree::links(&cliques)).map(of_clique).sum();
     (2.0 * apart < cost(shape, &mut range.clone(), 0)).then_some(cliques)
 }
 
@@ -99,7 +94,7 @@ fn add_cliques(builder: &mut Builder, shape: Shape, start: usize, cliques: &[Cli
                 terms.push((start + shape.coordinate((members[i], members[j], false)), 1.0));
                 continue;
             };
-            let [i, j] = [i, j].map(|k| cliques[parent].members.partition_point(|&row| row < members[k]));
+            let [i, j] = [i, j].map(|k| cliques[parent].index(members[k]));
             let moved = builder.variable();
             terms.push((moved, 1.0));
             rows[parent][own.coordinate((i, j, false))].push((moved, -1.0));
