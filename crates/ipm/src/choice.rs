@@ -10,13 +10,13 @@ const SMALLEST_SPARSE_FACTORING: f64 = 4e6;
 
 /// Whether the settings leave the method open.
 pub(crate) fn is_free(settings: &Settings) -> bool {
-    settings.method == Method::Auto && settings.barrier == BarrierKind::Log
+    matches!(settings.method, Method::Auto | Method::Factored) && settings.barrier == BarrierKind::Log
 }
 
 /// The method to report when presolve alone has the answer.
 pub(crate) fn without_iterating(settings: &Settings) -> Method {
     match settings.method {
-        Method::Auto if settings.barrier == BarrierKind::Log => Method::PrimalDual,
+        _ if is_free(settings) => Method::PrimalDual,
         Method::Auto => Method::LongStep,
         method => method,
     }
@@ -43,5 +43,14 @@ pub(crate) fn bounds_diagonal(problem: &Problem) -> bool {
         entries.iter().all(|e| e.row() == e.column() && e.value().signum() == entries[0].value().signum())
     };
     let rows = problem.constraints().filter(is_signed_diagonal).flatten().map(|e| (e.block(), e.row()));
-    rows.collect::<HashSet<_>>().len() == problem.order()
+    let mut bounded: HashSet<_> = rows.collect();
+    // A row that only the objective has, with the right sign, is a border.
+    let is_unused = |corner: &&Entry| {
+        let mut entries = problem.constraints().flatten().filter(|e| e.block() == corner.block());
+        entries.all(|e| e.row() != corner.row() && e.column() != corner.row())
+    };
+    let corners = problem.objective().iter().filter(|e| e.row() == e.column() && e.value() < 0.0);
+    let border = corners.rev().find(|e| !bounded.contains(&(e.block(), e.row()))).filter(is_unused);
+    bounded.extend(border.map(|e| (e.block(), e.row())));
+    bounded.len() == problem.order()
 }

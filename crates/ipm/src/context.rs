@@ -4,6 +4,7 @@ use crate::monitor::{Monitor, Stop};
 use crate::yardstick::Yardstick;
 use crate::{Iteration, Problem};
 use sdp_hessian::{Breakdown, NewtonSystem, Operator};
+use sdp_linalg::halt;
 
 pub(crate) struct Context<'a, 'm> {
     pub problem: &'a Problem,
@@ -20,7 +21,15 @@ impl Context<'_, '_> {
         let account = self.system.take_account();
         (record.rung, record.hessian) = (account.rung, account.work);
         self.monitor.timings.add(account.times);
+        if self.yardstick.is_turned {
+            record.turn();
+        }
         self.monitor.report(&record)
+    }
+
+    /// The result of `work`, unless a limit halts it first.
+    pub fn unless_halted<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R, Stop>) -> Result<R, Stop> {
+        halt::catching(|| work(self)).unwrap_or_else(|| Err(self.monitor.halted()))
     }
 
     /// Counts the work of an unfinished iteration, and logs the ledger of low-rank updates.
@@ -40,6 +49,9 @@ impl Context<'_, '_> {
 
 impl From<Breakdown> for Stop {
     fn from(breakdown: Breakdown) -> Self {
-        Self::Stalled(breakdown.to_string())
+        match breakdown {
+            Breakdown::Declined => Self::Yielded(crate::primal_dual::NO_INTERIOR),
+            _ => Self::Stalled(breakdown.to_string()),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use crate::monitor::{Monitor, Stop};
 use crate::verdict::Verdict;
 use crate::yardstick::USUAL_TOLERANCE;
-use crate::{Errors, Method, Outcome, Settings, Side, Status, short_step};
+use crate::{Errors, FactoredSolution, Method, Outcome, Settings, Side, Status, short_step};
 use sdp_presolve::Role;
 use sdp_problem::Face;
 use sdp_problem::model::{Point, Program, Recovery};
@@ -14,18 +14,12 @@ pub(crate) struct Finding {
     pub side: Option<Side>,
     /// The program's point, if it need not be recovered from the verdict's solution.
     pub point: Option<Point>,
+    /// The point as a factor, if it was found as one.
+    pub factor: Option<FactoredSolution>,
     pub method: Method,
     pub short_step: Option<short_step::Summary>,
     /// Whether the errors may be met at a wrong value, for want of an interior.
     pub is_doubtful: bool,
-}
-
-fn other_ray(role: Role) -> Role {
-    match role {
-        Role::Point => Role::Point,
-        Role::PrimalRay => Role::DualRay,
-        Role::DualRay => Role::PrimalRay,
-    }
 }
 
 /// Puts the status and the errors of a lift in its model's terms.
@@ -55,7 +49,7 @@ pub(crate) fn in_model_terms(
 
 impl Finding {
     pub fn new(verdict: Verdict, method: Method) -> Self {
-        Self { verdict, side: None, point: None, method, short_step: None, is_doubtful: false }
+        Self { verdict, side: None, point: None, factor: None, method, short_step: None, is_doubtful: false }
     }
 
     pub fn of_lift(self, recovery: &Recovery) -> Self {
@@ -76,7 +70,7 @@ impl Finding {
         let stop = if role == Role::Point {
             stop.clone()
         } else {
-            Stop::after(recovery.oriented(role, other_ray(role)).0)
+            Stop::after(recovery.oriented(role, role.on_other_side()).0)
         };
         let verdict = Verdict::new(&Face::whole(problem, Side::Primal), tolerance, &stop, solution);
         // The verdict may have put zeros in place of a trivial side, or of an overflow.
@@ -123,6 +117,7 @@ impl Finding {
             status,
             reason,
             solution,
+            factor: self.factor,
             point: self.point,
             model_side: self.side.unwrap_or_default(),
             errors,
@@ -145,7 +140,7 @@ impl Finding {
             let verdict = &mut self.verdict;
             let (status, errors) = in_model_terms(recovery, Some(verdict.status), verdict.errors);
             (verdict.status, verdict.errors) = (status.unwrap_or(verdict.status), errors);
-            let role = recovery.oriented(verdict.role, other_ray(verdict.role)).0;
+            let role = recovery.oriented(verdict.role, verdict.role.on_other_side()).0;
             // Variables that no row uses take no room in the lift, but would here.
             let fits = 16.0 * (program.variable_count() + program.row_count()) as f64
                 <= settings.memory_limit.map_or(4e9, |bytes| bytes as f64);

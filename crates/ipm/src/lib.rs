@@ -4,6 +4,7 @@ mod choice;
 mod cone;
 mod context;
 mod error;
+mod factored;
 mod finding;
 mod hermitian;
 mod homogeneous;
@@ -21,9 +22,11 @@ mod primal_dual;
 mod route;
 mod settings;
 pub mod short_step;
+mod shortcut;
 mod solve;
 mod verdict;
 mod warm_start;
+mod watch;
 mod yardstick;
 
 pub use error::Error;
@@ -34,7 +37,9 @@ pub use outcome::{Outcome, Status, Timings};
 pub use outline::Plan;
 pub use sdp_hessian::{HessianWork, Rung};
 pub use sdp_problem::model::{self, Side};
-pub use sdp_problem::{Block, BlockMatrix, Errors, Exposure, FalseExposure, Problem, Solution};
+pub use sdp_problem::{
+    Block, BlockMatrix, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Solution,
+};
 pub use settings::{BarrierKind, HessianMode, Method, Preset, Settings};
 pub use solve::{solve, solve_observed, solve_program, solve_program_observed};
-pub use verdict::{Judgement, check, check_lifted, check_point};
+pub use verdict::{Judgement, check, check_factored, check_lifted, check_point};

@@ -1,5 +1,6 @@
 //! Estimating memory before any is allocated.
 
+use crate::shortcut::{self, Shortcut};
 use crate::{BarrierKind, Error, Method, Problem, Settings};
 use sdp_problem::Components;
 use sdp_problem::model::Program;
@@ -32,7 +33,30 @@ pub struct MemoryEstimate {
 impl MemoryEstimate {
     /// Estimates the memory to solve `problem`, from its sizes and pattern.
     pub fn new(problem: &Problem, settings: &Settings) -> Self {
-        let available = settings.memory_limit.unwrap_or(u64::MAX).min(available_bytes());
+        Self::with_shortcuts(problem, settings, &shortcut::find(problem, settings))
+    }
+
+    /// The least that any of the `shortcuts`, or else the dense methods, can start with.
+    pub(crate) fn with_shortcuts(problem: &Problem, settings: &Settings, shortcuts: &[Shortcut]) -> Self {
+        let dense = Self::dense(problem, settings);
+        let (entries, order) = (problem.nonzeros() + problem.objective().len(), largest_order(problem));
+        let result =
+            if settings.wants_dense(problem) { 16.0 * problem.layout().stored() as f64 } else { 0.0 };
+        let of_shortcut = |shortcut: &Shortcut| {
+            let parts = vec![
+                (shortcut.bytes(), shortcut.driver()),
+                (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
+                (result, format!("a dense X of order {order} (ask for its factor alone)")),
+            ];
+            Self { with_hessian: dense.with_hessian, ..Self::of_parts(parts, 0.0, dense.available) }
+        };
+        let least = shortcuts.iter().map(of_shortcut).min_by_key(|estimate| estimate.least);
+        least.filter(|estimate| estimate.least < dense.least).unwrap_or(dense)
+    }
+
+    /// For the methods that keep `X` in full.
+    pub(crate) fn dense(problem: &Problem, settings: &Settings) -> Self {
+        let available = available(settings);
         let (m, n) = (problem.constraint_count() as f64, problem.order() as f64);
         let stored = problem.layout().stored() as f64;
         let linear = BYTES_PER_ROW * (m + n);
@@ -43,11 +67,7 @@ impl MemoryEstimate {
         };
         let matrices = 8.0 * (CALLERS_MATRICES * stored).max(WORKING_MATRICES * working);
         let entries = problem.nonzeros() + problem.objective().len();
-        let largest = problem
-            .blocks()
-            .iter()
-            .max_by_key(|block| (block.is_psd(), block.order()))
-            .map_or(0, |b| b.order());
+        let largest = largest_order(problem);
         let keeps_inverse = settings.method == Method::ShortStep || settings.barrier != BarrierKind::Log;
         let parts = [
             (matrices + linear, format!("blocks of order up to {largest}")),
@@ -60,7 +80,7 @@ impl MemoryEstimate {
     /// Estimates the memory to solve `program`: that of its lift, if it is judged on one.
     pub fn of_program(program: &Program, settings: &Settings) -> Self {
         if let Some((problem, _)) = (!program.is_quadratic()).then(|| program.lift().ok()).flatten() {
-            return Self::new(problem, settings);
+            return Self::dense(problem, settings);
         }
         let cones = program.variable_cones().iter().chain(program.row_cones());
         let (coordinates, entries) =
@@ -69,7 +89,7 @@ impl MemoryEstimate {
             (BYTES_PER_COORDINATE * coordinates, format!("{coordinates} variables and rows")),
             (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
         ];
-        Self::of_parts(parts.into(), 0.0, settings.memory_limit.unwrap_or(u64::MAX).min(available_bytes()))
+        Self::of_parts(parts.into(), 0.0, available(settings))
     }
 
     fn of_parts(parts: Vec<(f64, String)>, hessian: f64, available: u64) -> Self {
@@ -81,11 +101,25 @@ impl MemoryEstimate {
 
     /// The refusal of a solve that cannot fit.
     pub fn check(&self) -> Result<(), Error> {
-        if self.least <= self.available {
-            return Ok(());
-        }
-        Err(Error::OutOfMemory { needed: self.least, available: self.available, driver: self.driver.clone() })
+        if self.least <= self.available { Ok(()) } else { Err(self.refusal()) }
     }
+
+    pub(crate) fn refusal(&self) -> Error {
+        Error::OutOfMemory { needed: self.least, available: self.available, driver: self.driver.clone() }
+    }
+}
+
+fn largest_order(problem: &Problem) -> usize {
+    problem
+        .blocks()
+        .iter()
+        .max_by_key(|block| (block.is_psd(), block.order()))
+        .map_or(0, |block| block.order())
+}
+
+/// The bytes that the settings, the machine and its container allow.
+pub(crate) fn available(settings: &Settings) -> u64 {
+    settings.memory_limit.unwrap_or(u64::MAX).min(available_bytes())
 }
 
 /// The least of free memory, the container's limit and the address-space limit, where Linux tells.

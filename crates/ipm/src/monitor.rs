@@ -1,8 +1,10 @@
 //! The running account of a solve: its limits, its totals and its observer.
 
 use crate::{HessianWork, Iteration, Method, Observer, Settings, Side, Status, Timings};
+use sdp_linalg::halt;
 use sdp_presolve::Role;
 use sdp_problem::model::{Recovery, Sense};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Why a method returned.
@@ -60,7 +62,7 @@ pub(crate) struct Monitor<'a> {
     max_iterations: usize,
     /// The index of the last iteration reported.
     reported: Option<usize>,
-    is_interrupted: bool,
+    is_interrupted: &'a AtomicBool,
     /// For a lift: the side of its model's variables, and the sign and constant of its model's objective.
     terms: Option<(Side, f64, f64)>,
     pub hessian: HessianWork,
@@ -68,7 +70,7 @@ pub(crate) struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(settings: &Settings, observer: &'a mut dyn Observer) -> Self {
+    pub fn new(settings: &Settings, observer: &'a mut dyn Observer, is_interrupted: &'a AtomicBool) -> Self {
         let default_limit = if settings.method == Method::ShortStep { usize::MAX } else { 500 };
         Self {
             observer,
@@ -76,7 +78,7 @@ impl<'a> Monitor<'a> {
             time_limit: settings.time_limit,
             max_iterations: settings.max_iterations.unwrap_or(default_limit),
             reported: None,
-            is_interrupted: false,
+            is_interrupted,
             terms: None,
             hessian: HessianWork::default(),
             timings: Timings::default(),
@@ -134,13 +136,13 @@ impl<'a> Monitor<'a> {
     pub fn report_own(&mut self, iteration: &Iteration) -> Result<(), Stop> {
         self.reported = Some(iteration.index);
         self.hessian += iteration.hessian;
-        self.is_interrupted |= self.observer.iteration(iteration).is_break();
+        self.is_interrupted.fetch_or(self.observer.iteration(iteration).is_break(), Relaxed);
         self.check_limits()
     }
 
     /// Says if the solve must stop.
     pub fn check_limits(&self) -> Result<(), Stop> {
-        if self.is_interrupted {
+        if self.is_interrupted.load(Relaxed) {
             Err(Stop::Interrupted)
         } else if self.time_limit.is_some_and(|limit| self.elapsed() >= limit) {
             Err(Stop::TimeLimit)
@@ -149,6 +151,16 @@ impl<'a> Monitor<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// The limit that has halted some work.
+    pub fn halted(&self) -> Stop {
+        self.check_limits().err().unwrap_or(Stop::Interrupted)
+    }
+
+    /// The result of `work`, unless a limit halts it first.
+    pub fn unless_halted<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R, Stop>) -> Result<R, Stop> {
+        halt::catching(|| work(self)).unwrap_or_else(|| Err(self.halted()))
     }
 
     pub fn note(&mut self, text: &str) {

@@ -39,12 +39,31 @@ pub struct Iteration {
     pub short_step: Option<crate::short_step::StepRecord>,
 }
 
+impl Iteration {
+    /// Lets the primal and the dual change places, as far as the method has both.
+    pub(crate) fn turn(&mut self) {
+        let pairs = [
+            (&mut self.primal_objective, &mut self.dual_objective),
+            (&mut self.primal_infeasibility, &mut self.dual_infeasibility),
+            (&mut self.primal_step, &mut self.dual_step),
+        ];
+        for (primal, dual) in pairs {
+            *dual = primal.replace(*dual).unwrap_or(*dual);
+        }
+    }
+}
+
 /// Follows a solve. It may be called from another thread than the one that started the solve.
 ///
 /// A closure from `&Iteration` to [`ControlFlow`] is an observer.
 pub trait Observer: Send {
     /// Called after each iteration; `Break` ends the solve as [`crate::Status::Interrupted`].
     fn iteration(&mut self, iteration: &Iteration) -> ControlFlow<()>;
+
+    /// Called about ten times a second during a long solve, whatever that is doing. `Break` ends it at once.
+    fn pulse(&mut self) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
 
     /// A remark for the log: what presolve did, a change of method.
     fn note(&mut self, _text: &str) {}

@@ -45,8 +45,11 @@ pub struct Outcome {
     /// Why it ended short of an answer, in a sentence.
     pub reason: Option<String>,
     /// The solution, the ray or the best iterate. Every number is finite. For a program it belongs to the
-    /// lift, and is empty if the program was solved and judged without one.
+    /// lift, and is empty if the program was solved and judged without one. It is also empty if only
+    /// `factor` was kept: see [`crate::Settings::dense_solution`].
     pub solution: Solution,
+    /// The point with `X` as a factor, if the factored method or a chordal decomposition found it.
+    pub factor: Option<crate::FactoredSolution>,
     /// For a program, the same in its own terms. The other side of a ray is zero.
     pub point: Option<crate::model::Point>,
     /// For a program, the side of `solution` that holds its variables.

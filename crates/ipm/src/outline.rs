@@ -3,7 +3,7 @@
 use crate::model::Program;
 use crate::plan::{self, Attempt, Start};
 use crate::route::{Route, routes};
-use crate::{Error, MemoryEstimate, Method, Problem, Settings};
+use crate::{Error, MemoryEstimate, Method, Problem, Settings, shortcut};
 
 /// What a solve would try, in order, until one gives an answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,7 +17,8 @@ impl Plan {
     /// The plan of [`crate::solve`].
     pub fn new(problem: &Problem, settings: &Settings) -> Result<Self, Error> {
         settings.validate()?;
-        MemoryEstimate::new(problem, settings).check()?;
+        let shortcuts = shortcut::find(problem, settings);
+        MemoryEstimate::with_shortcuts(problem, settings, &shortcuts).check()?;
         if settings.method == Method::ShortStep {
             return Ok(Self {
                 attempts: vec![(Method::ShortStep, "from the centre of its embedding".into())],
@@ -34,7 +35,12 @@ impl Plan {
             };
             (method, start.into())
         };
-        Ok(Self { attempts: plan::attempts(problem, settings, true).into_iter().map(describe).collect() })
+        let mut attempts: Vec<_> =
+            shortcuts.iter().map(|shortcut| (shortcut.method(), shortcut.to_string())).collect();
+        if MemoryEstimate::dense(problem, settings).check().is_ok() {
+            attempts.extend(plan::attempts(problem, settings, true).into_iter().map(describe));
+        }
+        Ok(Self { attempts })
     }
 
     /// The plan of [`crate::solve_program`].

@@ -3,6 +3,8 @@
 use crate::{Error, Solution};
 use std::time::Duration;
 
+const LARGEST_DEFAULT_DENSE: usize = 4_000_000;
+
 /// Gives a field-less enum its names on the command line and in JSON.
 macro_rules! named {
     ($type:ident, $what:literal: $($variant:ident = $name:literal),+) => {
@@ -54,8 +56,12 @@ pub enum Method {
     ShortStep,
     /// An infeasible predictor-corrector method.
     PrimalDual,
+    /// A trust region on `X = RR'`, for a fixed diagonal and a few further constraints. Where it does not
+    /// apply, or cannot prove its gap, it hands over to [`Self::Auto`].
+    Factored,
 }
-named!(Method, "method": Auto = "auto", LongStep = "long-step", ShortStep = "short-step", PrimalDual = "primal-dual");
+named!(Method, "method": Auto = "auto", LongStep = "long-step", ShortStep = "short-step", PrimalDual = "primal-dual",
+    Factored = "factored");
 
 /// The barrier of long-step and short-step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -113,7 +119,7 @@ pub struct Settings {
     pub tolerance: Option<f64>,
     /// The most iterations. By default 500, or unlimited for short-step.
     pub max_iterations: Option<usize>,
-    /// The most wall time, checked within each iteration.
+    /// The most wall time. It also ends presolve, or an iteration, before their next BLAS call.
     pub time_limit: Option<Duration>,
     /// The most threads. By default, one for each core.
     pub threads: Option<usize>,
@@ -126,6 +132,10 @@ pub struct Settings {
     /// The side that holds the caller's variables. On an ill-posed problem the two sides can differ in
     /// value, and this one's is sought first.
     pub model_side: crate::Side,
+    /// Whether a point that is found as a factor is also returned with `X` and `S` in full. It is then an error,
+    /// before the solve, if they cannot fit. By default it is, unless the method is [`Method::Factored`] and
+    /// `X` has over four million entries. A program's always is.
+    pub dense_solution: Option<bool>,
     /// short-step: its constants.
     pub preset: Preset,
     /// short-step: the ε of Theorem 8.1. By default it follows from the tolerance.
@@ -140,6 +150,12 @@ impl Settings {
     /// The tolerance in force.
     pub fn effective_tolerance(&self) -> f64 {
         self.tolerance.unwrap_or(if self.method == Method::ShortStep { 1e-3 } else { 1e-7 })
+    }
+
+    /// Whether the outcome for `problem` must hold `X` and `S` in full.
+    pub(crate) fn wants_dense(&self, problem: &crate::Problem) -> bool {
+        self.dense_solution
+            .unwrap_or(self.method != Method::Factored || problem.layout().stored() <= LARGEST_DEFAULT_DENSE)
     }
 
     /// Checks the settings that do not depend on a problem. [`crate::solve`] does so too.
@@ -157,6 +173,8 @@ impl Settings {
         }
         if self.method == Method::PrimalDual && self.barrier != BarrierKind::Log {
             return invalid("barrier", "primal-dual has only the log barrier; use long-step or short-step");
+        } else if self.method == Method::Factored && self.barrier != BarrierKind::Log {
+            return invalid("barrier", "the factored method has no barrier; use long-step or short-step");
         }
         let short_step_only = [
             ("preset", self.preset != Preset::default()),

@@ -3,7 +3,7 @@
 use crate::finding::in_model_terms;
 use crate::monitor::Stop;
 use crate::yardstick::USUAL_TOLERANCE;
-use crate::{Errors, Problem, Solution, Status};
+use crate::{Errors, FactoredSolution, Problem, Solution, Status};
 use sdp_presolve::{Role, faces};
 use sdp_problem::model::{Point, Program, Recovery, Side};
 use sdp_problem::{Face, FalseExposure};
@@ -40,6 +40,11 @@ pub fn check(problem: &Problem, solution: &Solution, tolerance: f64) -> Result<J
         ray_error: Some(error),
         ..point
     }))
+}
+
+/// As [`check`], for a point whose `X` is a factor. It must [fit](FactoredSolution::fits) `problem`.
+pub fn check_factored(problem: &Problem, solution: &FactoredSolution, tolerance: f64) -> Judgement {
+    Judgement::of_errors(solution.errors(problem, tolerance), 0, tolerance)
 }
 
 /// As [`check`], for a solution of the lift of `program`, in the program's terms.
@@ -184,6 +189,11 @@ impl Verdict {
             }
         }
         (Self::of_point(&judgement, tolerance, stop, Solution::default()), point)
+    }
+
+    /// Judges a point by the `errors` of its factor. It has no solution.
+    pub fn of_factor(errors: Errors, tolerance: f64, stop: &Stop) -> Self {
+        Self::of_point(&Judgement::of_errors(errors, 0, tolerance), tolerance, stop, Solution::default())
     }
 
     fn of_ray(status: Result<(Status, f64), f64>, solution: Solution, role: Role, errors: Errors) -> Self {

@@ -34,6 +34,8 @@ pub(crate) struct Yardstick {
     pub shift: f64,
     pub objective: f64,
     pub objective_offset: f64,
+    /// Whether the presolved primal is the caller's dual.
+    pub is_turned: bool,
     /// `1 + max |b|` and `1 + max |C|`, as DIMACS divides by them.
     pub b_size: f64,
     pub c_size: f64,
@@ -55,6 +57,9 @@ pub(crate) struct Figures<'a> {
 impl Yardstick {
     pub fn new(original: &Problem, presolved: &Presolved, tolerance: f64) -> Self {
         let units = presolved.units();
+        let b_size = 1.0 + vector::max_abs(original.rhs());
+        let c_size = 1.0 + original.objective().iter().map(|entry| entry.value().abs()).fold(0.0, f64::max);
+        let (b_size, c_size) = if units.is_turned { (c_size, b_size) } else { (b_size, c_size) };
         Self {
             tolerance: ROOM * tolerance.max(USUAL_TOLERANCE),
             aim: ROOM * USUAL_TOLERANCE,
@@ -63,8 +68,9 @@ impl Yardstick {
             shift: vector::norm(units.slacks.items()),
             objective: units.objective,
             objective_offset: units.objective_offset,
-            b_size: 1.0 + vector::max_abs(original.rhs()),
-            c_size: 1.0 + original.objective().iter().map(|entry| entry.value().abs()).fold(0.0, f64::max),
+            is_turned: units.is_turned,
+            b_size,
+            c_size,
             c_norm: frobenius(presolved.problem().objective()),
         }
     }
@@ -89,7 +95,7 @@ impl Yardstick {
     }
 
     pub fn objective_value(&self, presolved: f64) -> f64 {
-        self.objective * presolved + self.objective_offset
+        self.objective * if self.is_turned { -presolved } else { presolved } + self.objective_offset
     }
 
     /// The presolved gap that is a relative gap of 1, in the caller's units or in the data's own.

@@ -62,13 +62,15 @@ pub(crate) fn run(context: &mut Context, start: Point, barrier: BarrierKind, may
         eta: 0.0,
         last_step: 0.0,
     };
-    let result = path.follow(context, may_yield);
+    let result = context.unless_halted(|context| path.follow(context, may_yield));
     // Near the end of the path, rounding alone can make a point look feasible.
     let interior =
         Interior { primal: path.early_certificate, dual: path.dual.shift == 0.0 && path.early_certificate };
     match result {
         Ok(point) => Run { point, stop: Stop::Converged, interior },
-        Err(stop) => Run { point: path.best_point(context, &stop), stop, interior },
+        Err(stop) => {
+            Run { point: sdp_linalg::halt::deferring(|| path.best_point(context, &stop)), stop, interior }
+        }
     }
 }
 

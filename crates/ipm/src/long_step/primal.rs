@@ -11,7 +11,7 @@ use crate::monitor::Stop;
 use crate::point::Point;
 use crate::yardstick::Figures;
 use crate::{BlockMatrix, Iteration, Problem};
-use sdp_hessian::{Accuracy, Operator};
+use sdp_hessian::{Accuracy, Breakdown, Operator};
 use sdp_linalg::vector;
 
 /// All that is needed to form a feasible `X` later.
@@ -125,7 +125,13 @@ pub(super) fn recover(
             1.0,
         );
         accuracy.refine = true;
-        context.system.solve(dual.scaling(), &excess, accuracy, &mut correction)?;
+        // What a cheap rung reaches before rounding stops it is often enough.
+        context.system.stay_cheap(rounds == 0 || error <= yardstick.tolerance);
+        let solved = context.system.solve(dual.scaling(), &excess, accuracy, &mut correction);
+        context.system.stay_cheap(false);
+        if solved != Err(Breakdown::Declined) {
+            solved?;
+        }
         subtract_response(context.operator, dual, &correction, &mut point.x);
         rounds += 1;
     }

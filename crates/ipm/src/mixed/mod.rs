@@ -37,7 +37,9 @@ pub(crate) fn run(
     judge: &mut Judge,
 ) -> Hints {
     let (mut iterate, mut progress) = (Iterate::new(task), Progress::new(task));
-    let Err(stop) = follow_path(task, system, start, (&mut iterate, &mut progress), monitor, judge);
+    let Err(stop) = monitor.unless_halted(|monitor| {
+        follow_path(task, system, start, (&mut iterate, &mut progress), monitor, judge)
+    });
     let account = system.take_account();
     monitor.hessian += account.work;
     monitor.timings.add(account.times);

@@ -10,7 +10,7 @@ use crate::context::Context;
 use crate::monitor::Stop;
 use crate::{BlockMatrix, Problem};
 use sdp_cones::block::{BlockCone, BlockViews, Factor, Frame, Stage, Steps};
-use sdp_hessian::{Accuracy, Operator};
+use sdp_hessian::{Accuracy, Aim, Operator};
 use sdp_linalg::{parallel, vector};
 
 const MOST_REFINEMENTS: usize = 4;
@@ -195,10 +195,23 @@ impl Direction {
     ) -> Result<(), Stop> {
         vector::axpy(self.shares.dual * iterate.point.shift, &self.shift_image, &mut self.rhs);
         vector::axpy(-self.shares.primal, &iterate.residual, &mut self.rhs);
+        let (matrix, weight) = match stage {
+            Stage::Predictor { weight } => (&iterate.point.x, -weight),
+            _ => (&self.dx, 1.0),
+        };
+        context.system.expect(Aim { matrix, weight, shift: self.shares.dual * iterate.point.shift });
         context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.dy)?;
         self.set_slack_direction(context.operator, iterate);
         self.respond(context.operator, iterate, stage);
+        self.heed(context, 1.0);
         Ok(())
+    }
+
+    /// Adds what the last solve has left for `ΔX`, or takes it back.
+    fn heed(&mut self, context: &Context, sign: f64) {
+        if let Some(correction) = context.system.correction() {
+            vector::axpy(sign, correction.values(), self.dx.values_mut());
+        }
     }
 
     fn set_slack_direction(&mut self, operator: &Operator, iterate: &Iterate) {
@@ -224,11 +237,9 @@ impl Direction {
             accuracy.residual = (0.5 * goal).max(1e-4 * error);
             context.system.solve(self.weights.scaling(iterate), &self.rhs, accuracy, &mut self.correction)?;
             let before = error;
-            error = self.apply_correction(context.operator, iterate);
-
+            error = self.apply_correction(context, iterate, 1.0);
             if error > before {
-                vector::scale(-1.0, &mut self.correction);
-                error = self.apply_correction(context.operator, iterate);
+                error = self.apply_correction(context, iterate, -1.0);
             }
             if !(error > goal && error < 0.5 * before) {
                 break;
@@ -238,10 +249,13 @@ impl Direction {
         Ok(&self.rhs)
     }
 
-    fn apply_correction(&mut self, operator: &Operator, iterate: &mut Iterate) -> f64 {
+    fn apply_correction(&mut self, context: &Context, iterate: &mut Iterate, sign: f64) -> f64 {
+        let operator = context.operator;
+        vector::scale(sign, &mut self.correction);
         vector::axpy(1.0, &self.correction, &mut self.dy);
         operator.adjoint(&self.correction, &mut self.ds);
         self.respond(operator, iterate, Stage::Refinement);
+        self.heed(context, sign);
         self.defect(operator, iterate)
     }
 

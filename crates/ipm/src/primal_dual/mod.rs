@@ -21,6 +21,8 @@ use progress::Progress;
 use sdp_cones::block::Steps;
 use step::Stepper;
 
+pub(crate) const NO_INTERIOR: &str = "no feasible X seems to be positive definite";
+
 /// Follows the central path from `start`, which is first moved inside the cones if need be.
 pub(crate) fn run(context: &mut Context, start: Point, pace: &mut Pace) -> Run {
     let mut progress = Progress::new(start.clone(), pace.is_patient);
@@ -28,7 +30,7 @@ pub(crate) fn run(context: &mut Context, start: Point, pace: &mut Pace) -> Run {
         let stop = Stop::Stalled("the starting point is not finite".into());
         return Run { point: progress.best, stop, interior: Interior::default() };
     };
-    let Err(stop) = follow_path(context, &mut iterate, &mut progress, pace);
+    let Err(stop) = context.unless_halted(|context| follow_path(context, &mut iterate, &mut progress, pace));
     let interior = iterate.interior;
     pace.error = iterate.error;
     match stop {

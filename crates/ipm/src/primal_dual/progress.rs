@@ -105,18 +105,27 @@ impl Progress {
         if self.idle >= self.patience / if stepper.is_costly() { 2 } else { 1 } || !error.is_finite() {
             return Err(Stop::Stalled(format!(
                 "the errors no longer fall: {}",
-                cause(iterate, stepper, self.traces.unwrap_or_default())
+                cause(iterate, stepper, self.traces.unwrap_or_default(), yardstick.is_turned)
             )));
         }
         Ok(())
     }
 }
 
-fn cause(iterate: &Iterate, stepper: &Stepper, (x_trace, s_trace): (f64, f64)) -> &'static str {
+fn cause(
+    iterate: &Iterate,
+    stepper: &Stepper,
+    (x_trace, s_trace): (f64, f64),
+    is_turned: bool,
+) -> &'static str {
+    const GROWTH: [&str; 2] = [
+        "y grows without bound, as it does when no feasible X is positive definite",
+        "X grows without bound, as it does when no feasible S is positive definite",
+    ];
     if !iterate.interior.primal && iterate.s.trace() > GROWN * s_trace {
-        "y grows without bound, as it does when no feasible X is positive definite"
+        GROWTH[usize::from(is_turned)]
     } else if !iterate.interior.dual && iterate.point.x.trace() > GROWN * x_trace {
-        "X grows without bound, as it does when no feasible S is positive definite"
+        GROWTH[usize::from(!is_turned)]
     } else if !stepper.is_accurate {
         "rounding spoils the Newton directions, so the problem is too ill-conditioned for f64"
     } else {

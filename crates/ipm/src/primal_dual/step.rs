@@ -17,6 +17,8 @@ use sdp_linalg::vector;
 const MOST_CORRECTIONS: f64 = 4.0;
 /// `X` starts large, so it may be drifting along a ray once it has grown by this factor.
 const DRIFT: f64 = 2.0;
+/// From this error on, long-step finishes a problem without a primal interior in a few steps.
+const NEAR: f64 = 1e-3;
 
 pub(super) struct Stepper<'p> {
     direction: Direction,
@@ -36,6 +38,7 @@ impl<'p> Stepper<'p> {
             let central = iterate.complementarity / context.problem.order() as f64;
             self.embedding = Some(Embedding::new(context.problem, self.pace.kappa.unwrap_or(central)));
         }
+        context.system.stay_cheap(self.pace.may_yield && !iterate.interior.primal && iterate.error < NEAR);
         let framed = self.pace.care > Care::Fast
             || context.system.prefers_symmetric()
             || context.system.iteration_flops() > 5.0 * context.operator.framing_flops();
@@ -46,7 +49,7 @@ impl<'p> Stepper<'p> {
         self.find_direction(context, iterate)?;
         if !self.is_accurate && self.pace.care < Care::Sharpened {
             if self.pace.may_yield && iterate.lacks_interior {
-                return Err(Stop::Yielded("no feasible X seems to be positive definite"));
+                return Err(Stop::Yielded(super::NO_INTERIOR));
             }
             if !framed {
                 self.direction.rescale(context, iterate, Scheme::NesterovTodd)?;
@@ -164,6 +167,10 @@ fn is_harmless(yardstick: &Yardstick, iterate: &Iterate, defect: &[f64]) -> bool
 
 /// How many centrality corrections are cheap beside a new Hessian.
 fn affordable_corrections(context: &mut Context) -> usize {
+    if context.system.correction().is_some() {
+        // Such a direction cannot be returned to.
+        return 0;
+    }
     let cost = context.system.solve_flops() + context.operator.framing_flops();
     (0.4 * context.system.iteration_flops() / cost).min(MOST_CORRECTIONS) as usize
 }
@@ -176,7 +183,10 @@ fn accuracy(context: &Context, iterate: &Iterate, share: f64) -> Accuracy {
     let error = (share * gap).max(0.1 * yardstick.aim);
     // A residual counts once in its own right, and once in the gap through `y`.
     let allowed = error * yardstick.unit_residual().min(unit_gap / vector::norm(&iterate.point.y));
-    Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), 0.1)
+    let mut accuracy = Accuracy::new(allowed.max(0.1 * share * vector::norm(&iterate.residual)), 0.1);
+    let mu = iterate.complementarity / context.problem.order() as f64;
+    accuracy.centrality = (4.0 * share).min(2.0) * mu.sqrt();
+    accuracy
 }
 
 /// Mehrotra's rule: aim the lower, the further the predictor got.

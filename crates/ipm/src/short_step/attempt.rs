@@ -112,7 +112,8 @@ impl<'a> Attempt<'a> {
     fn advance(&mut self, monitor: &mut Monitor) -> Result<(), Stop> {
         let target = self.path.eta() * CHECKPOINT;
         loop {
-            let record = self.path.step(&mut self.maintained).map_err(|breakdown| {
+            let stepped = monitor.unless_halted(|_| Ok(self.path.step(&mut self.maintained)))?;
+            let record = stepped.map_err(|breakdown| {
                 let gap = self.summary.theta / self.path.eta();
                 Stop::Stalled(format!(
                     "f64 cannot follow the path below an embedded gap of {gap:.1e}: {breakdown}"

@@ -5,12 +5,13 @@ use super::resumption::{Idleness, excess};
 use crate::context::Context;
 use crate::monitor::Stop;
 use crate::plan::{Attempt, Start};
-use crate::point::{Point, Run};
+use crate::point::{Interior, Point, Run};
 use crate::primal_dual::{self, Pace};
 use crate::verdict::Verdict;
 use crate::yardstick::{ROOM, USUAL_TOLERANCE, Yardstick};
 use crate::{HessianMode, Method, Side, Solution, long_step, warm_start};
 use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
+use sdp_linalg::halt;
 use sdp_presolve::{Depth, Presolved, Role};
 use sdp_problem::Face;
 
@@ -33,13 +34,13 @@ enum End {
 }
 
 impl Solver<'_, '_> {
-    /// The best result of `attempts`.
+    /// The best result of `attempts`, unless the first is halted before it has one.
     pub(super) fn attempt_all(
         &mut self,
         face: &Face,
         presolved: &Presolved,
         attempts: &[Attempt],
-    ) -> Verdict {
+    ) -> Option<Verdict> {
         let (mut best, mut yielded, mut misled) = (None::<Verdict>, None, None);
         if let Some((role, solution)) = presolved.answer() {
             let verdict = self.judge(face, &Stop::after(role), || solution);
@@ -52,9 +53,10 @@ impl Solver<'_, '_> {
             }
             let Some(start) = self.start(presolved, attempt, best.as_ref(), &mut yielded) else { continue };
             self.method.get_or_insert(attempt.method);
-            match self.attempt(face, presolved, (attempt, start), &mut best) {
-                End::Yielded(point) if attempt.method == Method::PrimalDual => yielded = Some(point),
-                End::Misled(role) => misled = Some(role),
+            match self.unless_halted(|solver| solver.attempt(face, presolved, (attempt, start), &mut best)) {
+                Some(End::Yielded(point)) if attempt.method == Method::PrimalDual => yielded = Some(point),
+                Some(End::Misled(role)) => misled = Some(role),
+                None => break,
                 _ => {}
             }
             self.evidence.ended = true;
@@ -63,9 +65,9 @@ impl Solver<'_, '_> {
             self.monitor.note("the presolved problem's answer does not hold on the original data");
             self.evidence.false_ray |= role != Role::Point && presolved.depth() == Depth::Full;
         }
-        let best = best.expect("the first attempt has a start");
+        let best = best?;
         self.evidence.infeasible |= best.is_answer() && best.role != Role::Point;
-        best
+        Some(best)
     }
 
     /// Where `attempt` starts, unless it has nothing to add to the `best` result so far.
@@ -116,7 +118,10 @@ impl Solver<'_, '_> {
         let (memory, skipped) = (self.spare_memory, &self.settings.skipped_rungs);
         let system: &mut dyn NewtonSystem = match self.settings.hessian {
             HessianMode::Exact => &mut ExactHessian::new(operator, memory),
-            mode => &mut LazyHessian::new(operator, memory, mode == HessianMode::Lazy, skipped),
+            mode if attempt.method == Method::LongStep => {
+                &mut LazyHessian::new(operator, memory, mode == HessianMode::Lazy, skipped)
+            }
+            mode => &mut LazyHessian::with_corrections(operator, memory, mode == HessianMode::Lazy, skipped),
         };
         let mut yardstick = Yardstick::new(self.problem, presolved, tolerance);
         let is_long_step = attempt.method == Method::LongStep;
@@ -139,12 +144,20 @@ impl Solver<'_, '_> {
             let stop = self.without_default_limit(stop);
             // A later attempt may start far from the path, where the sign of an interior is not to be trusted.
             if !self.evidence.ended {
-                self.evidence.interior = self.evidence.interior.or(interior);
+                let turned = Interior { primal: interior.dual, dual: interior.primal };
+                self.evidence.interior =
+                    self.evidence.interior.or(if yardstick.is_turned { turned } else { interior });
             }
             let restore = || presolved.restore(point.x.clone(), point.y.clone(), point.shift, stop.role());
-            let verdict = self.judge(face, &stop, restore);
-            let (flops, plain) =
-                (super::iteration_flops(self.problem), || verdict.plain_ray_error(self.problem));
+            let role = presolved.callers_role(stop.role());
+            let verdict = self.judge(
+                face,
+                &if role == stop.role() { stop.clone() } else { Stop::after(role) },
+                restore,
+            );
+            let (flops, plain) = (super::iteration_flops(self.problem), || {
+                halt::deferring(|| verdict.plain_ray_error(self.problem))
+            });
             let (is_answer, excess) = (verdict.is_answer(), excess(&verdict, plain, flops, tolerance));
             let usual = tolerance.max(USUAL_TOLERANCE);
             let is_gross = verdict.error > GROSS * usual;

@@ -4,6 +4,7 @@ mod attempts;
 mod native;
 mod program;
 mod resumption;
+mod shortcuts;
 mod stages;
 mod standing;
 
@@ -13,12 +14,13 @@ use crate::finding::Finding;
 use crate::monitor::{Monitor, Stop};
 use crate::point::Interior;
 use crate::verdict::Verdict;
+use crate::watch::watch;
 use crate::yardstick::USUAL_TOLERANCE;
 use crate::{
     Error, Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Side, Solution, Status,
     choice, short_step,
 };
-use sdp_linalg::parallel;
+use sdp_linalg::{halt, parallel};
 use sdp_presolve::{Depth, Presolved};
 use sdp_problem::Face;
 use std::ops::ControlFlow;
@@ -46,10 +48,12 @@ pub fn solve_observed(
         let reason = "a problem starts from a solution, and only a program from a point".into();
         return Err(Error::InvalidSetting { setting: "warm start", reason });
     }
-    let mut monitor = Monitor::new(settings, observer);
-    let finding = Solver::new(problem, settings, &mut monitor)?.run()?;
-    let plain_ray_error = finding.verdict.plain_ray_error(problem);
-    Ok(finding.outcome(plain_ray_error, settings, &monitor))
+    let size = problem.order() + problem.nonzeros() + problem.objective().len();
+    watch(size, settings, observer, |monitor| {
+        let finding = shortcuts::solve(problem, settings, false, monitor)?;
+        let plain_ray_error = finding.verdict.plain_ray_error(problem);
+        Ok(finding.outcome(plain_ray_error, settings, monitor))
+    })
 }
 
 fn check_warm_start(problem: &Problem, start: &Solution) -> Result<(), Error> {
@@ -118,7 +122,7 @@ impl<'a, 'm> Solver<'a, 'm> {
         settings: &'a Settings,
         monitor: &'a mut Monitor<'m>,
     ) -> Result<Self, Error> {
-        let estimate = MemoryEstimate::new(problem, settings);
+        let estimate = MemoryEstimate::dense(problem, settings);
         estimate.check()?;
         let (spare_memory, evidence) = (estimate.available - estimate.least, Evidence::default());
         Ok(Self {
@@ -143,11 +147,30 @@ impl<'a, 'm> Solver<'a, 'm> {
         Ok(Finding { short_step, ..Finding::new(verdict, method) })
     }
 
-    fn presolve<'f>(&mut self, face: &'f Face<'f>, depth: Depth) -> Presolved<'f> {
-        let started = Instant::now();
-        let presolved = Presolved::new(face, depth, self.settings.effective_tolerance(), self.spare_memory);
+    /// The result of `work`, unless a limit halts it first and so ends the solve.
+    fn unless_halted<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> Option<R> {
+        let result = halt::catching(|| work(self));
+        if result.is_none() {
+            self.limit = Some(self.monitor.halted());
+        }
+        result
+    }
+
+    fn presolve<'f>(&mut self, face: &'f Face<'f>, depth: Depth) -> Option<Presolved<'f>> {
+        let (started, tolerance) = (Instant::now(), self.settings.effective_tolerance());
+        let presolved =
+            self.unless_halted(|solver| Presolved::new(face, depth, tolerance, solver.spare_memory));
         self.monitor.timings.presolve += started.elapsed();
         presolved
+    }
+
+    /// The result of a solve that was halted before it had an iterate.
+    fn unstarted(&mut self) -> Verdict {
+        let (problem, start, stop) = (self.problem, self.settings.warm_start.as_ref(), self.monitor.halted());
+        let point = |start: &Solution| Solution::new(start.x.clone(), start.y.clone(), start.s.clone());
+        self.judge(&Face::whole(problem, Side::Primal), &stop, || {
+            start.map_or_else(|| Solution::zeros(problem), point)
+        })
     }
 
     /// The error at which starting afresh is no longer worth it. That is there to find an answer, and
@@ -162,7 +185,8 @@ impl<'a, 'm> Solver<'a, 'm> {
 
     fn judge(&mut self, face: &Face, stop: &Stop, solution: impl FnOnce() -> Solution) -> Verdict {
         let started = Instant::now();
-        let verdict = Verdict::new(face, self.settings.effective_tolerance(), stop, solution());
+        let verdict =
+            halt::deferring(|| Verdict::new(face, self.settings.effective_tolerance(), stop, solution()));
         self.monitor.timings.certificate += started.elapsed();
         self.limit = self.monitor.check_limits().err().filter(|_| self.monitor.has_started());
         verdict
@@ -182,7 +206,9 @@ impl<'a, 'm> Solver<'a, 'm> {
 
     fn short_step(&mut self) -> Result<(Verdict, Option<short_step::Summary>), Error> {
         let whole = Face::whole(self.problem, Side::Primal);
-        let presolved = self.presolve(&whole, Depth::Essential);
+        let Some(presolved) = self.presolve(&whole, Depth::Essential) else {
+            return Ok((self.unstarted(), None));
+        };
         self.announce(&presolved);
         if let Some((role, solution)) = presolved.answer() {
             return Ok((self.judge(&whole, &Stop::after(role), || solution), None));

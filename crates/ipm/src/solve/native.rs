@@ -8,7 +8,7 @@ use crate::monitor::{Monitor, Stop};
 use crate::route::Native;
 use crate::{HessianMode, Settings, Side};
 use sdp_hessian::mixed::Allowance;
-use sdp_linalg::parallel;
+use sdp_linalg::{halt, parallel};
 use sdp_presolve::Role;
 use sdp_problem::model::{Cone, Point, Program};
 use std::time::{Duration, Instant};
@@ -28,9 +28,9 @@ struct Judge<'a> {
 impl Judge<'_> {
     fn rule(&mut self, point: Point, stop: &Stop) -> Ruling {
         let started = Instant::now();
-        let found = Finding::of_point(self.program, self.tolerance, stop, point);
-        let excess =
-            excess(&found.verdict, || found.plain_ray_error(self.program), self.flops, self.tolerance);
+        let found = halt::deferring(|| Finding::of_point(self.program, self.tolerance, stop, point));
+        let plain_ray_error = || halt::deferring(|| found.plain_ray_error(self.program));
+        let excess = excess(&found.verdict, plain_ray_error, self.flops, self.tolerance);
         let ruling = Ruling { is_answer: found.verdict.is_answer(), excess };
         // Short of an answer, the point that the method ends with has the reason to report.
         let is_last = *stop != Stop::after(stop.role());
@@ -63,7 +63,7 @@ pub(super) fn solve(
         let is_open =
             judge.best.as_ref().is_some_and(|best| !best.is_final()) && monitor.check_limits().is_ok();
         if let Some(role) = hints.ray.filter(|_| is_open) {
-            seek_ray(role, settings, memory, monitor, &mut judge);
+            halt::catching(|| seek_ray(role, settings, memory, monitor, &mut judge));
         }
         hints
     });

@@ -1,10 +1,12 @@
 //! Solving a program: running its routes, and putting the result in its own terms.
 
-use super::{Solver, native};
+use super::{Solver, native, shortcuts};
 use crate::finding::Finding;
 use crate::monitor::Monitor;
 use crate::route::{Route, has_hermitian, routes};
+use crate::watch::watch;
 use crate::{Error, Iteration, MemoryEstimate, Observer, Outcome, Settings};
+use sdp_linalg::halt;
 use sdp_problem::model::{Point, Program};
 use std::ops::ControlFlow;
 
@@ -22,18 +24,22 @@ pub fn solve_program_observed(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
     settings.validate()?;
-    let mut monitor = Monitor::new(settings, observer);
+    let size = program.variable_count() + program.row_count() + program.coefficients().count();
+    watch(size, settings, observer, |monitor| by_routes(program, settings, monitor))
+}
+
+fn by_routes(program: &Program, settings: &Settings, monitor: &mut Monitor) -> Result<Outcome, Error> {
     let estimate = MemoryEstimate::of_program(program, settings);
     estimate.check()?;
     let (start, memory) = (starting_point(program, settings)?, estimate.available - estimate.least);
-    let routes = routes(program, settings, memory)?;
+    let routes = halt::catching(|| routes(program, settings, memory)).transpose()?.unwrap_or_default();
     monitor.timings.presolve += monitor.elapsed();
 
     let (mut best, mut method) = (None::<Finding>, None);
     for route in routes {
         let mut is_doubted = false;
         if let Some(best) = &best {
-            is_doubted = best.is_doubtful && has_face(program, settings, &mut monitor);
+            is_doubted = best.is_doubtful && has_face(program, settings, monitor);
             if !is_doubted && (best.is_final() || monitor.check_limits().is_err()) {
                 break;
             }
@@ -43,8 +49,8 @@ pub fn solve_program_observed(
             ));
         }
         let found = match route {
-            Route::Native(native) => native::solve(program, *native, settings, start.as_ref(), &mut monitor),
-            Route::Lifted => match lifted(program, settings, start.as_ref(), &mut monitor) {
+            Route::Native(native) => native::solve(program, *native, settings, start.as_ref(), monitor),
+            Route::Lifted => match lifted(program, settings, start.as_ref(), monitor) {
                 Err(_) if best.is_some() => break,
                 found => found?,
             },
@@ -52,8 +58,16 @@ pub fn solve_program_observed(
         method.get_or_insert(found.method);
         best = best.filter(|best| !is_doubted && !found.improves_on(best)).or(Some(found));
     }
-    let best = best.expect("there is a route");
-    Ok(Outcome { method: method.unwrap_or(best.method), ..best.into_outcome(program, settings, &monitor) })
+    let best = best.unwrap_or_else(|| {
+        let zeros = || Point::new(vec![0.0; program.variable_count()], vec![0.0; program.row_count()]);
+        Finding::of_point(
+            program,
+            settings.effective_tolerance(),
+            &monitor.halted(),
+            start.unwrap_or_else(zeros),
+        )
+    });
+    Ok(Outcome { method: method.unwrap_or(best.method), ..best.into_outcome(program, settings, monitor) })
 }
 
 /// The warm start, as a point of the program.
@@ -91,12 +105,11 @@ fn lifted(
     let (problem, recovery) = program
         .lift()
         .map_err(|error| Error::InvalidSetting { setting: "model", reason: error.to_string() })?;
-    let mut settings = Settings { model_side: recovery.side(), ..settings.clone() };
+    let mut settings =
+        Settings { model_side: recovery.side(), dense_solution: Some(true), ..settings.clone() };
     if settings.warm_point.is_some() {
         settings.warm_start = start.and_then(|point| program.lifted_solution(point, 1.0));
     }
     monitor.speak_for(recovery);
-    Ok(Solver { has_hermitian: has_hermitian(program), ..Solver::new(problem, &settings, monitor)? }
-        .run()?
-        .of_lift(recovery))
+    Ok(shortcuts::solve(problem, &settings, has_hermitian(program), monitor)?.of_lift(recovery))
 }

@@ -36,9 +36,11 @@ impl<'a> Solver<'a, '_> {
             if self.limit.is_some() && !(stage.region == Region::Searched && standing.has_proven_answer()) {
                 break;
             } else if stage.region == Region::Searched {
-                let Some(lesser) = self.find_lesser(&least.face, standing.has_proven_answer()) else {
-                    continue;
+                let lesser = match standing.has_proven_answer() {
+                    true => self.find_lesser(&least.face, true),
+                    false => self.unless_halted(|solver| solver.find_lesser(&least.face, false)).flatten(),
                 };
+                let Some(lesser) = lesser else { continue };
                 least = lesser;
                 standing.doubt();
             } else if standing.is_settled(&least.face, self.enough()) {
@@ -63,7 +65,8 @@ impl<'a> Solver<'a, '_> {
                 standing.enter(verdict, is_least);
             }
         }
-        let best = self.without_false_claim(standing.into_best(&least.face), &least.face);
+        let best = standing.into_best(&least.face).unwrap_or_else(|| self.unstarted());
+        let best = self.without_false_claim(best, &least.face);
         self.with_limit(best)
     }
 
@@ -108,14 +111,14 @@ impl<'a> Solver<'a, '_> {
         SEARCH.0.max(SEARCH.1 * self.monitor.hessian.flops)
     }
 
-    /// `None` if presolve gives what it gave in a stage that is `done`.
+    /// `None` if presolve gives what it gave in a stage that is `done`, or if the stage is halted too soon.
     fn run_stage(&mut self, face: &Face, stage: Stage, done: &mut Vec<Stage>) -> Option<Verdict> {
         if done.iter().any(|earlier| {
             earlier.region == stage.region && (earlier.depth..=Depth::Full).contains(&stage.depth)
         }) {
             return None;
         }
-        let presolved = self.presolve(face, stage.depth);
+        let presolved = self.presolve(face, stage.depth)?;
         let (effective, is_first) = (Stage { depth: presolved.depth(), ..stage }, done.is_empty());
         if done.contains(&effective) {
             return None;
@@ -124,11 +127,7 @@ impl<'a> Solver<'a, '_> {
         }
         done.push(effective);
         self.announce(&presolved);
-        Some(self.attempt_all(
-            face,
-            &presolved,
-            &plan::attempts(presolved.problem(), self.settings, is_first),
-        ))
+        self.attempt_all(face, &presolved, &plan::attempts(presolved.problem(), self.settings, is_first))
     }
 
     fn search(

@@ -44,9 +44,8 @@ impl Standing {
         best.as_ref().is_some_and(|best| best.solution.reductions.is_empty() && best.is_within(enough))
     }
 
-    pub fn into_best(self, least: &Face) -> Verdict {
-        let best = if self.prefers_other(least) { self.other } else { self.proven };
-        best.expect("the first stage has run")
+    pub fn into_best(self, least: &Face) -> Option<Verdict> {
+        if self.prefers_other(least) { self.other } else { self.proven }
     }
 
     fn prefers_other(&self, least: &Face) -> bool {

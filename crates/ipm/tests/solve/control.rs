@@ -27,7 +27,7 @@ fn each_limit_has_its_status_and_a_finite_iterate() {
 #[test]
 fn a_problem_that_cannot_fit_is_refused_with_its_size() {
     let error = ipm::solve(&max_cut(400, 2000, 1).unwrap(), &settings(|s| s.memory_limit = Some(1 << 20)));
-    assert!(matches!(error, Err(Error::OutOfMemory { driver, .. }) if driver.contains("order up to 400")));
+    assert!(matches!(error, Err(Error::OutOfMemory { driver, .. }) if driver.contains("400")));
 }
 
 #[test]
@@ -45,17 +45,25 @@ fn settings_that_make_no_sense_are_errors() {
     }
 }
 
+/// A max-cut with too many further constraints for a factor.
+fn with_sparse_slack() -> ipm::Problem {
+    crate::extended(&max_cut(400, 1200, 1).unwrap(), |p| {
+        (0..70).for_each(|i| _ = p.constraint(0.0).entry(0, i, i + 200, 1.0))
+    })
+}
+
 #[test]
-fn auto_takes_long_step_for_a_large_sparse_slack() {
+fn auto_chooses_by_structure() {
     let method = |problem| certified(&problem, &Settings::default(), Status::Optimal).method;
-    assert_eq!(method(max_cut(400, 800, 1).unwrap()), Method::LongStep);
+    assert_eq!(method(max_cut(400, 800, 1).unwrap()), Method::Factored);
+    assert_eq!(method(with_sparse_slack()), Method::LongStep);
     assert_eq!(method(lovasz_theta(40, 200, 1).unwrap()), Method::PrimalDual);
 }
 
 #[test]
 fn a_method_that_stalls_hands_over_to_the_other() {
     for (problem, first, second) in [
-        (max_cut(400, 800, 1).unwrap(), Method::LongStep, Method::PrimalDual),
+        (with_sparse_slack(), Method::LongStep, Method::PrimalDual),
         (lovasz_theta(20, 50, 1).unwrap(), Method::PrimalDual, Method::LongStep),
     ] {
         let (outcome, iterations) = observed(&problem, &settings(|s| s.tolerance = Some(1e-20)));
@@ -79,4 +87,26 @@ fn solves_repeat_bit_for_bit_even_side_by_side() {
             }
         });
     }
+}
+
+#[test]
+fn a_pulse_stops_a_solve_within_an_iteration() {
+    struct Impatient;
+
+    impl ipm::Observer for Impatient {
+        fn iteration(&mut self, _: &Iteration) -> ControlFlow<()> {
+            ControlFlow::Continue(())
+        }
+
+        fn pulse(&mut self) -> ControlFlow<()> {
+            ControlFlow::Break(())
+        }
+    }
+
+    // One factor of this Hessian takes 3e12 flops.
+    let problem = lovasz_theta(300, 20_000, 1).unwrap();
+    let exact = settings(|s| (s.hessian, s.threads) = (ipm::HessianMode::Exact, Some(1)));
+    let outcome = ipm::solve_observed(&problem, &exact, &mut Impatient).unwrap();
+    assert_eq!((outcome.status, outcome.iterations), (Status::Interrupted, 0));
+    assert_eq!(outcome.errors.dimacs, outcome.solution.errors(&problem).dimacs);
 }

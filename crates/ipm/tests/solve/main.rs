@@ -1,6 +1,8 @@
 //! The practical methods through the front door. Every answer is judged by its certificate.
 
+mod chordal;
 mod control;
+mod factored;
 mod ill_posed;
 mod instances;
 mod lyapunov;
@@ -8,10 +10,13 @@ mod planted;
 mod presolve;
 mod properties;
 mod rungs;
+mod structure;
 mod units;
 mod warm_start;
 
-use ipm::{Iteration, Method, Outcome, Problem, Settings, Status};
+use ipm::{Block, Iteration, Method, Observer, Outcome, Problem, Settings, Status};
+use sdp_problem::Builder;
+use std::ops::ControlFlow;
 
 const METHODS: [Method; 3] = [Method::Auto, Method::PrimalDual, Method::LongStep];
 
@@ -25,9 +30,56 @@ fn observed(problem: &Problem, settings: &Settings) -> (Outcome, Vec<Iteration>)
     let mut iterations = Vec::new();
     let mut watch = |at: &Iteration| {
         iterations.push(at.clone());
-        std::ops::ControlFlow::Continue(())
+        ControlFlow::Continue(())
     };
     (ipm::solve_observed(problem, settings, &mut watch).unwrap(), iterations)
+}
+
+fn problem(blocks: &[Block], fill: impl FnOnce(&mut Builder)) -> Problem {
+    let mut builder = Problem::builder();
+    blocks.iter().for_each(|&block| _ = builder.block(block));
+    fill(&mut builder);
+    builder.build().unwrap()
+}
+
+struct Notes(String);
+
+impl Observer for Notes {
+    fn iteration(&mut self, _: &Iteration) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    fn note(&mut self, text: &str) {
+        self.0 += text;
+    }
+}
+
+#[track_caller]
+fn assert_notes(problem: &Problem, settings: &Settings, words: &str) {
+    let mut notes = Notes(String::new());
+    ipm::solve_observed(problem, settings, &mut notes).unwrap();
+    assert!(notes.0.contains(words), "{} lacks {words:?}", notes.0);
+}
+
+/// `problem` with more constraints, and the blocks that they need.
+fn extended(problem: &Problem, extend: impl FnOnce(&mut Builder)) -> Problem {
+    crate::problem(problem.blocks(), |builder| {
+        let copy = |mut matrix: sdp_problem::MatrixBuilder, entries: &[sdp_problem::Entry]| {
+            entries.iter().for_each(|e| _ = matrix.entry(e.block(), e.row(), e.column(), e.value()));
+        };
+        copy(builder.objective(), problem.objective());
+        problem
+            .constraints()
+            .zip(problem.rhs())
+            .for_each(|(entries, &b)| copy(builder.constraint(b), entries));
+        extend(builder);
+    })
+}
+
+/// The optimum by the dense method alone.
+#[track_caller]
+fn dense_optimum(problem: &Problem) -> f64 {
+    certified(problem, &settings(|s| s.method = Method::PrimalDual), Status::Optimal).errors.primal_objective
 }
 
 /// Solves, and checks the status against the solution rather than against what the solver says of it.

@@ -1,34 +1,11 @@
 //! One small problem for each reduction, answered on the caller's own data.
 
-use crate::{METHODS, certified, reaches, settings};
-use ipm::{Block, Iteration, Observer, Problem, Settings, Status};
-use sdp_problem::Builder;
-use std::ops::ControlFlow;
-
-fn problem(blocks: &[Block], fill: impl FnOnce(&mut Builder)) -> Problem {
-    let mut builder = Problem::builder();
-    blocks.iter().for_each(|&block| _ = builder.block(block));
-    fill(&mut builder);
-    builder.build().unwrap()
-}
-
-struct Notes(String);
-
-impl Observer for Notes {
-    fn iteration(&mut self, _: &Iteration) -> ControlFlow<()> {
-        ControlFlow::Continue(())
-    }
-
-    fn note(&mut self, text: &str) {
-        self.0 += text;
-    }
-}
+use crate::{METHODS, assert_notes, certified, problem, reaches, settings};
+use ipm::{Block, Problem, Settings, Status};
 
 #[track_caller]
 fn reduces(problem: &Problem, note: &str, optimum: f64) {
-    let mut notes = Notes(String::new());
-    ipm::solve_observed(problem, &Settings::default(), &mut notes).unwrap();
-    assert!(notes.0.contains(note), "{}", notes.0);
+    assert_notes(problem, &Settings::default(), note);
     for method in METHODS {
         reaches(problem, &settings(|s| s.method = method), optimum);
     }

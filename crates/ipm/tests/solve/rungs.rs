@@ -29,6 +29,9 @@ fn both_methods_solve_from_every_rung_down() {
     let optimum = certified(&problem, &Settings::default(), Status::Optimal).errors.primal_objective;
     for method in [Method::PrimalDual, Method::LongStep] {
         for (index, rung) in Rung::ALL.iter().enumerate() {
+            if (method, *rung) == (Method::LongStep, Rung::Split) {
+                continue;
+            }
             let skipped = Rung::ALL[..index].to_vec();
             let settings =
                 settings(|s| (s.method, s.hessian, s.skipped_rungs) = (method, HessianMode::Lazy, skipped));
@@ -52,4 +55,19 @@ fn where_no_factor_fits_the_best_iterate_comes_with_the_reason() {
     assert_eq!((outcome.status, outcome.hessian.factorizations), (Status::Stalled, 0));
     assert!(outcome.reason.unwrap().contains("more than is available"));
     assert!(outcome.errors.worst() < 1e-4, "{:?}", outcome.errors);
+}
+
+#[test]
+fn a_solution_of_high_rank_needs_no_factor_either() {
+    let theta = lovasz_theta(120, 3000, 1).unwrap();
+    // Each bound on an entry of `X` brings a diagonal block.
+    let bounded = crate::extended(&theta, |p| {
+        let slacks = p.block(ipm::Block::Diagonal(119));
+        (0..119).for_each(|i| _ = p.constraint(-0.002).entry(0, i, i + 1, 1.0).entry(slacks, i, i, -1.0));
+    });
+    for problem in [theta, bounded] {
+        certified(&problem, &Settings::default(), Status::Optimal);
+        let (outcome, iterations) = observed(&problem, &Settings::default());
+        assert_eq!((outcome.hessian.factorizations, iterations.last().unwrap().rung), (0, Some(Rung::Split)));
+    }
 }
