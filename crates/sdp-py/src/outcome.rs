@@ -2,7 +2,7 @@
 
 use ipm::short_step::Summary;
 use ipm::{BlockMatrix, HessianWork, Iteration, Outcome, Side, Status};
-use numpy::{PyArray1, PyArrayDyn, PyArrayMethods};
+use numpy::{PyArray1, PyArray2, PyArrayDyn, PyArrayMethods, ToPyArray};
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
 
@@ -82,6 +82,7 @@ pub(crate) struct Report<'py> {
     x: Blocks<'py>,
     y: Vector<'py>,
     s: Blocks<'py>,
+    factor: Option<Vec<Bound<'py, PyArray2<f64>>>>,
     variables: Option<Vector<'py>>,
     multipliers: Option<Vector<'py>>,
     iterations: usize,
@@ -153,7 +154,11 @@ impl<'py> Report<'py> {
             scaled_ray_error: outcome.ray_error,
             face: is_own_face.map(|is_own| if is_own { "primal" } else { "dual" }),
             x: blocks(py, &solution.x)?,
-            y: PyArray1::from_slice(py, &solution.y),
+            y: PyArray1::from_slice(py, outcome.factor.as_ref().map_or(&solution.y, |factor| &factor.y)),
+            factor: outcome
+                .factor
+                .as_ref()
+                .map(|factor| factor.factors.iter().map(|r| r.to_pyarray(py)).collect()),
             s: blocks(py, &solution.s)?,
             variables: point(Status::PrimalInfeasible)
                 .map(|point| PyArray1::from_slice(py, &point.variables)),

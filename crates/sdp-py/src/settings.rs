@@ -52,6 +52,7 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
             settings.warm_point =
                 Some(Point::new(variables.as_slice()?.into(), multipliers.as_slice()?.into()));
         }
+        "dense_solution" => settings.dense_solution = value.extract()?,
         "epsilon" => settings.epsilon = value.extract()?,
         "radius" => settings.radius = value.extract()?,
         "audit" => settings.audit = value.extract()?,

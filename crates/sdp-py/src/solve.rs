@@ -37,6 +37,10 @@ impl Observer for Relay<'_> {
             _ = self.events.send(Event::Iteration(Box::new(iteration.clone()), handled));
             _ = wait.recv();
         }
+        self.pulse()
+    }
+
+    fn pulse(&mut self) -> ControlFlow<()> {
         if self.stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 

@@ -145,3 +145,19 @@ def test_solves_at_once_agree_bit_for_bit(cycle):
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(solve, [cycle[0]] * 8))
     assert all(np.array_equal(result.x[0], results[0].x[0]) for result in results)
+
+
+@pytest.mark.parametrize("dense_solution", [None, False])
+def test_the_factored_method_returns_its_factor(cycle, dense_solution):
+    problem, optimum = cycle
+    result = solve(problem, method="factored", dense_solution=dense_solution)
+    (factor,) = result.factor
+    assert (result.status, result.method) == ("optimal", "factored")
+    assert result.primal_objective == pytest.approx(optimum, rel=1e-6)
+    np.testing.assert_allclose(np.linalg.norm(factor, axis=1), 1)
+    if dense_solution is None:
+        np.testing.assert_allclose(result.x[0], factor @ factor.T, atol=1e-10)
+    else:
+        assert not result.x
+        with pytest.raises(ValueError, match="only a factor"):
+            solve(problem, warm_start=result)

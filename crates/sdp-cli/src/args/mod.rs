@@ -89,7 +89,7 @@ The exit code is that of a solve with this solution; 6 if it is neither near opt
 pub struct CheckArgs {
     #[command(flatten)]
     pub input: InputArgs,
-    /// The solution, in CSDP's format; - is standard input
+    /// The solution, in CSDP's format or as a factor; - is standard input
     pub solution: PathBuf,
     /// The bound on all six DIMACS errors, plain and scaled, or on a ray's scaled error
     #[arg(long, default_value = "1e-7", value_parser = values::positive, allow_negative_numbers = true)]

@@ -30,6 +30,7 @@ impl MethodArgs {
         settings.hessian = self.hessian;
         settings.skipped_rungs.clone_from(&self.skip_rung);
         settings.memory_limit = input.memory_limit;
+        settings.dense_solution = Some(false);
         settings
     }
 }
@@ -44,9 +45,10 @@ Examples:
   kronsdp solve model.cbf --quiet --json --answer variables.json
   kronsdp solve big.dat-s.gz --time-limit 600 --solution big.sol
   kronsdp solve big.dat-s.gz --warm-start big.sol --solution big.sol --report big.html
+  kronsdp solve max-cut.dat-s --method factored --factor max-cut.factor
   kronsdp solve small.dat-s --method short-step --barrier hybrid --audit --trace steps.jsonl
 
-Ctrl-C stops after the current iteration and still writes the best iterate.
+Ctrl-C stops the solve and still writes the best iterate.
 Exit codes: 0 optimal, 1 bad input or I/O, 2 bad usage, 3 near optimal, 4 primal infeasible,
 5 dual infeasible, 6 stopped short, 7 optimal on a face, 8 weakly infeasible."
 )]
@@ -72,6 +74,9 @@ pub struct SolveArgs {
     /// Write the solution, ray or best iterate in CSDP's format
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     pub solution: Option<PathBuf>,
+    /// Write y and a factor R with X = RR'; unlike --solution, it needs no dense X
+    #[arg(long, value_name = "OUT", help_heading = "Output")]
+    pub factor: Option<PathBuf>,
     /// Write the variables and multipliers as JSON, in the file's own terms
     #[arg(long, value_name = "OUT.json", help_heading = "Output")]
     pub answer: Option<PathBuf>,
@@ -109,6 +114,7 @@ impl SolveArgs {
     /// The settings, but for the warm start, which needs the problem.
     pub fn settings(&self) -> Settings {
         let mut settings = self.method.settings(&self.input);
+        settings.dense_solution = Some(self.solution.is_some() || self.answer.is_some());
         settings.tolerance = self.tol;
         settings.max_iterations = self.max_iters;
         settings.time_limit = self.time_limit;

@@ -17,6 +17,9 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
     let mut source = Source::open(&arguments.input)?;
     let Checked { status, errors, ray_error, rays, face, flaw } = match source.unlifted() {
         Some(program) => check_point(&source, program, arguments)?,
+        None if source.instance().program().is_none() && sdp_formats::is_factor_file(&arguments.solution) => {
+            check_factor(&source, arguments)?
+        }
         None => check_solution(&mut source, arguments)?,
     };
     let name = status.map_or("not_optimal", Status::name);
@@ -75,6 +78,15 @@ fn check_point(source: &Source, program: &Program, arguments: &CheckArgs) -> Res
     let rays =
         [Side::Primal, Side::Dual].map(|side| program.ray_error(&point, side).map(|error| error.plain));
     Ok(Checked { status, errors, ray_error, rays: rays.into(), face: None, flaw: None })
+}
+
+fn check_factor(source: &Source, arguments: &CheckArgs) -> Result<Checked, Failure> {
+    let problem = source.problem("check")?;
+    let factor = sdp_formats::read_factor_file(&arguments.solution, problem)?;
+    let Judgement { status, errors, .. } = with_threads(None, problem.layout().stored(), || {
+        ipm::check_factored(problem, &factor, arguments.tol)
+    });
+    Ok(Checked { status, errors, ray_error: None, rays: (None, None), face: None, flaw: None })
 }
 
 fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked, Failure> {

@@ -9,11 +9,12 @@ use crate::io::{signals, terminal};
 use crate::show::{self, Solved};
 use crate::watch::{Log, Trace, Watcher};
 use crate::{args::SolveArgs, report};
-use ipm::{MemoryEstimate, Solution};
-use std::io::Write;
+use ipm::{FactoredSolution, MemoryEstimate, Outcome, Solution};
+use std::io::{self, Write};
 
 struct Outputs {
     solution: Option<Destination>,
+    factor: Option<Destination>,
     answer: Option<Destination>,
     trace: Option<Destination>,
     report: Option<Destination>,
@@ -25,6 +26,7 @@ impl Outputs {
         let mut destinations = Destinations::new(Some(&arguments.input.file));
         // The solution may replace the warm start: that is how a solve is resumed.
         let solution = destinations.claim_optional(arguments.solution.as_deref())?;
+        let factor = destinations.claim_optional(arguments.factor.as_deref())?;
         if let Some(start) = &arguments.warm_start {
             refuse_two_from_standard_input(&arguments.input.file, start)?;
             destinations.protect(start);
@@ -37,7 +39,7 @@ impl Outputs {
                 "--json takes standard output, so no other output can go there".into(),
             ));
         }
-        Ok(Self { solution, answer, trace, report, use_stdout: destinations.uses_stdout() })
+        Ok(Self { solution, factor, answer, trace, report, use_stdout: destinations.uses_stdout() })
     }
 }
 
@@ -46,8 +48,15 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
     settings.validate()?;
     let outputs = Outputs::claim(arguments)?;
     let mut source = Source::open(&arguments.input)?;
+    if outputs.factor.is_some() && source.problem("--factor")?.blocks().iter().any(|block| block.is_free()) {
+        return Err(Failure::Input(format!(
+            "{}: --factor cannot hold free variables; use --answer",
+            source.name
+        )));
+    }
     if let Some(path) = &arguments.warm_start {
-        // The solver makes this check too, but a warm start is allocated before it.
+        // The solver makes this check too, but a warm start is allocated, in full, before it.
+        settings.dense_solution = Some(true);
         source.check_memory(&MemoryEstimate::of_instance(source.instance(), &settings))?;
         match source.unlifted() {
             Some(program) => settings.warm_point = Some(Source::read_point(path, program)?),
@@ -78,6 +87,7 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
             Some(point) => out.write(|sink| sdp_formats::write_point(sink, point)),
             None => write_solution(out, &outcome.solution, settings.threads),
         }),
+        outputs.factor.map(|out| write_factor(out, &outcome, settings.threads)),
         outputs.answer.map(|out| out.write(|sink| show::answer::write(sink, &solved))),
         trace.map(Trace::finish),
         outputs.report.map(page),
@@ -96,6 +106,20 @@ pub(super) fn write_solution(
 ) -> Result<(), Failure> {
     with_threads(threads, solution.x.values().len(), || {
         out.write(|sink| sdp_formats::write_solution(sink, solution))
+    })
+}
+
+fn write_factor(out: Destination, outcome: &Outcome, threads: Option<usize>) -> Result<(), Failure> {
+    let of_dense = || {
+        with_threads(threads, outcome.solution.x.values().len(), || {
+            FactoredSolution::of_dense(&outcome.solution)
+        })
+    };
+    out.write(|sink| match &outcome.factor {
+        Some(factor) => sdp_formats::write_factor(sink, factor),
+        None => {
+            sdp_formats::write_factor(sink, &of_dense().ok_or_else(|| io::Error::other("X has no factor"))?)
+        }
     })
 }
 

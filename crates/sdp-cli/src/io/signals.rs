@@ -1,5 +1,6 @@
 //! Ctrl-C and SIGTERM: during a solve they ask it to stop, and at other times they end the process.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 static DEFERRED: AtomicBool = AtomicBool::new(false);
@@ -12,6 +13,11 @@ pub fn defer() {
 
 pub fn stop_requested() -> bool {
     REQUESTED.load(Ordering::SeqCst)
+}
+
+/// The same, as an observer says it.
+pub fn flow() -> ControlFlow<()> {
+    if stop_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
 }
 
 #[cfg(unix)]
@@ -33,9 +39,7 @@ pub fn install() {
                 _ = signal_hook::low_level::emulate_default_handler(signal);
             }
             if first.is_none() && signal == SIGINT && super::terminal::is_interactive() {
-                super::terminal::progress(
-                    "\r\x1b[2Kstopping after this iteration; Ctrl-C again quits at once",
-                );
+                super::terminal::progress("\r\x1b[2Kstopping; Ctrl-C again quits at once");
             }
             first.get_or_insert_with(Instant::now);
             REQUESTED.store(true, Ordering::SeqCst);

@@ -86,6 +86,12 @@ pub fn spectra(solved: &Solved) -> String {
     if solved.source.unlifted().is_some() {
         return remark("This model has no semidefinite form, and so no X and S.");
     }
+    if let Some(factor) = solved.outcome.factor.as_ref().filter(|_| solution.x.values().is_empty()) {
+        return remark(&format!(
+            "X was kept as a factor of rank {} or less, and S was never dense.",
+            factor.rank()
+        ));
+    }
     let work = 100.0 * solution.x.values().len() as f64;
     let (mut x, s) = parallel::join(work, || spectrum(&solution.x), || spectrum(&solution.s));
     x.reverse();

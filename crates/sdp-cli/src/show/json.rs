@@ -33,6 +33,7 @@ pub fn result(solved: &Solved) -> Value {
         "iterations": outcome.iterations,
         "seconds": outcome.elapsed.as_secs_f64(),
         "method": outcome.method.name(),
+        "factor_rank": outcome.factor.as_ref().map(ipm::FactoredSolution::rank),
         "barrier": outcome.barrier.name(),
         "hessian": hessian,
         "timings": timings,

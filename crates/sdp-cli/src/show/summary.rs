@@ -2,7 +2,7 @@
 
 use super::number::{counted, duration, prefixed, scientific};
 use super::{Row, Solved};
-use ipm::{Errors, Status};
+use ipm::{Errors, Method, Status};
 
 pub fn rows(solved: &Solved) -> Vec<Row> {
     let outcome = solved.outcome;
@@ -23,11 +23,12 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
         counted(work.cg_iterations, "CG iteration"),
         prefixed(work.flops, " "),
     );
-    rows.extend([
-        ("method", format!("{}, {} barrier", outcome.method, outcome.barrier)),
-        ("iterations", outcome.iterations.to_string()),
-        ("Hessian", hessian),
-    ]);
+    let method = match outcome.method {
+        Method::Factored => outcome.method.to_string(),
+        method => format!("{method}, {} barrier", outcome.barrier),
+    };
+    rows.extend(outcome.factor.as_ref().map(|factor| ("factor of X", counted(factor.rank(), "column"))));
+    rows.extend([("method", method), ("iterations", outcome.iterations.to_string()), ("Hessian", hessian)]);
     let rungs = solved.history.rungs.iter().map(|total| format!("{} ×{}", total.rung, total.iterations));
     rows.extend(rungs.reduce(|all, next| format!("{all}, {next}")).map(|rungs| ("rungs", rungs)));
     let (solving, reading) = (duration(outcome.elapsed), duration(solved.source.reading_time));

@@ -38,6 +38,10 @@ impl Log {
         self.bar.iter_mut().for_each(|bar| bar.update(iteration));
     }
 
+    pub(super) fn pulse(&mut self) {
+        self.bar.iter_mut().for_each(Bar::creep);
+    }
+
     pub(super) fn print(&self, text: &str) {
         match &self.bar {
             Some(bar) => bar.print_above(text),

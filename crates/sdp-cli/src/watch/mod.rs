@@ -36,11 +36,12 @@ impl Observer for Watcher {
         self.history.record(iteration);
         self.log.iter_mut().for_each(|log| log.iteration(iteration));
         let trace_failed = self.trace.as_mut().is_some_and(|trace| trace.record(iteration).is_break());
-        if trace_failed || signals::stop_requested() {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        if trace_failed { ControlFlow::Break(()) } else { signals::flow() }
+    }
+
+    fn pulse(&mut self) -> ControlFlow<()> {
+        self.log.iter_mut().for_each(Log::pulse);
+        signals::flow()
     }
 
     fn note(&mut self, text: &str) {

@@ -4,6 +4,7 @@ mod cones;
 mod convert;
 mod csdp;
 mod faces;
+mod factor;
 mod generate;
 mod inspect;
 mod outputs;

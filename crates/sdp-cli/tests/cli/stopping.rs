@@ -53,9 +53,12 @@ fn a_problem_that_cannot_fit_is_refused_with_its_size() {
     folder.write("start.sol", "1\n");
     folder.run("solve huge.dat-s --warm-start start.sol").fails(1, "3000000");
     folder.run("check huge.dat-s start.sol").fails(1, "3000000");
-    assert_eq!(folder.run("info huge.dat-s --json").exits(1).json()["memory"]["fits"], false);
+    assert_eq!(
+        folder.run("info huge.dat-s --json --method primal-dual").exits(1).json()["memory"]["fits"],
+        false
+    );
     folder.run("csdp huge.dat-s").exits(205);
 
     folder.run("generate max-cut --vertices 2000 -o cut.dat-s").exits(0);
-    folder.run("solve cut.dat-s --memory-limit 10M").fails(1, "10.0 MB is available");
+    folder.run("solve cut.dat-s --memory-limit 10M --solution out.sol").fails(1, "10.0 MB is available");
 }

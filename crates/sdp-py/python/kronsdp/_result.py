@@ -118,6 +118,8 @@ class Result:
         x: The blocks of `X`: a matrix for a PSD block, a vector for any other.
         y: The multipliers of the constraints.
         s: The blocks of `S`.
+        factor: For each block a matrix `R` with `X = R @ R.T`, if the point was found as a factor: by the
+            factored method, or on the cliques of a sparse pattern. `x` and `s` may then be empty.
         variables: A model's variables, or the ray that improves its objective without end.
         multipliers: The multipliers of a model's rows, or the ray that proves it infeasible.
         iterations: The iterations of all methods together.
@@ -140,6 +142,7 @@ class Result:
     x: list[Floats] = field(repr=False)
     y: Floats = field(repr=False)
     s: list[Floats] = field(repr=False)
+    factor: list[Floats] | None = field(default=None, repr=False)
     variables: Floats | None = field(repr=False)
     multipliers: Floats | None = field(repr=False)
     iterations: int

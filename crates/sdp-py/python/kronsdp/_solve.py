@@ -17,7 +17,7 @@ Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
 def solve(
     problem: Problem,
     *,
-    method: Literal["auto", "primal-dual", "long-step", "short-step"] = "auto",
+    method: Literal["auto", "primal-dual", "long-step", "short-step", "factored"] = "auto",
     barrier: Literal["log", "volumetric", "hybrid"] = "log",
     hessian: Literal["auto", "lazy", "exact"] = "auto",
     skipped_rungs: Sequence[str] = (),
@@ -27,6 +27,7 @@ def solve(
     threads: int | None = None,
     memory_limit: int | None = None,
     warm_start: Result | Point | None = None,
+    dense_solution: bool | None = None,
     preset: Literal["tuned", "paper"] = "tuned",
     epsilon: float | None = None,
     radius: float | None = None,
@@ -34,13 +35,13 @@ def solve(
     callback: Callable[[Iteration], object] | None = None,
     verbose: bool = False,
 ) -> Result:
-    """Solves `problem`. Other threads run meanwhile, and Ctrl-C stops it after the current iteration.
+    """Solves `problem`. Other threads run meanwhile, and Ctrl-C stops it.
 
     Infeasibility and limits are statuses of the result, not exceptions.
 
     Args:
         problem: What to solve.
-        method: How to follow the central path.
+        method: How to follow the central path. `factored` keeps `X` as a factor where its diagonal is fixed.
         barrier: The barrier of long-step and short-step.
         hessian: How Newton systems are solved: `lazy` prefers updates and conjugate gradients,
             `exact` factors at every iteration, and `auto` takes what a cost model favours.
@@ -51,6 +52,8 @@ def solve(
         threads: The most threads. By default, one for each core.
         memory_limit: The most bytes to plan for. By default, what is free.
         warm_start: The result for a problem of the same shape, or `(x, y, s)` laid out as in one.
+        dense_solution: Whether a point that is found as a factor also comes as `x` and `s`. By default it
+            does, unless `method` is `factored` and `X` has over four million entries.
         preset: short-step: its constants.
         epsilon: short-step: the accuracy of Theorem 8.1. By default it follows from `tol`.
         radius: short-step: a bound on the norm of `X`. By default it is derived or guessed.
@@ -78,6 +81,7 @@ def solve(
         "time_limit": time_limit,
         "threads": threads,
         "memory_limit": memory_limit,
+        "dense_solution": dense_solution,
         "preset": preset,
         "epsilon": epsilon,
         "radius": radius,
@@ -118,6 +122,8 @@ def _start(problem: Problem, start: Result | Point | None) -> dict[str, Any]:
 
 
 def _flatten(start: Result | Point) -> tuple[list[Floats], Floats, list[Floats]]:
+    if isinstance(start, Result) and start.factor is not None and not start.x:
+        raise ValueError("invalid warm_start: it holds only a factor; solve with dense_solution=True")
     point = (start.x, start.y, start.s) if isinstance(start, Result) else start
     if not isinstance(point, tuple) or len(point) != 3:
         raise TypeError("warm_start must be a Result or a tuple (x, y, s)")

@@ -7,7 +7,7 @@ mod verdict;
 use super::{solve::write_solution, with_threads};
 use crate::io::{destination::Destinations, signals, source::Source, terminal};
 use crate::{args::InputArgs, failure::Failure, show::number::scientific};
-use ipm::{Iteration, MemoryEstimate, Outcome, Problem, Settings, Status};
+use ipm::{Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Status};
 use params::Params;
 use std::{ffi::OsString, ops::ControlFlow, path::Path};
 use verdict::{Code, Verdict, judge};
@@ -83,13 +83,7 @@ fn solve(
     settings.tolerance = Some(tightest);
     let mut stops_early = params.tolerances.iter().any(|&tolerance| tolerance > tightest);
     loop {
-        let mut observer = |iteration: &Iteration| {
-            if params.prints {
-                say(&log_line(iteration));
-            }
-            let stops = signals::stop_requested() || stops_early && meets(iteration, params);
-            if stops { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
+        let mut observer = Logger { params, stops_early };
         let mut outcome = ipm::solve_observed(problem, &settings, &mut observer)?;
         let verdict = with_threads(None, 0, || judge(problem, &mut outcome, params));
         // The solver bounds a ray's least eigenvalue, and CSDP the norm of all the negative ones.
@@ -110,6 +104,27 @@ fn solve(
             return Ok((outcome, verdict));
         }
         (settings.tolerance, stops_early) = (again, false);
+    }
+}
+
+struct Logger<'a> {
+    params: &'a Params,
+    stops_early: bool,
+}
+
+impl Observer for Logger<'_> {
+    fn iteration(&mut self, iteration: &Iteration) -> ControlFlow<()> {
+        if self.params.prints {
+            say(&log_line(iteration));
+        }
+        // The factored method only estimates its gap until it ends.
+        let is_met =
+            self.stops_early && iteration.method != Method::Factored && meets(iteration, self.params);
+        if is_met { ControlFlow::Break(()) } else { self.pulse() }
+    }
+
+    fn pulse(&mut self) -> ControlFlow<()> {
+        signals::flow()
     }
 }
 
