@@ -7,6 +7,7 @@ mod form;
 mod manifold;
 mod matrix;
 mod model;
+mod pattern;
 mod point;
 mod rows;
 

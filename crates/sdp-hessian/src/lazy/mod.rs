@@ -1,9 +1,9 @@
 //! The lazy Hessian: conjugate gradients on the exact operator, preconditioned by the cheapest
 //! approximation that still converges.
 //!
-//! Each rung has a budget: what the next rung down would cost, by a flop model, so that runs repeat.
-//! A solve that exhausts it moves down and starts again, and no unconverged answer is returned.
+//! A solve that exhausts its rung's budget moves down and starts again, and no unconverged answer is returned.
 
+mod budget;
 mod columns;
 mod spectral;
 mod split;
@@ -15,25 +15,6 @@ use lowrank::Ledger;
 use sdp_problem::BlockMatrix;
 use spectral::Spectral;
 use split::Split;
-
-/// The steps of conjugate gradients that an iteration is expected to need on each rung, at least.
-const GRAM_STEPS: f64 = 80.0;
-const SPLIT_STEPS: f64 = 160.0;
-const KEPT_STEPS: f64 = 40.0;
-const SINGLE_STEPS: f64 = 10.0;
-/// The steps that a solve is given when preferring cheap rungs, and when no lower rung fits.
-const EAGER_STEPS: f64 = 500.0;
-const LAST_RESORT_STEPS: f64 = 5000.0;
-/// While the rungs above it still serve, the split rung needs this share of its steps.
-const EARLY_SPLIT: f64 = 0.75;
-/// A low-rank update is built only if it promises to cost less than this share of them.
-const NEW_UPDATE: f64 = 0.4;
-/// A rung that used this share of its budget would overrun it at the next iteration.
-const NEARLY_SPENT: f64 = 0.7;
-/// The first rung's steps are expected to grow as they last did, up to this factor.
-const MOST_GROWTH: f64 = 2.5;
-/// A kept factor is tried for this share of a new one's cost.
-const KEPT_SHARE: f64 = 0.25;
 
 /// Solves Newton systems on the cheapest rung that converges. It allocates the `m×m` matrix only on
 /// reaching a rung that needs it.
@@ -50,7 +31,7 @@ pub struct LazyHessian<'a> {
     /// The steps and the solves of this iteration on this rung.
     steps: usize,
     solves: usize,
-    /// The steps of the iteration before, and by how much this one's are expected to exceed them.
+    /// The steps of the iteration before, and the factor by which this one's are expected to exceed them.
     trend: (usize, f64),
     /// The new factors to make before one is kept again, and that number after the last failure.
     pause: (usize, usize),
@@ -81,14 +62,10 @@ impl<'a> LazyHessian<'a> {
             pause: (0, 0),
             stays_cheap: false,
         };
-        let (step, (setup, split_step)) = (operator.product_flops(), Split::expected_flops(operator));
-        let splits = lazy.factoring_budget(split_step)
-            >= SPLIT_STEPS + (setup + operator.framing_flops()) / split_step;
-        if !(splits || eager) || setup == 0.0 || Split::bytes(operator.problem()) > memory {
+        if !lazy.may_split() {
             lazy.skipped.push(Rung::Split);
         }
-        let promising = lazy.factoring_budget(step) >= GRAM_STEPS + operator.framing_flops() / step;
-        if promising && (lazy.allows(Rung::Gram) || lazy.allows(Rung::LowRank)) {
+        if lazy.may_start_cheap() && (lazy.allows(Rung::Gram) || lazy.allows(Rung::LowRank)) {
             lazy.spectral = Some(Spectral::new(operator, memory));
         } else {
             lazy.retire();
@@ -96,91 +73,7 @@ impl<'a> LazyHessian<'a> {
         lazy
     }
 
-    fn allows(&self, rung: Rung) -> bool {
-        !self.skipped.contains(&rung)
-    }
-
-    fn fits(&self, precision: Precision) -> bool {
-        self.exact.factor.bytes(precision) <= self.exact.memory
-    }
-
-    fn has_rung_below(&self) -> bool {
-        (self.rung < Rung::Split && self.allows(Rung::Split))
-            || self.fits(if self.rung == Rung::Single { Precision::Double } else { Precision::Single })
-    }
-
-    fn step_flops(&self, precision: Precision) -> f64 {
-        self.exact.iterative.operator.product_flops() + self.exact.factor.solve_flops(precision)
-    }
-
-    /// The steps that cost what a factor in `f32` saves.
-    fn single_budget(&mut self) -> f64 {
-        let saving = self.exact.flops(Precision::Double) - self.exact.flops(Precision::Single);
-        self.at_least(saving / self.step_flops(Precision::Single), Precision::Double, 0.1)
-    }
-
-    /// Raises a budget where the rung below is not wanted or does not fit.
-    fn at_least(&self, steps: f64, below: Precision, share: f64) -> f64 {
-        let eager = if self.eager { share * EAGER_STEPS } else { 0.0 };
-        steps.max(if self.fits(below) { eager } else { share * LAST_RESORT_STEPS })
-    }
-
-    /// The cheaper of the two rungs that factor anew.
-    fn fresh_rung(&mut self) -> Rung {
-        let single = self.allows(Rung::Single)
-            && !self.exact.factor.is_sparse()
-            && self.single_budget() >= SINGLE_STEPS;
-        if single { Rung::Single } else { Rung::Exact }
-    }
-
-    /// The steps of `step_flops` each that an iteration may take on the present rung.
-    fn budget(&mut self, step_flops: f64) -> f64 {
-        match self.rung {
-            Rung::Single => self.single_budget(),
-            Rung::Gram if self.stays_cheap => {
-                self.spectral_budget(step_flops, EARLY_SPLIT).max(MOST_GROWTH * self.trend.0 as f64)
-            }
-            Rung::Gram => self.spectral_budget(step_flops, EARLY_SPLIT),
-            Rung::LowRank => self.spectral_budget(step_flops, 1.0),
-            Rung::Kept if !self.eager => KEPT_SHARE * self.factoring_budget(step_flops),
-            _ => self.factoring_budget(step_flops),
-        }
-    }
-
-    /// The steps that cost what the split rung does with a `share` of its steps, or else a new factor.
-    fn spectral_budget(&mut self, step_flops: f64, share: f64) -> f64 {
-        if !self.allows(Rung::Split) {
-            return self.factoring_budget(step_flops);
-        }
-        let (setup, step) = Split::expected_flops(self.exact.iterative.operator);
-        let steps = (setup + share * SPLIT_STEPS * step) / step_flops;
-        if self.eager { steps.max(EAGER_STEPS) } else { steps.min(self.factoring_budget(step_flops)) }
-    }
-
-    /// The steps that cost what a new factor does.
-    fn factoring_budget(&mut self, step_flops: f64) -> f64 {
-        let (below, flops) = match self.fresh_rung() {
-            Rung::Single => (Precision::Single, SINGLE_STEPS * self.step_flops(Precision::Single)),
-            _ => (Precision::Double, 0.0),
-        };
-        let steps = (flops + self.exact.flops(below)) / step_flops;
-        self.at_least(steps, below, if self.rung == Rung::Kept { 0.5 } else { 1.0 })
-    }
-
-    /// The cost of a step on the present rung.
-    fn present_step_flops(&self) -> f64 {
-        match (&self.spectral, self.held) {
-            (Some(spectral), _) if self.rung <= Rung::LowRank => spectral.step_flops(),
-            (Some(spectral), _) if let Some(split) = &self.split => split.step_flops(&spectral.base),
-            (_, held) => self.step_flops(held.unwrap_or(Precision::Double)),
-        }
-    }
-
-    fn present_budget(&mut self) -> f64 {
-        self.budget(self.present_step_flops())
-    }
-
-    /// Gives up the present rung for good.
+    /// Gives up the present rung: a kept factor for a while, and any other for good.
     fn retire(&mut self) {
         match self.rung {
             Rung::Gram | Rung::LowRank => {
@@ -241,7 +134,7 @@ impl<'a> LazyHessian<'a> {
                 let allowed = [self.allows(Rung::Gram) && !is_spent, self.allows(Rung::LowRank)];
                 let allowed =
                     if self.stays_cheap && self.rung == Rung::Gram { [true, false] } else { allowed };
-                let budget = self.spectral_budget(1e6, NEW_UPDATE) * 1e6;
+                let budget = self.update_budget();
                 let (spectral, account) =
                     (self.spectral.as_mut().expect("a spectral rung"), &mut self.exact.iterative.account);
                 let budget = if self.eager || !fits { f64::INFINITY } else { budget };
@@ -288,22 +181,14 @@ impl NewtonSystem for LazyHessian<'_> {
     fn prepare(&mut self, scaling: Scaling) -> Result<(), Breakdown> {
         // Further solves are optional, so only the predictor and the corrector count.
         let steps = 2 * self.steps / self.solves.max(2);
-        self.trend = (steps, (steps as f64 / self.trend.0.max(1) as f64).clamp(1.0, MOST_GROWTH));
-        let threshold = match self.rung {
-            Rung::Single => 0.5,
-            Rung::LowRank | Rung::Split => NEARLY_SPENT,
-            _ => f64::INFINITY,
-        };
-        if self.has_rung_below() && steps as f64 > threshold * self.present_budget() {
+        self.trend = (steps, (steps as f64 / self.trend.0.max(1) as f64).clamp(1.0, budget::MOST_GROWTH));
+        if self.is_spent(steps) {
             self.retire();
         }
         if self.rung >= Rung::Kept {
-            // A factor is kept while it needs little help.
-            let most = if self.rung == Rung::Kept { 0.6 * self.present_budget() } else { 2.0 * SINGLE_STEPS };
-            let is_sound = self.held.is_some() && steps as f64 <= most && self.pause.0 == 0;
+            let is_sound = self.is_worth_keeping(steps);
             (self.rung, self.pause.0) = (Rung::Kept, self.pause.0.saturating_sub(1));
-            let step = self.present_step_flops();
-            if !(is_sound && self.allows(Rung::Kept) && self.factoring_budget(step) >= KEPT_STEPS) {
+            if !(is_sound && self.may_keep()) {
                 self.rung = self.fresh_rung();
             }
         }
@@ -318,16 +203,7 @@ impl NewtonSystem for LazyHessian<'_> {
         x: &mut [f64],
     ) -> Result<(), Breakdown> {
         while self.rung != Rung::Exact {
-            // What is spent is spent: a solve under way gets a whole budget of its own.
-            let mut limit = self.present_budget() as usize;
-            if self.rung == Rung::Split && self.has_rung_below() && !self.eager {
-                // But its steps hardly vary, so the predictor's tell what the corrector's will be.
-                limit = if self.solves == 0 {
-                    limit / 2
-                } else {
-                    limit.saturating_sub(self.steps).max(limit / 4)
-                };
-            }
+            let limit = self.solve_limit();
             let delicate =
                 self.rung <= Rung::LowRank && self.spectral.as_ref().is_some_and(Spectral::is_delicate);
             let operand = if delicate { scaling } else { scaling.without_root() };

@@ -7,10 +7,11 @@ use crate::support::table::{Table, number};
 use anyhow::Result;
 
 /// The first is the one that the others are compared with.
-const SETTINGS: [(&str, &str); 6] = [
+const SETTINGS: [(&str, &str); 7] = [
     ("none", ""),
     ("gram", "--skip-rung gram"),
     ("low-rank", "--skip-rung low-rank"),
+    ("split", "--skip-rung split"),
     ("kept", "--skip-rung kept"),
     ("f32", "--skip-rung f32"),
     ("all", "--hessian exact"),
