@@ -12,6 +12,7 @@ mod loose;
 mod null_vector;
 mod other_side;
 mod pairs;
+mod parallel_rows;
 mod rank_one;
 mod scale;
 mod selection;
@@ -32,6 +33,9 @@ use sdp_problem::{BlockMatrix, Face, Problem, Solution};
 
 /// Each null vector squares the size of the multipliers that undo it.
 const MOST_NULL_VECTORS: i32 = 8;
+
+/// Each merge of parallel rows spends part of the tolerance.
+const MOST_MERGES: usize = 2;
 
 /// One step from a problem `before` to a problem `after`.
 trait Reduction: Send + Sync {
@@ -149,6 +153,9 @@ impl<'a> Presolved<'a> {
         self.apply(Depth::Algebraic, symmetry::find);
         let steps = self.steps.len();
         if depth >= Depth::Full {
+            while self.apply(Depth::Full, |problem| parallel_rows::find(problem, tolerance))
+                && self.steps.len() < steps + MOST_MERGES
+            {}
             let aimless = depth == Depth::Feasibility;
             self.apply(if aimless { depth } else { Depth::Full }, |problem| loose::find(problem, aimless));
             if !self.apply(Depth::Full, |problem| congruence::find(problem, false))

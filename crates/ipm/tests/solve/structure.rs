@@ -94,3 +94,24 @@ fn a_dense_objective_of_rank_one_becomes_a_border() {
         reaches(&problem, &settings(|s| s.method = method), n as f64 / 2.0);
     }
 }
+
+#[test]
+fn rows_that_fixed_entries_make_parallel_are_merged() {
+    for seed in 0..6 {
+        let (mut random, cut) =
+            (Rng::with_seed(seed), sdp_problem::generate::max_cut(40, 200, seed).unwrap());
+        let sides = Vec::from_iter((0..40).map(|_| if random.bool() { 1.0 } else { -1.0 }));
+        let fix = |rows: usize| {
+            let links = pairs(rows).filter(|&(i, j)| j == i + 1 || j == i + 3);
+            extended(&cut, |p| {
+                links.for_each(|(i, j)| _ = p.constraint(2.0 * sides[i] * sides[j]).entry(0, i, j, 1.0))
+            })
+        };
+        let value = cut.objective().iter().map(|e| e.weighted() * sides[e.row()] * sides[e.column()]).sum();
+        assert_notes(&fix(15), &Settings::default(), "14 rows of X are parallel");
+        reaches(&fix(40), &Settings::default(), value);
+        assert!(certified(&fix(15), &Settings::default(), Status::Optimal).errors.primal_objective > value);
+        let odd = extended(&fix(15), |p| _ = p.constraint(-2.0 * sides[0] * sides[2]).entry(0, 0, 2, 1.0));
+        certified(&odd, &Settings::default(), Status::PrimalInfeasible);
+    }
+}
