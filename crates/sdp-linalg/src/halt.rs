@@ -65,6 +65,11 @@ pub fn checkpoint() {
     }
 }
 
+/// Whether a halt has been requested, so that work which must end should take its quickest way.
+pub fn is_requested() -> bool {
+    CURRENT.with_borrow(|halt| halt.as_ref().is_some_and(|Halt(state)| state.is_requested.load(Relaxed)))
+}
+
 fn armed<R>(is_armed: bool, work: impl FnOnce() -> R) -> R {
     let Some(Halt(state)) = Halt::current() else { return work() };
     let before = state.is_armed.swap(is_armed, Relaxed);
