@@ -9,6 +9,8 @@ use sdp_linalg::{Eigen, cholesky, compensated, eigenvalues, halt, parallel};
 const UNSEEN: f64 = 1e-11;
 /// Eigenvalues below this share of the largest are found again, from their eigenvectors.
 const CLUSTER: f64 = 1e-8;
+/// The most products that finding them again may take.
+const MOST_PRODUCTS: f64 = 6e9;
 /// From this order on, eigenvalues take too long after a halt. Shifts that grow by this factor bound them instead.
 const SLOW_ORDER: usize = 1000;
 const LOOSENING: f64 = 30.0;
@@ -89,6 +91,10 @@ fn refined_least(matrix: &Array2<f64>) -> Option<f64> {
         return Some(values[0]);
     }
     let count = values.iter().take_while(|&&value| value < small).count();
+    if (count * matrix.len()) as f64 > MOST_PRODUCTS {
+        // Allowing for the eigenvalue's rounding errs on the safe side.
+        return Some(values[0] - (values.len() as f64).sqrt() * f64::EPSILON * values[values.len() - 1]);
+    }
     let basis = vectors.slice(s![.., ..count]).t().as_standard_layout().into_owned();
     let projected = inner_products(&inner_products(&basis, matrix), &basis);
     eigenvalues(projected.view()).ok().map(|all| all[0])
