@@ -2,7 +2,6 @@
 
 use crate::multiply::multiply;
 use crate::shape::{ShapeError, expect};
-use crate::{unvec, vec};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, LinalgScalar, s};
 
 /// `A ⊗ B`, whose block `(i, j)` is `A_ij B`.
@@ -46,15 +45,17 @@ impl<'a, T: LinalgScalar> Kron<'a, T> {
     /// `(A ⊗ B) v`, which is `vec(B V A')` for `v = vec(V)`.
     pub fn apply(&self, v: ArrayView1<T>) -> Result<Array1<T>, ShapeError> {
         let (a, b) = (self.a, self.b);
-        let v = unvec(v, b.ncols(), a.ncols())?;
-        let left_first = b.nrows() * a.ncols() * (b.ncols() + a.nrows());
-        let right_first = b.ncols() * a.nrows() * (a.ncols() + b.nrows());
-        let product = if left_first <= right_first {
-            multiply(multiply(b, v.view()).view(), a.t())
+        expect("the vector's length", v.len(), self.dim().1)?;
+        // Read by rows, `v` is `V'` and the result is `A V' B'`, so nothing is transposed.
+        let v = v.to_shape((a.ncols(), b.ncols())).expect("the length fits");
+        let b_first = b.nrows() * a.ncols() * (b.ncols() + a.nrows());
+        let a_first = b.ncols() * a.nrows() * (a.ncols() + b.nrows());
+        let product = if b_first <= a_first {
+            multiply(a, multiply(v.view(), b.t()).view())
         } else {
-            multiply(b, multiply(v.view(), a.t()).view())
+            multiply(multiply(a, v.view()).view(), b.t())
         };
-        Ok(vec(product.view()))
+        Ok(product.into_flat())
     }
 
     /// `(A ⊗ B) M`.

@@ -1,4 +1,4 @@
-//! The one way in which this crate's functions fail.
+//! Arguments whose sizes do not fit.
 
 use ndarray::ArrayView2;
 

@@ -1,8 +1,9 @@
 //! The symmetric Kronecker product.
 
+use crate::multiply::multiply;
 use crate::shape::{ShapeError, expect, order};
 use crate::vectorize::{lower_triangle, root_two};
-use crate::{Kron, kron, svec, unsvec, unvec, vec};
+use crate::{Kron, kron, svec, unsvec};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2};
 use num_traits::Float;
 
@@ -25,6 +26,11 @@ impl<'a, T: Float + 'static> SymKron<'a, T> {
         Ok(Self { a: a.reborrow(), b: b.reborrow() })
     }
 
+    /// `A` and `B`.
+    pub fn factors(&self) -> (ArrayView2<'a, T>, ArrayView2<'a, T>) {
+        (self.a, self.b)
+    }
+
     /// The product with `v = vec(V)`.
     pub fn apply(&self, v: ArrayView1<T>) -> Result<Array1<T>, ShapeError> {
         Ok((Kron::new(self.a, self.b).apply(v)? + Kron::new(self.b, self.a).apply(v)?).mapv_into(half))
@@ -35,8 +41,7 @@ impl<'a, T: Float + 'static> SymKron<'a, T> {
         let n = self.a.nrows();
         expect("the vector's length", v.len(), n * (n + 1) / 2)?;
         // The second term is the transpose of the first, and `svec` averages the two.
-        let first = Kron::new(self.a, self.b).apply(vec(unsvec(v)?.view()).view())?;
-        svec(unvec(first.view(), n, n)?.view())
+        svec(multiply(multiply(self.a, unsvec(v)?.view()).view(), self.b.t()).view())
     }
 
     /// The matrix of [`Self::apply`], of order `n²`.

@@ -3,6 +3,7 @@
 mod difference;
 mod facts;
 mod operators;
+mod solves;
 
 use fastrand::Rng;
 use ndarray::{Array, Array1, Array2, Dimension};
