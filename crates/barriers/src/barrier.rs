@@ -30,6 +30,15 @@ pub struct Evaluation {
     /// `S^-½ Σ S^-½`, unless this is the log barrier.
     volumetric_weight: Option<BlockMatrix>,
     factor: SlackFactor,
+    /// The fingerprint of the constraints, and the barrier.
+    origin: (u64, Mix),
+}
+
+impl Evaluation {
+    fn check<B: Barrier + ?Sized>(&self, barrier: &B) -> Result<(), Error> {
+        let is_own = self.origin == (barrier.geometry().fingerprint(), barrier.mix());
+        is_own.then_some(()).ok_or(Error::ForeignEvaluation)
+    }
 }
 
 /// A self-concordant barrier for `S = A'y − C ≻ 0`. Derivatives are with respect to `y`.
@@ -67,13 +76,22 @@ pub trait Barrier: Send + Sync {
             vector::axpy(mix.volumetric, part.values(), weight.values_mut());
             volumetric_weight = Some(part);
         }
-        let mut gradient = geometry.problem().apply(&weight);
+        let mut gradient = geometry.apply(&weight);
         vector::scale(-1.0, &mut gradient);
-        Ok(Evaluation { value, gradient, inverse, weight, volumetric_weight, factor })
+        Ok(Evaluation {
+            value,
+            gradient,
+            inverse,
+            weight,
+            volumetric_weight,
+            factor,
+            origin: (geometry.fingerprint(), mix),
+        })
     }
 
     /// The exact `∇²φ`. Its volumetric part `2Q + R − 2T` takes `O(m²n³ + m³n²)`.
     fn hessian(&self, at: &Evaluation) -> Result<Array2<f64>, Error> {
+        at.check(self)?;
         let mix = self.mix();
         if mix.volumetric == 0.0 {
             return Ok(self.proxy_hessian(at));
@@ -83,14 +101,22 @@ pub trait Barrier: Send + Sync {
     }
 
     /// `K(S⁻¹,V) = volumetric·Q + log·H`. The exact Hessian is from 1 to 3 times it.
+    ///
+    /// # Panics
+    /// If `at` is of another problem or another barrier.
     fn proxy_hessian(&self, at: &Evaluation) -> Array2<f64> {
+        at.check(self).unwrap_or_else(|error| panic!("{error}"));
         let is_log = self.mix() == Mix { volumetric: 0.0, log: 1.0 };
         self.geometry().hessian(&at.inverse, if is_log { &at.inverse } else { &at.weight })
     }
 
     /// `3·volumetric·Q̃ + log·H̃` for an approximate `S̃⁻¹`, as Algorithms 3 and 7 use it. At `S̃ = S` it is
     /// from 1 to 3 times the exact Hessian.
+    ///
+    /// # Panics
+    /// If `at` is of another problem or another barrier, or the inverse does not have the problem's blocks.
     fn approximate_hessian(&self, at: &Evaluation, approximate_inverse: &BlockMatrix) -> Array2<f64> {
+        at.check(self).unwrap_or_else(|error| panic!("{error}"));
         let mix = self.mix();
         let Some(part) = &at.volumetric_weight else {
             return self.geometry().hessian(approximate_inverse, approximate_inverse) * mix.log;

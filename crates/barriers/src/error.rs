@@ -15,4 +15,6 @@ pub enum Error {
     Singular,
     #[error(transparent)]
     Update(#[from] lowrank::Error),
+    #[error("the evaluation is of another problem or another barrier")]
+    ForeignEvaluation,
 }

@@ -3,10 +3,11 @@
 use crate::factor::SlackFactor;
 use crate::{BlockConstraints, Error, Terms, volumetric};
 use ndarray::Array2;
-use sdp_hessian::Assembler;
+use sdp_hessian::{Assembler, Operator};
 use sdp_linalg::Eigen;
 use sdp_problem::{BlockMatrix, Problem};
 use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Mutex, PoisonError};
 
 /// A problem's constraints, arranged for evaluating its barriers.
@@ -14,6 +15,8 @@ pub struct Geometry<'a> {
     problem: &'a Problem,
     blocks: Vec<BlockConstraints>,
     assembler: Mutex<Assembler>,
+    operator: Operator<'a>,
+    fingerprint: u64,
 }
 
 impl<'a> Geometry<'a> {
@@ -26,6 +29,8 @@ impl<'a> Geometry<'a> {
             problem,
             blocks: BlockConstraints::all(problem),
             assembler: Assembler::new(problem).into(),
+            operator: Operator::new(problem),
+            fingerprint: fingerprint(problem),
         })
     }
 
@@ -39,8 +44,34 @@ impl<'a> Geometry<'a> {
         &self.blocks
     }
 
+    /// `A(x)`, as the problem gives it but faster.
+    ///
+    /// # Panics
+    /// Unless `x` has the problem's blocks.
+    pub fn apply(&self, x: &BlockMatrix) -> Vec<f64> {
+        self.assert_fits(x);
+        let mut image = vec![0.0; self.problem.constraint_count()];
+        self.operator.apply(x, &mut image);
+        image
+    }
+
+    /// `A'(y)`, likewise.
+    ///
+    /// # Panics
+    /// Unless `y` has a number for each constraint.
+    pub fn adjoint(&self, y: &[f64]) -> BlockMatrix {
+        assert!(y.len() == self.problem.constraint_count(), "y does not have the problem's size");
+        let mut sum = self.problem.zeros();
+        self.operator.adjoint(y, &mut sum);
+        sum
+    }
+
     /// `K(P,Q)`, with entries `tr(A_i P A_j Q)`.
+    ///
+    /// # Panics
+    /// Unless both have the problem's blocks.
     pub fn hessian(&self, p: &BlockMatrix, q: &BlockMatrix) -> Array2<f64> {
+        [p, q].into_iter().for_each(|matrix| self.assert_fits(matrix));
         self.assembler.lock().unwrap_or_else(PoisonError::into_inner).dense(p, q)
     }
 
@@ -84,6 +115,14 @@ impl<'a> Geometry<'a> {
         Ok(volumetric::value_and_weight(self, &factor, &factor.inverse())?.1)
     }
 
+    fn assert_fits(&self, matrix: &BlockMatrix) {
+        assert!(matrix.layout() == self.problem.layout(), "the matrix does not have the problem's blocks");
+    }
+
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+
     pub(crate) fn factor(&self, slack: &BlockMatrix) -> Result<SlackFactor, Error> {
         if slack.layout() == self.problem.layout() {
             SlackFactor::new(slack)
@@ -91,6 +130,20 @@ impl<'a> Geometry<'a> {
             Err(Error::WrongBlocks)
         }
     }
+}
+
+/// Of the blocks and the `A_i`, which are all that a barrier's derivatives at a slack depend on.
+fn fingerprint(problem: &Problem) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    problem.blocks().hash(&mut hasher);
+    for entries in problem.constraints() {
+        entries.len().hash(&mut hasher);
+        for e in entries {
+            (problem.layout().position(e.block(), e.row(), e.column()), e.value().to_bits())
+                .hash(&mut hasher);
+        }
+    }
+    hasher.finish()
 }
 
 impl fmt::Debug for Geometry<'_> {

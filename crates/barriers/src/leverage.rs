@@ -23,6 +23,8 @@ pub fn by_pairs(problem: &Problem, slack: &BlockMatrix) -> Result<Array2<f64>, E
 pub struct Maintained {
     slack: LazySlack,
     m: Array2<f64>,
+    /// A matrix with the problem's blocks.
+    zeros: BlockMatrix,
 }
 
 impl Maintained {
@@ -37,12 +39,18 @@ impl Maintained {
         let a = constraints.project(identity.view(), identity.view());
         let h = constraints.project(w.view(), w.view()).dot(&a.t());
         let g = Cholesky::new(h).map_err(|_| Error::Singular)?.inverse();
-        Ok(Self { m: a.t().dot(&g).dot(&a), slack })
+        Ok(Self { m: a.t().dot(&g).dot(&a), slack, zeros: problem.zeros() })
     }
 
     /// Follows the slack to a new value, and returns the rank of the change to `S̃`.
     pub fn update(&mut self, slack: &BlockMatrix) -> Result<usize, Error> {
+        if slack.layout() != self.zeros.layout() {
+            return Err(Error::WrongBlocks);
+        }
         let update = self.slack.update(&[dense(slack).view()])?;
+        if update.scale != 1.0 {
+            self.m *= update.scale.powi(2);
+        }
         for change in &update.blocks {
             let difference = SquareDifference::new(change.frame.view(), change.v3.view(), change.v4.view());
             let (y1, y2) = difference.expect("the update's factors fit together").factors();
@@ -63,12 +71,33 @@ impl Maintained {
 
     /// `Σ(S̃)` by equation (44), in `O(n⁴)`.
     pub fn leverage(&self) -> Result<Array2<f64>, Error> {
-        let (w, root) = (&self.slack.inverses()[0], inverse_root(self.slack().view())?);
+        let root = inverse_root(self.slack().view())?;
+        Ok(root.dot(&self.contraction()).dot(&root))
+    }
+
+    /// `S̃^-½ Σ(S̃) S̃^-½` in the problem's blocks, which is what `Q̃` needs of `Σ`.
+    pub fn weight(&self) -> BlockMatrix {
+        let (w, mut weight, mut start) = (&self.slack.inverses()[0], self.zeros.clone(), 0);
+        let whole = w.dot(&self.contraction()).dot(w);
+        for (block, values) in weight.blocks_mut() {
+            let n = block.order();
+            for (place, value) in values.iter_mut().enumerate() {
+                let (i, j) = if block.is_psd() { (place / n, place % n) } else { (place, place) };
+                *value = whole[[start + i, start + j]].midpoint(whole[[start + j, start + i]]);
+            }
+            start += n;
+        }
+        weight
+    }
+
+    /// `S̃^½ Σ(S̃) S̃^½`.
+    fn contraction(&self) -> Array2<f64> {
+        let w = &self.slack.inverses()[0];
         let n = w.nrows();
         let mut sum = Array2::zeros((n, n));
         for ((row, column), value) in self.m.indexed_iter() {
             sum[[row / n, column % n]] += value * w[[row % n, column / n]];
         }
-        Ok(root.dot(&sum).dot(&root))
+        sum
     }
 }

@@ -1,7 +1,7 @@
 //! The constraints within one block, each on the rows that it touches.
 
 use lowrank::hessian::Constraints;
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2, Axis, CowArray, Ix2};
 use sdp_linalg::{blas, parallel};
 use sdp_problem::{Entry, Problem};
 
@@ -9,6 +9,7 @@ use sdp_problem::{Entry, Problem};
 #[derive(Clone, Debug)]
 pub struct BlockConstraints {
     constraint_count: usize,
+    order: usize,
     /// The constraints that have a part here, ascending.
     pub(crate) members: Vec<Member>,
 }
@@ -20,12 +21,14 @@ pub(crate) struct Member {
     pub rows: Vec<usize>,
     /// The upper triangle, by places in `rows`.
     entries: Vec<(u32, u32, f64)>,
+    /// The same as a matrix, if that takes little more memory.
+    full: Option<Array2<f64>>,
 }
 
 impl BlockConstraints {
     pub(crate) fn all(problem: &Problem) -> Vec<Self> {
-        let empty = Self { constraint_count: problem.constraint_count(), members: Vec::new() };
-        let mut blocks = vec![empty; problem.blocks().len()];
+        let empty = |order| Self { constraint_count: problem.constraint_count(), order, members: Vec::new() };
+        let mut blocks: Vec<_> = problem.blocks().iter().map(|block| empty(block.order())).collect();
         for (constraint, entries) in problem.constraints().enumerate() {
             for part in entries.chunk_by(|a, b| a.block() == b.block()) {
                 blocks[part[0].block()].members.push(Member::new(constraint, part));
@@ -58,6 +61,11 @@ impl BlockConstraints {
 
 impl Constraints for BlockConstraints {
     fn project(&self, left: ArrayView2<f64>, right: ArrayView2<f64>) -> Array2<f64> {
+        assert!(
+            [left.nrows(), right.nrows()] == [self.order; 2],
+            "a constraint and its factors differ in order"
+        );
+        let (left, right) = (left.as_standard_layout(), right.as_standard_layout());
         let shape = (left.ncols(), right.ncols());
         let mut projected = Array2::zeros((self.constraint_count, shape.0 * shape.1));
         let mut members = self.members.iter().peekable();
@@ -65,13 +73,11 @@ impl Constraints for BlockConstraints {
             members.next_if(|member| member.constraint == constraint).map(|member| (member, row))
         });
         parallel::for_each(self.projection_flops(shape.0, shape.1), tasks, |(member, row)| {
-            let gather = |a: ArrayView2<f64>| {
-                Array2::from_shape_fn((member.rows.len(), a.ncols()), |(i, j)| a[[member.rows[i], j]])
-            };
-            let mut half = Array2::zeros((member.rows.len(), shape.0));
-            blas::gemm(1.0, member.dense().view(), gather(left).view(), 0.0, half.view_mut());
+            let a = member.full.as_ref().map_or_else(|| member.dense().into(), CowArray::from);
+            let mut half = Array2::zeros((shape.0, member.rows.len()));
+            blas::gemm(1.0, member.gather(left.view()).t(), a.view(), 0.0, half.view_mut());
             let out = row.into_shape_with_order(shape).expect("a row is contiguous");
-            blas::gemm(1.0, half.t(), gather(right).view(), 0.0, out);
+            blas::gemm(1.0, half.view(), member.gather(right.view()).view(), 0.0, out);
         });
         projected
     }
@@ -86,7 +92,16 @@ impl Member {
         let place = |row| rows.partition_point(|&earlier| earlier < row) as u32;
         let entries =
             part.iter().map(|entry| (place(entry.row()), place(entry.column()), entry.value())).collect();
-        Self { constraint, rows, entries }
+        let member = Self { constraint, rows, entries, full: None };
+        Self { full: (member.rows.len().pow(2) <= 4 * part.len()).then(|| member.dense()), ..member }
+    }
+
+    /// This member's rows of `a`.
+    fn gather<'a>(&self, a: ArrayView2<'a, f64>) -> CowArray<'a, f64, Ix2> {
+        if self.rows.len() == a.nrows() {
+            return a.into();
+        }
+        Array2::from_shape_fn((self.rows.len(), a.ncols()), |(i, j)| a[[self.rows[i], j]]).into()
     }
 
     fn dense(&self) -> Array2<f64> {

@@ -37,7 +37,11 @@ pub struct GradedUpdate {
 
 impl GradedUpdate {
     /// Takes all of `Z'M⁻¹Z` and the diagonal of `D`; a column of weight zero is ignored.
+    ///
+    /// # Panics
+    /// Unless `gram` has a row and a column for each weight.
     pub fn new(gram: ArrayView2<f64>, weights: &[f64]) -> Result<Self, NotPositiveDefinite> {
+        assert!(gram.dim() == (weights.len(), weights.len()), "Z'M⁻¹Z and D do not have matching sizes");
         let weight = |j: usize| weights[j] * gram[[j, j]];
         let mut columns: Vec<_> = (0..weights.len())
             .filter(|&j| weight(j).abs() > 1e-3)

@@ -42,6 +42,8 @@ pub struct Totals {
     pub rise: f64,
     /// The falls.
     pub fall: f64,
+    /// The magnitudes of the deviations that were set to zero.
+    pub corrected: f64,
 }
 
 /// Records how the potential moves, from spectra and ranks alone, in `O(n log n)` a step.
@@ -51,6 +53,8 @@ pub struct Ledger {
     rise_bound: f64,
     /// Lemma 10.11's `ε_S/(10 log n)`.
     fall_rate: f64,
+    /// The least that an update corrects for each unit of its rank.
+    rank_price: f64,
     entries: Vec<Entry>,
     totals: Totals,
 }
@@ -62,6 +66,7 @@ impl Ledger {
         Self {
             rise_bound: potential.norm(),
             fall_rate,
+            rank_price: rule.least_corrected(potential.weights().len()) / 2.0,
             potential,
             entries: Vec::new(),
             totals: Totals::default(),
@@ -75,6 +80,9 @@ impl Ledger {
     }
 
     /// Records a step: the eigenvalues of `Z_mid`, of which the `rank` largest in magnitude were set to zero.
+    ///
+    /// # Panics
+    /// If their number is not the potential's order, or `rank` is above it.
     pub fn record(&mut self, spectrum: &[f64], rank: usize) -> Entry {
         let (middle, potential) = self.potential.before_and_after(spectrum, rank);
         let weighted_rank = self.potential.weighted_rank(rank);
@@ -91,6 +99,9 @@ impl Ledger {
         self.totals.weighted_rank += weighted_rank;
         self.totals.rise += entry.rise;
         self.totals.fall += entry.fall;
+        let mut sizes: Vec<f64> = spectrum.iter().map(|value| value.abs()).collect();
+        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+        self.totals.corrected += sizes[..rank].iter().sum::<f64>();
         self.entries.push(entry);
         entry
     }
@@ -121,8 +132,18 @@ impl Ledger {
         self.totals.rise / self.fall_rate
     }
 
-    /// Whether both lemmas held at every step, and the theorem holds over all of them.
+    /// The most that [`Totals::rank`] can be for the deviations that were corrected.
+    ///
+    /// Half of what Algorithm 4 corrects is at least `ε_S/4`, as the proof of Lemma 10.11 shows. Unlike
+    /// [`Self::bound`], this is within a small factor of real runs, and needless updates break it.
+    pub fn rank_budget(&self) -> f64 {
+        if self.rank_price > 0.0 { self.totals.corrected / self.rank_price } else { f64::INFINITY }
+    }
+
+    /// Whether both lemmas held at every step, and the theorem and the rank budget hold over all of them.
     pub fn holds(&self) -> bool {
-        self.entries.iter().all(Entry::holds) && self.totals.weighted_rank <= self.bound()
+        self.entries.iter().all(Entry::holds)
+            && self.totals.weighted_rank <= self.bound()
+            && self.totals.rank as f64 <= self.rank_budget()
     }
 }

@@ -35,12 +35,17 @@ impl Potential {
     }
 
     /// `Φ_g` of a matrix with these eigenvalues, in any order.
+    ///
+    /// # Panics
+    /// Unless there is one for each weight.
     pub fn value(&self, spectrum: &[f64]) -> f64 {
         self.before_and_after(spectrum, 0).0
     }
 
     /// `Φ_g`, and the same with the `rank` largest eigenvalues set to zero.
     pub(crate) fn before_and_after(&self, spectrum: &[f64], rank: usize) -> (f64, f64) {
+        let n = self.weights.len();
+        assert!(spectrum.len() == n, "a potential of order {n} was given {} eigenvalues", spectrum.len());
         let mut sizes: Vec<f64> = spectrum.iter().map(|value| value.abs()).collect();
         sizes.sort_unstable_by(|a, b| b.total_cmp(a));
         let weigh =
@@ -49,7 +54,11 @@ impl Potential {
     }
 
     /// `r g_r`.
+    ///
+    /// # Panics
+    /// If `rank` is above the order.
     pub fn weighted_rank(&self, rank: usize) -> f64 {
-        rank.checked_sub(1).and_then(|index| self.weights.get(index)).map_or(0.0, |g| rank as f64 * g)
+        assert!(rank <= self.weights.len(), "a rank of {rank} is above the order, {}", self.weights.len());
+        rank.checked_sub(1).map_or(0.0, |index| rank as f64 * self.weights[index])
     }
 }

@@ -20,11 +20,13 @@ pub struct LazySlack {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SlackUpdate {
+    /// The factor by which all of `S̃` was multiplied first. The other fields start from the result.
+    pub scale: f64,
     /// The eigenvalues of `Z_mid = S^-½ S̃ S^-½ − I` before the update, block after block.
     pub spectrum: Vec<f64>,
     /// `r_t`, over all blocks.
     pub rank: usize,
-    /// The blocks that changed.
+    /// The blocks that were corrected.
     pub blocks: Vec<BlockUpdate>,
 }
 
@@ -84,6 +86,8 @@ impl LazySlack {
         for comparison in &comparisons {
             spectrum.extend(eigenvalues(comparison.z.view())?);
         }
+        let scale = self.rule.scale(&spectrum);
+        spectrum.iter_mut().for_each(|deviation| *deviation = rescaled(scale, *deviation));
         let selected = self.rule.select(&spectrum);
 
         let (mut blocks, mut start) = (Vec::new(), 0);
@@ -92,15 +96,19 @@ impl LazySlack {
             let own: Vec<_> =
                 selected.iter().filter(|place| range.contains(place)).map(|p| p - start).collect();
             if !own.is_empty() {
-                blocks.push(comparison.correct(block, own, &self.inverses[block])?);
+                blocks.push(comparison.correct(block, own, scale, &(&self.inverses[block] / scale))?);
             }
             start = range.end;
+        }
+        for (block, inverse) in self.blocks.iter_mut().zip(&mut self.inverses) {
+            *block *= scale;
+            *inverse /= scale;
         }
         for change in &blocks {
             add_symmetric(&mut self.blocks[change.block], &change.v1, &change.v2);
             add_symmetric(&mut self.inverses[change.block], &change.v3, &change.v4);
         }
-        Ok(SlackUpdate { spectrum, rank: selected.len(), blocks })
+        Ok(SlackUpdate { scale, spectrum, rank: selected.len(), blocks })
     }
 }
 
@@ -125,15 +133,16 @@ impl Comparison {
         Ok(Self { factor, z })
     }
 
-    /// The update that zeroes the eigenvalues at the places `selected`.
+    /// The update that zeroes the eigenvalues at the places `selected`, once `S̃` is multiplied by `scale`.
     fn correct(
         &self,
         block: usize,
         selected: Vec<usize>,
+        scale: f64,
         inverse: &Array2<f64>,
     ) -> Result<BlockUpdate, Error> {
         let (Eigen { values, vectors, .. }, rank) = (Eigen::new(self.z.view())?, selected.len());
-        let mut order = selected.clone();
+        let (values, mut order) = (values.mapv(|value| rescaled(scale, value)), selected.clone());
         order.extend((0..values.len()).filter(|place| !selected.contains(place)));
         let (values, vectors) = (values.select(Axis(0), &order), vectors.select(Axis(1), &order));
 
@@ -148,6 +157,10 @@ impl Comparison {
         let weights = values.iter().take(rank).map(|value| 1.0 + value).collect();
         Ok(BlockUpdate { block, v1, v2, v3, v4, frame, weights })
     }
+}
+
+fn rescaled(scale: f64, deviation: f64) -> f64 {
+    scale * deviation + (scale - 1.0)
 }
 
 /// Adds `left right'`, which is symmetric but for rounding.

@@ -85,6 +85,32 @@ pub fn upper_product_into(
     });
 }
 
+/// `a x` for symmetric `a`. It is bound by memory, so it reads the upper triangle alone, and that once.
+pub fn symmetric_times(a: ArrayView2<f64>, x: &[f64]) -> Vec<f64> {
+    const PANEL: usize = 8;
+    let n = x.len();
+    assert!(a.dim() == (n, n));
+    let shares = parallel::shares(4.0 * a.len() as f64);
+    let mut sums: Vec<_> = (0..shares).map(|share| (share, vec![0.0; n])).collect();
+    parallel::one_each(&mut sums, |(share, sum)| {
+        for top in (*share * PANEL..n).step_by(shares * PANEL) {
+            let end = n.min(top + PANEL);
+            let (own, later) = sum[top..].split_at_mut(end - top);
+            for (i, own) in (top..).zip(own.iter_mut()) {
+                *own += (top..end).map(|j| a[[i.min(j), i.max(j)]] * x[j]).sum::<f64>();
+            }
+            let panel = a.slice(s![top..end, end..]);
+            blas::gemv(1.0, panel, &x[end..], 1.0, own);
+            blas::gemv(1.0, panel.t(), &x[top..end], 1.0, later);
+        }
+    });
+    let add = |mut total: Vec<f64>, more: Vec<f64>| {
+        crate::vector::axpy(1.0, &more, &mut total);
+        total
+    };
+    sums.into_iter().map(|(_, sum)| sum).reduce(add).expect("at least one share")
+}
+
 /// The top left, top right and bottom right parts of `a`, cut after `size` rows and columns.
 pub(crate) fn quarters<T>(
     a: ArrayViewMut2<'_, T>,

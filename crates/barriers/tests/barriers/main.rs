@@ -2,6 +2,7 @@
 
 mod conditioning;
 mod identities;
+mod misuse;
 mod reference;
 
 use barriers::{Barrier, Hybrid, Log, Volumetric};

@@ -33,11 +33,48 @@ fn the_lemmas_and_theorems_hold_on_random_walks() {
     }
 }
 
+/// Which of the rise, the fall, the theorem and the rank budget fail in one step of order 4.
+fn failures(tolerance: f64, spectrum: [f64; 4], rank: usize) -> [bool; 4] {
+    let mut ledger = Ledger::new(Potential::inverse_root(4), RankRule::new(tolerance).unwrap());
+    let (entry, totals) = (ledger.record(&spectrum, rank), ledger.totals());
+    let failures = [
+        entry.rise > entry.rise_bound,
+        entry.fall < entry.fall_bound,
+        totals.weighted_rank > ledger.bound(),
+        totals.rank as f64 > ledger.rank_budget(),
+    ];
+    assert_eq!(ledger.holds(), !failures.contains(&true));
+    failures
+}
+
 #[test]
-fn a_jump_or_a_needless_update_breaks_a_lemma() {
-    let ledger = || Ledger::new(Potential::inverse_root(4), RankRule::new(0.1).unwrap());
-    let jump = ledger().record(&[3.0, 0.0, 0.0, 0.0], 2);
-    assert!(jump.rise > jump.rise_bound && jump.fall >= jump.fall_bound && !jump.holds());
-    let needless = ledger().record(&[1e-6; 4], 4);
-    assert!(needless.fall < needless.fall_bound && !needless.holds());
+fn each_check_of_the_ledger_can_fail() {
+    assert_eq!(failures(0.1, [0.2, 0.0, 0.0, 0.0], 2), [false; 4]);
+    assert_eq!(failures(0.1, [3.0, 0.0, 0.0, 0.0], 2), [true, false, false, false]);
+    assert_eq!(failures(0.1, [0.005; 4], 4), [false, false, false, true]);
+    assert_eq!(failures(0.1, [1e-6; 4], 4), [false, true, false, true]);
+    // The two lemmas imply the theorem, so it never fails alone.
+    assert_eq!(failures(100.0, [0.1; 4], 4), [false, true, true, true]);
+}
+
+#[test]
+fn full_rank_at_every_step_breaks_the_budget_and_nothing_else() {
+    let (mut rng, n, rule) = (Rng::with_seed(0), 24, RankRule::new(0.1).unwrap());
+    let (mut s, mut ledger) = (Matrix::eye(n), Ledger::new(Potential::inverse_root(n), rule));
+    for _ in 0..100 {
+        let before = s.clone();
+        walk(&mut rng, &mut s, 0.05);
+        ledger.record(&deviations(s.view(), before.view()).unwrap().to_vec(), n);
+    }
+    assert!(ledger.entries().iter().all(|entry| entry.holds()));
+    assert!(ledger.totals().weighted_rank < ledger.bound() / 100.0);
+    assert!(!ledger.holds() && ledger.totals().rank as f64 > 2.0 * ledger.rank_budget());
+}
+
+#[test]
+fn a_spectrum_or_rank_that_does_not_fit_panics() {
+    let ledger = Ledger::new(Potential::inverse_root(4), RankRule::new(0.1).unwrap());
+    for (length, rank) in [(4, 5), (3, 2), (5, 2)] {
+        assert!(std::panic::catch_unwind(|| ledger.clone().record(&vec![0.2; length], rank)).is_err());
+    }
 }

@@ -16,6 +16,16 @@ fn distance(a: &Matrix, b: &Matrix) -> f64 {
 
 #[test]
 fn lemmas_9_2_to_9_4_hold_along_a_walk_in_two_blocks() {
+    let rule = RankRule::new(0.05).unwrap();
+    let ranks =
+        [(rule, 1.0), (rule, 0.97), (rule.rescaling(), 0.97)].map(|(rule, shrink)| follow(rule, shrink));
+    assert!(ranks[0].contains(&0) && ranks[0].iter().any(|rank| (1..10).contains(rank)));
+    let [still, shrinking, rescaled] = ranks.map(|ranks| ranks.iter().sum::<usize>());
+    assert!(rescaled <= still && 5 * rescaled < shrinking, "{still} {shrinking} {rescaled}");
+}
+
+/// The ranks along a walk whose steps also multiply the slack by `shrink`.
+fn follow(rule: RankRule, shrink: f64) -> Vec<usize> {
     let (mut rng, orders) = (Rng::with_seed(1), [9, 1]);
     let constraints = orders.map(|n| (0..20).map(|_| symmetric(&mut rng, n)).collect::<Vec<_>>());
     let fresh = |lazy: &LazySlack| {
@@ -23,18 +33,21 @@ fn lemmas_9_2_to_9_4_hold_along_a_walk_in_two_blocks() {
             + hessian(&constraints[1], &inverse(&lazy.blocks()[1]))
     };
     let mut s = orders.map(Matrix::eye);
-    let mut lazy = LazySlack::new(RankRule::new(0.05).unwrap(), s.to_vec()).unwrap();
+    let mut lazy = LazySlack::new(rule, s.to_vec()).unwrap();
     let mut h = fresh(&lazy);
     let (mut printed, mut narrow, mut ranks) = (inverse(&h), inverse(&h), Vec::new());
     for _ in 0..200 {
         s.iter_mut().for_each(|s| walk(&mut rng, s, 0.02));
+        s.iter_mut().for_each(|s| *s *= shrink);
         let before = lazy.clone();
         let update = lazy.update(&[s[0].view(), s[1].view()]).unwrap();
         ranks.push(update.rank);
+        let scale = update.scale;
+        (printed, narrow, h) = (printed * scale.powi(2), narrow * scale.powi(2), h / scale.powi(2));
         for change in &update.blocks {
             let (b, change_of_slack) = (change.block, change.v1.dot(&change.v2.t()));
-            assert!(distance(&(&before.blocks()[b] + &change_of_slack), &lazy.blocks()[b]) < 1e-14);
-            assert!(distance(&change.frame.dot(&change.frame.t()), &before.inverses()[b]) < 1e-12);
+            assert!(distance(&(&before.blocks()[b] * scale + &change_of_slack), &lazy.blocks()[b]) < 1e-14);
+            assert!(distance(&change.frame.dot(&change.frame.t()), &(&before.inverses()[b] / scale)) < 1e-12);
             Printed::new(&constraints[b], change).unwrap().update_inverse(&mut printed).unwrap();
             let form = Narrow::new(&constraints[b], change);
             form.update_inverse(&mut narrow).unwrap();
@@ -48,7 +61,30 @@ fn lemmas_9_2_to_9_4_hold_along_a_walk_in_two_blocks() {
         assert!(distance(&printed, &g) < 1e-11 && distance(&narrow, &g) < 1e-11);
         assert!(distance(&h, &fresh(&lazy)) < 1e-11);
     }
-    assert!(ranks.contains(&0) && ranks.iter().any(|rank| (1..10).contains(rank)));
+    ranks
+}
+
+#[test]
+fn joined_one_sided_changes_of_both_signs_span_strips_and_panels() {
+    let (mut rng, n) = (Rng::with_seed(3), 26);
+    let constraints: Vec<_> = (0..300).map(|_| symmetric(&mut rng, n)).collect();
+    let (mut s, mut other, identity) = (Matrix::eye(n), Matrix::eye(n), Matrix::eye(n));
+    walk(&mut rng, &mut other, 0.8);
+    let stacked = constraints.project(identity.view(), identity.view());
+    let mixed = |w: &Matrix| constraints.project(w.view(), other.view()).dot(&stacked.t());
+    let mut lazy = LazySlack::new(RankRule::new(0.01).unwrap(), vec![s.clone()]).unwrap();
+    let (mut h, mut g) = (mixed(&s), inverse(&mixed(&s)));
+    let parts = [(); 2].map(|()| {
+        walk(&mut rng, &mut s, 0.5);
+        Narrow::one_sided(&constraints, &lazy.update(&[s.view()]).unwrap().blocks[0], other.view()).unwrap()
+    });
+    let change = Narrow::joined(&parts).unwrap();
+    assert!([1.0, -1.0].iter().all(|sign| change.d.iter().filter(|&d| sign * d > 0.0).count() > 60));
+    change.update_hessian(&mut h).unwrap();
+    change.update_inverse(&mut g).unwrap();
+    let fresh = mixed(&lazy.inverses()[0]);
+    assert!(distance(&h, &fresh) < 1e-13 && distance(&g, &inverse(&fresh)) < 1e-11);
+    assert!(change.update_inverse(&mut Matrix::eye(3)).is_err() && Narrow::joined(&[]).is_err());
 }
 
 #[test]

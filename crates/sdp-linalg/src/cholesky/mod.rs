@@ -33,7 +33,14 @@ impl Cholesky {
     pub fn new(a: Array2<f64>) -> Result<Self, NotPositiveDefinite> {
         assert!(a.is_square());
         let order = a.nrows();
-        let mut upper = a.as_slice().map_or_else(|| a.iter().copied().collect(), <[f64]>::to_vec);
+        let mut upper = if a.is_standard_layout() {
+            let (mut values, start) = a.into_raw_vec_and_offset();
+            values.drain(..start.unwrap_or(0));
+            values.truncate(order * order);
+            values
+        } else {
+            a.iter().copied().collect()
+        };
         factor_in_place(symmetric::square_mut(order, &mut upper))?;
         symmetric::clear_lower(order, &mut upper);
         Ok(Self { order, upper })
