@@ -11,6 +11,7 @@ mod operator;
 mod scaled_rows;
 mod sparse_factor;
 mod system;
+mod weights;
 mod work;
 
 pub use assembly::{Assembler, rank_one};

@@ -1,5 +1,6 @@
 //! The maps `A` and `A'` in compact form, and the product with `K(P,Q)` without forming it.
 
+use crate::weights::Weights;
 use sdp_linalg::sparse::{Pattern, Rows};
 use sdp_linalg::symmetric::{self, square, square_mut};
 use sdp_linalg::{parallel, product, vector};
@@ -44,8 +45,7 @@ impl<'a> Scaling<'a> {
 #[derive(Debug)]
 pub struct Operator<'a> {
     problem: &'a Problem,
-    /// Each constraint's entries: the position in flat storage, and the weight in an inner product.
-    rows: Rows<(usize, f64)>,
+    weights: Weights,
     /// For each matrix block, where any constraint has an entry.
     patterns: Vec<Option<Pattern>>,
 }
@@ -62,11 +62,6 @@ impl<'a> Operator<'a> {
     /// Arranges the constraints of `problem`.
     pub fn new(problem: &'a Problem) -> Self {
         let layout = problem.layout();
-        let rows = (problem.constraints())
-            .map(|entries| {
-                entries.iter().map(|e| (layout.position(e.block(), e.row(), e.column()), e.weighted()))
-            })
-            .collect();
         let entries = problem.constraints().flatten().filter(|entry| entry.row() != entry.column());
         let places = Rows::grouped(
             layout.blocks().len(),
@@ -78,7 +73,7 @@ impl<'a> Operator<'a> {
                 block.is_psd().then(|| Pattern::new(block.order(), places))
             })
             .collect();
-        Self { problem, rows, patterns }
+        Self { problem, weights: Weights::new(problem), patterns }
     }
 
     /// The problem.
@@ -93,16 +88,7 @@ impl<'a> Operator<'a> {
 
     /// `out = A(x)`, reading only the upper triangles of `x` within the patterns.
     pub fn apply(&self, x: &BlockMatrix, out: &mut [f64]) {
-        let (x, height) = (x.values(), out.len().div_ceil(16).max(1));
-        parallel::for_each(
-            8.0 * self.rows.items().len() as f64,
-            out.chunks_mut(height).enumerate(),
-            |(strip, out)| {
-                for (i, out) in (strip * height..).zip(out) {
-                    *out = self.rows[i].iter().map(|&(position, weight)| weight * x[position]).sum();
-                }
-            },
-        );
+        self.weights.apply(x.values(), out);
     }
 
     /// `out = A'(y)`. Only the patterns are written, so `out` must be zero elsewhere.
@@ -113,11 +99,7 @@ impl<'a> Operator<'a> {
                 None => values.fill(0.0),
             }
         }
-        let flat = out.values_mut();
-        for (row, y) in self.rows.iter().zip(y) {
-            let half = 0.5 * y;
-            row.iter().for_each(|&(position, weight)| flat[position] += half * weight);
-        }
+        self.weights.add_half_adjoint(y, out.values_mut());
         // Halving was right off the diagonal only.
         for ((block, values), pattern) in out.blocks_mut().zip(&self.patterns) {
             match pattern {
@@ -181,7 +163,7 @@ impl<'a> Operator<'a> {
     pub fn product_flops(&self) -> f64 {
         let blocks: f64 =
             self.patterns.iter().flatten().map(|pattern| 1.6 * pattern.product_flops() + 2e4).sum();
-        blocks + 100.0 * self.problem.layout().stored() as f64 + 250.0 * self.rows.items().len() as f64
+        blocks + 100.0 * self.problem.layout().stored() as f64 + 250.0 * self.problem.nonzeros() as f64
     }
 }
 

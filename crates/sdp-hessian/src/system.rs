@@ -108,6 +108,10 @@ pub trait NewtonSystem: Send {
     /// caller who expects rounding to defeat every rung, and has another way.
     fn stay_cheap(&mut self, _is_set: bool) {}
 
+    /// Tells what share of its direction the last iteration could take. A rung that cannot lengthen a short step
+    /// costs that much more.
+    fn stepped(&mut self, _length: f64) {}
+
     /// Tells where the right-hand side of the next solve comes from, which may shorten it.
     fn expect(&mut self, _aim: Aim) {}
 

@@ -25,6 +25,9 @@ struct Congruence(Rows<f64>);
 
 /// With `eager`, it takes any unevenness for a difference of units.
 pub(crate) fn find(problem: &Problem, eager: bool) -> Finding {
+    if !eager && only_fixes_entries(problem) {
+        return Finding::Nothing;
+    }
     let Some(exponents) = Logarithms::new(problem).uneven_exponents(problem, eager) else {
         return Finding::Nothing;
     };
@@ -44,6 +47,14 @@ pub(crate) fn find(problem: &Problem, eager: bool) -> Finding {
     builder
         .build()
         .map_or(Finding::Nothing, |after| Finding::Reduced(Box::new(Congruence(factors)), after, note))
+}
+
+/// As in completing a matrix, where a solution of low rank makes `b` look like a product of units. Such a
+/// problem is best conditioned as it is, with its even objective.
+fn only_fixes_entries(problem: &Problem) -> bool {
+    let size = largest(problem.objective());
+    problem.constraints().all(|entries| matches!(entries, [entry] if entry.row() != entry.column()))
+        && problem.objective().iter().all(|entry| 2.0 * entry.value().abs() >= size)
 }
 
 /// The binary logarithms of each matrix's entries, each with its two rows. `b` is one more row, the last.

@@ -68,6 +68,7 @@ impl<'p> Stepper<'p> {
             return steps;
         }
         let steps = lengths(context, iterate, &self.direction, self.pace.fraction, 0.01);
+        context.system.stepped(steps.primal.midpoint(steps.dual));
         advance(context, iterate, &self.direction, steps)
     }
 

@@ -6,7 +6,7 @@ use sdp_problem::generate::{completion, lovasz_theta};
 
 #[test]
 fn a_low_rank_solution_needs_no_factor_at_all() {
-    let problem = completion(60, 60, 2, 1800, 1).unwrap();
+    let problem = completion(100, 100, 2, 2200, 0).unwrap();
     let exact = certified(&problem, &settings(|s| s.hessian = HessianMode::Exact), Status::Optimal);
     assert!(exact.hessian.factorizations >= exact.iterations && exact.hessian.low_rank_updates == 0);
     let lazy = reaches(&problem, &Settings::default(), exact.errors.primal_objective).hessian;
@@ -17,10 +17,23 @@ fn a_low_rank_solution_needs_no_factor_at_all() {
 }
 
 #[test]
-fn an_update_that_rounding_defeats_falls_back_on_the_plain_rung() {
-    let problem = completion(110, 110, 2, 3000, 0).unwrap();
-    let work = certified(&problem, &Settings::default(), Status::Optimal).hessian;
-    assert!(work.low_rank_updates > 0 && work.factorizations == 0, "{work:?}");
+fn no_update_is_built_while_the_plain_rung_is_cheaper() {
+    // The known entries of a matrix of rank 1 also look like a product of row units, and are none.
+    for problem in [completion(110, 110, 2, 3000, 0), completion(150, 150, 1, 5000, 0)] {
+        let work = certified(&problem.unwrap(), &Settings::default(), Status::Optimal).hessian;
+        assert_eq!((work.low_rank_updates, work.factorizations), (0, 0), "{work:?}");
+    }
+}
+
+#[test]
+fn an_update_takes_over_where_a_low_rank_defeats_the_split_rung() {
+    let (outcome, iterations) = observed(&completion(100, 100, 3, 3500, 0).unwrap(), &Settings::default());
+    assert!(iterations.iter().any(|at| at.rung == Some(Rung::Split)));
+    assert!(
+        outcome.status == Status::Optimal && outcome.hessian.factorizations == 0,
+        "{:?}",
+        outcome.hessian
+    );
 }
 
 #[test]

@@ -72,13 +72,16 @@ impl Assembler {
         let m = self.order.len();
         let mut ranked = vec![0.0; m * m];
         self.fill_upper(Scaling::new(p, q), &mut ranked);
-        let mut k = Array2::zeros((m, m));
-        for (a, &i) in self.order.iter().enumerate() {
-            for (&j, &value) in self.order[a..].iter().zip(&ranked[a * m + a..]) {
-                (k[[i, j]], k[[j, i]]) = (value, value);
-            }
+        sdp_linalg::symmetric::mirror_upper(m, &mut ranked);
+        if !self.order.is_sorted() {
+            let (mut rank, mut k) = (vec![0; m], vec![0.0; m * m]);
+            self.order.iter().enumerate().for_each(|(a, &i)| rank[i] = a);
+            parallel::for_each(20.0 * k.len() as f64, k.chunks_mut(m).zip(&rank), |(row, &a)| {
+                row.iter_mut().zip(&rank).for_each(|(out, &b)| *out = ranked[a * m + b]);
+            });
+            ranked = k;
         }
-        k
+        Array2::from_shape_vec((m, m), ranked).expect("m² numbers")
     }
 
     pub(crate) fn order(&self) -> &[usize] {

@@ -7,19 +7,21 @@ use crate::factor::Precision;
 /// The steps of conjugate gradients that an iteration is expected to need on each rung, at least.
 const GRAM_STEPS: f64 = 80.0;
 const SPLIT_STEPS: f64 = 160.0;
-const KEPT_STEPS: f64 = 40.0;
+const KEPT_STEPS: f64 = 56.0;
 const SINGLE_STEPS: f64 = 10.0;
 /// The steps that a solve is given when preferring cheap rungs, and when no lower rung fits.
 const EAGER_STEPS: f64 = 500.0;
 const LAST_RESORT_STEPS: f64 = 5000.0;
 /// While the rungs above it still serve, the split rung needs this share of its steps.
 const EARLY_SPLIT: f64 = 0.75;
-/// A low-rank update is built only if it promises to cost less than this share of them.
-const NEW_UPDATE: f64 = 0.4;
+/// It may turn out not to suit the problem, so a factor must cost this many times its steps.
+const SPLIT_MARGIN: f64 = 1.5;
 /// A rung that used this share of its budget would overrun it at the next iteration.
 const NEARLY_SPENT: f64 = 0.7;
 /// The first rung's steps are expected to grow as they last did, up to this factor.
 pub(super) const MOST_GROWTH: f64 = 2.5;
+/// The split rung allows no centrality corrections, which steps shorter than this need.
+pub(super) const USUAL_LENGTH: f64 = 0.7;
 /// A kept factor is tried for this share of a new one's cost.
 const KEPT_SHARE: f64 = 0.25;
 
@@ -69,7 +71,7 @@ impl LazyHessian<'_> {
                 self.spectral_budget(step_flops, EARLY_SPLIT).max(MOST_GROWTH * self.trend.0 as f64)
             }
             Rung::Gram => self.spectral_budget(step_flops, EARLY_SPLIT),
-            Rung::LowRank => self.spectral_budget(step_flops, 1.0),
+            Rung::LowRank => self.low_rank_budget(step_flops),
             Rung::Kept if !self.eager => KEPT_SHARE * self.factoring_budget(step_flops),
             _ => self.factoring_budget(step_flops),
         }
@@ -83,6 +85,12 @@ impl LazyHessian<'_> {
         let (setup, step) = Split::expected_flops(self.exact.iterative.operator);
         let steps = (setup + share * SPLIT_STEPS * step) / step_flops;
         if self.eager { steps.max(EAGER_STEPS) } else { steps.min(self.factoring_budget(step_flops)) }
+    }
+
+    /// The steps that cost what a factor in `f64` does. Where an update pays, the solution has low rank and the
+    /// gap is small, so that the split rung is degenerate and `f32` has too few digits.
+    fn low_rank_budget(&mut self, step_flops: f64) -> f64 {
+        self.spectral_budget(step_flops, 1.0).max(self.exact.flops(Precision::Double) / step_flops)
     }
 
     /// The steps that cost what a new factor does.
@@ -117,7 +125,8 @@ impl LazyHessian<'_> {
     pub(super) fn may_split(&mut self) -> bool {
         let operator = self.exact.iterative.operator;
         let (setup, step) = Split::expected_flops(operator);
-        let pays = self.factoring_budget(step) >= SPLIT_STEPS + (setup + operator.framing_flops()) / step;
+        let pays = self.factoring_budget(step)
+            >= SPLIT_MARGIN * SPLIT_STEPS + (setup + operator.framing_flops()) / step;
         (pays || self.eager) && setup > 0.0 && Split::bytes(operator.problem()) <= self.exact.memory
     }
 
@@ -141,9 +150,10 @@ impl LazyHessian<'_> {
         self.has_rung_below() && steps as f64 > share * self.present_budget()
     }
 
-    /// The flops that an iteration with a low-rank update may take.
+    /// The flops that an iteration with a low-rank update may take. The split rung is left to try first if it is cheaper.
     pub(super) fn update_budget(&mut self) -> f64 {
-        self.spectral_budget(1e6, NEW_UPDATE) * 1e6
+        let is_first = self.rung == Rung::Gram && self.allows(Rung::Split);
+        1e6 * if is_first { self.spectral_budget(1e6, 1.0) } else { self.low_rank_budget(1e6) }
     }
 
     /// The steps of the next solve. What is spent is spent, so it gets a whole budget of its own.

@@ -90,6 +90,12 @@ impl<'a> LazyHessian<'a> {
             (self.split, self.rung) = (Some(Split::new(operator, &spectral.base)), Rung::Split);
             return;
         }
+        if self.rung == Rung::Split && self.allows(Rung::LowRank) && !self.eager {
+            // A solution of low rank defeats the split rung, and is just what an update needs.
+            self.skipped.push(Rung::Gram);
+            self.rung = Rung::LowRank;
+            return;
+        }
         if self.rung == Rung::Single {
             self.held = None;
         }
@@ -233,6 +239,13 @@ impl NewtonSystem for LazyHessian<'_> {
 
     fn stay_cheap(&mut self, is_set: bool) {
         self.stays_cheap = is_set && !self.eager && self.allows(Rung::Gram);
+    }
+
+    fn stepped(&mut self, length: f64) {
+        if self.rung == Rung::Split {
+            self.steps =
+                (self.steps as f64 / (length / budget::USUAL_LENGTH).clamp(0.1, 1.0).powi(2)) as usize;
+        }
     }
 
     fn expect(&mut self, aim: Aim) {

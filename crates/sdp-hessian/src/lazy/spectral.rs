@@ -12,6 +12,10 @@ use sdp_problem::{Block, Entry, Problem};
 const EIGEN_FLOPS: f64 = 25.0;
 /// Even a perfect preconditioner takes about this many steps in an iteration.
 const FEWEST_STEPS: f64 = 12.0;
+/// The bulk's own spread and rounding keep an update at about this many, however far out the outliers are.
+const UPDATE_STEPS: f64 = 35.0;
+/// An update that leaves a wider bulk has not caught the rank of the solution, and saves few steps.
+const WIDEST_BULK: f64 = 100.0;
 const DELICATE_CONTRAST: f64 = 1e14;
 
 pub(super) struct Spectral<'a> {
@@ -104,9 +108,9 @@ impl<'a> Spectral<'a> {
         let eigen_flops: f64 = matrix_orders(problem).map(|n| EIGEN_FLOPS * n.powi(3)).sum();
         let was_low_rank = self.update.take().is_some();
         let expected = if was_low_rank { f64::INFINITY } else { expected };
-        let least_update = self.flops(matrix_orders(problem).fold(0.0, f64::max) as usize).0;
+        let (build, step) = self.flops(matrix_orders(problem).fold(0.0, f64::max) as usize);
         let worth_a_look =
-            !allowed[0] || expected * self.step_flops() > 6.0 * eigen_flops + 2.0 * least_update;
+            !allowed[0] || expected * self.step_flops() > 6.0 * eigen_flops + build + UPDATE_STEPS * step;
         let blocks = (0..problem.blocks().len()).filter(|&block| problem.blocks()[block].is_psd());
         if !(allowed[1] && scaling.is_symmetric() && worth_a_look && eigen_flops > 0.0) {
             self.last = None;
@@ -150,12 +154,16 @@ impl<'a> Spectral<'a> {
         let costs = affordable.map(|truncation| {
             let relative = truncation.steps_relative_to(*reference.get_or_insert(truncation.spread / 3.0));
             let steps = FEWEST_STEPS + (last_steps as f64 - FEWEST_STEPS).max(FEWEST_STEPS) * relative;
-            let steps = if truncation.columns == 0 { steps.min(expected) } else { steps };
+            let steps = if truncation.columns == 0 { steps.min(expected) } else { steps.max(UPDATE_STEPS) };
             let (build, step) = self.flops(truncation.columns);
-            let penalty = if truncation.columns == 0 && !may_be_empty { f64::INFINITY } else { 0.0 };
+            let serves = match truncation.columns {
+                0 => may_be_empty,
+                _ => truncation.spread <= WIDEST_BULK || budget.is_infinite(),
+            };
+            let penalty = if serves { 0.0 } else { f64::INFINITY };
             (penalty + build + steps * step, truncation)
         });
-        costs.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 <= 1.3 * budget).map(|best| best.1)
+        costs.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 <= budget).map(|best| best.1)
     }
 
     /// Factors `A D A'`. In matrix blocks `D` comes from the scale of their `bulks`, or else from
