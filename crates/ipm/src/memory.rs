@@ -73,6 +73,10 @@ impl MemoryEstimate {
             (matrices + linear, format!("blocks of order up to {largest}")),
             (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
             (if keeps_inverse { 40.0 * m * m } else { 0.0 }, format!("the dense Hessian of {m} constraints")),
+            (
+                if settings.maintain_leverage { 200.0 * n.powi(4) } else { 0.0 },
+                "the matrix of Lemma D.6".into(),
+            ),
         ];
         Self::of_parts(parts.into(), 4.0 * m * m, available)
     }

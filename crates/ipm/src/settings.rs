@@ -144,6 +144,9 @@ pub struct Settings {
     pub radius: Option<f64>,
     /// short-step: check the paper's conditions against exact values at every step.
     pub audit: bool,
+    /// short-step, under the volumetric and hybrid barriers: take the Hessian's leverage scores from the
+    /// `n²×n²` matrix that Lemma D.6 maintains. It only costs time.
+    pub maintain_leverage: bool,
 }
 
 impl Settings {
@@ -181,6 +184,7 @@ impl Settings {
             ("epsilon", self.epsilon.is_some()),
             ("radius", self.radius.is_some()),
             ("audit", self.audit),
+            ("maintain leverage", self.maintain_leverage),
         ];
         match short_step_only.iter().find(|(_, given)| *given) {
             Some((setting, _)) if self.method != Method::ShortStep => {
@@ -190,6 +194,14 @@ impl Settings {
                 && (self.warm_start.is_some() || self.warm_point.is_some()) =>
             {
                 invalid("warm start", "short-step always starts from the centre of its embedding")
+            }
+            _ if self.maintain_leverage
+                && (self.barrier == BarrierKind::Log || self.hessian == HessianMode::Exact) =>
+            {
+                invalid(
+                    "maintain leverage",
+                    "it needs the volumetric or hybrid barrier, and a Hessian that is not exact",
+                )
             }
             _ => Ok(()),
         }

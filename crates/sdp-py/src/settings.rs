@@ -55,6 +55,7 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
         "dense_solution" => settings.dense_solution = value.extract()?,
         "epsilon" => settings.epsilon = value.extract()?,
         "radius" => settings.radius = value.extract()?,
+        "maintain_leverage" => settings.maintain_leverage = value.extract()?,
         "audit" => settings.audit = value.extract()?,
         _ => return Err(PyTypeError::new_err("no such option")),
     }

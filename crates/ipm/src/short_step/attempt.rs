@@ -5,10 +5,10 @@ use super::{
     Approximations, Breakdown, Embedding, Maintained, Maintenance, Path, Refactor, StepRecord, Summary,
 };
 use crate::monitor::{Monitor, Stop};
-use crate::{HessianMode, HessianWork, Method, Preset, Problem, Rung, Settings, Solution};
+use crate::{HessianMode, HessianWork, Method, Problem, Rung, Settings, Solution};
 use sdp_linalg::vector;
 
-/// The growth of `η` between recoveries of `X`.
+/// The growth of `η` between recoveries of `X`, past the theorem's gap.
 const CHECKPOINT: f64 = 2.0;
 
 /// Recoveries past the theorem's gap that may fail to improve before the path is given up.
@@ -44,11 +44,11 @@ impl<'a> Attempt<'a> {
         embedding: &'a Embedding,
     ) -> Result<Self, Breakdown> {
         let mut path = Path::new(embedding, super::Constants::new(settings.preset, settings.barrier))?;
-        let mut maintained = Maintained::new(match (settings.hessian, settings.preset) {
-            (HessianMode::Exact, _) => Maintenance::Exact,
-            (HessianMode::Lazy, _) | (_, Preset::Paper) => Maintenance::Narrow,
-            _ => Maintenance::Cheapest,
-        });
+        let is_exact = settings.hessian == HessianMode::Exact;
+        let mut maintained = Maintained::new(if is_exact { Maintenance::Exact } else { Maintenance::Narrow });
+        if settings.maintain_leverage {
+            maintained = maintained.with_leverage();
+        }
         if settings.audit {
             (path, maintained) = (path.audited()?, maintained.verified());
         }
@@ -73,8 +73,12 @@ impl<'a> Attempt<'a> {
             self.report(StepRecord { planned_steps, eta: self.path.eta(), ..Default::default() }, monitor);
         let end = loop {
             progress = progress.and_then(|()| self.advance(monitor));
-            let (candidate, binding) = self.recover();
             let is_late = self.path.steps() >= planned_steps;
+            // Recovering X takes a new factor of the Hessian, and no early point can end the run.
+            if progress.is_ok() && !is_late {
+                continue;
+            }
+            let (candidate, binding) = self.recover();
             let converged = is_late && candidate.error <= self.settings.effective_tolerance();
             let is_settled = is_late || matches!(progress, Err(Stop::Stalled(_)));
             let bound = (is_settled && (binding.radius || binding.penalty))
@@ -131,10 +135,10 @@ impl<'a> Attempt<'a> {
         monitor.timings.factorization += time;
         self.count(&record, work);
 
-        let (b, (y, x)) = (self.problem.rhs(), self.path.estimate());
+        let (b, (y, x, image)) = (self.problem.rhs(), self.path.estimate());
         let (radius, scale) = (self.embedding.radius(), self.embedding.dual_scale());
         let (primal, dual) = (radius * x.dot_entries(self.problem.objective()), scale * vector::dot(b, y));
-        let residual: Vec<f64> = self.problem.apply(&x).iter().zip(b).map(|(a, b)| radius * a - b).collect();
+        let residual = self.embedding.residual(&x, &image);
         let largest_cost =
             self.problem.objective().iter().map(|entry| entry.value().abs()).fold(0.0, f64::max);
 
@@ -174,6 +178,7 @@ impl<'a> Attempt<'a> {
             (summary.slack_updates, summary.total_rank) = (ledger.totals().updates, ledger.totals().rank);
             (summary.weighted_rank, summary.weighted_rank_bound) =
                 (ledger.totals().weighted_rank, ledger.bound());
+            summary.rank_budget = ledger.rank_budget();
         }
         summary
     }

@@ -99,9 +99,11 @@ impl Audit {
         // Rounding may move the potential by a small part of what one eigenvalue can add to it.
         let error = (entry.potential - ledger.potential().value(spectrum)).abs();
         self.at_most(Check::Potential, error, 0.01 * tolerance * ledger.potential().norm(), record);
+        // The theorem goes before the two lemmas that imply it, or it could never be the first to fail.
+        self.at_most(Check::Amortization, ledger.totals().weighted_rank, ledger.bound(), record);
         self.at_most(Check::PotentialRise, entry.rise, entry.rise_bound, record);
         self.at_least(Check::PotentialFall, entry.fall, entry.fall_bound, record);
-        self.at_most(Check::Amortization, ledger.totals().weighted_rank, ledger.bound(), record);
+        self.at_most(Check::RankBudget, ledger.totals().rank as f64, ledger.rank_budget(), record);
     }
 
     /// The least and greatest eigenvalue of `H̃` relative to the exact Hessian.

@@ -16,6 +16,10 @@ pub(super) fn pieces(matrix: &BlockMatrix) -> Vec<ArrayView2<'_, f64>> {
     pieces.collect()
 }
 
+pub(super) fn owned_pieces(matrix: &BlockMatrix) -> Vec<Array2<f64>> {
+    pieces(matrix).iter().map(|piece| piece.to_owned()).collect()
+}
+
 pub(super) fn assemble(problem: &Problem, pieces: &[Array2<f64>]) -> BlockMatrix {
     let mut matrix = problem.zeros();
     matrix.values_mut().iter_mut().zip(pieces.iter().flatten()).for_each(|(out, &value)| *out = value);
@@ -41,8 +45,8 @@ pub(super) fn eigenvalues(matrix: ArrayView2<f64>) -> Vec<f64> {
 }
 
 /// The symmetric part of `P A'(v) Q`, whose image under `A` is `K(P,Q) v`.
-pub(super) fn sandwich(problem: &Problem, p: &BlockMatrix, v: &[f64], q: &BlockMatrix) -> BlockMatrix {
-    let mut x = problem.adjoint(v);
+pub(super) fn sandwich(geometry: &Geometry, p: &BlockMatrix, v: &[f64], q: &BlockMatrix) -> BlockMatrix {
+    let mut x = geometry.adjoint(v);
     for (index, (block, x)) in x.blocks_mut().enumerate() {
         let (n, p, q) = (block.order(), p.block(index), q.block(index));
         if block.is_psd() {

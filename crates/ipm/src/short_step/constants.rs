@@ -24,6 +24,8 @@ pub struct Constants {
     pub gradient: f64,
     /// `ε_δ` of Condition 3.
     pub step: f64,
+    /// Whether `S̃` is multiplied by a common factor before Algorithm 4 corrects it.
+    pub rescale: bool,
 }
 
 impl Constants {
@@ -39,7 +41,16 @@ impl Constants {
             (Preset::Tuned, _) => (0.5, 0.15, 0.05, (1.0, 3.0 * (1.05f64 / 0.95).powi(2))),
         };
         let hessian = (low / ALPHA_H, high * ALPHA_H);
-        Self { barrier, newton, growth, slack, hessian, gradient: 1e-4, step: 1e-4 }
+        Self {
+            barrier,
+            newton,
+            growth,
+            slack,
+            hessian,
+            gradient: 1e-4,
+            step: 1e-4,
+            rescale: preset == Preset::Tuned,
+        }
     }
 
     /// Refuses the step sizes with which no path can be planned.

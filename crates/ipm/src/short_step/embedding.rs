@@ -1,7 +1,7 @@
 //! Lemma A.1: a larger problem with a known central point.
 
 use super::blocks::{eigenvalues, spectrum};
-use crate::{Block, Error, Problem, Solution};
+use crate::{Block, BlockMatrix, Error, Problem, Solution};
 use ndarray::Array2;
 use sdp_linalg::vector;
 use sdp_problem::{Entry, MatrixBuilder};
@@ -21,6 +21,8 @@ pub struct Embedding {
     /// `L = ‖C‖₂`, or 1 if `C = 0`.
     lipschitz: f64,
     residual_bound: f64,
+    /// Each constraint's coefficient of the artificial variable.
+    artificial: Vec<f64>,
 }
 
 /// A bound of the embedding that holds its solution back from the original one.
@@ -43,9 +45,11 @@ impl Embedding {
         original.blocks().iter().for_each(|&block| _ = builder.block(block));
         let extra = builder.block(Block::Diagonal(2));
         copy(&mut builder.objective(), original.objective(), epsilon / lipschitz).entry(extra, 1, 1, -1.0);
+        let mut artificial = Vec::new();
         for (entries, b) in original.constraints().zip(original.rhs()) {
             let trace: f64 = entries.iter().filter(|e| e.row() == e.column()).map(Entry::value).sum();
             copy(&mut builder.constraint(b / radius), entries, 1.0).entry(extra, 1, 1, b / radius - trace);
+            artificial.push(b / radius - trace);
         }
         let mut bound = builder.constraint(original.order() as f64 + 1.0);
         (0..extra).for_each(|block| _ = bound.identity(block, 1.0));
@@ -57,7 +61,15 @@ impl Embedding {
             original.constraints().zip(original.rhs()).map(|(a, b)| radius * nuclear_norm(a) + b.abs());
         let residual_bound =
             4.0 * original.order() as f64 * epsilon * sizes.fold(0.0, |sum, size| sum + size);
-        Ok(Self { original: original.clone(), problem, radius, epsilon, lipschitz, residual_bound })
+        Ok(Self {
+            original: original.clone(),
+            problem,
+            radius,
+            epsilon,
+            lipschitz,
+            residual_bound,
+            artificial,
+        })
     }
 
     /// The embedded problem.
@@ -99,6 +111,13 @@ impl Embedding {
         vector::axpy(self.dual_scale(), &embedded.y, &mut solution.y);
         vector::axpy(self.dual_scale(), embedded.s.values(), solution.s.values_mut());
         solution
+    }
+
+    /// The original problem's `A(X) − b`, for an embedded `X` with this `image` under the embedded constraints.
+    pub(super) fn residual(&self, x: &BlockMatrix, image: &[f64]) -> Vec<f64> {
+        let variable = x.block(self.original.blocks().len())[1];
+        let terms = image.iter().zip(&self.artificial).zip(self.original.rhs());
+        terms.map(|((image, a), b)| self.radius * (image - a * variable) - b).collect()
     }
 
     /// The original `y` and `S` over the embedded ones.

@@ -5,7 +5,7 @@ use crate::BlockMatrix;
 use barriers::{Barrier, Evaluation};
 use lowrank::Ledger;
 use ndarray::{Array2, aview1};
-use sdp_linalg::{Cholesky, vector};
+use sdp_linalg::{Cholesky, product, vector};
 use std::sync::Arc;
 
 /// Why a path cannot go on.
@@ -66,7 +66,11 @@ pub(super) fn gradient(barrier: &dyn Barrier, at: &Evaluation, eta: f64) -> Vec<
 
 /// An approximate Hessian `H̃`, ready to solve with. A clone shares its numbers.
 #[derive(Clone, Debug)]
-pub struct Hessian(Form);
+pub struct Hessian {
+    form: Form,
+    /// `H̃⁻¹` is this times what the form gives, so that rescaling touches no matrix.
+    pub(super) unit: f64,
+}
 
 #[derive(Clone, Debug)]
 enum Form {
@@ -77,36 +81,41 @@ enum Form {
 impl Hessian {
     /// Factors `H̃`.
     pub fn new(matrix: Array2<f64>) -> Result<Self, Breakdown> {
-        Ok(Self(Form::Factor(Arc::new(factor(matrix)?))))
+        Ok(Self { form: Form::Factor(Arc::new(factor(matrix)?)), unit: 1.0 })
     }
 
     /// The `H̃` whose inverse is the symmetric `g`.
     pub fn from_inverse(g: Arc<Array2<f64>>) -> Self {
-        Self(Form::Inverse(g))
+        Self { form: Form::Inverse(g), unit: 1.0 }
     }
 
     /// `H̃⁻¹ v`, for a `v` of its order.
     pub fn solve(&self, v: &[f64]) -> Vec<f64> {
-        match &self.0 {
-            Form::Factor(factor) => {
-                let mut x = v.to_vec();
-                factor.solve(&mut x);
-                x
-            }
-            Form::Inverse(g) => g.dot(&aview1(v)).to_vec(),
+        let mut x = v.to_vec();
+        match &self.form {
+            Form::Factor(factor) => factor.solve(&mut x),
+            Form::Inverse(g) if g.is_standard_layout() => x = product::symmetric_times(g.view(), v),
+            Form::Inverse(g) => x = g.dot(&aview1(v)).to_vec(),
         }
+        vector::scale(self.unit, &mut x);
+        x
+    }
+
+    /// `H̃⁻¹` over the unit, if it is held as such.
+    pub(super) fn inverse_mut(&mut self) -> Option<&mut Array2<f64>> {
+        if let Form::Inverse(g) = &mut self.form { Some(Arc::make_mut(g)) } else { None }
     }
 
     pub(super) fn solve_columns(&self, mut columns: Array2<f64>) -> Array2<f64> {
-        match &self.0 {
+        match &self.form {
             Form::Factor(factor) => factor.solve_columns(columns.view_mut()),
             Form::Inverse(g) => columns = g.dot(&columns),
         }
-        columns
+        columns * self.unit
     }
 
     pub(super) fn dim(&self) -> (usize, usize) {
-        match &self.0 {
+        match &self.form {
             Form::Factor(factor) => factor.upper().dim(),
             Form::Inverse(g) => g.dim(),
         }

@@ -1,73 +1,107 @@
-//! The log barrier's `G = H̃⁻¹` under low-rank changes: what keeping it costs, and how it drifts.
+//! `H̃` under low-rank changes, held as `G = H̃⁻¹` or as a factor, and how it drifts.
 
-use super::blocks::{Piece, sandwich};
+use super::blocks::sandwich;
+use super::change::Change;
 use super::framework::factor;
-use super::{Breakdown, Maintenance};
+use super::{Breakdown, Hessian, Maintenance};
 use crate::BlockMatrix;
 use barriers::Geometry;
-use lowrank::SlackUpdate;
-use lowrank::hessian::{Narrow, Printed};
-use ndarray::{Array2, aview1};
+use ndarray::Array2;
 use sdp_linalg::vector;
 use std::sync::Arc;
 
+/// The relative error in `G` at which it is computed afresh; well inside Condition 1'.
+const LARGEST_DRIFT: f64 = 1e-6;
+/// The updates between two looks at that error. Each can multiply it by about `(1 + 2ε_S)²`.
+const DRIFT_PERIOD: usize = 4;
+
+/// `H̃ = safety · K(P,Q)`.
+pub(super) struct Arguments {
+    pub p: BlockMatrix,
+    /// `Q`, unless it is `P`.
+    pub q: Option<BlockMatrix>,
+}
+
+impl Arguments {
+    pub fn assemble(&self, geometry: &Geometry) -> Array2<f64> {
+        geometry.hessian(&self.p, self.q.as_ref().unwrap_or(&self.p))
+    }
+
+    fn times(&self, geometry: &Geometry, v: &[f64]) -> Vec<f64> {
+        geometry.apply(&sandwich(geometry, &self.p, v, self.q.as_ref().unwrap_or(&self.p)))
+    }
+}
+
+/// The means to solve with `K(P,Q)`.
 pub(super) struct Inverse {
-    pub g: Arc<Array2<f64>>,
-    /// `H̃` itself, which only [`Maintenance::InvertAfresh`] keeps.
+    pub hessian: Hessian,
+    how: Maintenance,
+    /// `K` times the Hessian's unit, for the ways that update it rather than `G`.
     h: Option<Array2<f64>>,
     /// The direction in which `G` was last found to be most wrong.
     probe: Vec<f64>,
+    updates: usize,
 }
 
 impl Inverse {
-    pub fn new(h: Array2<f64>, maintenance: Maintenance) -> Result<Self, Breakdown> {
+    pub fn new(h: Array2<f64>, how: Maintenance) -> Result<Self, Breakdown> {
         let mut rng = fastrand::Rng::with_seed(0);
         let probe = h.diag().iter().map(|square| (rng.f64() - 0.5) / square.sqrt()).collect();
-        let kept = (maintenance == Maintenance::InvertAfresh).then(|| h.clone());
-        Ok(Self { g: Arc::new(factor(h)?.inverse()), h: kept, probe })
+        let kept = matches!(how, Maintenance::InvertAfresh | Maintenance::FactorAfresh).then(|| h.clone());
+        Ok(Self { hessian: hold(h, how)?, how, h: kept, probe, updates: 0 })
     }
 
-    pub fn update(
-        &mut self,
-        geometry: &Geometry,
-        update: &SlackUpdate,
-        how: Maintenance,
-    ) -> Result<(), Breakdown> {
-        let (pieces, g) = (Piece::all(geometry), Arc::make_mut(&mut self.g));
-        for change in &update.blocks {
-            let piece = &pieces[change.block];
-            match &mut self.h {
-                Some(h) => Narrow::new(piece, change).update_hessian(h)?,
-                None if how == Maintenance::Printed => Printed::new(piece, change)?.update_inverse(g)?,
-                None => Narrow::new(piece, change).update_inverse(g)?,
-            }
+    pub fn update(&mut self, change: &Change) -> Result<(), Breakdown> {
+        self.hessian.unit *= change.growth();
+        if change.rank() == 0 {
+            return Ok(());
         }
-        if let Some(h) = &self.h {
-            *g = factor(h.clone())?.inverse();
+        self.updates += 1;
+        let unit = self.hessian.unit;
+        if let Some(h) = &mut self.h {
+            change.narrow(unit)?.update_hessian(h)?;
+            self.hessian = hold(h.clone(), self.how)?;
+            self.hessian.unit = unit;
+            return Ok(());
+        }
+        let g = self.hessian.inverse_mut().ok_or(Breakdown::Hessian)?;
+        match (self.how == Maintenance::Printed).then(|| change.printed(unit)).flatten() {
+            Some(parts) => parts?.iter().try_for_each(|part| part.update_inverse(g))?,
+            None => change.narrow(unit)?.update_inverse(g)?,
         }
         Ok(())
     }
 
-    /// About `‖I − G H̃‖` in `H̃`'s norm: one more step of a power iteration, on the unformed `H̃`.
-    pub fn drift(&mut self, geometry: &Geometry, w: &BlockMatrix) -> f64 {
-        let problem = geometry.problem();
-        let times_h = |v: &[f64]| problem.apply(&sandwich(problem, w, v, w));
-        let image = times_h(&self.probe);
-        let mut error = (&aview1(&self.probe) - &self.g.dot(&aview1(&image))).to_vec();
-        let length = vector::dot(&error, &times_h(&error)).abs().sqrt();
+    /// Whether `‖I − GK‖` is still small in `K`'s norm, by one more step of a power iteration on the unformed `K`.
+    pub fn is_accurate(&mut self, geometry: &Geometry, arguments: &Arguments) -> bool {
+        if !self.updates.is_multiple_of(DRIFT_PERIOD) {
+            return true;
+        }
+        let image = arguments.times(geometry, &self.probe);
+        let mut error = self.hessian.solve(&image);
+        vector::axpy(-1.0, &self.probe, &mut error);
+        let length = vector::dot(&error, &arguments.times(geometry, &error)).abs().sqrt();
         let drift = length / vector::dot(&self.probe, &image).abs().sqrt();
         if length.is_normal() {
             vector::scale(1.0 / length, &mut error);
             self.probe = error;
         }
-        drift
+        drift <= LARGEST_DRIFT
     }
 
-    /// `‖H̃^½ G H̃^½ − I‖_F`.
-    pub fn error(&self, h: Array2<f64>) -> Result<f64, Breakdown> {
-        let (identity, factor) = (Array2::<f64>::eye(h.nrows()), factor(h)?);
-        let error = factor.upper().dot(self.g.as_ref()).dot(&factor.upper().t()) - identity;
+    /// `‖K^½ G K^½ − I‖_F`.
+    pub fn error(&self, k: Array2<f64>) -> Result<f64, Breakdown> {
+        let (identity, factor) = (Array2::<f64>::eye(k.nrows()), factor(k)?);
+        let error = factor.upper().dot(&self.hessian.solve_columns(factor.upper().t().to_owned())) - identity;
         Ok(error.iter().map(|value| value * value).sum::<f64>().sqrt())
+    }
+}
+
+fn hold(h: Array2<f64>, how: Maintenance) -> Result<Hessian, Breakdown> {
+    if how.holds_factor() {
+        Hessian::new(h)
+    } else {
+        Ok(Hessian::from_inverse(Arc::new(factor(h)?.inverse())))
     }
 }
 
@@ -82,23 +116,4 @@ pub(super) fn assembly_flops(geometry: &Geometry) -> f64 {
         (constraints.projection_flops(n, n) + m * m * (n * (n + 1) / 2) as f64).min(1.5 * nonzeros * nonzeros)
     });
     blocks.sum()
-}
-
-/// The flops of [`Inverse::update`].
-pub(super) fn update_flops(geometry: &Geometry, update: &SlackUpdate, how: Maintenance) -> f64 {
-    let (pieces, count) = (Piece::all(geometry), geometry.problem().constraint_count());
-    let m = count as f64;
-    let blocks = update.blocks.iter().map(|change| {
-        let (piece, n, r) = (&pieces[change.block], change.frame.nrows(), change.weights.len());
-        let (narrow, wide) = (n * r - r * (r - 1) / 2, (2 * n * r + r * r) as f64);
-        match how {
-            Maintenance::InvertAfresh => piece.projection_flops(r, n) + 2.0 * m * m * narrow as f64,
-            Maintenance::Printed => {
-                let sides = [(n, r), (r, n), (r, r)].map(|(left, right)| piece.projection_flops(left, right));
-                2.0 * sides.iter().sum::<f64>() + wide * (6.0 * m * m + 4.0 * m * wide + 2.0 * wide * wide)
-            }
-            _ => piece.projection_flops(r, n) + Narrow::flops(count, narrow),
-        }
-    });
-    blocks.sum::<f64>() + if how == Maintenance::InvertAfresh { m.powi(3) } else { 0.0 }
 }

@@ -31,6 +31,7 @@
 mod attempt;
 mod audit;
 mod blocks;
+mod change;
 mod constants;
 mod embedding;
 mod framework;
@@ -41,6 +42,7 @@ mod point;
 mod radius;
 mod record;
 mod search;
+mod weight;
 
 pub use constants::Constants;
 pub use embedding::Embedding;

@@ -121,9 +121,10 @@ impl<'a> Path<'a> {
         self.embedding.recover(&self.embedded_solution())
     }
 
-    /// `y`, and an `X` that is feasible only at the centre but costs next to nothing.
-    pub(super) fn estimate(&self) -> (&[f64], BlockMatrix) {
-        (&self.point.y, self.point.estimate(self.eta))
+    /// `y`, an `X` that is feasible only at the centre, and its `A(X)`, which all cost next to nothing.
+    pub(super) fn estimate(&self) -> (&[f64], BlockMatrix, Vec<f64>) {
+        let image = self.point.at.gradient.iter().map(|g| -g / self.eta).collect();
+        (&self.point.y, self.point.estimate(self.eta), image)
     }
 }
 

@@ -19,7 +19,8 @@ pub(super) struct Point {
 
 impl Point {
     pub fn new(barrier: &dyn Barrier, y: Vec<f64>) -> Result<Self, Breakdown> {
-        let slack = barrier.geometry().problem().slack(&y);
+        let mut slack = barrier.geometry().adjoint(&y);
+        slack.add_entries(-1.0, barrier.geometry().problem().objective());
         Ok(Self { at: barrier.evaluate(&slack)?, y, slack })
     }
 
@@ -69,14 +70,13 @@ impl Point {
 
     /// For the log barrier the first round gives `S⁻¹(S − ΔS)S⁻¹/η`; the others refine it.
     fn projected(&self, barrier: &dyn Barrier, eta: f64) -> Option<BlockMatrix> {
-        let (problem, hessian) =
-            (barrier.geometry().problem(), factor(barrier.proxy_hessian(&self.at)).ok()?);
+        let (geometry, hessian) = (barrier.geometry(), factor(barrier.proxy_hessian(&self.at)).ok()?);
         let mut x = self.estimate(eta);
         for _ in 0..3 {
-            let mut residual = problem.apply(&x);
-            vector::axpy(-1.0, problem.rhs(), &mut residual);
+            let mut residual = geometry.apply(&x);
+            vector::axpy(-1.0, geometry.problem().rhs(), &mut residual);
             hessian.solve(&mut residual);
-            let change = sandwich(problem, &self.at.inverse, &residual, &self.at.weight);
+            let change = sandwich(geometry, &self.at.inverse, &residual, &self.at.weight);
             vector::axpy(-1.0, change.values(), x.values_mut());
         }
         barrier.geometry().inverse(&x).is_ok().then_some(x)

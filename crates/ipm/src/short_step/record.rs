@@ -42,8 +42,10 @@ pub enum Refactor {
     Drift,
     /// That took fewer flops than the update.
     Cheaper,
-    /// The algorithm does so at every step: Algorithm 7, or an exact Hessian.
+    /// The Hessian is exact, and so new at every step.
     EveryStep,
+    /// A kept factor had left its tolerance.
+    Stale,
 }
 
 impl Refactor {
@@ -54,6 +56,7 @@ impl Refactor {
             Self::Drift => "drift",
             Self::Cheaper => "cheaper",
             Self::EveryStep => "every-step",
+            Self::Stale => "stale",
         }
     }
 }
@@ -84,6 +87,8 @@ pub enum Check {
     Amortization,
     /// Definition 10.5: the ledger's potential is that of the matrices in use.
     Potential,
+    /// The ranks add up to no more than the corrected deviations pay for.
+    RankBudget,
 }
 
 impl Check {
@@ -101,6 +106,7 @@ impl Check {
             Self::PotentialFall => "Lemma 10.11",
             Self::Amortization => "Theorem 10.8",
             Self::Potential => "Definition 10.5",
+            Self::RankBudget => "rank budget",
         }
     }
 }
@@ -184,6 +190,8 @@ pub struct Summary {
     pub weighted_rank: f64,
     /// The bound of Theorem 10.8 or 12.7 on it.
     pub weighted_rank_bound: f64,
+    /// The most that [`Self::total_rank`] can be, for the deviations that were corrected.
+    pub rank_budget: f64,
     /// The low-rank updates of `G` on the last path.
     pub low_rank_updates: usize,
     /// How often `G` was computed afresh on it, for any reason.

@@ -108,6 +108,9 @@ pub struct SolveArgs {
     /// Check the paper's conditions against exact values at every step
     #[arg(long, help_heading = "Short-step")]
     audit: bool,
+    /// Maintain the leverage scores as in Lemma D.6, which only costs time
+    #[arg(long, help_heading = "Short-step")]
+    maintain_leverage: bool,
 }
 
 impl SolveArgs {
@@ -123,6 +126,7 @@ impl SolveArgs {
         settings.epsilon = self.epsilon;
         settings.radius = self.radius;
         settings.audit = self.audit;
+        settings.maintain_leverage = self.maintain_leverage;
         settings
     }
 }

@@ -13,7 +13,6 @@ pub fn rows(summary: &Summary) -> Vec<Row> {
     };
     let (epsilon, radius, theta) = (short(summary.epsilon), short(summary.radius), short(summary.theta));
     let (updates, refactors) = (counted(summary.low_rank_updates, "low-rank update"), summary.refactors);
-    let (drift, cheaper) = (summary.drift_refactors, summary.cheaper_refactors);
     let mut rows = vec![
         (
             "parameters",
@@ -30,9 +29,15 @@ pub fn rows(summary: &Summary) -> Vec<Row> {
         ),
         ("shortfall", beside(summary.objective_shortfall, summary.objective_bound, "in Theorem 8.1")),
         ("residual", beside(summary.residual, summary.residual_bound, "in Theorem 8.1")),
-        ("slack updates", format!("{}, of total rank {}", summary.slack_updates, summary.total_rank)),
+        (
+            "slack updates",
+            format!(
+                "{}, of total rank {} on a budget of {:.0}",
+                summary.slack_updates, summary.total_rank, summary.rank_budget
+            ),
+        ),
         ("weighted rank", beside(summary.weighted_rank, summary.weighted_rank_bound, "on Σ r·g(r)")),
-        ("inverse G", format!("{updates}, {refactors} afresh ({drift} for drift, {cheaper} as cheaper)")),
+        ("inverse G", format!("{updates}, {refactors} afresh ({} for drift)", summary.drift_refactors)),
     ];
     if summary.audited {
         rows.push(("audit", summary.first_failure.map_or("clean".into(), |failure| failure.to_string())));
@@ -62,6 +67,7 @@ pub fn summary_json(summary: &Summary) -> Value {
         "meets_bounds": summary.meets_bounds(),
         "slack_updates": summary.slack_updates,
         "total_rank": summary.total_rank,
+        "rank_budget": summary.rank_budget,
         "weighted_rank": summary.weighted_rank,
         "weighted_rank_bound": summary.weighted_rank_bound,
         "low_rank_updates": summary.low_rank_updates,

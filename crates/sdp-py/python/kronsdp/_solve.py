@@ -32,6 +32,7 @@ def solve(
     epsilon: float | None = None,
     radius: float | None = None,
     audit: bool = False,
+    maintain_leverage: bool = False,
     callback: Callable[[Iteration], object] | None = None,
     verbose: bool = False,
 ) -> Result:
@@ -58,6 +59,7 @@ def solve(
         epsilon: short-step: the accuracy of Theorem 8.1. By default it follows from `tol`.
         radius: short-step: a bound on the norm of `X`. By default it is derived or guessed.
         audit: short-step: check the paper's conditions against exact values at every step.
+        maintain_leverage: short-step: maintain the leverage scores as in Lemma D.6, which only costs time.
         callback: Called on this thread after each iteration. A true value ends the solve as
             `interrupted`. An exception ends it too, and is raised here.
         verbose: Whether to print an iteration log.
@@ -86,6 +88,7 @@ def solve(
         "epsilon": epsilon,
         "radius": radius,
         "audit": audit,
+        "maintain_leverage": maintain_leverage,
     } | _start(problem, warm_start)
 
     def watch(event: dict[str, Any] | str) -> object:
