@@ -39,6 +39,10 @@ fn kron(criterion: &mut Criterion) {
         let (a, v) = (definite(n), kron::vec(definite(n).view()));
         let operator = kron::Kron::new(a.view(), a.view());
         group.bench_function(BenchmarkId::new("apply", n), |b| b.iter(|| operator.apply(v.view())));
+        group.bench_function(BenchmarkId::new("ndarray's two products", n), |b| {
+            b.iter(|| a.dot(&a).dot(&a.t()))
+        });
+        group.bench_function(BenchmarkId::new("solve", n), |b| b.iter(|| operator.solve(v.view())));
         group.bench_function(BenchmarkId::new("form and apply", n), |b| {
             b.iter(|| operator.to_dense().dot(&v))
         });

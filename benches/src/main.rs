@@ -1,12 +1,12 @@
-//! The measurements behind `cargo xtask bench`: one JSON object a line, on one thread.
+//! The measurements behind `cargo xtask bench`: one JSON object a line.
 
 mod hybrid_cost;
+mod problems;
 mod ranks;
 mod step_cost;
 mod steps;
 
 use ipm::short_step::{Constants, Embedding, Maintained, Path, StepRecord};
-use sdp_problem::generate;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -17,19 +17,14 @@ fn main() -> Result {
         [name, "--quick"] => (name, true),
         _ => ("", false),
     };
-    sdp_linalg::parallel::with_threads(1, || match name {
+    let threads = if name == "step-cost" { step_cost::THREADS } else { 1 };
+    sdp_linalg::parallel::with_threads(threads, || match name {
         "steps" => steps::run(quick),
         "ranks" => ranks::run(quick),
         "step-cost" => step_cost::run(quick),
         "hybrid-cost" => hybrid_cost::run(quick),
         _ => Err("usage: experiments steps|ranks|step-cost|hybrid-cost [--quick]".into()),
     })
-}
-
-/// A dense problem with a solution of rank 2, embedded at the radius that its trace gives.
-fn planted(n: usize, m: usize, epsilon: f64) -> Result<Embedding> {
-    let planted = generate::planted(n, m, 2, 0)?;
-    Ok(Embedding::new(&planted.problem, planted.solution.x.trace(), epsilon)?)
 }
 
 /// Follows a path down to a gap of `ε²`, and fails unless the recovered pair has that gap.
@@ -58,7 +53,7 @@ mod tests {
     #[test]
     fn a_path_that_is_lost_is_not_measured() {
         let (embedding, mut constants) =
-            (planted(4, 4, 0.1).unwrap(), Constants::new(Preset::Tuned, BarrierKind::Log));
+            (problems::dense(4, 4, 0.1).unwrap(), Constants::new(Preset::Tuned, BarrierKind::Log));
         assert!(
             follow(&embedding, constants, &mut Maintained::new(Maintenance::Narrow)).unwrap().len() > 100
         );

@@ -65,6 +65,12 @@ impl Context<'_> {
         Ok(table.markdown())
     }
 
+    /// Saves `NAME.csv`, and returns a sentence that links to it.
+    pub fn file(&self, name: &str, table: &Table) -> Result<String> {
+        self.table(name, table)
+            .map(|_| format!("Every measurement is in [{name}.csv](results/{name}.csv).\n"))
+    }
+
     /// Saves `NAME.svg`, and returns the Markdown that shows it.
     pub fn plot(&self, name: &str, plot: &Plot) -> Result<String> {
         page::write(&self.folder.join(format!("results/{name}.svg")), &plot.svg()?)?;

@@ -34,7 +34,21 @@ const PROOFS: &[Proof] = &[
         claim: "the Python package installs from a git URL and solves",
         run: python::from_git,
     },
-    Proof { name: "kron", claim: "a program on kron alone runs, with no BLAS", run: rust::kron_alone },
+    Proof {
+        name: "kron",
+        claim: "the README's example runs on kron alone, with no BLAS",
+        run: rust::kron_alone,
+    },
+    Proof {
+        name: "lowrank",
+        claim: "the README's example runs on lowrank alone",
+        run: |sandbox| rust::readme(sandbox, "lowrank").map(drop),
+    },
+    Proof {
+        name: "barriers",
+        claim: "the README's example runs on barriers alone",
+        run: |sandbox| rust::readme(sandbox, "barriers").map(drop),
+    },
     Proof { name: "ipm", claim: "a program on ipm alone runs", run: rust::ipm_alone },
 ];
 

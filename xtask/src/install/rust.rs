@@ -47,7 +47,7 @@ fn install_and_solve(sandbox: &Sandbox, folder: &Path, source: &[&str]) -> Resul
 }
 
 pub fn kron_alone(sandbox: &Sandbox) -> Result<()> {
-    let used = program(sandbox, "kron", include_str!("../../data/uses_kron.rs"))?;
+    let used = readme(sandbox, "kron")?;
     let system = used.iter().find(|name| name.contains("blas") || name.contains("lapack"));
     ensure!(system.is_none(), "kron pulls in {}", system.map_or("", String::as_str));
     Ok(())
@@ -55,6 +55,13 @@ pub fn kron_alone(sandbox: &Sandbox) -> Result<()> {
 
 pub fn ipm_alone(sandbox: &Sandbox) -> Result<()> {
     program(sandbox, "ipm", include_str!("../../data/uses_ipm.rs")).map(drop)
+}
+
+/// Runs the first example in a crate's README, just as it is printed.
+pub fn readme(sandbox: &Sandbox, name: &str) -> Result<Vec<String>> {
+    let text = std::fs::read_to_string(sandbox.repository().join(format!("crates/{name}/README.md")))?;
+    let example = text.split_once("```rust\n").and_then(|(_, rest)| rest.split_once("```"));
+    program(sandbox, name, example.context("the README has no example")?.0)
 }
 
 /// Builds and runs a program on one of our crates, and returns every crate that it uses.

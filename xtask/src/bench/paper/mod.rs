@@ -4,46 +4,43 @@ mod rows;
 
 use super::Context;
 use crate::support::plot::{Axis, Plot};
-use crate::support::table::Table;
+use crate::support::table::{Table, number};
 use anyhow::{Context as _, Result};
-use rows::Rows;
+use rows::{Rows, cell};
+use serde_json::Value;
 
 pub fn steps(context: &Context) -> Result<String> {
     let rows = Rows::measure("steps", context)?;
-    let (by_order, by_accuracy) = (rows.only("varied", "n"), rows.only("varied", "epsilon"));
-    let mut fits = Table::new(["barrier", "exponent of n", "paper", "exponent of ln(1/ε)", "paper"]);
-    for (barrier, paper) in [("log", "0.5"), ("volumetric", "0.25"), ("hybrid", "0.25")] {
-        let fit = |rows: &Rows, x| rows.only("barrier", barrier).exponent(x, "steps");
-        fits.push([barrier, &fit(&by_order, "n"), paper, &fit(&by_accuracy, "ln(1/ε)"), "1"]);
+    let mut fits =
+        Table::new(["barrier", "against", "exponent of steps", "of 1/shortest step", "paper, at most"]);
+    let bounds = [("log", ["0.5", "0"]), ("volumetric", ["0.25", "0.5"]), ("hybrid", ["0.25", "0.25"])];
+    for (barrier, paper) in bounds {
+        for (size, paper) in ["n", "m"].into_iter().zip(paper) {
+            let fit = |y| rows.only("varied", size).only("barrier", barrier).exponent(size, y);
+            fits.push([barrier, size, &fit("steps"), &fit("1/shortest step"), paper]);
+        }
     }
-    let columns = ["barrier", "n", "ε", "θ", "steps", "steps planned by the paper preset"];
+    let plot = |name, title, size| {
+        context.plot(name, &rows.only("varied", size).plot(title, "barrier", size, "steps"))
+    };
+    let columns = ["barrier", "n", "m", "θ", "steps", "1/shortest step", "its growth"];
     let parts = [
         context.table("steps-exponents", &fits)?,
-        context.plot("steps-order", &by_order.plot("Steps against the order", "barrier", "n", "steps"))?,
-        context.plot(
-            "steps-accuracy",
-            &by_accuracy.plot("Steps against the accuracy", "barrier", "ln(1/ε)", "steps"),
-        )?,
-        context.table("steps", &rows.table(&columns))?,
+        plot("steps-order", "Longest steps against the order", "n")?,
+        plot("steps-constraints", "Longest steps against the constraints", "m")?,
+        context.file("steps", &rows.table(&columns))?,
     ];
     Ok(parts.join("\n"))
 }
 
 pub fn ranks(context: &Context) -> Result<String> {
     let rows = Rows::measure("ranks", context)?;
-    let mut fits = Table::new(["quantity", "at", "against", "exponent", "paper, at most"]);
-    for (quantity, paper) in
-        [("r·g(r) per step", "0, and logarithms"), ("rank per step", "0.5, and logarithms")]
-    {
-        for (tolerance, group) in rows.groups("ε_S") {
-            fits.push([quantity, &format!("ε_S = {tolerance}"), "n", &group.exponent("n", quantity), paper]);
-        }
+    let mut fits = Table::new(["ε_S", "exponent of n in r·g(r) per step", "in rank per step"]);
+    for (tolerance, group) in rows.groups("ε_S") {
+        fits.push([tolerance, group.exponent("n", "r·g(r) per step"), group.exponent("n", "rank per step")]);
     }
+    fits.push(["the paper, at most", "0, and logarithms", "0.5, and logarithms"]);
     let (order, largest) = rows.groups("n").pop().context("there are no measurements")?;
-    let loose = Rows(largest.0.iter().filter(|row| row["ε_S"].as_f64() >= Some(0.01)).cloned().collect());
-    let fit = loose.exponent("1/ε_S", "r·g(r) per step");
-    fits.push(["r·g(r) per step", &format!("n = {order}, ε_S from 1e-2"), "1/ε_S", &fit, "1"]);
-
     let title = format!("The ranks of the updates at n = {order}, sorted");
     let mut sorted = Plot::new(&title, Axis::linear("share of the steps"), Axis::linear("r_t"));
     for (tolerance, group) in largest.groups("ε_S") {
@@ -54,68 +51,99 @@ pub fn ranks(context: &Context) -> Result<String> {
         let corners = (0..ranks.len()).filter(is_corner).map(|t| (t as f64 / ranks.len() as f64, ranks[t]));
         sorted.curve(&format!("ε_S = {tolerance}"), &corners.collect::<Vec<_>>());
     }
-    let mut against_bound =
-        Plot::new("Weighted ranks and their bounds at ε_S = 0.1", Axis::log("n"), Axis::log("Σ r·g(r)"));
-    for column in ["bound", "bound from the rises", "Σ r·g(r)"] {
-        against_bound.series(column, &rows.only("ε_S", 0.1).points("n", column));
-    }
-    let columns =
-        ["n", "ε_S", "steps", "updates", "their mean rank", "Σ r·g(r)", "bound from the rises", "bound"];
+    let columns = [
+        "n",
+        "ε_S",
+        "steps",
+        "updates",
+        "their mean rank",
+        "Σ r",
+        "rank budget",
+        "Σ r at full rank",
+        "Σ r·g(r)",
+        "theorem's bound",
+    ];
     let parts = [
         context.table("ranks-exponents", &fits)?,
         context.plot("ranks-sorted", &sorted)?,
-        context.plot("ranks-bound", &against_bound)?,
-        context.table("ranks", &rows.table(&columns))?,
+        largest.table(&columns).markdown(),
+        context.file("ranks", &rows.table(&columns))?,
     ];
     Ok(parts.join("\n"))
 }
 
 pub fn step_cost(context: &Context) -> Result<String> {
+    const UPDATE: &str = "update G, rescaled";
     let rows = Rows::measure("step-cost", context)?;
-    let mut fits = Table::new([
-        "exponent of n",
-        "flops",
-        "time",
-        "paper at ω = 3",
-        "model at ω = 2.373",
-        "paper at ω = 2.373",
+    let mut lead = Table::new([
+        "constraints",
+        "n",
+        "m",
+        "mean rank",
+        "best rival",
+        "Hessian time over it",
+        "whole run over the fastest",
     ]);
-    // m^ω a step with a fresh inverse, and m^(ω − 1/4) with updates.
-    let (fresh, updated) = (["6", "4.75"], ["5.5", "4.25"]);
-    for (way, [cubic, fast]) in
-        [("exact", fresh), ("JKL+20", fresh), ("printed", updated), ("narrow", updated)]
-    {
-        let fit = |column| rows.only("way", way).exponent("n", column);
-        fits.push([way, &fit("flops"), &fit("ms"), cubic, &fit("model"), fast]);
+    let mut plot =
+        Plot::new("Updating G over its best rival", Axis::log("n"), Axis::log("Hessian time, as a ratio"));
+    for (kind, of_kind) in rows.groups("constraints") {
+        let mut ratios = Vec::new();
+        for (n, Rows(runs)) in of_kind.groups("n") {
+            let (ours, rivals): (Vec<_>, Vec<_>) = runs.iter().partition(|row| row["way"] == UPDATE);
+            let against = |column: &str| {
+                let seconds = |row: &Value| row[column].as_f64().unwrap_or(f64::NAN);
+                let best = rivals.iter().min_by(|a, b| seconds(a).total_cmp(&seconds(b)))?;
+                Some((cell(&best["way"]), seconds(ours.first()?) / seconds(best)))
+            };
+            let ((rival, ratio), (_, whole)) =
+                against("Hessian s").zip(against("whole s")).context("a way is missing")?;
+            ratios.push((n.parse()?, ratio));
+            lead.push([
+                kind.clone(),
+                n,
+                cell(&ours[0]["m"]),
+                cell(&ours[0]["mean rank"]),
+                rival,
+                number(ratio),
+                number(whole),
+            ]);
+        }
+        plot.series(&format!("{kind} constraints"), &ratios);
     }
-    let columns = ["n", "m", "way", "flops", "ms", "ms for the whole step", "model", "updates", "refactors"];
-    let plot = |name, title, column| context.plot(name, &rows.plot(title, "way", "n", column));
+    plot.curve("level", &rows.points("n", "n").iter().map(|&(n, _)| (n, 1.0)).collect::<Vec<_>>());
+    let columns = [
+        "constraints",
+        "n",
+        "m",
+        "way",
+        "Hessian s",
+        "whole s",
+        "flops",
+        "updates",
+        "mean rank",
+        "refactors",
+    ];
+    let compared = rows.only("constraints", "dense").only("n", if context.quick { 40 } else { 56 });
     let parts = [
-        context.table("step-cost-exponents", &fits)?,
-        plot("step-cost-flops", "Counted flops per step for the Hessian", "flops")?,
-        plot("step-cost-time", "Time per step for the Hessian", "ms")?,
-        plot("step-cost-model", "A model, not a measurement: ω = 2.373", "model")?,
-        context.table("step-cost", &rows.table(&columns))?,
+        context.plot("step-cost-lead", &plot)?,
+        context.table("step-cost-lead", &lead)?,
+        compared.table(&columns).markdown(),
+        context.file("step-cost", &rows.table(&columns))?,
     ];
     Ok(parts.join("\n"))
 }
 
 pub fn hybrid_cost(context: &Context) -> Result<String> {
     let rows = Rows::measure("hybrid-cost", context)?;
-    let mut fits = Table::new(["exponent of n", "time", "its formula's flops", "paper at ω = 3"]);
-    // Theorem C.1 and Lemma 12.3.
-    for (way, flops, paper) in [
-        ("Appendix C", "6", "6"),
-        ("Algorithm 7", "5", "5"),
-        ("cheap, exact Hessian", "5", "6"),
-        ("cheap", "4", "5"),
-    ] {
-        fits.push([way, &rows.only("way", way).exponent("n", "ms"), flops, paper]);
+    let columns = ["n", "way", "rank per step", "ms", "speed-up over Appendix C"];
+    let mut largest = Table::new([&columns[..], &["exponent of n"]].concat());
+    for (_, group) in rows.groups("way") {
+        let last = group.0.last().context("there are no measurements")?;
+        largest.push(columns.iter().map(|&column| cell(&last[column])).chain([group.exponent("n", "ms")]));
     }
-    let parts = [
-        context.table("hybrid-cost-exponents", &fits)?,
-        context.plot("hybrid-cost", &rows.plot("One hybrid step at m = n", "way", "n", "ms"))?,
-        context.table("hybrid-cost", &rows.table(&["n", "way", "ms", "speed-up over Appendix C"]))?,
-    ];
-    Ok(parts.join("\n"))
+    Ok([
+        context.table("hybrid-cost-exponents", &largest)?,
+        context.file("hybrid-cost", &rows.table(&columns))?,
+    ]
+    .join("\n"))
 }

@@ -67,7 +67,7 @@ impl Rows {
     }
 }
 
-fn cell(value: &Value) -> String {
+pub fn cell(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Number(count) if count.is_u64() => count.to_string(),
