@@ -16,7 +16,7 @@ fn run(embedding: &Embedding, maintenance: Maintenance) -> (Vec<StepRecord>, f64
 #[test]
 fn maintained_g_agrees_with_a_fresh_inverse_through_a_whole_run() {
     let planted = generate::planted(7, 14, 2, 3).unwrap();
-    let embedding = Embedding::new(&planted.problem, planted.solution.x.trace(), 1e-3).unwrap();
+    let embedding = Embedding::new(&planted.problem, planted.solution.x.trace(), 2e-5).unwrap();
     for maintenance in
         [Maintenance::Narrow, Maintenance::Printed, Maintenance::InvertAfresh, Maintenance::FactorAfresh]
     {
