@@ -1,6 +1,6 @@
 //! Writing lines of numbers quickly, and without losing a digit.
 
-use sdp_problem::Block;
+use sdp_problem::{Block, DoubleDouble};
 use std::io::{self, Write};
 
 const CHUNK: usize = 1 << 16;
@@ -23,16 +23,16 @@ impl<W: Write> Output<W> {
 
     /// A line of indices, then a value.
     #[inline]
-    pub fn entry(&mut self, indices: &[usize], value: f64) -> io::Result<()> {
+    pub fn entry(&mut self, indices: &[usize], value: impl Number) -> io::Result<()> {
         indices.iter().for_each(|&index| push_index(&mut self.text, index));
-        push_value(&mut self.text, value);
+        value.push(&mut self.text);
         self.end_line()
     }
 
-    pub fn values(&mut self, values: &[f64]) -> io::Result<()> {
+    pub fn values(&mut self, values: &[impl Number]) -> io::Result<()> {
         for (index, &value) in values.iter().enumerate() {
             self.text.extend((index > 0).then_some(b' '));
-            push_value(&mut self.text, value);
+            value.push(&mut self.text);
         }
         self.end_line()
     }
@@ -64,6 +64,29 @@ pub(crate) fn push_index(text: &mut Vec<u8>, index: usize) {
 #[inline]
 pub(crate) fn push_value(text: &mut Vec<u8>, value: f64) {
     text.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
+}
+
+/// A number that is written so that it reads back the same.
+pub(crate) trait Number: Copy + std::ops::Neg<Output = Self> {
+    fn push(self, text: &mut Vec<u8>);
+}
+
+impl Number for f64 {
+    #[inline]
+    fn push(self, text: &mut Vec<u8>) {
+        push_value(text, self);
+    }
+}
+
+impl Number for DoubleDouble {
+    fn push(self, text: &mut Vec<u8>) {
+        let start = text.len();
+        push_value(text, self.high());
+        if !self.is_spelt(&text[start..]) {
+            text.truncate(start);
+            text.extend_from_slice(self.to_string().as_bytes());
+        }
+    }
 }
 
 /// A block's order in an SDPA or solution file. These have no free variables, so `x` appears as

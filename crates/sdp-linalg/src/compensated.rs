@@ -3,6 +3,8 @@
 //! This is `Dot2` of Ogita, Rump and Oishi. Call it inside [`crate::vector::widest`], where a fused
 //! multiply-add is one instruction.
 
+use crate::DoubleDouble;
+
 /// A running sum, and the rounding that it has dropped.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sum {
@@ -27,10 +29,33 @@ impl Sum {
         self.rounded = sum;
     }
 
+    /// Adds `a · b`, with their low parts.
+    #[inline(always)]
+    pub fn add_wide(&mut self, a: DoubleDouble, b: DoubleDouble) {
+        let sum = self.rounded + a.high() * b.high();
+        let taken = sum - self.rounded;
+        let rest = a.low().mul_add(b.high(), a.high().mul_add(b.low(), a.high().mul_add(b.high(), -taken)));
+        self.dropped += (self.rounded - (sum - taken)) + rest;
+        self.rounded = sum;
+    }
+
+    /// The sum in double-double.
+    #[inline(always)]
+    pub fn wide(self) -> DoubleDouble {
+        DoubleDouble::new(self.rounded, self.dropped)
+    }
+
     /// The sum, rounded once.
     #[inline(always)]
     pub fn value(self) -> f64 {
         if self.rounded.is_finite() { self.rounded + self.dropped } else { self.rounded }
+    }
+}
+
+impl From<DoubleDouble> for Sum {
+    #[inline(always)]
+    fn from(start: DoubleDouble) -> Self {
+        Self { rounded: start.high(), dropped: start.low() }
     }
 }
 

@@ -9,6 +9,7 @@ pub mod blas;
 pub mod cholesky;
 pub mod compensated;
 pub mod conjugate_gradients;
+pub mod double_double;
 mod eigen;
 pub mod field;
 pub mod halt;
@@ -25,6 +26,7 @@ pub mod symmetric;
 pub mod vector;
 
 pub use cholesky::{Cholesky, NotPositiveDefinite};
+pub use double_double::DoubleDouble;
 pub use eigen::{Eigen, EigenWorkspace, NoConvergence, eigenvalues};
 pub use lanczos::Lanczos;
 pub use pivoted_qr::Basis;

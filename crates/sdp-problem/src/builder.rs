@@ -1,7 +1,8 @@
 //! Building a problem, and the one place where its data is validated.
 
-use crate::{Block, Entry, Layout, Problem};
+use crate::{Block, Entry, Fidelity, Layout, Problem};
 use ndarray::ArrayView2;
+use sdp_linalg::DoubleDouble;
 use std::{fmt, sync::Arc};
 
 /// One of a problem's matrices.
@@ -56,6 +57,9 @@ pub struct Builder {
     /// Runs of `entries` in one matrix (0 is the objective), each with its start.
     runs: Vec<(usize, usize)>,
     error: Option<BuildError>,
+    lows: Vec<f64>,
+    rhs_lows: Vec<f64>,
+    fidelity: Option<Fidelity>,
 }
 
 impl Builder {
@@ -81,6 +85,45 @@ impl Builder {
         }
         self.rhs.push(rhs);
         self.matrix(MatrixId::Constraint(constraint))
+    }
+
+    /// Like [`Self::constraint`], for a right-hand side with more digits.
+    pub fn wide_constraint(&mut self, rhs: DoubleDouble) -> MatrixBuilder<'_> {
+        self.rhs_lows.resize(self.rhs.len(), 0.0);
+        self.rhs_lows.push(if rhs.low().is_finite() { rhs.low() } else { 0.0 });
+        self.fidelity.get_or_insert_default();
+        self.constraint(rhs.high())
+    }
+
+    /// Says that the numbers were read from decimals, with no more than this fidelity.
+    pub fn read_with(&mut self, fidelity: Fidelity) {
+        self.fidelity = self.fidelity.max(Some(fidelity));
+    }
+
+    /// Stores a low part, and returns what an entry refers to it by.
+    #[inline]
+    fn keep(&mut self, low: f64) -> u32 {
+        if low == 0.0 || !low.is_finite() {
+            return 0;
+        }
+        self.lows.push(low);
+        let index = u32::try_from(self.lows.len());
+        self.read_with(if index.is_ok() { Fidelity::Distinct } else { Fidelity::Lost });
+        index.unwrap_or(0)
+    }
+
+    /// The sum of the entries in `range`, which share a place.
+    #[cold]
+    fn merged(&mut self, range: std::ops::Range<usize>) -> Entry {
+        let (repeats, first) = (&self.entries[range.clone()], self.entries[range.start]);
+        if self.fidelity.is_none() {
+            return Entry { value: repeats.iter().map(|entry| entry.value).sum(), ..first };
+        }
+        let sum = repeats.iter().fold(DoubleDouble::ZERO, |sum, entry| sum + entry.with_low(&self.lows));
+        let terms = repeats.len() as f64 * repeats.iter().map(|entry| entry.value.abs()).sum::<f64>();
+        self.read_with(if terms > 8.0 * sum.high().abs() { Fidelity::Lost } else { Fidelity::Close });
+        let is_noise = terms.is_finite() && sum.high().abs() <= f64::EPSILON * f64::EPSILON * terms;
+        Entry { value: if is_noise { 0.0 } else { sum.high() }, low: self.keep(sum.low()), ..first }
     }
 
     /// The objective or an earlier constraint, to add entries to.
@@ -113,7 +156,8 @@ impl Builder {
         }
         let mut starts = self.group_by_matrix();
         self.merge_repeats(&mut starts)?;
-        Ok(Problem { layout: Arc::new(layout), rhs: self.rhs, starts, entries: self.entries })
+        let Self { rhs, entries, lows, rhs_lows, fidelity, .. } = self;
+        Ok(Problem { layout: Arc::new(layout), rhs, starts, entries, lows, rhs_lows, fidelity })
     }
 
     /// Puts each matrix's entries together, and returns where each starts.
@@ -142,11 +186,13 @@ impl Builder {
                 self.entries[next..end].sort_by_key(Entry::place);
             }
             while next < end {
-                let mut entry = self.entries[next];
+                let (first, mut entry) = (next, self.entries[next]);
                 next += 1;
                 while next < end && self.entries[next].place() == entry.place() {
-                    entry.value += self.entries[next].value;
                     next += 1;
+                }
+                if next > first + 1 {
+                    entry = self.merged(first..next);
                 }
                 if !entry.value.is_finite() {
                     let matrix = slot.checked_sub(1).map_or(MatrixId::Objective, MatrixId::Constraint);
@@ -174,6 +220,12 @@ impl MatrixBuilder<'_> {
     /// Adds `value` at `(row, column)` of a block, and at its mirror image.
     #[inline]
     pub fn entry(&mut self, block: usize, row: usize, column: usize, value: f64) -> &mut Self {
+        self.wide_entry(block, row, column, value.into())
+    }
+
+    /// Like [`Self::entry`], for a value with more digits.
+    #[inline]
+    pub fn wide_entry(&mut self, block: usize, row: usize, column: usize, value: DoubleDouble) -> &mut Self {
         let (matrix, Some(kind)) = (self.matrix, self.kind(block)) else { return self };
         if row.max(column) >= kind.order() {
             self.fail(BuildError::OutOfRange { matrix, block, row, column, order: kind.order() });
@@ -181,7 +233,8 @@ impl MatrixBuilder<'_> {
             self.fail(BuildError::OffDiagonal { matrix, block, row, column });
         } else {
             let (row, column) = (row.min(column) as u32, row.max(column) as u32);
-            self.builder.entries.push(Entry { block: block as u32, row, column, value });
+            let low = self.builder.keep(value.low());
+            self.builder.entries.push(Entry { block: block as u32, row, column, value: value.high(), low });
         }
         self
     }

@@ -19,5 +19,6 @@ pub use components::Components;
 pub use face::{Exposure, Face, FalseExposure};
 pub use factored::FactoredSolution;
 pub use matrix::BlockMatrix;
-pub use problem::{Entry, Problem};
-pub use solution::Solution;
+pub use problem::{Entry, Fidelity, Problem};
+pub use sdp_linalg::DoubleDouble;
+pub use solution::{Solution, Wide};

@@ -1,15 +1,37 @@
 //! The problem, and the linear maps `A` and `A'` that it defines.
 
 use crate::{Block, BlockMatrix, Builder, Layout};
+use sdp_linalg::DoubleDouble;
 use std::sync::Arc;
 
 /// A nonzero in the upper triangle of a symmetric block matrix.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Entry {
     pub(crate) block: u32,
     pub(crate) row: u32,
     pub(crate) column: u32,
     pub(crate) value: f64,
+    /// Where its problem keeps the low part of the value, counted from 1.
+    pub(crate) low: u32,
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.place() == other.place() && self.value == other.value
+    }
+}
+
+/// How well a problem's double-double numbers stand for the decimals that it was read from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Fidelity {
+    /// Each is within `2⁻¹⁰⁰` of its decimal, relatively, and equal numbers come from equal decimals.
+    #[default]
+    Distinct,
+    /// Each is that close.
+    Close,
+    /// Some decimal is out of range, or is a sum that cancels.
+    Lost,
 }
 
 impl Entry {
@@ -45,7 +67,7 @@ impl Entry {
 
     /// Entries of zero on the diagonal of its row and of its column.
     pub fn diagonals(&self) -> [Self; 2] {
-        [self.row, self.column].map(|row| Self { block: self.block, row, column: row, value: 0.0 })
+        [self.row, self.column].map(|row| Self { block: self.block, row, column: row, value: 0.0, low: 0 })
     }
 
     pub(crate) fn place(&self) -> (u32, u32, u32) {
@@ -56,13 +78,35 @@ impl Entry {
 /// `max <C,X>` with `<A_i,X> = b_i` and `X` in the cone of its blocks.
 ///
 /// Every number is finite. Each matrix lists its nonzeros once, sorted by block, row and column.
-#[derive(Clone, Debug, PartialEq)]
+/// Numbers may have [low parts](Self::wide), which `==` does not compare.
+#[derive(Clone, Debug)]
 pub struct Problem {
     pub(crate) layout: Arc<Layout>,
     pub(crate) rhs: Vec<f64>,
     /// Where each matrix starts in `entries`; the objective comes first.
     pub(crate) starts: Vec<usize>,
     pub(crate) entries: Vec<Entry>,
+    /// The low parts of the entries, and of the first numbers of `rhs`.
+    pub(crate) lows: Vec<f64>,
+    pub(crate) rhs_lows: Vec<f64>,
+    pub(crate) fidelity: Option<Fidelity>,
+}
+
+impl PartialEq for Problem {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.layout, &self.rhs, &self.starts, &self.entries)
+            == (&other.layout, &other.rhs, &other.starts, &other.entries)
+    }
+}
+
+impl Entry {
+    #[inline]
+    pub(crate) fn with_low(&self, lows: &[f64]) -> DoubleDouble {
+        DoubleDouble::from_parts(
+            self.value,
+            lows.get((self.low as usize).wrapping_sub(1)).copied().unwrap_or(0.0),
+        )
+    }
 }
 
 impl Problem {
@@ -99,6 +143,22 @@ impl Problem {
     /// `b`.
     pub fn rhs(&self) -> &[f64] {
         &self.rhs
+    }
+
+    /// `b_i`, with the digits that an `f64` cannot hold.
+    pub fn wide_rhs(&self, i: usize) -> DoubleDouble {
+        DoubleDouble::from_parts(self.rhs[i], self.rhs_lows.get(i).copied().unwrap_or(0.0))
+    }
+
+    /// The value of one of its entries, with the digits that an `f64` cannot hold.
+    #[inline]
+    pub fn wide(&self, entry: &Entry) -> DoubleDouble {
+        entry.with_low(&self.lows)
+    }
+
+    /// How well those stand for the decimals of a file. `None` if the `f64` numbers are themselves the data.
+    pub fn fidelity(&self) -> Option<Fidelity> {
+        self.fidelity
     }
 
     /// `C`.

@@ -32,7 +32,7 @@ pub(super) fn read(rows: &mut Rows, header: Header, options: &ReadOptions) -> Re
         if rows.tail == Tail::Words {
             return Err(rows.not_a_number());
         }
-        for &value in &rows.numbers {
+        for (index, &value) in rows.numbers.iter().enumerate() {
             if matrix > constraints {
                 return Err(rows.error(
                     format!("there are more than the {expected} numbers that the sizes call for"),
@@ -53,7 +53,7 @@ pub(super) fn read(rows: &mut Rows, header: Header, options: &ReadOptions) -> Re
                     return Err(rows.error(cause, HINT));
                 }
             } else if value != 0.0 {
-                builder.matrix(matrix_id(matrix)).entry(block, row, column, value);
+                builder.matrix(matrix_id(matrix)).wide_entry(block, row, column, rows.wide(index));
                 nonzeros += 1;
             }
             if values.len() == block_length(blocks[block]) {
@@ -72,5 +72,6 @@ pub(super) fn read(rows: &mut Rows, header: Header, options: &ReadOptions) -> Re
             format!("the file is cut off in block {} of matrix {matrix}, of 0 to {constraints}", block + 1);
         return Err(rows.error(cause, HINT));
     }
+    builder.read_with(rows.fidelity);
     builder.build().map_err(|error| Error::malformed(error.to_string()))
 }

@@ -3,6 +3,8 @@
 use crate::input::{Lines, printable};
 use crate::loaded::MOST_COMMENTS;
 use crate::{Error, Warning, number};
+use sdp_linalg::double_double::{DoubleDouble, Remainder};
+use sdp_problem::Fidelity;
 
 /// Beside white space and brackets, this takes Ctrl-Z, which ends a DOS file.
 const SEPARATORS: [bool; 256] = {
@@ -36,9 +38,14 @@ fn word(text: &[u8]) -> &[u8] {
     &text[..(1..text.len()).find(ends_at).unwrap_or(text.len())]
 }
 
-/// Appends the finite numbers that `line` starts with, and returns the rest of it.
+/// Appends the finite numbers that `line` starts with, and returns the rest of it. `spelt` is told the index,
+/// the text and the value of each that is not a small whole number.
 #[inline]
-pub(super) fn split<'t>(mut line: &'t [u8], numbers: &mut Vec<f64>) -> &'t [u8] {
+pub(super) fn split<'t>(
+    mut line: &'t [u8],
+    numbers: &mut Vec<f64>,
+    mut spelt: impl FnMut(usize, &[u8], f64),
+) -> &'t [u8] {
     let ends_word = |rest: &[u8]| rest.first().is_none_or(|&byte| SEPARATORS[usize::from(byte)]);
     loop {
         while let Some(length) = separator(line) {
@@ -62,6 +69,9 @@ pub(super) fn split<'t>(mut line: &'t [u8], numbers: &mut Vec<f64>) -> &'t [u8] 
                 .or_else(|| number::parse(word(line)).map(|value| (value, word(line).len())))
         };
         let Some((value, length)) = parsed.filter(|parsed| parsed.0.is_finite()) else { return line };
+        if length != digits {
+            spelt(numbers.len(), &line[..length], value);
+        }
         numbers.push(value);
         line = &line[length..];
     }
@@ -83,6 +93,10 @@ pub(crate) struct Rows<'l, 'a> {
     pub lines: &'l mut Lines<'a>,
     /// The numbers that the current line starts with.
     pub numbers: Vec<f64>,
+    /// The index and the low part of each that has one.
+    lows: Vec<(usize, f64)>,
+    /// Of all numbers so far.
+    pub fidelity: Fidelity,
     pub tail: Tail,
     tail_length: usize,
     pub warnings: Vec<Warning>,
@@ -92,8 +106,18 @@ pub(crate) struct Rows<'l, 'a> {
 
 impl<'l, 'a> Rows<'l, 'a> {
     pub fn new(lines: &'l mut Lines<'a>) -> Self {
-        let (numbers, warnings, comments) = Default::default();
-        Self { lines, numbers, tail: Tail::Clear, tail_length: 0, warnings, comments, keeps_comments: true }
+        let (numbers, lows, fidelity, warnings, comments) = Default::default();
+        Self {
+            lines,
+            numbers,
+            lows,
+            fidelity,
+            tail: Tail::Clear,
+            tail_length: 0,
+            warnings,
+            comments,
+            keeps_comments: true,
+        }
     }
 
     /// Moves to the next such line, if there is one.
@@ -101,7 +125,15 @@ impl<'l, 'a> Rows<'l, 'a> {
     pub fn advance(&mut self) -> Result<bool, Error> {
         while self.lines.advance()? {
             self.numbers.clear();
-            let rest = split(self.lines.text(), &mut self.numbers);
+            self.lows.clear();
+            let rest = split(self.lines.text(), &mut self.numbers, |index, text, value| {
+                let Remainder { low, is_distinct, is_in_range, .. } = Remainder::new(text, value);
+                self.lows.extend((low != 0.0).then_some((index, low)));
+                if !(is_distinct && is_in_range) {
+                    self.fidelity =
+                        self.fidelity.max(if is_in_range { Fidelity::Close } else { Fidelity::Lost });
+                }
+            });
             (self.tail, self.tail_length) = (classify(rest), rest.len());
             if !self.numbers.is_empty() || self.tail != Tail::Clear {
                 return Ok(true);
@@ -111,6 +143,13 @@ impl<'l, 'a> Rows<'l, 'a> {
             }
         }
         Ok(false)
+    }
+
+    /// One of the current line's numbers, as it is written.
+    #[inline]
+    pub fn wide(&self, index: usize) -> DoubleDouble {
+        let low = self.lows.binary_search_by_key(&index, |low| low.0).map_or(0.0, |at| self.lows[at].1);
+        DoubleDouble::from_parts(self.numbers[index], low)
     }
 
     /// Like [`Self::advance`], where a line must start with numbers and may end in a remark.

@@ -5,7 +5,7 @@ use super::fields::{Rows, Tail};
 use crate::input::{out_of_memory, printable};
 use crate::number::whole;
 use crate::{Error, ReadOptions, Warning};
-use sdp_problem::{Block, BuildError, Builder, Problem};
+use sdp_problem::{Block, BuildError, Builder, DoubleDouble, Problem};
 
 const LAYOUT: &str =
     "an SDPA file starts with m, the number of blocks, the block sizes and b, each on a new line";
@@ -26,6 +26,7 @@ pub(super) fn read(rows: &mut Rows, options: &ReadOptions) -> Result<Header, Err
     }
     let mut blocks = Vec::new();
     read_list(rows, block_count, "block sizes", |size| {
+        let size = size.high();
         let order = whole(size.abs()).filter(|&order| order > 0).ok_or_else(|| {
             if size.abs() > f64::from(u32::MAX) {
                 return too_large(blocks.len(), size.abs());
@@ -45,7 +46,7 @@ pub(super) fn read(rows: &mut Rows, options: &ReadOptions) -> Result<Header, Err
         expect_row(rows, "b")?;
         let first_row = rows.numbers.len();
         read_list(rows, constraints, "numbers in b", |value| {
-            builder.constraint(value);
+            builder.wide_constraint(value);
             Ok(())
         })?;
         let last_row_is_entry =
@@ -132,7 +133,7 @@ fn read_list(
     rows: &mut Rows,
     length: usize,
     what: &str,
-    mut take: impl FnMut(f64) -> Result<(), Error>,
+    mut take: impl FnMut(DoubleDouble) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let (first_line, mut taken) = (rows.lines.number(), 0);
     loop {
@@ -148,8 +149,8 @@ fn read_list(
         if !is_complete && rows.tail != Tail::Clear {
             return Err(rows.not_a_number());
         }
-        for &value in &rows.numbers[..found.min(length)] {
-            take(value).map_err(|error| rows.lines.locate(error))?;
+        for index in 0..found.min(length) {
+            take(rows.wide(index)).map_err(|error| rows.lines.locate(error))?;
         }
         if found > length {
             rows.warn(format!(

@@ -16,7 +16,7 @@ pub(super) fn is_dense(lines: &mut Lines, header: &Header) -> Result<bool, Error
         let (mut numbers, mut sampled, mut entries, mut nested) = (Vec::new(), 0, 0, false);
         for line in split_lines(ahead) {
             numbers.clear();
-            let rest = fields::split(line, &mut numbers);
+            let rest = fields::split(line, &mut numbers, |_, _, _| {});
             let count = |brace| line[..line.len() - rest.len()].iter().filter(|&&byte| byte == brace).count();
             nested |= count(b'{') > count(b'}');
             if numbers.is_empty() {
@@ -64,7 +64,7 @@ fn could_be_dense(text: &[u8], header: &Header) -> bool {
     let (mut numbers, mut rows) = (Vec::new(), Vec::new());
     for line in split_lines(text) {
         let before = numbers.len();
-        fields::split(line, &mut numbers);
+        fields::split(line, &mut numbers, |_, _, _| {});
         rows.extend(Some(numbers.len() - before).filter(|&length| length > 0));
     }
     let expected = super::dense::length(header);

@@ -8,7 +8,7 @@ use crate::{Error, ReadOptions};
 use sdp_problem::{MatrixId, Problem};
 
 /// What an entry takes in the builder and in the list of places, at most.
-pub(super) const BYTES_PER_ENTRY: u64 = 64;
+pub(super) const BYTES_PER_ENTRY: u64 = 72;
 
 pub(super) fn matrix_id(matrix: usize) -> MatrixId {
     matrix.checked_sub(1).map_or(MatrixId::Objective, MatrixId::Constraint)
@@ -20,11 +20,16 @@ pub(super) fn read(rows: &mut Rows, header: Header, options: &ReadOptions) -> Re
     let mut places: Vec<(Place, u32)> = Vec::new();
     let mut count = 0;
     while rows.advance_to_numbers()? {
-        for numbers in entries(rows)? {
+        for (index, numbers) in entries(rows)?.iter().enumerate() {
             let place =
                 Place::new(numbers, 0..=constraints, &blocks).map_err(|error| rows.lines.locate(error))?;
             let (block, row, column) = place.indices();
-            builder.matrix(matrix_id(place.matrix as usize)).entry(block, row, column, numbers[4]);
+            builder.matrix(matrix_id(place.matrix as usize)).wide_entry(
+                block,
+                row,
+                column,
+                rows.wide(5 * index + 4),
+            );
             if !options.sum_duplicates {
                 places.push((place, u32::try_from(rows.lines.number()).unwrap_or(u32::MAX)));
             }
@@ -37,6 +42,7 @@ pub(super) fn read(rows: &mut Rows, header: Header, options: &ReadOptions) -> Re
     if count == 0 {
         rows.warn("the file ends here, with no entries: every matrix is zero");
     }
+    builder.read_with(rows.fidelity);
     let built = builder.build();
     // The builder merges repeats and drops zeros, so an equal count rules out both.
     if !built.as_ref().is_ok_and(|problem| problem.nonzeros() + problem.objective().len() == places.len()) {

@@ -6,7 +6,7 @@ use crate::output::order_in_file;
 use crate::sdpa::entry::{Place, entries};
 use crate::sdpa::fields::{Rows, Tail};
 use crate::{Error, ReadOptions};
-use sdp_problem::{Block, Problem, Solution};
+use sdp_problem::{Block, BlockMatrix, DoubleDouble, Problem, Solution};
 use std::{io::Read, path::Path};
 
 const HINT: &str = "a solution starts with y, one number for each constraint; is it from another problem?";
@@ -18,7 +18,8 @@ pub fn read_solution_file(path: impl AsRef<Path>, problem: &Problem) -> Result<S
 
 /// Reads a solution of `problem` in CSDP's format, or a factor file, compressed or not.
 ///
-/// This allocates `X` and `S` in full, so check first that the problem's blocks fit in memory.
+/// The solution is [wide](Solution::is_wide), and holds each decimal as it is written.
+/// This allocates `X` and `S` in full, twice, so check first that the problem's blocks fit in memory.
 pub fn read_solution(source: impl Read, problem: &Problem) -> Result<Solution, Error> {
     let mut lines = Input::open(source, &ReadOptions::default())?.into_lines()?;
     if factor::starts(&mut lines)? {
@@ -29,25 +30,32 @@ pub fn read_solution(source: impl Read, problem: &Problem) -> Result<Solution, E
     let as_written =
         |&block: &Block| if block.is_psd() { block } else { Block::Diagonal(order_in_file(block)) };
     let blocks: Vec<_> = problem.blocks().iter().map(as_written).collect();
-    let mut solution = Solution::new(problem.zeros(), y, problem.zeros());
+    let mut solution = Solution::new(problem.zeros(), y.iter().map(|y| y.high()).collect(), problem.zeros());
+    let [mut x_lows, mut s_lows] = [(); 2].map(|()| vec![0.0; problem.layout().stored()]);
     while rows.advance_to_numbers()? {
-        for numbers in entries(&rows)? {
+        for (index, numbers) in entries(&rows)?.iter().enumerate() {
             if numbers[0] >= reductions::FIRST as f64 {
                 let stored = reductions::store(&mut solution.reductions, numbers, (problem, &blocks));
                 stored.map_err(|error| rows.lines.locate(error))?;
                 continue;
             }
             let place = Place::new(numbers, 1..=2, &blocks).map_err(|error| rows.lines.locate(error))?;
-            if store(&mut solution, place, numbers[4]).is_none() {
+            let matrix = if place.matrix == 1 {
+                (&mut solution.s, &mut *s_lows)
+            } else {
+                (&mut solution.x, &mut *x_lows)
+            };
+            if store(matrix, place, rows.wide(5 * index + 4)).is_none() {
                 let hint = "an entry sets both (i, j) and (j, i), so remove one of the two";
                 return Err(rows.error(format!("{place} was already given"), hint));
             }
         }
     }
+    solution.widen([x_lows, y.iter().map(|y| y.low()).collect(), s_lows]);
     Ok(solution)
 }
 
-fn read_y(rows: &mut Rows, length: usize) -> Result<Vec<f64>, Error> {
+fn read_y(rows: &mut Rows, length: usize) -> Result<Vec<DoubleDouble>, Error> {
     if length == 0 {
         return Ok(Vec::new());
     }
@@ -61,21 +69,27 @@ fn read_y(rows: &mut Rows, length: usize) -> Result<Vec<f64>, Error> {
         let cause = format!("y has {} numbers, but the problem has {length} constraints", rows.numbers.len());
         return Err(rows.error(cause, HINT));
     }
-    Ok(rows.numbers.clone())
+    Ok((0..length).map(|index| rows.wide(index)).collect())
 }
 
 /// Stores an entry, unless its place is taken.
-fn store(solution: &mut Solution, place: Place, value: f64) -> Option<()> {
-    let is_slack = place.matrix == 1;
-    let matrix = if is_slack { &mut solution.s } else { &mut solution.x };
-    let (block, row, column) = place.indices();
+fn store(
+    (matrix, lows): (&mut BlockMatrix, &mut [f64]),
+    place: Place,
+    mut value: DoubleDouble,
+) -> Option<()> {
+    let (block, mut row, mut column) = place.indices();
     let kind = matrix.layout().blocks()[block];
     if kind.is_free() {
         // The two parts of a free variable have opposite slacks, and their difference is its value.
-        let signed = if row < kind.order() { value } else { -value };
-        let sum = &mut matrix.block_mut(block)[row % kind.order()];
-        *sum += if is_slack { signed / 2.0 } else { signed };
-        return sum.is_finite().then_some(());
+        let share = if row < kind.order() { 1.0 } else { -1.0 } * if place.matrix == 1 { 0.5 } else { 1.0 };
+        (row, column) = (row % kind.order(), row % kind.order());
+        let position = matrix.layout().position(block, row, row);
+        value = value.scaled(share) + DoubleDouble::from_parts(matrix.values()[position], lows[position]);
     }
-    (matrix.get(block, row, column) == 0.0).then(|| matrix.set(block, row, column, value))
+    (value.high().is_finite() && (kind.is_free() || matrix.get(block, row, column) == 0.0)).then(|| {
+        matrix.set(block, row, column, value.high());
+        lows[matrix.layout().position(block, row, column)] = value.low();
+        lows[matrix.layout().position(block, column, row)] = value.low();
+    })
 }

@@ -1,89 +1,50 @@
-//! Bounding the least eigenvalue of a large sparse matrix from below.
+//! A Cholesky factor that is dense or sparse, as its pattern suggests.
 
 use super::{Elimination, Pivot, Rows, SignedCholesky};
-use crate::symmetric::square_mut;
-use crate::{cholesky, parallel, vector};
+use crate::cholesky;
+use crate::symmetric::{square, square_mut};
 
-/// The random vectors that are filtered together.
-const PROBES: usize = 8;
-/// Their components along any one unit vector have a smaller norm with a chance below 1e-12.
-const LEAST_COMPONENT: f64 = 0.066;
-/// The filter lets through what is above this share of the bound that it tests.
-const PASSED: f64 = 0.25;
-/// What a nonzero costs in one step of the filter, in GEMM flops.
-const FILTER_FLOPS: f64 = 300.0;
-/// The most numbers in a factor, beyond this many for each nonzero; and the flops that it may always take.
+/// The most numbers in a factor, beyond this many for each nonzero.
 const LARGEST_FACTOR: (usize, usize) = (1 << 25, 20);
-const CHEAP_FACTOR: f64 = 5e10;
-/// Each bound that fails is followed by one this many times looser.
-const LOOSENING: f64 = 6.0;
 
-/// A bound on `max(0, −λmin)` of the symmetric matrix with these `upper` rows.
-///
-/// It is the first of 0, `least`, `6 · least`, … for which a Cholesky factor of the shifted matrix exists.
-/// Where that factor would be too large, a Chebyshev filter on random vectors decides instead. It starts at
-/// `least`, and passes a false bound with a chance below 1e-12.
-pub fn negativity_bound(upper: &Rows<(u32, f64)>, least: f64) -> f64 {
-    let n = upper.count();
-    let mut radii = vec![0.0; n];
-    for (i, &(j, value)) in upper.pairs() {
-        radii[i] += value.abs();
-        radii[j as usize] += if j as usize == i { 0.0 } else { value.abs() };
-    }
-    let radius = vector::max_abs(&radii);
-    if !radii.iter().sum::<f64>().is_finite() {
-        return f64::INFINITY;
-    }
-    let bounds = std::iter::successors(Some(least.max(f64::MIN_POSITIVE)), |bound| Some(LOOSENING * bound));
-    let mut bounds = bounds.take_while(|&bound| bound < radius);
-    let filter_flops = FILTER_FLOPS * (2 * upper.items().len()) as f64 * filter_steps(n, least, radius);
-    let found = match Factor::new(upper, filter_flops.max(CHEAP_FACTOR)) {
-        Some(mut factor) => [0.0].into_iter().chain(bounds).find(|&shift| factor.exists(upper, shift)),
-        None => {
-            let mirrored = upper.pairs().flat_map(|(i, &(j, value))| {
-                [(i, (j, value)), (j as usize, (i as u32, value))]
-                    .into_iter()
-                    .take(1 + usize::from(i != j as usize))
-            });
-            let rows = Rows::grouped(n, mirrored);
-            bounds.find(|&bound| passes_filter(&rows, bound, radius))
-        }
-    };
-    found.unwrap_or(radius)
-}
-
-enum Factor {
+enum Storage {
     Dense(Vec<f64>),
     Sparse(Box<SignedCholesky>),
 }
 
-impl Factor {
-    fn new(upper: &Rows<(u32, f64)>, most_flops: f64) -> Option<Self> {
+/// Room for the factor of symmetric matrices with one pattern.
+///
+/// Either kind only substitutes and subtracts products, so the classical bound on Cholesky's rounding holds.
+pub struct Definite(Storage);
+
+impl Definite {
+    /// For the pattern of these `upper` rows. `None` if a sparse factor would be huge, or take more flops.
+    pub fn new(upper: &Rows<(u32, f64)>, most_flops: f64) -> Option<Self> {
         let (n, nonzeros) = (upper.count(), upper.items().len());
         if n * n <= 16 * nonzeros {
-            return Some(Self::Dense(vec![0.0; n * n]));
+            return Some(Self(Storage::Dense(vec![0.0; n * n])));
         }
         let edges: Vec<_> = upper.pairs().map(|(i, e)| (i as u32, e.0)).filter(|(i, j)| i != j).collect();
         let elimination = Elimination::unless_expanding(&vec![Pivot::POSITIVE; n], &edges)?;
         let fits = elimination.stored() <= LARGEST_FACTOR.0 + LARGEST_FACTOR.1 * nonzeros;
         (fits && elimination.flops() <= most_flops)
-            .then(|| Self::Sparse(Box::new(SignedCholesky::new(elimination))))
+            .then(|| Self(Storage::Sparse(Box::new(SignedCholesky::new(elimination)))))
     }
 
-    fn exists(&mut self, upper: &Rows<(u32, f64)>, shift: f64) -> bool {
+    /// Factors the matrix with these `upper` rows, each diagonal entry replaced by what `diagonal` makes of its row
+    /// and its value. Says whether every pivot was positive.
+    pub fn factor(&mut self, upper: &Rows<(u32, f64)>, diagonal: impl Fn(usize, f64) -> f64) -> bool {
         let n = upper.count();
-        // A factorisation that succeeds with this much less on the diagonal does not owe that to rounding.
-        let share = 1.0 - 4.0 * n as f64 * f64::EPSILON;
-        let entries =
-            upper.pairs().map(|(i, &(j, v))| (i, j as usize, if i == j as usize { share * v } else { v }));
-        let entries = entries.chain((0..n).map(|i| (i, i, shift + f64::MIN_POSITIVE)));
-        match self {
-            Self::Dense(matrix) => {
+        let own = |i: usize| upper[i].iter().filter(|e| e.0 as usize == i).map(|e| e.1).sum();
+        let entries = upper.pairs().map(|(i, &(j, value))| (i, j as usize, value)).filter(|(i, j, _)| i != j);
+        let entries = entries.chain((0..n).map(|i| (i, i, diagonal(i, own(i)))));
+        match &mut self.0 {
+            Storage::Dense(matrix) => {
                 (0..n).for_each(|i| matrix[i * n + i..(i + 1) * n].fill(0.0));
                 entries.for_each(|(i, j, value)| matrix[i * n + j] += value);
                 cholesky::factor_in_place(square_mut(n, matrix)).is_ok()
             }
-            Self::Sparse(factor) => {
+            Storage::Sparse(factor) => {
                 let placed: Vec<_> = entries.map(|(i, j, value)| (factor.position(i, j), value)).collect();
                 let values = factor.cleared();
                 placed.into_iter().for_each(|(position, value)| values[position] += value);
@@ -91,86 +52,13 @@ impl Factor {
             }
         }
     }
-}
 
-/// The degree at which an eigenvalue below `−bound` would outgrow all others together, fourfold.
-fn filter_steps(n: usize, bound: f64, radius: f64) -> f64 {
-    let growth = 4.0 * 1.5 * ((n * PROBES) as f64).sqrt() / LEAST_COMPONENT;
-    let beyond = 2.0 * (1.0 - PASSED) * bound / (radius + PASSED * bound);
-    growth.acosh() / (beyond + (beyond * (2.0 + beyond)).sqrt()).ln_1p()
-}
-
-/// Whether the Chebyshev polynomial of the interval from `−PASSED · bound` to `radius` keeps random vectors short.
-fn passes_filter(rows: &Rows<(u32, f64)>, bound: f64, radius: f64) -> bool {
-    const STRIP: usize = 2048;
-    let (n, low) = (rows.count(), -PASSED * bound);
-    let (centre, reciprocal) = (low.midpoint(radius), 2.0 / (radius - low));
-    // The seed comes from the matrix, so that no matrix can be fitted to the vectors.
-    let seed = rows.items().iter().fold(bound.to_bits(), |seed, e| {
-        (seed ^ e.1.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23)
-    });
-    let mut random = fastrand::Rng::with_seed(seed);
-    let mut normal =
-        || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos();
-    let mut current: Vec<[f64; PROBES]> = (0..n).map(|_| std::array::from_fn(|_| normal())).collect();
-    let (mut earlier, longest) = (vec![[0.0; PROBES]; n], 3.0 * ((n * PROBES) as f64).sqrt());
-    let steps = filter_steps(n, bound, radius).ceil() as usize;
-    for step in 1..=steps {
-        let weight = if step == 1 { reciprocal } else { 2.0 * reciprocal };
-        let strips = earlier.chunks_mut(STRIP).enumerate();
-        parallel::for_each(FILTER_FLOPS * rows.items().len() as f64, strips, |(strip, out)| {
-            vector::widest(
-                #[inline(always)]
-                || {
-                    for (i, out) in (strip * STRIP..).zip(out) {
-                        let mut sum = current[i].map(|value| -centre * value);
-                        rows[i]
-                            .iter()
-                            .for_each(|&(j, v)| vector::axpy_inline(v, &current[j as usize], &mut sum));
-                        *out = std::array::from_fn(|k| weight * sum[k] - out[k]);
-                    }
-                },
-            );
-        });
-        std::mem::swap(&mut current, &mut earlier);
-        if (step % 32 == 0 || step == steps) && vector::norm(current.as_flattened()) > longest {
-            return false;
-        }
-    }
-    vector::norm(current.as_flattened()) <= longest
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// A ring's Laplacian less `shift`, whose least eigenvalue is `−shift`.
-    fn ring(n: usize, shift: f64, is_whole: bool) -> Rows<(u32, f64)> {
-        let row = |i: usize| {
-            let entries = [(i, 2.0 - shift), ((i + 1) % n, -1.0), ((i + n - 1) % n, -1.0)];
-            entries.into_iter().filter(move |e| is_whole || e.0 >= i).map(|(j, value)| (j as u32, value))
-        };
-        (0..n).map(row).collect()
-    }
-
-    #[test]
-    fn the_filter_passes_a_true_bound_and_refuses_a_false_one() {
-        for shift in [-1e-3, 0.0, 2e-6] {
-            assert!(passes_filter(&ring(300, shift, true), 1e-5, 4.1), "{shift}");
-        }
-        for shift in [1.01e-5, 1e-4, 1.0] {
-            assert!(!passes_filter(&ring(300, shift, true), 1e-5, 4.1), "{shift}");
-        }
-    }
-
-    #[test]
-    fn a_factor_bounds_the_eigenvalue_within_its_step() {
-        for n in [10, 500] {
-            assert_eq!(negativity_bound(&ring(n, -1e-9, false), 1e-8), 0.0);
-            for shift in [3e-9, 1e-6, 0.3] {
-                let bound = negativity_bound(&ring(n, shift, false), 1e-8);
-                assert!((shift..=LOOSENING * shift).contains(&bound), "{bound} for {shift}");
-            }
+    /// Replaces `x` by `A⁻¹ x`, for the matrix last factored.
+    pub fn solve(&mut self, x: &mut [f64]) {
+        match &mut self.0 {
+            Storage::Dense(_) if x.is_empty() => {}
+            Storage::Dense(factor) => cholesky::solve_in_place(square(x.len(), factor), x),
+            Storage::Sparse(factor) => factor.solve(x),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod accurate;
 mod dense;
+mod double_double;
 mod eigen;
 mod halt;
 mod iterative;

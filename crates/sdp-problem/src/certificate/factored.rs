@@ -29,6 +29,7 @@ impl FactoredSolution {
             &roots,
             #[inline(always)]
             |entry| self.at(entry),
+            &[],
         );
         let slack = Slack::new(problem, &graph, &self.y);
         let dual = slack.feasibility(problem, &graph, &self.y, (c_size, tolerance));
@@ -42,6 +43,7 @@ impl FactoredSolution {
         );
         let (dual_objective, worth) = (compensated::dot(b, &self.y), compensated::dot(&self.y, &residuals));
         let gap = Gap {
+            objective_lows: None,
             objectives: [primal_objective, dual_objective],
             terms: [primal_terms, b.iter().zip(&self.y).map(|(b, y)| (b * y).abs()).sum()],
             product: dual_objective - primal_objective + worth,

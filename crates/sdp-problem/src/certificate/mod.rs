@@ -5,17 +5,21 @@ pub(crate) mod negativity;
 pub(crate) mod ray;
 pub(crate) mod scales;
 pub(crate) mod sums;
+mod wide;
 
 use crate::model::Side;
-use crate::{BlockMatrix, Entry, Face, Problem, Solution};
-use negativity::{Distance, negativity};
+use crate::{BlockMatrix, Entry, Face, Problem, Solution, Wide};
+use negativity::{Distance, negativity, wide_negativity};
 use scales::{CANCELLATION, Graph, LEAST_SHARE, NOISE, counted, objective_unit, without_noise};
 use sdp_linalg::sparse::Rows;
-use sdp_linalg::{compensated, parallel, vector};
+use sdp_linalg::{DoubleDouble, compensated, parallel, vector};
 use sums::{Combination, inner_product, reader, sum_over};
+use wide::Lows;
 
 /// An objective whose terms cancel on both sides is judged beside this share of them.
 const OBJECTIVE_TERMS: f64 = 1e-2;
+/// Rounding to `f64` shows in errors up to this multiple of it, and in scaled errors up to this size.
+const NEAR_ROUNDING: (f64, f64) = (1e4, 1e-10);
 
 /// How far a solution is from optimal. Every sum is compensated, so no error here is one of evaluation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,6 +39,9 @@ pub struct Errors {
     pub objective_scale: f64,
     /// About how much rounding could move the DIMACS errors in a plain `f64` evaluation.
     pub rounding: f64,
+    /// What the two objectives of a [wide](Solution::is_wide) solution hold beyond `f64`, where its errors are
+    /// [near rounding](Self::is_near_rounding).
+    pub objective_lows: Option<[f64; 2]>,
 }
 
 fn largest(errors: &[f64]) -> f64 {
@@ -46,7 +53,8 @@ impl Errors {
     pub(crate) fn new([(primal, b_size), (dual, c_size)]: [(Feasibility, f64); 2], gap: Gap) -> Self {
         let Gap { objectives: [primal_objective, dual_objective], terms: [primal_terms, dual_terms], .. } =
             gap;
-        let gaps = [dual_objective - primal_objective, gap.product];
+        let [primal_low, dual_low] = gap.objective_lows.unwrap_or_default();
+        let gaps = [(dual_objective - primal_objective) + (dual_low - primal_low), gap.product];
         let values = primal_objective.abs() + dual_objective.abs();
         let floor = (OBJECTIVE_TERMS * primal_terms.min(dual_terms))
             .max(LEAST_SHARE * primal_terms.max(dual_terms))
@@ -74,7 +82,22 @@ impl Errors {
             scaled: scaled.map(|error| error.scaled),
             objective_scale: values + floor,
             rounding,
+            objective_lows: gap.objective_lows,
         }
+    }
+
+    /// Whether the errors are so small, or the terms so large, that the digits beyond `f64` matter.
+    pub fn is_near_rounding(&self) -> bool {
+        self.worst() <= NEAR_ROUNDING.0 * self.rounding || self.overall() <= NEAR_ROUNDING.1
+    }
+
+    /// Both objectives as decimals, with every digit that is known.
+    pub fn objective_digits(&self) -> [String; 2] {
+        let highs = [self.primal_objective, self.dual_objective];
+        std::array::from_fn(|side| match self.objective_lows {
+            Some(lows) => DoubleDouble::from_parts(highs[side], lows[side]).to_string(),
+            None => format!("{:e}", highs[side]),
+        })
     }
 
     /// The largest DIMACS error in magnitude; infinite if one is not a number.
@@ -102,6 +125,7 @@ pub(crate) struct Feasibility {
 pub(crate) struct Gap {
     /// Of the primal, which is maximised, and of the dual.
     pub objectives: [f64; 2],
+    pub objective_lows: Option<[f64; 2]>,
     /// The size of the terms that add up to each.
     pub terms: [f64; 2],
     /// `<X,S>`, and the size of its terms.
@@ -121,12 +145,22 @@ impl Solution {
     pub fn errors_on(&self, face: &Face) -> Errors {
         let problem = face.original();
         assert!(self.fits(problem), "the solution belongs to a problem of another shape");
-        let (b, graph) = (problem.rhs(), Graph::new(problem));
+        let graph = Graph::new(problem);
+        match self.measure(face, &graph, None) {
+            errors if self.is_wide() && errors.is_near_rounding() => {
+                self.measure(face, &graph, Some(&Lows::new(problem, self)))
+            }
+            errors => errors,
+        }
+    }
+
+    fn measure(&self, face: &Face, graph: &Graph, lows: Option<&Lows>) -> Errors {
+        let (problem, b) = (face.original(), face.original().rhs());
         let (b_size, c_size) = (1.0 + vector::max_abs(b), 1.0 + vector::max_abs(&graph.costs));
         let ((primal, worth), dual) = parallel::join(
             20.0 * (self.x.values().len() + problem.nonzeros()) as f64,
-            || self.primal_feasibility(face, &graph, b_size),
-            || self.dual_feasibility(face, &graph, c_size),
+            || self.primal_feasibility(face, graph, b_size, lows),
+            || self.dual_feasibility(face, graph, c_size, lows),
         );
 
         let (primal_objective, primal_terms) =
@@ -135,9 +169,11 @@ impl Solution {
         let dual_terms: f64 = b.iter().zip(&self.y).map(|(b, y)| (b * y).abs()).sum();
         let (x, s) = (self.x.values(), self.s.values());
         let gap = Gap {
-            objectives: [primal_objective, dual_objective],
+            objectives: lows
+                .map_or([primal_objective, dual_objective], |lows| lows.objectives.map(DoubleDouble::high)),
+            objective_lows: lows.map(|lows| lows.objectives.map(DoubleDouble::low)),
             terms: [primal_terms, dual_terms],
-            product: compensated::dot(s, x),
+            product: compensated::dot(s, x) + lows.map_or(0.0, |lows| lows.product),
             product_terms: x.iter().zip(s).map(|(x, s)| (x * s).powi(2)).sum::<f64>().sqrt(),
             worth,
         };
@@ -145,15 +181,27 @@ impl Solution {
     }
 
     /// With the residual's inner product with `y`.
-    fn primal_feasibility(&self, face: &Face, graph: &Graph, b_size: f64) -> (Feasibility, f64) {
+    fn primal_feasibility(
+        &self,
+        face: &Face,
+        graph: &Graph,
+        b_size: f64,
+        lows: Option<&Lows>,
+    ) -> (Feasibility, f64) {
         let problem = face.original();
-        let (measured, residuals, units) =
-            primal_measures(problem, graph, &diagonal_roots(&self.x), reader(&self.x));
-        let negativity = outside(face, &self.x, Side::Primal, b_size, &graph.spread(problem, &units));
+        let (measured, residuals, units) = primal_measures(
+            problem,
+            graph,
+            &diagonal_roots(&self.x),
+            reader(&self.x),
+            lows.map_or(&[], |lows| &lows.residuals),
+        );
+        let x = (&self.x, lows.map(|_| self.wide()[0]));
+        let negativity = outside(face, x, Side::Primal, b_size, &graph.spread(problem, &units));
         (Feasibility { negativity, ..measured }, vector::dot(&self.y, &residuals))
     }
 
-    fn dual_feasibility(&self, face: &Face, graph: &Graph, c_size: f64) -> Feasibility {
+    fn dual_feasibility(&self, face: &Face, graph: &Graph, c_size: f64, lows: Option<&Lows>) -> Feasibility {
         let (problem, components) = (face.original(), &graph.components);
         let matrices = self.y.iter().copied().zip(problem.constraints()).chain([(-1.0, problem.objective())]);
         let slack = Combination::new(problem, matrices);
@@ -165,8 +213,8 @@ impl Solution {
             |block, row| slack.get(problem.layout().position(block, row, row)).map_or(0.0, |p| p.terms);
         let (rows, objective_unit) = dual_scales(problem, graph, &self.y, &terms, own_terms);
         Feasibility {
-            residual: dual_residual(&slack, &self.s, &rows),
-            negativity: outside(face, &self.s, Side::Dual, c_size, &rows),
+            residual: dual_residual(&slack, &self.s, lows.map(|lows| &lows.slack), &rows),
+            negativity: outside(face, (&self.s, lows.map(|_| self.wide()[2])), Side::Dual, c_size, &rows),
             terms: vector::max_abs(&terms),
             objective_unit,
         }
@@ -179,11 +227,13 @@ fn primal_measures(
     graph: &Graph,
     roots: &Rows<f64>,
     at: impl Fn(&Entry) -> f64 + Copy,
+    lows: &[f64],
 ) -> (Feasibility, Vec<f64>, Vec<f64>) {
     let size = |e: &Entry, x: f64| (roots[e.block()][e.row()] * roots[e.block()][e.column()]).max(x.abs());
     let rows = problem.constraints().zip(problem.rhs());
-    let (residuals, terms): (Vec<f64>, Vec<f64>) =
+    let (mut residuals, terms): (Vec<f64>, Vec<f64>) =
         rows.map(|(entries, b)| sum_over(-b, entries, at, size)).unzip();
+    residuals.iter_mut().zip(lows).for_each(|(residual, low)| *residual += low);
     let sizes = component_sizes(graph, roots);
     let constants = without_noise(&graph.of_constraints, problem.rhs(), &sizes);
     let scales = graph.primal_scales(&constants, &terms);
@@ -228,7 +278,12 @@ fn dual_scales(
 }
 
 /// The Frobenius norm of `slack − s`, and its largest entry beside the scales of its row and column.
-fn dual_residual(slack: &Combination, s: &BlockMatrix, scales: &Rows<f64>) -> Distance {
+fn dual_residual(
+    slack: &Combination,
+    s: &BlockMatrix,
+    lows: Option<&BlockMatrix>,
+    scales: &Rows<f64>,
+) -> Distance {
     let (mut norms, mut row, mut worst) = (Vec::new(), Vec::new(), Distance::default());
     for (index, (block, scales)) in s.layout().blocks().iter().zip(scales.iter()).enumerate() {
         for i in 0..block.order() {
@@ -241,8 +296,9 @@ fn dual_residual(slack: &Combination, s: &BlockMatrix, scales: &Rows<f64>) -> Di
                     None => compensated::Sum::default(),
                 };
                 sum.add_product(-1.0, s.values()[position]);
-                worst = worst.max(Distance::new(sum.value().abs(), scales[i].sqrt() * scales[j].sqrt()));
-                row.push(sum.value() * if i == j { 1.0 } else { std::f64::consts::SQRT_2 });
+                let excess = sum.value() + lows.map_or(0.0, |lows| lows.values()[position]);
+                worst = worst.max(Distance::new(excess.abs(), scales[i].sqrt() * scales[j].sqrt()));
+                row.push(excess * if i == j { 1.0 } else { std::f64::consts::SQRT_2 });
             }
             norms.push(vector::norm(&row));
         }
@@ -251,9 +307,15 @@ fn dual_residual(slack: &Combination, s: &BlockMatrix, scales: &Rows<f64>) -> Di
 }
 
 /// How far the matrix of `side` is from where `face` wants it.
-fn outside(face: &Face, matrix: &BlockMatrix, side: Side, unit: f64, scales: &Rows<f64>) -> Distance {
+fn outside(
+    face: &Face,
+    (matrix, wide): (&BlockMatrix, Option<Wide>),
+    side: Side,
+    unit: f64,
+    scales: &Rows<f64>,
+) -> Distance {
     if face.depth() == 0 {
-        return negativity(matrix, side, unit, Some(scales));
+        return wide_negativity((matrix, wide), side, unit, Some(scales));
     }
     let mut part = matrix.clone();
     if side != face.side() {
@@ -262,7 +324,7 @@ fn outside(face: &Face, matrix: &BlockMatrix, side: Side, unit: f64, scales: &Ro
     }
     face.expand(&mut part);
     vector::axpy(-1.0, matrix.values(), part.values_mut());
-    let off_face = dual_residual(&Combination::new(face.original(), std::iter::empty()), &part, scales);
+    let off_face = dual_residual(&Combination::new(face.original(), std::iter::empty()), &part, None, scales);
     negativity(matrix, side, unit, Some(scales)).max(off_face)
 }
 

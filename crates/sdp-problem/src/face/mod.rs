@@ -129,7 +129,8 @@ impl<'a> Face<'a> {
         if left.clone().any(|place| place.sum.value().abs() <= CLEAR * place.terms) {
             return Err("an entry of A'y is neither zero nor clear of rounding");
         }
-        let entries: Vec<_> = left.map(|place| Entry { value: place.sum.value(), ..place.at }).collect();
+        let entries: Vec<_> =
+            left.map(|place| Entry { value: place.sum.value(), low: 0, ..place.at }).collect();
         match entries.iter().any(|entry| problem.blocks()[entry.block()].is_free()) {
             true => Err("A'y is not zero at a free variable"),
             false => Ok(entries),

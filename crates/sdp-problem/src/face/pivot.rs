@@ -73,7 +73,7 @@ pub(super) fn substitute(problem: &Problem, pivots: &[Pivot]) -> Option<Problem>
                 own.each_ref().map(|own| weights.get(&(entry.block(), own[0].0)).copied().unwrap_or(own));
             for (&(i, left), &(j, right)) in rows.iter().flat_map(|i| columns.iter().map(move |j| (i, j))) {
                 let value = entry.weighted() * left * right * if i == j { 1.0 } else { 0.5 };
-                terms.push(Entry { row: i.min(j) as u32, column: i.max(j) as u32, value, ..*entry });
+                terms.push(Entry { row: i.min(j) as u32, column: i.max(j) as u32, value, low: 0, ..*entry });
             }
         }
         for place in Combination::new(problem, [(1.0, terms.as_slice())].into_iter()).places {

@@ -67,8 +67,12 @@ impl Recovery {
 
     /// `<C,X>` or `b'y` as a value of the model's objective, in its sense and with its constant.
     pub fn objective(&self, value: f64) -> f64 {
-        let as_minimum = if self.side == Side::Primal { -value } else { value };
-        self.sense.sign() * as_minimum + self.offset
+        self.objective_sign() * value + self.offset
+    }
+
+    /// What [`Self::objective`] multiplies by: 1 or −1.
+    pub fn objective_sign(&self) -> f64 {
+        if self.side == Side::Primal { -self.sense.sign() } else { self.sense.sign() }
     }
 
     /// Puts something of the problem's primal and of its dual in the model's order, or back.

@@ -64,6 +64,7 @@ impl Program {
 
         let terms = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a * b).abs()).sum::<f64>();
         let gap = Gap {
+            objective_lows: None,
             objectives: [-compensated::dot(c, x) - half_square, compensated::dot(b, z) + half_square],
             terms: [terms(c, x) + half_square, terms(b, z) + half_square],
             product: inequalities(&primal, &of_primal.image, z) + inequalities(&dual, &of_dual.image, x),
