@@ -164,6 +164,28 @@ impl Steps {
     pub fn shorter(self) -> f64 {
         self.primal.min(self.dual)
     }
+
+    /// The share of the way to the boundary that a corrector goes after a predictor of these lengths.
+    pub fn fraction(self) -> f64 {
+        0.9 + 0.095 * self.shorter()
+    }
+
+    /// Mehrotra's rule: the share of the gap to aim for, if a predictor of these lengths leaves a `predicted` share.
+    /// It is that share to at least the power `least`.
+    pub fn centring(self, predicted: f64, least: f64) -> f64 {
+        predicted.clamp(0.0, 1.0).powf((3.0 * self.shorter().powi(2)).max(least))
+    }
+
+    /// That `fraction` of these distances to the boundary, and at most a full step.
+    pub fn short_of_boundary(self, fraction: f64) -> Self {
+        let scaled = |step: f64| if step >= fraction.recip() * (1.0 - 1e-12) { 1.0 } else { fraction * step };
+        Self { primal: scaled(self.primal), dual: scaled(self.dual) }
+    }
+
+    /// The lengths to try in turn, until a factorisation confirms one.
+    pub fn retreats(step: f64) -> [f64; 7] {
+        [1.0, 0.9, 0.75, 0.5, 0.25, 0.1, 0.0].map(|share| share * step)
+    }
 }
 
 /// Up to this order, a trial factorisation is the cheapest way to see that a block limits no step.

@@ -47,9 +47,37 @@ impl Gram {
                 )
             }));
         }
+        let gram = Self::of_rows(rows, places.len());
+        Self { places, ..gram }
+    }
+
+    fn of_rows(rows: Rows<(u32, f64)>, width: usize) -> Self {
         let columns =
-            Rows::grouped(places.len(), rows.pairs().map(|(i, &(j, value))| (j as usize, (i as u32, value))));
-        Self { scale: vec![1.0; rows.count()], rows, columns, places, storage: Storage::Diagonal }
+            Rows::grouped(width, rows.pairs().map(|(i, &(j, value))| (j as usize, (i as u32, value))));
+        Self { scale: vec![1.0; rows.count()], rows, columns, places: Vec::new(), storage: Storage::Diagonal }
+    }
+
+    /// The upper rows of the Gram matrix of any sparse `rows` of this `width`, unless it may have over `limit` entries.
+    pub fn upper(rows: Rows<(u32, f64)>, width: usize, limit: usize) -> Option<Rows<(u32, f64)>> {
+        let (m, gram, weights) = (rows.count(), Self::of_rows(rows, width), vec![1.0; width]);
+        let terms = Terms { rows: &gram.rows, columns: &gram.columns, weights: &weights, scale: &gram.scale };
+        let mut upper = Rows::default();
+        if gram.suits_panels() && m * m / 2 <= limit {
+            let mut dense = vec![0.0; m * m];
+            terms.add_by_panels(&mut dense);
+            (0..m).for_each(|i| upper.push((i..m).map(|j| (j as u32, dense[i * m + j]))));
+            return Some(upper);
+        }
+        let mut sums = vec![0.0; m];
+        for (i, row) in gram.pattern(limit)?.iter().enumerate() {
+            terms.add_row(i, &mut sums);
+            upper.push(row.iter().map(|&j| (j as u32, std::mem::take(&mut sums[j]))));
+        }
+        Some(upper)
+    }
+
+    fn suits_panels(&self) -> bool {
+        40.0 * self.pair_count() > (self.rows.count() as f64).powi(2) * self.columns.count() as f64
     }
 
     /// The constraints as rows over the distinct places of their entries.
@@ -118,21 +146,14 @@ impl Gram {
             let diagonal: f64 = row.iter().map(|&(j, value)| weights[j as usize] * value * value).sum();
             *scale = if diagonal > 0.0 { diagonal.sqrt().recip() } else { 0.0 };
         }
-        let by_panels = 40.0 * self.pair_count() > (m * m) as f64 * self.places.len() as f64;
-        let (rows, columns, scale) = (&self.rows, &self.columns, &self.scale);
-        let add_row = |i: usize, sums: &mut [f64]| {
-            for &(place, value) in &rows[i] {
-                let factor = scale[i] * value * weights[place as usize];
-                let later = columns[place as usize].iter().rev().take_while(|other| other.0 as usize >= i);
-                later.for_each(|&(j, other)| sums[j as usize] += factor * other * scale[j as usize]);
-            }
-        };
+        let (by_panels, scale) = (self.suits_panels(), &self.scale);
+        let terms = Terms { rows: &self.rows, columns: &self.columns, weights: &weights, scale };
         match &mut self.storage {
             Storage::Diagonal => Ok((0..m).filter(|&i| scale[i] == 0.0).collect()),
             Storage::Sparse(sparse) => {
                 let (mut sums, mut values) = (vec![0.0; m], Vec::new());
                 for (i, row) in sparse.pattern().iter().enumerate() {
-                    add_row(i, &mut sums);
+                    terms.add_row(i, &mut sums);
                     values.extend(row.iter().map(|&j| std::mem::take(&mut sums[j])));
                 }
                 sparse.factor_skipping(&values, DEPENDENT_PIVOT)
@@ -140,9 +161,9 @@ impl Gram {
             Storage::Dense(gram) => {
                 *gram = vec![0.0; m * m];
                 if by_panels {
-                    add_by_panels(columns, &weights, scale, gram);
+                    terms.add_by_panels(gram);
                 } else {
-                    gram.chunks_mut(m).enumerate().for_each(|(i, sums)| add_row(i, sums));
+                    gram.chunks_mut(m).enumerate().for_each(|(i, sums)| terms.add_row(i, sums));
                 }
                 Ok(cholesky::factor_skipping(square_mut(m, gram), DEPENDENT_PIVOT))
             }
@@ -164,18 +185,37 @@ impl Gram {
     }
 }
 
-fn add_by_panels(columns: &Rows<(u32, f64)>, weights: &[f64], scale: &[f64], gram: &mut [f64]) {
-    let m = scale.len();
-    let mut panel = Array2::zeros((256, m));
-    for first in (0..columns.count()).step_by(256) {
-        let count = (columns.count() - first).min(256);
-        panel.fill(0.0);
-        for k in 0..count {
-            let root = weights[first + k].sqrt();
-            columns[first + k]
-                .iter()
-                .for_each(|&(i, value)| panel[[k, i as usize]] = root * value * scale[i as usize]);
+/// What a Gram matrix is summed from: its vectors, a weight for each place and a scale for each row.
+struct Terms<'a> {
+    rows: &'a Rows<(u32, f64)>,
+    columns: &'a Rows<(u32, f64)>,
+    weights: &'a [f64],
+    scale: &'a [f64],
+}
+
+impl Terms<'_> {
+    fn add_row(&self, i: usize, sums: &mut [f64]) {
+        for &(place, value) in &self.rows[i] {
+            let factor = self.scale[i] * value * self.weights[place as usize];
+            let later = self.columns[place as usize].iter().rev().take_while(|other| other.0 as usize >= i);
+            later.for_each(|&(j, other)| sums[j as usize] += factor * other * self.scale[j as usize]);
         }
-        product::gram_into(1.0, panel.slice(s![..count, ..]).t(), 1.0, square_mut(m, gram));
+    }
+
+    fn add_by_panels(&self, gram: &mut [f64]) {
+        let Self { columns, weights, scale, .. } = *self;
+        let m = scale.len();
+        let mut panel = Array2::zeros((256, m));
+        for first in (0..columns.count()).step_by(256) {
+            let count = (columns.count() - first).min(256);
+            panel.fill(0.0);
+            for k in 0..count {
+                let root = weights[first + k].sqrt();
+                columns[first + k]
+                    .iter()
+                    .for_each(|&(i, value)| panel[[k, i as usize]] = root * value * scale[i as usize]);
+            }
+            product::gram_into(1.0, panel.slice(s![..count, ..]).t(), 1.0, square_mut(m, gram));
+        }
     }
 }

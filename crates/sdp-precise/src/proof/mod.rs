@@ -1,0 +1,213 @@
+//! Proven bounds on the optimum, after Jansson: each is the objective of a point that is shown to be exactly feasible.
+//!
+//! Only `enclosure`, `definite`, `Equations::distance` and the two functions named `prove_*` are trusted. All else
+//! merely looks for a point that they accept.
+
+mod definite;
+mod enclosure;
+mod equations;
+mod lower;
+#[cfg(test)]
+mod tests;
+mod upper;
+
+use crate::data::Data;
+use crate::{Cost, Path};
+use enclosure::DATA_RANGE;
+use equations::Equations;
+use lower::Primal;
+use sdp_hessian::{ExactHessian, Operator};
+use sdp_linalg::{DoubleDouble, double_double};
+use sdp_problem::model::Side;
+use sdp_problem::{FactoredSolution, Fidelity, Problem, Solution};
+use std::ops::Range;
+
+/// A point is not mended if its errors are larger, or if that would cost a larger share of its value.
+const MENDED: f64 = 1e-4;
+/// The share of the value that is first given up to move a point inside: at least, and at most.
+const FIRST_SACRIFICE: (f64, f64) = (1e-28, 5e-8);
+/// The most steps towards a feasible point of the path, and how much they may add to the gap on each side.
+const MOST_STEPS: usize = 12;
+const MARGIN: f64 = 0.5;
+
+/// Why something could not be proven.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Unproven {
+    #[error(
+        "no point near this one could be shown to be feasible: it is too far off, or its side has no interior"
+    )]
+    Outside,
+    #[error(
+        "its equations are dependent, or nearly so, and an exact solution of them cannot be shown to exist"
+    )]
+    Dependent,
+    #[error("a number is beyond the range of 1e-100 to 1e100, or is a sum of repeated entries that cancel")]
+    OutOfRange,
+    #[error("the proof would take too much memory or time")]
+    TooLarge,
+    #[error("its objective has the wrong sign for a ray")]
+    WrongSign,
+    #[error("the solution is a ray")]
+    Ray,
+    #[error(
+        "a model is rounded as it is converted; bounds are proven for problems in blocks, as in an SDPA file"
+    )]
+    Model,
+    #[error("a limit ended the solve before the proof")]
+    Halted,
+}
+
+/// What is proven of a problem's data as it is written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// Some exactly feasible `X` has at least this objective.
+    pub lower: Result<DoubleDouble, Unproven>,
+    /// Some exactly feasible `y` has at most this one.
+    pub upper: Result<DoubleDouble, Unproven>,
+    /// For a ray, the side that an exact one proves infeasible.
+    pub ray: Option<Result<Side, Unproven>>,
+}
+
+impl Bounds {
+    /// Nothing is proven, for this reason.
+    pub fn none(reason: Unproven) -> Self {
+        Self { lower: Err(reason), upper: Err(reason), ray: None }
+    }
+
+    /// From any approximate `solution`, which must fit `problem`, within about this much `memory`.
+    pub fn of_point(problem: &Problem, solution: &Solution, memory: u64) -> Self {
+        let [x, y, _] = solution.wide();
+        let gap = (solution.x.dot_entries(problem.objective()), solution.x.dot(&problem.slack(&solution.y)));
+        Self::of(problem, (Primal::Dense(x), y.to_vec(), gap), memory, || solution.clone())
+    }
+
+    /// The same from a factor. While the proof needs no dense `X`, it forms none.
+    pub fn of_factor(problem: &Problem, solution: &FactoredSolution, memory: u64) -> Self {
+        let y: Vec<DoubleDouble> = solution.y.iter().map(|&y| y.into()).collect();
+        let value = sdp_linalg::vector::dot(problem.rhs(), &solution.y);
+        Self::of(problem, (Primal::Factor(solution), y, (value, f64::INFINITY)), memory, || {
+            solution.to_dense(problem)
+        })
+    }
+
+    /// From an approximate ray against `side`: the `y` of `solution` for the primal, and its `X` for the dual.
+    pub fn of_ray(problem: &Problem, solution: &Solution, side: Side, memory: u64) -> Self {
+        let ([x, y, _], prover) = (solution.wide(), Prover::new(problem, memory, Some(side)));
+        let is_ray = prover.and_then(|mut prover| match side {
+            Side::Primal => Ok(prover.upper(y.to_vec(), f64::EPSILON)?.high() < 0.0),
+            Side::Dual => Ok(prover.lower(Primal::Dense(x), f64::INFINITY)?.high() > 0.0),
+        });
+        let ray = is_ray.and_then(|is_ray| is_ray.then_some(side).ok_or(Unproven::WrongSign));
+        Self { ray: Some(ray), ..Self::none(Unproven::Ray) }
+    }
+
+    /// Both bounds as `f64`, so far outwards that any decimal which reads back as them is a bound too.
+    pub fn rounded(&self) -> [Option<f64>; 2] {
+        let outwards = |bound: DoubleDouble, next: fn(f64) -> f64| {
+            if bound.high() == 0.0 { 0.0 } else { next(next(bound.high())) }
+        };
+        [
+            self.lower.ok().map(|bound| outwards(bound, f64::next_down)),
+            self.upper.ok().map(|bound| outwards(bound, f64::next_up)),
+        ]
+    }
+
+    /// The point comes with its `<C,X>` and `<X,S>`, or estimates of them.
+    fn of(
+        problem: &Problem,
+        (x, y, (value, product)): (Primal, Vec<DoubleDouble>, (f64, f64)),
+        memory: u64,
+        dense: impl FnOnce() -> Solution,
+    ) -> Self {
+        let mut prover = match Prover::new(problem, memory, None) {
+            Ok(prover) => prover,
+            Err(reason) => return Self::none(reason),
+        };
+        let gap = (double_double::dot(&prover.data.rhs, &y).high() - value).abs().max(product.abs());
+        let mut bounds = Self { upper: prover.upper(y, gap), lower: prover.lower(x, gap), ray: None };
+        let cost = Cost::new(problem);
+        if bounds.is_outside() && cost.is_modest(0.0) && cost.bytes <= memory {
+            bounds.mend(&mut prover, &dense());
+        }
+        bounds
+    }
+
+    fn is_outside(&self) -> bool {
+        [self.lower, self.upper].contains(&Err(Unproven::Outside))
+    }
+
+    /// Looks for feasible points by Newton steps, which move each side only as its distance from the boundary allows.
+    fn mend(&mut self, prover: &mut Prover, solution: &Solution) {
+        let problem = prover.data.problem;
+        let mut start = solution.clone();
+        start.s = problem.slack(&start.y);
+        let path = (start.errors(problem).worst() <= MENDED).then(|| Path::warm(problem, solution, MARGIN));
+        let Some(mut path) = path.flatten() else { return };
+        let operator = Operator::new(problem);
+        let mut rough = ExactHessian::new(&operator, prover.memory);
+        for _ in 0..MOST_STEPS {
+            let Some(step) = self.is_outside().then(|| path.centre(Some(&mut rough))).flatten() else {
+                return;
+            };
+            let (point, gap) = (path.solution(), path.mu() * problem.order() as f64);
+            let [x, y, _] = point.wide();
+            if step.lengths.primal == 1.0 {
+                self.lower = self.lower.or_else(|_| prover.lower(Primal::Dense(x), gap));
+            }
+            if step.lengths.dual == 1.0 {
+                self.upper = self.upper.or_else(|_| prover.upper(y.to_vec(), gap));
+            }
+        }
+    }
+}
+
+struct Prover<'a> {
+    data: Data<'a>,
+    /// Whether equal numbers are equal as written.
+    is_distinct: bool,
+    memory: u64,
+    /// The constraints over all places, once they are needed.
+    equations: Option<Equations>,
+}
+
+impl<'a> Prover<'a> {
+    /// For a `ray` against a side, the other side's constants are zero.
+    fn new(problem: &'a Problem, memory: u64, ray: Option<Side>) -> Result<Self, Unproven> {
+        let fidelity = problem.fidelity().unwrap_or_default();
+        let entries = problem.constraints().flatten().chain(problem.objective()).map(|entry| entry.value());
+        let mut numbers = entries.chain(problem.rhs().iter().copied()).filter(|&number| number != 0.0);
+        if fidelity > Fidelity::Close || !numbers.all(|number| DATA_RANGE.contains(&number.abs())) {
+            return Err(Unproven::OutOfRange);
+        }
+        let is_distinct = fidelity == Fidelity::Distinct;
+        let mut data = Data::new(problem, is_distinct);
+        match ray {
+            Some(Side::Primal) => data.costs.fill(DoubleDouble::ZERO),
+            Some(Side::Dual) => data.rhs.fill(DoubleDouble::ZERO),
+            None => {}
+        }
+        Ok(Self { data, is_distinct, memory, equations: None })
+    }
+
+    /// Each block with its places.
+    fn blocks(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let start = |block: usize| self.data.places.partition_point(|place| place.block < block);
+        (0..self.data.problem.blocks().len()).map(move |block| (block, start(block)..start(block + 1)))
+    }
+}
+
+/// The amounts of an objective of this `size` to give up in turn, from about `first` on.
+fn sacrifices(first: f64, size: f64) -> impl Iterator<Item = f64> {
+    let first = first.min(FIRST_SACRIFICE.1 * size).max(FIRST_SACRIFICE.0 * size);
+    std::iter::successors(Some(first), |loss| Some(5.0 * loss))
+        .take_while(move |loss| loss.is_normal() && *loss <= MENDED * size)
+}
+
+fn finite(bound: DoubleDouble) -> Result<DoubleDouble, Unproven> {
+    Some(bound)
+        .filter(|bound| bound.high().abs() < 1e200 && bound.low().is_finite())
+        .ok_or(Unproven::OutOfRange)
+}
