@@ -3,7 +3,10 @@
 use crate::monitor::{Monitor, Stop};
 use crate::verdict::Verdict;
 use crate::yardstick::USUAL_TOLERANCE;
-use crate::{Errors, FactoredSolution, Method, Outcome, Settings, Side, Status, short_step};
+use crate::{
+    Bounds, DoubleDouble, Errors, Exposure, FactoredSolution, Method, Outcome, Precision, Settings, Side,
+    Status, short_step,
+};
 use sdp_presolve::Role;
 use sdp_problem::Face;
 use sdp_problem::model::{Point, Program, Recovery};
@@ -20,6 +23,10 @@ pub(crate) struct Finding {
     pub short_step: Option<short_step::Summary>,
     /// Whether the errors may be met at a wrong value, for want of an interior.
     pub is_doubtful: bool,
+    /// The proof of the least face that was found.
+    pub least_face: Vec<Exposure>,
+    pub precision: Precision,
+    pub bounds: Option<Bounds>,
 }
 
 /// Puts the status and the errors of a lift in its model's terms.
@@ -33,6 +40,14 @@ pub(crate) fn in_model_terms(
         Status::PrimalInfeasible => primal,
         Status::DualInfeasible => dual,
         other => other,
+    });
+    errors.objective_lows = errors.objective_lows.map(|[primal, dual]| {
+        let low = |high: f64, low: f64| {
+            let exact = DoubleDouble::from_parts(high, low).scaled(recovery.objective_sign())
+                + recovery.objective(0.0).into();
+            (exact - recovery.objective(high).into()).high()
+        };
+        recovery.oriented(low(errors.primal_objective, primal), low(errors.dual_objective, dual)).into()
     });
     // Adding zero turns −0 into 0.
     (errors.primal_objective, errors.dual_objective) = recovery.oriented(
@@ -49,7 +64,18 @@ pub(crate) fn in_model_terms(
 
 impl Finding {
     pub fn new(verdict: Verdict, method: Method) -> Self {
-        Self { verdict, side: None, point: None, factor: None, method, short_step: None, is_doubtful: false }
+        Self {
+            verdict,
+            side: None,
+            point: None,
+            factor: None,
+            method,
+            short_step: None,
+            is_doubtful: false,
+            least_face: Vec::new(),
+            precision: Precision::Double,
+            bounds: None,
+        }
     }
 
     pub fn of_lift(self, recovery: &Recovery) -> Self {
@@ -111,7 +137,8 @@ impl Finding {
             + timings.assembly
             + timings.factorization
             + timings.newton_solves
-            + timings.certificate;
+            + timings.certificate
+            + timings.proof;
         timings.steps = elapsed.saturating_sub(accounted);
         Outcome {
             status,
@@ -126,6 +153,8 @@ impl Finding {
             iterations: monitor.iterations(),
             elapsed,
             method: self.method,
+            precision: self.precision,
+            bounds: self.bounds,
             barrier: settings.barrier,
             hessian: monitor.hessian,
             timings,
@@ -157,6 +186,7 @@ impl Finding {
             };
             self.point = self.point.take().or_else(|| fits.then(recover));
         }
+        self.bounds = settings.certify.then_some(Bounds::none(crate::Unproven::Model));
         self.outcome(plain_ray_error, settings, monitor)
     }
 }

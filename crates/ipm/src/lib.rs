@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod certify;
 mod choice;
 mod cone;
 mod context;
@@ -29,6 +30,7 @@ mod warm_start;
 mod watch;
 mod yardstick;
 
+pub use certify::{certify, certify_factored};
 pub use error::Error;
 pub use instance::solve_instance;
 pub use memory::MemoryEstimate;
@@ -36,10 +38,11 @@ pub use observer::{Iteration, Observer};
 pub use outcome::{Outcome, Status, Timings};
 pub use outline::Plan;
 pub use sdp_hessian::{HessianWork, Rung};
+pub use sdp_precise::{Bounds, Unproven};
 pub use sdp_problem::model::{self, Side};
 pub use sdp_problem::{
-    Block, BlockMatrix, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Solution,
+    Block, BlockMatrix, DoubleDouble, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Solution,
 };
-pub use settings::{BarrierKind, HessianMode, Method, Preset, Settings};
+pub use settings::{BarrierKind, HessianMode, Method, Precision, Preset, Settings};
 pub use solve::{solve, solve_observed, solve_program, solve_program_observed};
 pub use verdict::{Judgement, check, check_factored, check_lifted, check_point};

@@ -1,11 +1,13 @@
 //! The running account of a solve: its limits, its totals and its observer.
 
-use crate::{HessianWork, Iteration, Method, Observer, Settings, Side, Status, Timings};
+use crate::{HessianWork, Iteration, Method, Observer, Precision, Settings, Side, Status, Timings};
 use sdp_linalg::halt;
 use sdp_presolve::Role;
-use sdp_problem::model::{Recovery, Sense};
+use sdp_problem::model::Recovery;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
+
+const USUAL_ITERATIONS: usize = 500;
 
 /// Why a method returned.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,7 +73,7 @@ pub(crate) struct Monitor<'a> {
 
 impl<'a> Monitor<'a> {
     pub fn new(settings: &Settings, observer: &'a mut dyn Observer, is_interrupted: &'a AtomicBool) -> Self {
-        let default_limit = if settings.method == Method::ShortStep { usize::MAX } else { 500 };
+        let default_limit = if settings.method == Method::ShortStep { usize::MAX } else { USUAL_ITERATIONS };
         Self {
             observer,
             started: Instant::now(),
@@ -93,6 +95,11 @@ impl<'a> Monitor<'a> {
         self.reported.unwrap_or(0)
     }
 
+    /// Starts the default limit on iterations afresh.
+    pub fn renew_limit(&mut self, settings: &Settings) {
+        self.max_iterations = settings.max_iterations.unwrap_or(self.iterations() + USUAL_ITERATIONS);
+    }
+
     pub fn has_started(&self) -> bool {
         self.reported.is_some()
     }
@@ -102,6 +109,7 @@ impl<'a> Monitor<'a> {
         Iteration {
             index: self.reported.map_or(0, |last| last + 1),
             method,
+            precision: Precision::Double,
             model_side: Side::Primal,
             elapsed: self.elapsed(),
             primal_objective: None,
@@ -120,8 +128,7 @@ impl<'a> Monitor<'a> {
 
     /// Has [`Self::report`] put the objectives in the terms of the model behind `recovery`.
     pub fn speak_for(&mut self, recovery: &Recovery) {
-        let is_negated = (recovery.sense() == Sense::Minimize) == (recovery.side() == Side::Primal);
-        self.terms = Some((recovery.side(), if is_negated { -1.0 } else { 1.0 }, recovery.objective(0.0)));
+        self.terms = Some((recovery.side(), recovery.objective_sign(), recovery.objective(0.0)));
     }
 
     /// Counts an iteration, shows it to the observer, and says if the solve must stop.

@@ -11,6 +11,8 @@ pub struct Iteration {
     pub index: usize,
     /// The method that took the step.
     pub method: Method,
+    /// Its arithmetic; never [`crate::Precision::Auto`].
+    pub precision: crate::Precision,
     /// For a program, the side that holds its variables. The objectives are then in its sense.
     pub model_side: crate::Side,
     /// The wall time so far.

@@ -66,6 +66,10 @@ pub struct Outcome {
     pub elapsed: Duration,
     /// The method that ran, or ran first; never [`Method::Auto`].
     pub method: Method,
+    /// The arithmetic that found the solution; never [`crate::Precision::Auto`].
+    pub precision: crate::Precision,
+    /// What is proven of the optimum, if [`crate::Settings::certify`] asked.
+    pub bounds: Option<crate::Bounds>,
     /// The barrier.
     pub barrier: BarrierKind,
     /// The work on Newton systems.
@@ -90,6 +94,8 @@ pub struct Timings {
     pub newton_solves: Duration,
     /// Undoing presolve and checking the certificate.
     pub certificate: Duration,
+    /// Proving bounds.
+    pub proof: Duration,
     /// The rest: factors of `X` and `S`, directions and step lengths.
     pub steps: Duration,
 }

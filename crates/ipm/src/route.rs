@@ -1,7 +1,7 @@
 //! How a program is solved: on its own cones, as its semidefinite lift, or by one after the other.
 
 use crate::cone::Cones;
-use crate::{BarrierKind, Error, HessianMode, Method, Problem, Settings};
+use crate::{BarrierKind, Error, HessianMode, Method, Precision, Problem, Settings};
 use sdp_hessian::mixed::Analysis;
 use sdp_presolve::conic::Reduced;
 use sdp_problem::model::{Cone, Program};
@@ -69,6 +69,7 @@ fn has_only_blocks(program: &Program) -> bool {
 /// The routes in order. The lift comes last: it runs if no answer has been found, or none that can be trusted.
 pub(crate) fn routes(program: &Program, settings: &Settings, memory: u64) -> Result<Vec<Route>, Error> {
     let needs_blocks = match (settings.method, settings.barrier) {
+        _ if settings.precision == Precision::DoubleDouble => Some(("precision", "double-double".into())),
         (Method::Auto | Method::PrimalDual, BarrierKind::Log) => None,
         (Method::Auto, barrier) => Some(("barrier", format!("the {barrier} barrier"))),
         (method, _) => Some(("method", method.to_string())),
@@ -76,7 +77,10 @@ pub(crate) fn routes(program: &Program, settings: &Settings, memory: u64) -> Res
     if let Some((setting, name)) = needs_blocks {
         let reason = match (program.unliftable_cone(), program.lift()) {
             (Some(cone), _) => {
-                format!("{name} cannot solve {} cones; primal-dual can, with the log barrier", cone.name())
+                format!(
+                    "{name} cannot solve {} cones; primal-dual can, in f64 and with the log barrier",
+                    cone.name()
+                )
             }
             (_, Err(error)) => format!("{name} needs the model as a semidefinite problem, but {error}"),
             _ => return Ok(vec![Route::Lifted]),
@@ -85,6 +89,9 @@ pub(crate) fn routes(program: &Program, settings: &Settings, memory: u64) -> Res
     }
     let lifted =
         (!program.is_quadratic()).then(|| program.lift().ok()).flatten().map(|lift| lifted_flops(&lift.0));
+    if lifted.is_some() && settings.foresees_double_double() {
+        return Ok(vec![Route::Lifted]);
+    }
     let is_plain = has_only_blocks(program);
     let floor = Analysis::least_flops(
         cones(program)

@@ -4,6 +4,8 @@ use crate::{Error, Solution};
 use std::time::Duration;
 
 const LARGEST_DEFAULT_DENSE: usize = 4_000_000;
+/// `f64` is not expected to reach a smaller tolerance.
+const REACH_OF_DOUBLE: f64 = 1e-13;
 
 /// Gives a field-less enum its names on the command line and in JSON.
 macro_rules! named {
@@ -91,6 +93,20 @@ pub enum HessianMode {
 }
 named!(HessianMode, "hessian": Auto = "auto", Lazy = "lazy", Exact = "exact");
 
+/// The arithmetic that a solve may end in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// Double-double where `f64` stops short of the tolerance, and the cost is modest.
+    #[default]
+    Auto,
+    /// `f64` alone.
+    Double,
+    /// Double-double from the `f64` iterate on, whatever it costs.
+    DoubleDouble,
+}
+named!(Precision, "precision": Auto = "auto", Double = "double", DoubleDouble = "double-double");
+
 /// The constants of short-step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -117,7 +133,15 @@ pub struct Settings {
     pub skipped_rungs: Vec<crate::Rung>,
     /// The bound on the errors, plain and scaled. By default 1e-7, or 1e-3 for short-step.
     pub tolerance: Option<f64>,
-    /// The most iterations. By default 500, or unlimited for short-step.
+    /// The arithmetic that the solve may end in.
+    pub precision: Precision,
+    /// Whether an answer may rest on digits beyond `f64`, which only a [wide](Solution::is_wide) solution holds. By
+    /// default a problem's may. A program's point has no such digits, so its answer may only under
+    /// [`Precision::DoubleDouble`] or a tolerance below 1e-13.
+    pub wide_solution: Option<bool>,
+    /// Whether to prove [bounds](crate::Outcome::bounds) on the optimum, or an exact ray.
+    pub certify: bool,
+    /// The most iterations. By default 500 in each precision, or unlimited for short-step.
     pub max_iterations: Option<usize>,
     /// The most wall time. It also ends presolve, or an iteration, before their next BLAS call.
     pub time_limit: Option<Duration>,
@@ -155,6 +179,16 @@ impl Settings {
         self.tolerance.unwrap_or(if self.method == Method::ShortStep { 1e-3 } else { 1e-7 })
     }
 
+    /// Whether they call for double-double before anything is tried.
+    pub(crate) fn foresees_double_double(&self) -> bool {
+        match self.precision {
+            Precision::Auto => {
+                self.method != Method::ShortStep && self.effective_tolerance() < REACH_OF_DOUBLE
+            }
+            precision => precision == Precision::DoubleDouble,
+        }
+    }
+
     /// Whether the outcome for `problem` must hold `X` and `S` in full.
     pub(crate) fn wants_dense(&self, problem: &crate::Problem) -> bool {
         self.dense_solution
@@ -173,6 +207,9 @@ impl Settings {
         }
         if self.threads == Some(0) {
             return invalid("threads", "at least one is needed");
+        }
+        if self.method == Method::ShortStep && self.precision == Precision::DoubleDouble {
+            return invalid("precision", "short-step runs only in f64");
         }
         if self.method == Method::PrimalDual && self.barrier != BarrierKind::Log {
             return invalid("barrier", "primal-dual has only the log barrier; use long-step or short-step");

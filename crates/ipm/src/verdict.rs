@@ -10,6 +10,8 @@ use sdp_problem::{Face, FalseExposure};
 
 /// A near-optimal solution is within this multiple of the tolerance.
 const NEAR: f64 = 1000.0;
+/// Rounding moves an error by up to this many times its estimate.
+const ROUNDING: f64 = 8.0;
 const OVERFLOW: &str = "the iterates overflowed: rescale the problem";
 
 /// What a solution proves.
@@ -150,6 +152,16 @@ impl Verdict {
         if role != Role::Point {
             return Self::of_ray(ray_status(face, &solution, tolerance), solution, role, judgement.errors);
         }
+        // Where the last bit decides, the data's own decimals count, and the solution is written without rounding.
+        let errors = judgement.errors;
+        if judgement.is_answer()
+            && !solution.is_wide()
+            && errors.is_near_rounding()
+            && errors.overall() + ROUNDING * errors.rounding > tolerance
+        {
+            solution.widen(Default::default());
+            judgement = Judgement::of_point(face, &solution, tolerance);
+        }
         // Zero solves every homogeneous problem, so there it is a last resort.
         let may_go_on = problem.is_homogeneous() && matches!(stop, Stop::Converged | Stop::Checkpoint);
         if !(judgement.is_answer() || may_go_on)
@@ -208,7 +220,10 @@ impl Verdict {
         let (status, reason) = match (judgement.status, stop.limit()) {
             (Some(status), _) if judgement.is_answer() => (status, None),
             (_, Some((status, reason))) => (status, Some(reason.into())),
-            (status, None) => (status.unwrap_or(Status::Stalled), Some(shortfall(stop, &errors, tolerance))),
+            (status, None) => (
+                status.unwrap_or(Status::Stalled),
+                Some(shortfall(stop, &errors, tolerance, solution.is_wide())),
+            ),
         };
         Self { status, reason, solution, role: Role::Point, errors, error: errors.overall() }
     }
@@ -218,6 +233,14 @@ impl Verdict {
         let mut solution = self.solution.clone();
         solution.reductions = face.proof().to_vec();
         Some(Self::on(face, tolerance, &Stop::Converged, solution)).filter(Self::is_answer).unwrap_or(self)
+    }
+
+    /// This point at another `tolerance`, which a method has missed for the reason in `stop`.
+    pub fn at_tolerance(self, problem: &Problem, tolerance: f64, stop: &Stop) -> Self {
+        match Face::proven(problem, &self.solution.reductions) {
+            Ok(face) if self.role == Role::Point => Self::on(&face, tolerance, stop, self.solution),
+            _ => self,
+        }
     }
 
     /// The error of a ray of the whole cone, in the units of `problem`.
@@ -257,12 +280,14 @@ impl Verdict {
 }
 
 /// Why a point that was not stopped by a limit falls short.
-fn shortfall(stop: &Stop, errors: &Errors, tolerance: f64) -> String {
+fn shortfall(stop: &Stop, errors: &Errors, tolerance: f64, is_wide: bool) -> String {
     if errors.worst() <= tolerance && errors.scaled[..4].iter().any(|&error| error > tolerance) {
         return "the DIMACS errors are met, but a constraint or block is violated on its own scale".into();
     } else if errors.worst() <= tolerance {
         return "the DIMACS errors are met, but the gap is large beside the objective's own scale".into();
-    } else if errors.worst() <= 30.0 * errors.rounding.max(f64::EPSILON) {
+    } else if errors.worst() <= 30.0 * errors.rounding.max(f64::EPSILON)
+        && !(is_wide && matches!(stop, Stop::Stalled(_)))
+    {
         return "the problem is too ill-conditioned for f64 at this tolerance: the errors are those of rounding".into();
     }
     match stop {

@@ -17,5 +17,6 @@ fn value_error(error: impl ToString) -> PyErr {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<problem::Problem>()?;
+    module.add_function(wrap_pyfunction!(solve::certify, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)
 }

@@ -1,7 +1,7 @@
 //! Iterations and outcomes as dicts, in the terms of the model where there is one.
 
 use ipm::short_step::Summary;
-use ipm::{BlockMatrix, HessianWork, Iteration, Outcome, Side, Status};
+use ipm::{BlockMatrix, Bounds, HessianWork, Iteration, Outcome, Side, Solution, Status};
 use numpy::{PyArray1, PyArray2, PyArrayDyn, PyArrayMethods, ToPyArray};
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
@@ -33,6 +33,7 @@ impl From<HessianWork> for Work {
 pub(crate) struct Progress {
     index: usize,
     method: &'static str,
+    precision: &'static str,
     seconds: f64,
     primal_objective: Option<f64>,
     dual_objective: Option<f64>,
@@ -56,6 +57,7 @@ impl Progress {
         Self {
             index: iteration.index,
             method: iteration.method.name(),
+            precision: iteration.precision.name(),
             seconds: iteration.elapsed.as_secs_f64(),
             primal_objective,
             dual_objective,
@@ -92,6 +94,40 @@ pub(crate) struct Report<'py> {
     hessian: Work,
     timings: BTreeMap<&'static str, f64>,
     short_step: Option<Guarantee>,
+    precision: &'static str,
+    primal_objective_digits: String,
+    dual_objective_digits: String,
+    low: Option<(Blocks<'py>, Vector<'py>, Blocks<'py>)>,
+    bounds: Option<Proven>,
+}
+
+#[derive(IntoPyObject)]
+pub(crate) struct Proven {
+    lower: Option<f64>,
+    upper: Option<f64>,
+    lower_digits: Option<String>,
+    upper_digits: Option<String>,
+    lower_reason: Option<String>,
+    upper_reason: Option<String>,
+    ray: Option<&'static str>,
+    ray_reason: Option<String>,
+}
+
+impl From<Bounds> for Proven {
+    fn from(bounds: Bounds) -> Self {
+        let [lower, upper] = bounds.rounded();
+        let claim = |side| oriented(side, Status::PrimalInfeasible, Status::DualInfeasible).0.name();
+        Self {
+            lower,
+            upper,
+            lower_digits: bounds.lower.ok().map(|bound| bound.to_string()),
+            upper_digits: bounds.upper.ok().map(|bound| bound.to_string()),
+            lower_reason: bounds.lower.err().map(|reason| reason.to_string()),
+            upper_reason: bounds.upper.err().map(|reason| reason.to_string()),
+            ray: bounds.ray.and_then(Result::ok).map(claim),
+            ray_reason: bounds.ray.and_then(Result::err).map(|reason| reason.to_string()),
+        }
+    }
 }
 
 #[derive(IntoPyObject)]
@@ -144,7 +180,14 @@ impl<'py> Report<'py> {
             ("steps", timings.steps),
             ("certificate", timings.certificate),
         ];
+        let proof = outcome.bounds.map(|_| ("proof", timings.proof));
+        let [primal_objective_digits, dual_objective_digits] = errors.objective_digits();
         Ok(Self {
+            precision: outcome.precision.name(),
+            primal_objective_digits,
+            dual_objective_digits,
+            low: solution.is_wide().then(|| low_parts(py, solution)).transpose()?,
+            bounds: outcome.bounds.map(Proven::from),
             status: status.name(),
             reason: outcome.reason.clone(),
             primal_objective: errors.primal_objective,
@@ -169,10 +212,24 @@ impl<'py> Report<'py> {
             method: outcome.method.name(),
             barrier: outcome.barrier.name(),
             hessian: outcome.hessian.into(),
-            timings: phases.into_iter().map(|(phase, time)| (phase, time.as_secs_f64())).collect(),
+            timings: phases
+                .into_iter()
+                .chain(proof)
+                .map(|(phase, time)| (phase, time.as_secs_f64()))
+                .collect(),
             short_step: outcome.short_step.as_ref().map(Guarantee::from),
         })
     }
+}
+
+fn low_parts<'py>(py: Python<'py>, solution: &Solution) -> PyResult<(Blocks<'py>, Vector<'py>, Blocks<'py>)> {
+    let mut lows = solution.clone();
+    for (values, wide) in
+        [lows.x.values_mut(), &mut lows.y, lows.s.values_mut()].into_iter().zip(solution.wide())
+    {
+        values.iter_mut().enumerate().for_each(|(index, value)| *value = wide.at(index).low());
+    }
+    Ok((blocks(py, &lows.x)?, PyArray1::from_slice(py, &lows.y), blocks(py, &lows.s)?))
 }
 
 fn blocks<'py>(py: Python<'py>, matrix: &BlockMatrix) -> PyResult<Blocks<'py>> {

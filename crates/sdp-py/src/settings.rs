@@ -37,6 +37,8 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
         "barrier" => settings.barrier = text()?.parse().map_err(value_error)?,
         "hessian" => settings.hessian = text()?.parse().map_err(value_error)?,
         "preset" => settings.preset = text()?.parse().map_err(value_error)?,
+        "precision" => settings.precision = text()?.parse().map_err(value_error)?,
+        "certify" => settings.certify = value.extract()?,
         "skipped_rungs" => {
             settings.skipped_rungs =
                 value.extract::<Vec<String>>()?.iter().map(|name| rung(name)).collect::<PyResult<_>>()?;
@@ -46,7 +48,7 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
         "time_limit" => settings.time_limit = duration(value.extract()?)?,
         "threads" => settings.threads = value.extract()?,
         "memory_limit" => settings.memory_limit = value.extract()?,
-        "warm_start" => settings.warm_start = Some(starting_point(value.extract()?, problem.lifted()?)?),
+        "warm_start" => settings.warm_start = Some(point(name, value.extract()?, problem.lifted()?)?),
         "warm_point" => {
             let [variables, multipliers] = value.extract::<[Numbers; 2]>()?;
             settings.warm_point =
@@ -77,12 +79,25 @@ fn duration(seconds: f64) -> PyResult<Option<Duration>> {
     }
 }
 
-/// From flattened blocks of `X`, `y`, and flattened blocks of `S`.
-fn starting_point(
-    (x, y, s): (Vec<Numbers>, Numbers, Vec<Numbers>),
+/// Flattened blocks of `X`, `y`, and flattened blocks of `S`.
+pub(crate) type Parts<'py> = (Vec<Numbers<'py>>, Numbers<'py>, Vec<Numbers<'py>>);
+
+/// The point of the argument with this `name`, from its parts and any low parts.
+pub(crate) fn point(
+    name: &str,
+    (highs, lows): (Parts, Option<Parts>),
     problem: &ipm::Problem,
 ) -> PyResult<Solution> {
-    let misfit = || value_error("invalid warm_start: its shapes are not those of the problem");
+    let mut point = from_parts(name, highs, problem)?;
+    if let Some(lows) = lows {
+        let Solution { x, y, s, .. } = from_parts(name, lows, problem)?;
+        point.widen([x.values().into(), y, s.values().into()]);
+    }
+    Ok(point)
+}
+
+fn from_parts(name: &str, (x, y, s): Parts, problem: &ipm::Problem) -> PyResult<Solution> {
+    let misfit = || value_error(format!("invalid {name}: its shapes are not those of the problem"));
     let matrix = |blocks: &[Numbers]| -> PyResult<BlockMatrix> {
         let blocks = blocks.iter().map(|block| block.as_slice()).collect::<Result<Vec<_>, _>>()?;
         let lengths = (0..problem.blocks().len()).map(|block| problem.layout().range(block).len());

@@ -76,6 +76,21 @@ pub(crate) fn solve<'py>(
     }
 }
 
+/// Proves bounds from any solver's point, with its low parts if it has any.
+#[pyfunction]
+pub(crate) fn certify(
+    py: Python,
+    problem: &Problem,
+    point: (settings::Parts, Option<settings::Parts>),
+) -> PyResult<outcome::Proven> {
+    if problem.instance.program().is_some() {
+        return Ok(ipm::Bounds::none(ipm::Unproven::Model).into());
+    }
+    let problem = problem.lifted()?;
+    let solution = settings::point("point", point, problem)?;
+    Ok(py.detach(|| ipm::certify(problem, &solution, &ipm::Settings::default())).into())
+}
+
 /// Serves the solver until it ends, or until Python raises an exception, which asks it to stop.
 fn attend(
     py: Python,

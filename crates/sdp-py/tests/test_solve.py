@@ -3,11 +3,12 @@ import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from kronsdp import Block, Problem, solve
+from kronsdp import Block, Problem, certify, solve
 
 EYE = np.eye(2)
 #: short-step takes so many steps with these that only an interruption ends it.
@@ -161,3 +162,21 @@ def test_the_factored_method_returns_its_factor(cycle, dense_solution):
         assert not result.x
         with pytest.raises(ValueError, match="only a factor"):
             solve(problem, warm_start=result)
+
+
+def test_double_double_and_proven_bounds() -> None:
+    problem = Problem(np.array([[1.0, 1.0], [1.0, 0.0]]), [np.eye(2)], [1.0])
+    golden = (1 + Decimal(5).sqrt()) / 2
+    result = solve(problem, tol=1e-22, certify=True)
+    assert (result.status, result.precision) == ("optimal", "double-double")
+    assert abs(Decimal(result.primal_objective_digits) - golden) < Decimal("1e-20")
+    assert result.low is not None
+    assert abs(Decimal(result.y[0]) + Decimal(result.low[1][0]) - golden) < Decimal("1e-20")
+    for bounds in (result.bounds, certify(problem, result)):
+        assert bounds is not None
+        lower, upper = Decimal(bounds.lower_digits or "nan"), Decimal(bounds.upper_digits or "nan")
+        assert lower < golden < upper < lower + Decimal("1e-20")
+    spoilt = certify(problem, (result.x, result.y - 0.1, result.s))
+    assert spoilt.upper is None
+    assert spoilt.upper_reason
+    assert solve(problem, tol=1e-22, precision="double").status != "optimal"

@@ -27,6 +27,8 @@ const EXPERIMENTS: &[Experiment] = &[
     Experiment { name: "scaling", page: "performance.md", run: solver::scaling },
     Experiment { name: "rungs", page: "performance.md", run: solver::rungs },
     Experiment { name: "reading", page: "performance.md", run: solver::reading },
+    Experiment { name: "precision", page: "precision.md", run: solver::precision },
+    Experiment { name: "bounds", page: "precision.md", run: solver::bounds },
 ];
 
 #[derive(clap::Args)]
@@ -43,11 +45,15 @@ pub struct Args {
     /// Measure this kronsdp binary instead of building one
     #[arg(long, value_name = "PATH")]
     binary: Option<PathBuf>,
+    /// For precision and bounds: SDPA files, in place of generated ones
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    files: Vec<PathBuf>,
 }
 
 /// What an experiment is given.
 pub struct Context<'a> {
     pub quick: bool,
+    pub files: &'a [PathBuf],
     binary: Option<&'a std::path::Path>,
     /// The folder of the pages. Data and plots go into its `results/`.
     folder: PathBuf,
@@ -81,7 +87,7 @@ impl Context<'_> {
 pub fn run(args: &Args) -> Result<()> {
     let folder =
         if args.docs { cargo::root().join("docs") } else { cargo::target_directory()?.join("bench") };
-    let context = Context { quick: args.quick, binary: args.binary.as_deref(), folder };
+    let context = Context { quick: args.quick, files: &args.files, binary: args.binary.as_deref(), folder };
     let is_chosen =
         |name| args.experiments.is_empty() || args.experiments.iter().any(|chosen| chosen == name);
     let chosen: Vec<_> = EXPERIMENTS.iter().filter(|experiment| is_chosen(experiment.name)).collect();

@@ -17,10 +17,7 @@ pub(super) fn lengths(
     fraction: f64,
     accuracy: f64,
 ) -> Steps {
-    let limit = fraction.recip();
-    let Steps { primal, dual } = distances(context, iterate, direction, limit, accuracy);
-    let scaled = |step: f64| if step >= limit * (1.0 - 1e-12) { 1.0 } else { fraction * step };
-    Steps { primal: scaled(primal), dual: scaled(dual) }
+    distances(context, iterate, direction, fraction.recip(), accuracy).short_of_boundary(fraction)
 }
 
 /// The steps to each boundary, up to `limit`.
@@ -48,10 +45,7 @@ pub(super) fn advance(
     steps: Steps,
 ) -> Result<Steps, Stop> {
     let confirm = |factors: &mut Factors, matrix: &BlockMatrix, direction: &BlockMatrix, step: f64| {
-        [1.0, 0.9, 0.75, 0.5, 0.25, 0.1, 0.0]
-            .into_iter()
-            .map(|share| share * step)
-            .find(|&step| factors.factor_sum(matrix, step, direction))
+        Steps::retreats(step).into_iter().find(|&step| factors.factor_sum(matrix, step, direction))
     };
     let confirmed = parallel::join(
         iterate.primal.flops() + iterate.dual.flops(),

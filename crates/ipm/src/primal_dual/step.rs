@@ -141,7 +141,7 @@ impl<'p> Stepper<'p> {
         let (direction, mu) = (&mut self.direction, iterate.complementarity / context.problem.order() as f64);
         direction.predict(context, iterate, (shares, 1.0), accuracy(context, iterate, 10.0))?;
         let affine = lengths(context, iterate, direction, self.pace.fraction, 0.03);
-        self.pace.fraction = 0.9 + 0.095 * affine.shorter();
+        self.pace.fraction = affine.fraction();
         let corrections =
             if direction.scheme() == Scheme::NesterovTodd { affordable_corrections(context) } else { 0 };
         let centring = centring(context, iterate, direction, affine, corrections > 0);
@@ -204,8 +204,7 @@ fn centring(
         + affine.primal * dx.dot(s)
         + affine.dual * with_ds(x)
         + affine.primal * affine.dual * with_ds(dx);
-    let exponent = (3.0 * affine.shorter().powi(2)).max(if correctable { 2.0 } else { 1.5 });
-    let wanted = (predicted / iterate.complementarity).clamp(0.0, 1.0).powf(exponent);
+    let wanted = affine.centring(predicted / iterate.complementarity, if correctable { 2.0 } else { 1.5 });
     wanted.max(least_centring(context, iterate))
 }
 

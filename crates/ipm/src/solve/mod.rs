@@ -2,11 +2,13 @@
 
 mod attempts;
 mod native;
+mod precise;
 mod program;
 mod resumption;
 mod shortcuts;
 mod stages;
 mod standing;
+mod wide;
 
 pub use program::{solve_program, solve_program_observed};
 
@@ -50,7 +52,9 @@ pub fn solve_observed(
     }
     let size = problem.order() + problem.nonzeros() + problem.objective().len();
     watch(size, settings, observer, |monitor| {
-        let finding = shortcuts::solve(problem, settings, false, monitor)?;
+        let mut finding = precise::solve(problem, settings, false, monitor)?;
+        finding.bounds =
+            settings.certify.then(|| crate::certify::of_finding(problem, &finding, settings, monitor));
         let plain_ray_error = finding.verdict.plain_ray_error(problem);
         Ok(finding.outcome(plain_ray_error, settings, monitor))
     })
@@ -77,11 +81,11 @@ fn block_flops(problem: &Problem) -> f64 {
 }
 
 /// About what an iteration takes if everything is dense.
-fn iteration_flops(problem: &Problem) -> f64 {
+pub(crate) fn iteration_flops(problem: &Problem) -> f64 {
     block_flops(problem) + (problem.constraint_count() as f64).powi(3) / 3.0
 }
 
-fn thread_count(iteration_flops: f64, settings: &Settings) -> usize {
+pub(crate) fn thread_count(iteration_flops: f64, settings: &Settings) -> usize {
     if iteration_flops < SMALLEST_THREADED_ITERATION {
         return 1;
     }
@@ -114,6 +118,8 @@ struct Evidence {
     false_ray: bool,
     /// Whether an attempt has come to its own end.
     ended: bool,
+    /// The proof of the least face that is known.
+    least_face: Vec<crate::Exposure>,
 }
 
 impl<'a, 'm> Solver<'a, 'm> {
@@ -144,7 +150,7 @@ impl<'a, 'm> Solver<'a, 'm> {
             _ => Ok((self.practical_methods(), None)),
         })?;
         let method = self.method.unwrap_or(choice::without_iterating(self.settings));
-        Ok(Finding { short_step, ..Finding::new(verdict, method) })
+        Ok(Finding { short_step, least_face: self.evidence.least_face, ..Finding::new(verdict, method) })
     }
 
     /// The result of `work`, unless a limit halts it first and so ends the solve.

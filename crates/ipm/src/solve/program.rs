@@ -1,6 +1,6 @@
 //! Solving a program: running its routes, and putting the result in its own terms.
 
-use super::{Solver, native, shortcuts};
+use super::{Solver, native, precise};
 use crate::finding::Finding;
 use crate::monitor::Monitor;
 use crate::route::{Route, has_hermitian, routes};
@@ -40,7 +40,10 @@ fn by_routes(program: &Program, settings: &Settings, monitor: &mut Monitor) -> R
         let mut is_doubted = false;
         if let Some(best) = &best {
             is_doubted = best.is_doubtful && has_face(program, settings, monitor);
-            if !is_doubted && (best.is_final() || monitor.check_limits().is_err()) {
+            let may_gain = !best.verdict.is_answer()
+                && !program.is_quadratic()
+                && program.lift().is_ok_and(|lift| precise::may_finish(&lift.0, settings, monitor));
+            if !is_doubted && ((best.is_final() && !may_gain) || monitor.check_limits().is_err()) {
                 break;
             }
             monitor.note(&format!(
@@ -107,9 +110,10 @@ fn lifted(
         .map_err(|error| Error::InvalidSetting { setting: "model", reason: error.to_string() })?;
     let mut settings =
         Settings { model_side: recovery.side(), dense_solution: Some(true), ..settings.clone() };
+    settings.wide_solution = settings.wide_solution.or(Some(settings.foresees_double_double()));
     if settings.warm_point.is_some() {
         settings.warm_start = start.and_then(|point| program.lifted_solution(point, 1.0));
     }
     monitor.speak_for(recovery);
-    Ok(shortcuts::solve(problem, &settings, has_hermitian(program), monitor)?.of_lift(recovery))
+    Ok(precise::solve(problem, &settings, has_hermitian(program), monitor)?.of_lift(recovery))
 }

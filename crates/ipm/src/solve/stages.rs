@@ -67,6 +67,7 @@ impl<'a> Solver<'a, '_> {
         }
         let best = standing.into_best(&least.face).unwrap_or_else(|| self.unstarted());
         let best = self.without_false_claim(best, &least.face);
+        self.evidence.least_face = least.face.proof().to_vec();
         self.with_limit(best)
     }
 

@@ -50,6 +50,11 @@ impl Standing {
 
     fn prefers_other(&self, least: &Face) -> bool {
         let (Some(proven), Some(other)) = (&self.proven, &self.other) else { return self.proven.is_none() };
+        self.admits(least, proven, other)
+    }
+
+    /// Whether an `other` result is better than the one `proven` on the `least` face, and does not contradict it.
+    pub fn admits(&self, least: &Face, proven: &Verdict, other: &Verdict) -> bool {
         other.improves_on(proven) && self.agree(least, proven, other)
     }
 

@@ -66,7 +66,10 @@ fn a_method_that_stalls_hands_over_to_the_other() {
         (with_sparse_slack(), Method::LongStep, Method::PrimalDual),
         (lovasz_theta(20, 50, 1).unwrap(), Method::PrimalDual, Method::LongStep),
     ] {
-        let (outcome, iterations) = observed(&problem, &settings(|s| s.tolerance = Some(1e-20)));
+        let (outcome, iterations) = observed(
+            &problem,
+            &settings(|s| (s.tolerance, s.precision) = (Some(1e-20), ipm::Precision::Double)),
+        );
         let mut methods: Vec<_> = iterations.iter().map(|at| at.method).collect();
         methods.dedup();
         assert_eq!((outcome.status, &methods[..2]), (Status::Stalled, &[first, second][..]));

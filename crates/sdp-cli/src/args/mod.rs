@@ -94,6 +94,9 @@ pub struct CheckArgs {
     /// The bound on all six DIMACS errors, plain and scaled, or on a ray's scaled error
     #[arg(long, default_value = "1e-7", value_parser = values::positive, allow_negative_numbers = true)]
     pub tol: f64,
+    /// Prove bounds on the optimum, or an exact ray, with every rounding error accounted for
+    #[arg(long)]
+    pub certify: bool,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

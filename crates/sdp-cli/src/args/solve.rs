@@ -2,7 +2,7 @@
 
 use super::{InputArgs, values};
 use clap::Args;
-use ipm::{BarrierKind, HessianMode, Method, Preset, Rung, Settings};
+use ipm::{BarrierKind, HessianMode, Method, Precision, Preset, Rung, Settings};
 use std::{path::PathBuf, time::Duration};
 
 #[derive(Args)]
@@ -45,6 +45,7 @@ Examples:
   kronsdp solve model.cbf --quiet --json --answer variables.json
   kronsdp solve big.dat-s.gz --time-limit 600 --solution big.sol
   kronsdp solve big.dat-s.gz --warm-start big.sol --solution big.sol --report big.html
+  kronsdp solve lemma.dat-s --tol 1e-20 --certify
   kronsdp solve max-cut.dat-s --method factored --factor max-cut.factor
   kronsdp solve small.dat-s --method short-step --barrier hybrid --audit --trace steps.jsonl
 
@@ -58,7 +59,13 @@ pub struct SolveArgs {
     /// The bound on all six DIMACS errors, plain and scaled [default: 1e-7, or 1e-3 for short-step]
     #[arg(long, value_parser = values::positive)]
     tol: Option<f64>,
-    /// The most iterations [default: 500, or unlimited for short-step]
+    /// The arithmetic to end in; auto goes on in double-double if f64 stops short of --tol and the cost is modest
+    #[arg(long, default_value_t, value_parser = values::named::<Precision>(Precision::NAMES))]
+    precision: Precision,
+    /// Prove bounds on the optimum, or an exact ray, with every rounding error accounted for
+    #[arg(long)]
+    certify: bool,
+    /// The most iterations [default: 500 in each precision, or unlimited for short-step]
     #[arg(long, value_name = "N")]
     max_iters: Option<usize>,
     /// The most wall time, reading included
@@ -119,6 +126,8 @@ impl SolveArgs {
         let mut settings = self.method.settings(&self.input);
         settings.dense_solution = Some(self.solution.is_some() || self.answer.is_some());
         settings.tolerance = self.tol;
+        settings.precision = self.precision;
+        settings.certify = self.certify;
         settings.max_iterations = self.max_iters;
         settings.time_limit = self.time_limit;
         settings.threads = self.threads.map(usize::from);

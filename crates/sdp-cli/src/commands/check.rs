@@ -6,16 +6,16 @@ use crate::io::source::{Source, refuse_two_from_standard_input};
 use crate::show::{self, face::Face, number};
 use crate::{args::CheckArgs, io::terminal};
 use ipm::model::Program;
-use ipm::{Errors, Judgement, MemoryEstimate, Settings, Side, Solution, Status};
+use ipm::{Bounds, Errors, Judgement, MemoryEstimate, Settings, Side, Solution, Status, Unproven};
 use serde_json::json;
 
-/// `X`, `S`, a residual, and a copy of each of the first two to factor.
-const MATRICES_HELD: u64 = 5;
+/// `X` and `S` with their low parts, a residual, and a copy of each of the first two to factor.
+const MATRICES_HELD: u64 = 7;
 
 pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
     refuse_two_from_standard_input(&arguments.input.file, &arguments.solution)?;
     let mut source = Source::open(&arguments.input)?;
-    let Checked { status, errors, ray_error, rays, face, flaw } = match source.unlifted() {
+    let Checked { status, errors, ray_error, rays, face, flaw, bounds } = match source.unlifted() {
         Some(program) => check_point(&source, program, arguments)?,
         None if source.instance().program().is_none() && sdp_formats::is_factor_file(&arguments.solution) => {
             check_factor(&source, arguments)?
@@ -24,10 +24,14 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
     };
     let name = status.map_or("not_optimal", Status::name);
     let text = if arguments.json {
+        let [primal_digits, dual_digits] = errors.objective_digits();
         let result = json!({
             "status": name,
             "primal_objective": errors.primal_objective,
             "dual_objective": errors.dual_objective,
+            "primal_objective_digits": primal_digits,
+            "dual_objective_digits": dual_digits,
+            "bounds": bounds.as_ref().map(show::bounds::json),
             "dimacs": errors.dimacs,
             "worst": errors.worst(),
             "scaled_errors": errors.scaled,
@@ -51,6 +55,7 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
         rows.extend(
             rays.1.map(|error| ("dual infeasible ray", format!("error {}", number::scientific(error, 2)))),
         );
+        rows.extend(bounds.iter().flat_map(show::bounds::rows));
         show::table(&rows)
     };
     terminal::result(&text)?;
@@ -67,17 +72,23 @@ struct Checked {
     face: Option<Face>,
     /// Why its facial reductions do not hold.
     flaw: Option<String>,
+    bounds: Option<Bounds>,
+}
+
+fn within_memory(source: &Source) -> Settings {
+    let mut settings = Settings::default();
+    settings.memory_limit = Some(source.available_memory);
+    settings
 }
 
 fn check_point(source: &Source, program: &Program, arguments: &CheckArgs) -> Result<Checked, Failure> {
-    let mut settings = Settings::default();
-    settings.memory_limit = Some(source.available_memory);
-    source.check_memory(&MemoryEstimate::of_program(program, &settings))?;
+    source.check_memory(&MemoryEstimate::of_program(program, &within_memory(source)))?;
     let point = Source::read_point(&arguments.solution, program)?;
     let Judgement { status, errors, ray_error, .. } = ipm::check_point(program, &point, arguments.tol);
     let rays =
         [Side::Primal, Side::Dual].map(|side| program.ray_error(&point, side).map(|error| error.plain));
-    Ok(Checked { status, errors, ray_error, rays: rays.into(), face: None, flaw: None })
+    let bounds = arguments.certify.then_some(Bounds::none(Unproven::Model));
+    Ok(Checked { status, errors, ray_error, rays: rays.into(), face: None, flaw: None, bounds })
 }
 
 fn check_factor(source: &Source, arguments: &CheckArgs) -> Result<Checked, Failure> {
@@ -86,7 +97,8 @@ fn check_factor(source: &Source, arguments: &CheckArgs) -> Result<Checked, Failu
     let Judgement { status, errors, .. } = with_threads(None, problem.layout().stored(), || {
         ipm::check_factored(problem, &factor, arguments.tol)
     });
-    Ok(Checked { status, errors, ray_error: None, rays: (None, None), face: None, flaw: None })
+    let bounds = arguments.certify.then(|| ipm::certify_factored(problem, &factor, &within_memory(source)));
+    Ok(Checked { status, errors, ray_error: None, rays: (None, None), face: None, flaw: None, bounds })
 }
 
 fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked, Failure> {
@@ -98,6 +110,10 @@ fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked,
         Some(lift) => ipm::check_lifted(lift, solution, arguments.tol),
         None => ipm::check(problem, solution, arguments.tol),
     };
+    let bounds = arguments.certify.then(|| match source.instance().program() {
+        Some(_) => Bounds::none(Unproven::Model),
+        None => ipm::certify(problem, &solution, &within_memory(source)),
+    });
     with_threads(None, problem.layout().stored(), || {
         let mut rays =
             (solution.primal_infeasibility_error(problem), solution.dual_infeasibility_error(problem));
@@ -112,6 +128,7 @@ fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked,
                 rays,
                 face: Face::of(&solution, source.side()),
                 flaw: None,
+                bounds,
             },
             Err(flaw) => {
                 solution.reductions.clear();
@@ -123,6 +140,7 @@ fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked,
                     rays,
                     face: None,
                     flaw: Some(flaw.to_string()),
+                    bounds,
                 }
             }
         })

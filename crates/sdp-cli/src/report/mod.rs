@@ -125,9 +125,9 @@ fn dimacs(solved: &Solved) -> String {
 fn time(solved: &Solved) -> String {
     let phases = solved.phases();
     let total = phases.iter().map(|phase| phase.2.as_secs_f64()).sum::<f64>().max(f64::MIN_POSITIVE);
-    let rows = phases.map(|(_, name, time)| {
+    let rows = phases.into_iter().map(|(_, name, time)| {
         let share = time.as_secs_f64() / total;
         bar_row(name, &duration(time), share, "plain", &format!("{:.0}%", 100.0 * share))
     });
-    format!("<table>{}</table>\n", rows.concat())
+    format!("<table>{}</table>\n", rows.collect::<String>())
 }

@@ -19,11 +19,15 @@ pub fn result(solved: &Solved) -> Value {
         .map(|total| (total.rung.name(), json!({ "iterations": total.iterations, "flops": total.flops })))
         .collect();
     let timings: Value = solved.phases().iter().map(|(key, _, time)| (*key, time.as_secs_f64())).collect();
+    let [primal_digits, dual_digits] = errors.objective_digits();
     json!({
         "status": solved.status.name(),
         "reason": outcome.reason,
         "primal_objective": errors.primal_objective,
         "dual_objective": errors.dual_objective,
+        "primal_objective_digits": primal_digits,
+        "dual_objective_digits": dual_digits,
+        "bounds": outcome.bounds.as_ref().map(super::bounds::json),
         "dimacs": errors.dimacs,
         "scaled_errors": errors.scaled,
         "ray_error": solved.ray_error,
@@ -33,6 +37,7 @@ pub fn result(solved: &Solved) -> Value {
         "iterations": outcome.iterations,
         "seconds": outcome.elapsed.as_secs_f64(),
         "method": outcome.method.name(),
+        "precision": outcome.precision.name(),
         "factor_rank": outcome.factor.as_ref().map(ipm::FactoredSolution::rank),
         "barrier": outcome.barrier.name(),
         "hessian": hessian,
@@ -55,6 +60,7 @@ pub fn step(iteration: &Iteration) -> Value {
         "version": VERSION,
         "iteration": iteration.index,
         "method": iteration.method.name(),
+        "precision": iteration.precision.name(),
         "seconds": iteration.elapsed.as_secs_f64(),
         "primal_objective": progress.objectives.0,
         "dual_objective": progress.objectives.1,

@@ -1,6 +1,7 @@
 //! Results as text and as JSON.
 
 pub mod answer;
+pub mod bounds;
 pub mod face;
 pub mod json;
 pub mod number;
@@ -51,9 +52,9 @@ impl<'a> Solved<'a> {
     }
 
     /// Where the time went: each phase's key in JSON, its name, and its time.
-    pub fn phases(&self) -> [(&'static str, &'static str, Duration); 7] {
+    pub fn phases(&self) -> Vec<(&'static str, &'static str, Duration)> {
         let timings = self.outcome.timings;
-        [
+        let mut phases = vec![
             ("read", "Reading the file", self.source.reading_time),
             ("presolve", "Presolve", timings.presolve),
             ("assembly", "Assembling Hessians", timings.assembly),
@@ -61,7 +62,9 @@ impl<'a> Solved<'a> {
             ("newton_solves", "Solving Newton systems", timings.newton_solves),
             ("steps", "Directions and step lengths", timings.steps),
             ("certificate", "Checking the certificate", timings.certificate),
-        ]
+        ];
+        phases.extend(self.outcome.bounds.map(|_| ("proof", "Proving bounds", timings.proof)));
+        phases
     }
 }
 

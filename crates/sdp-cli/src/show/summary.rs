@@ -2,7 +2,7 @@
 
 use super::number::{counted, duration, prefixed, scientific};
 use super::{Row, Solved};
-use ipm::{Errors, Method, Status};
+use ipm::{Errors, Method, Precision, Status};
 
 pub fn rows(solved: &Solved) -> Vec<Row> {
     let outcome = solved.outcome;
@@ -15,6 +15,7 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
         Some(error) => rows.push(("scaled ray error", scientific(error, 2))),
         None => rows.extend(error_rows(&solved.errors)),
     }
+    rows.extend(outcome.bounds.iter().flat_map(super::bounds::rows));
     let work = outcome.hessian;
     let hessian = format!(
         "{}, {}, {}, {}flop",
@@ -27,6 +28,11 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
         Method::Factored => outcome.method.to_string(),
         method => format!("{method}, {} barrier", outcome.barrier),
     };
+    let method = if outcome.precision == Precision::Double {
+        method
+    } else {
+        format!("{method}, finished in {}", outcome.precision)
+    };
     rows.extend(outcome.factor.as_ref().map(|factor| ("factor of X", counted(factor.rank(), "column"))));
     rows.extend([("method", method), ("iterations", outcome.iterations.to_string()), ("Hessian", hessian)]);
     let rungs = solved.history.rungs.iter().map(|total| format!("{} ×{}", total.rung, total.iterations));
@@ -38,9 +44,13 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
 }
 
 pub fn error_rows(errors: &Errors) -> [Row; 4] {
+    let [primal, dual] = match errors.objective_lows {
+        Some(_) if errors.overall() < f64::EPSILON => errors.objective_digits(),
+        _ => [errors.primal_objective, errors.dual_objective].map(|value| scientific(value, 9)),
+    };
     [
-        ("primal objective", scientific(errors.primal_objective, 9)),
-        ("dual objective", scientific(errors.dual_objective, 9)),
+        ("primal objective", primal),
+        ("dual objective", dual),
         ("DIMACS errors", errors.dimacs.map(|error| scientific(error, 1)).join(" ")),
         ("scaled errors", errors.scaled.map(|error| scientific(error, 1)).join(" ")),
     ]

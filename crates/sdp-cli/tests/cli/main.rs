@@ -8,6 +8,7 @@ mod factor;
 mod generate;
 mod inspect;
 mod outputs;
+mod precision;
 mod report;
 mod shared;
 mod solve;

@@ -17,11 +17,12 @@ Build a `Problem` from arrays, or `read` one from a file, and `solve` it:
 from ._cones import Cone
 from ._native import __version__
 from ._problem import Block, Problem, read
-from ._result import Guarantee, HessianWork, Iteration, Result, Status
-from ._solve import solve
+from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, Status
+from ._solve import certify, solve
 
 __all__ = [
     "Block",
+    "Bounds",
     "Cone",
     "Guarantee",
     "HessianWork",
@@ -30,6 +31,7 @@ __all__ = [
     "Result",
     "Status",
     "__version__",
+    "certify",
     "read",
     "solve",
 ]

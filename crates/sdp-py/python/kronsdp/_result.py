@@ -45,6 +45,7 @@ class Iteration:
     Attributes:
         index: The number of iterations so far; 0 is the starting point.
         method: The method that took the step.
+        precision: Its arithmetic, `double` or `double-double`.
         seconds: The wall time so far.
         primal_objective: As in `Result`.
         dual_objective: As in `Result`.
@@ -58,6 +59,7 @@ class Iteration:
 
     index: int
     method: str
+    precision: str = "double"
     seconds: float
     primal_objective: float | None
     dual_objective: float | None
@@ -92,6 +94,31 @@ class Guarantee:
     residual_bound: float
     audited: bool
     audit_failure: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds:
+    """What is proven of the problem's data as it is written, with every rounding error accounted for.
+
+    Attributes:
+        lower: Some exactly feasible `X` has at least this objective.
+        upper: Some exactly feasible `y` has at most this one.
+        lower_digits: The lower bound as a decimal of up to 34 digits.
+        upper_digits: The upper bound likewise.
+        lower_reason: Why there is no lower bound.
+        upper_reason: Why there is no upper bound.
+        ray: The status that an exact ray proves.
+        ray_reason: Why a ray could not be made exact.
+    """
+
+    lower: float | None
+    upper: float | None
+    lower_digits: str | None
+    upper_digits: str | None
+    lower_reason: str | None
+    upper_reason: str | None
+    ray: Literal["primal_infeasible", "dual_infeasible"] | None
+    ray_reason: str | None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -129,6 +156,11 @@ class Result:
         hessian: The work on Newton systems.
         timings: Seconds by phase.
         short_step: The bounds and the audit of a run of short-step.
+        precision: The arithmetic that found the solution, `double` or `double-double`.
+        primal_objective_digits: The primal objective with every digit that is known, for `decimal.Decimal`.
+        dual_objective_digits: The dual objective likewise.
+        low: What must be added to `x`, `y` and `s` for the errors to hold, if they need more than `float`.
+        bounds: What is proven, if `certify` asked.
     """
 
     status: Status
@@ -152,3 +184,8 @@ class Result:
     hessian: HessianWork
     timings: dict[str, float] = field(repr=False)
     short_step: Guarantee | None
+    precision: str = "double"
+    primal_objective_digits: str = field(default="", repr=False)
+    dual_objective_digits: str = field(default="", repr=False)
+    low: tuple[list[Floats], Floats, list[Floats]] | None = field(default=None, repr=False)
+    bounds: Bounds | None = None

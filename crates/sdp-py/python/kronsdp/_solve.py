@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from . import _log, _native
 from ._arrays import Floats, real, vector
 from ._problem import Problem
-from ._result import Guarantee, HessianWork, Iteration, Result
+from ._result import Bounds, Guarantee, HessianWork, Iteration, Result
 
 Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
+Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
 
 
 def solve(
@@ -22,6 +23,8 @@ def solve(
     hessian: Literal["auto", "lazy", "exact"] = "auto",
     skipped_rungs: Sequence[str] = (),
     tol: float | None = None,
+    precision: Literal["auto", "double", "double-double"] = "auto",
+    certify: bool = False,
     max_iters: int | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
@@ -48,7 +51,10 @@ def solve(
             `exact` factors at every iteration, and `auto` takes what a cost model favours.
         skipped_rungs: Cheap ways of solving them that are never used, as `Iteration.rung` names them.
         tol: The bound on all six DIMACS errors, plain and scaled. By default 1e-7; short-step 1e-3.
-        max_iters: The most iterations. By default 500, or unlimited for short-step.
+        precision: The arithmetic to end in. `auto` goes on in double-double if `float` stops short of `tol`
+            and the cost is modest.
+        certify: Whether to prove bounds on the optimum, or an exact ray, for `Result.bounds`.
+        max_iters: The most iterations. By default 500 in each precision, or unlimited for short-step.
         time_limit: The most seconds.
         threads: The most threads. By default, one for each core.
         memory_limit: The most bytes to plan for. By default, what is free.
@@ -79,6 +85,8 @@ def solve(
         "hessian": hessian,
         "skipped_rungs": skipped_rungs,
         "tol": tol,
+        "precision": precision,
+        "certify": certify,
         "max_iters": max_iters,
         "time_limit": time_limit,
         "threads": threads,
@@ -103,11 +111,25 @@ def solve(
         print(f"kronsdp {_native.__version__} on {problem}\n{_log.HEADER}")
     is_watched = verbose or callback is not None
     fields = _with_work(_native.solve(problem._native, options, watch if is_watched else None))
-    guarantee = fields.pop("short_step")
-    result = Result(**fields, short_step=guarantee and Guarantee(**guarantee))
+    guarantee, bounds = fields.pop("short_step"), fields.pop("bounds")
+    result = Result(
+        **fields, short_step=guarantee and Guarantee(**guarantee), bounds=bounds and Bounds(**bounds)
+    )
     if verbose:
         print(_log.summary(result))
     return result
+
+
+def certify(problem: Problem, point: Result | Point) -> Bounds:
+    """Proves bounds on the optimum of `problem`, or that it is infeasible, from any solver's point or ray.
+
+    Args:
+        problem: The problem, in blocks or from an SDPA file. Nothing is proven of a model.
+        point: A result, or `(x, y, s)` laid out as in one.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
+    return Bounds(**_native.certify(problem._native, _with_low(point, "point")))
 
 
 def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
@@ -117,28 +139,33 @@ def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
 def _start(problem: Problem, start: Result | Point | None) -> dict[str, Any]:
     sizes = problem._native.model_sizes
     if sizes is None or not isinstance(start, Result):
-        return {"warm_start": None if start is None else _flatten(start)}
+        return {"warm_start": None if start is None else _with_low(start, "warm_start")}
     if start.variables is None and start.multipliers is None:
         raise ValueError("invalid warm_start: it is not the result of a model")
     parts = zip((start.variables, start.multipliers), sizes, strict=False)
     return {"warm_point": [np.zeros(n) if part is None else vector(part, "warm_start") for part, n in parts]}
 
 
-def _flatten(start: Result | Point) -> tuple[list[Floats], Floats, list[Floats]]:
-    if isinstance(start, Result) and start.factor is not None and not start.x:
-        raise ValueError("invalid warm_start: it holds only a factor; solve with dense_solution=True")
-    point = (start.x, start.y, start.s) if isinstance(start, Result) else start
+def _with_low(start: Result | Point, name: str) -> tuple[Flat, Flat | None]:
+    if not isinstance(start, Result):
+        return _flatten(start, name), None
+    if start.factor is not None and not start.x:
+        raise ValueError(f"invalid {name}: it holds only a factor; solve with dense_solution=True")
+    return _flatten((start.x, start.y, start.s), name), start.low and _flatten(start.low, name)
+
+
+def _flatten(point: Point, name: str) -> Flat:
     if not isinstance(point, tuple) or len(point) != 3:
-        raise TypeError("warm_start must be a Result or a tuple (x, y, s)")
-    x, s = ([_flat_block(block) for block in blocks] for blocks in (point[0], point[2]))
-    y = vector(point[1], "warm_start's y")
+        raise TypeError(f"{name} must be a Result or a tuple (x, y, s)")
+    x, s = ([_flat_block(block, name) for block in blocks] for blocks in (point[0], point[2]))
+    y = vector(point[1], f"{name}'s y")
     if not all(np.isfinite(part).all() for part in (*x, y, *s)):
-        raise ValueError("invalid warm_start: a number is not finite")
+        raise ValueError(f"invalid {name}: a number is not finite")
     return x, y, s
 
 
-def _flat_block(values: ArrayLike) -> Floats:
-    block = real(values, "warm_start")
+def _flat_block(values: ArrayLike, name: str) -> Floats:
+    block = real(values, name)
     if block.ndim not in (1, 2) or block.shape[0] != block.shape[-1]:
-        raise ValueError(f"invalid warm_start: a block has shape {block.shape}")
+        raise ValueError(f"invalid {name}: a block has shape {block.shape}")
     return ((block + block.T) / 2).ravel()

@@ -1,9 +1,11 @@
 //! Experiments on the `kronsdp` binary as a whole process.
 
+mod precision;
 mod reading;
 mod rungs;
 mod scaling;
 
+pub use precision::{bounds, precision};
 pub use reading::reading;
 pub use rungs::rungs;
 pub use scaling::scaling;

@@ -25,6 +25,7 @@ pub fn rungs(context: &Context) -> Result<String> {
     let problems = [
         completion(3000),
         "completion --rows 140 --rank 2 --entries 3500".into(),
+        "completion --rows 140 --rank 3 --entries 4000 --seed 1".into(),
         "theta --vertices 150".into(),
         "moment --variables 16 --level 2".into(),
         "moment --variables 18 --level 2 --seed 1".into(),

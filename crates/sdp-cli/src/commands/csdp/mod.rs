@@ -46,6 +46,7 @@ fn stand_in(file: &Path, out: Option<&Path>, start: Option<&Path>) -> Result<u8,
     let out = Destinations::new(Some(file)).claim_optional(out).map_err(|failure| (CANNOT_WRITE, failure))?;
     let mut settings = Settings::default();
     settings.max_iterations = params.max_iterations;
+    settings.wide_solution = Some(false);
     let memory = MemoryEstimate::new(source.problem("csdp").map_err(unfit)?, &settings);
     source.check_memory(&memory).map_err(|failure| (OUT_OF_MEMORY, failure))?;
     let start = start.map(|path| source.read_solution(path)).transpose();

@@ -32,6 +32,12 @@ pub fn judge(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Verdi
     if face.is_some() {
         outcome.errors = outcome.solution.errors(problem);
     }
+    outcome.solution.round();
+    if outcome.errors.is_near_rounding()
+        && let Some(written) = as_written(problem, &outcome.solution)
+    {
+        outcome.errors = written.errors(problem);
+    }
     // CSDP compares neither the objectives nor each constraint with its scale. For full success we do,
     // if less closely.
     let loosest = REDUCED * params.tolerances.into_iter().fold(0.0, f64::max);
@@ -72,6 +78,13 @@ pub fn judge(problem: &Problem, outcome: &mut Outcome, params: &Params) -> Verdi
     .map(|(name, value, digits)| format!("{name}: {} \n", scientific(value, digits)));
     let dimacs = errors.dimacs.map(|error| scientific(error, 2)).join(" ");
     Verdict { code, text: format!("{headline}\n{}DIMACS error measures: {dimacs}\n", figures.concat()) }
+}
+
+/// The solution as its decimals will spell it.
+fn as_written(problem: &Problem, solution: &Solution) -> Option<Solution> {
+    let mut text = Vec::new();
+    sdp_formats::write_solution(&mut text, solution).ok()?;
+    sdp_formats::read_solution(text.as_slice(), problem).ok()
 }
 
 /// Whether the two residuals and `<X,S>` are within `factor` times their tolerances.
