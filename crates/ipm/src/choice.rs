@@ -25,7 +25,9 @@ pub(crate) fn without_iterating(settings: &Settings) -> Method {
 /// long-step takes more iterations, but none of them touches a dense `X`. That pays when the blocks
 /// are large beside the Hessian, the slack has a sparse factor, and a feasible slack is one step away.
 pub(crate) fn method(problem: &Problem, settings: &Settings) -> Method {
-    if !is_free(settings) || settings.warm_start.is_some() {
+    if is_free(settings) && settings.resumed == Some(Method::LongStep) {
+        return Method::LongStep;
+    } else if !is_free(settings) || settings.warm_start.is_some() {
         return without_iterating(settings);
     }
     let dense: f64 = Cones::new(problem).iter().map(|cone| cone.dense_factor_flops()).sum();

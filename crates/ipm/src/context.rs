@@ -1,13 +1,16 @@
 //! What every practical method works with.
 
 use crate::monitor::{Monitor, Stop};
+use crate::point::Point;
 use crate::yardstick::Yardstick;
-use crate::{Iteration, Problem};
+use crate::{Iteration, Problem, Snapshot};
 use sdp_hessian::{Breakdown, NewtonSystem, Operator};
 use sdp_linalg::halt;
+use sdp_presolve::{Presolved, Role};
 
 pub(crate) struct Context<'a, 'm> {
     pub problem: &'a Problem,
+    pub presolved: &'a Presolved<'a>,
     pub operator: &'a Operator<'a>,
     pub system: &'a mut dyn NewtonSystem,
     pub yardstick: &'a Yardstick,
@@ -25,6 +28,14 @@ impl Context<'_, '_> {
             record.turn();
         }
         self.monitor.report(&record)
+    }
+
+    /// Offers the observer a point of this `error`, in the caller's terms.
+    pub fn offer(&mut self, error: f64, point: impl FnOnce() -> Point) {
+        self.monitor.offer(error, self.problem.layout().stored(), || {
+            let Point { x, y, shift } = point();
+            Snapshot::Dense(self.presolved.restore(x, y, shift, Role::Point))
+        });
     }
 
     /// The result of `work`, unless a limit halts it first.

@@ -9,6 +9,7 @@ mod factored;
 mod finding;
 mod hermitian;
 mod homogeneous;
+mod host;
 mod instance;
 mod long_step;
 mod memory;
@@ -37,11 +38,12 @@ pub use memory::MemoryEstimate;
 pub use observer::{Iteration, Observer};
 pub use outcome::{Outcome, Status, Timings};
 pub use outline::Plan;
-pub use sdp_hessian::{HessianWork, Rung};
+pub use sdp_hessian::{HessianWork, Rung, SystemSource};
 pub use sdp_precise::{Bounds, Unproven};
 pub use sdp_problem::model::{self, Side};
 pub use sdp_problem::{
-    Block, BlockMatrix, DoubleDouble, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Solution,
+    Block, BlockMatrix, DoubleDouble, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Snapshot,
+    Solution,
 };
 pub use settings::{BarrierKind, HessianMode, Method, Precision, Preset, Settings};
 pub use solve::{solve, solve_observed, solve_program, solve_program_observed};

@@ -2,9 +2,9 @@
 
 use crate::shortcut::{self, Shortcut};
 use crate::{BarrierKind, Error, Method, Problem, Settings};
+use sdp_hessian::Tiles;
 use sdp_problem::Components;
 use sdp_problem::model::Program;
-use std::fs;
 
 /// Matrices of the caller's shape: the solution, and those that check it.
 const CALLERS_MATRICES: f64 = 4.0;
@@ -22,7 +22,7 @@ const BYTES_PER_COORDINATE: f64 = 500.0;
 pub struct MemoryEstimate {
     /// The bytes without which the solve cannot start.
     pub least: u64,
-    /// The bytes if the `m×m` Hessian has to be factored densely.
+    /// The bytes if the `m×m` Hessian has to be factored densely, with one process's share of it.
     pub with_hessian: u64,
     /// The bytes that the settings, the machine and its container allow.
     pub available: u64,
@@ -78,7 +78,11 @@ impl MemoryEstimate {
                 "the matrix of Lemma D.6".into(),
             ),
         ];
-        Self::of_parts(parts.into(), 4.0 * m * m, available)
+        Self::of_parts(
+            parts.into(),
+            8.0 * Tiles::new(problem.constraint_count(), 0, settings.processes()).stored() as f64,
+            available,
+        )
     }
 
     /// Estimates the memory to solve `program`: that of its lift, if it is judged on one.
@@ -103,9 +107,33 @@ impl MemoryEstimate {
         Self { least: least as u64, with_hessian: (least + hessian) as u64, available, driver }
     }
 
+    /// The bytes that each of this many `processes` may plan for, if they share this machine.
+    pub fn available_to(processes: usize) -> u64 {
+        crate::host::available(processes)
+    }
+
     /// The refusal of a solve that cannot fit.
     pub fn check(&self) -> Result<(), Error> {
         if self.least <= self.available { Ok(()) } else { Err(self.refusal()) }
+    }
+
+    /// The bytes left for the Hessian.
+    pub(crate) fn spare(&self) -> u64 {
+        self.available.saturating_sub(self.least)
+    }
+
+    /// How many processes would hold a dense Hessian of this `order`, as a remark to append.
+    pub(crate) fn advice(&self, order: usize) -> String {
+        let processes = Tiles::processes_for(order, self.spare());
+        processes.map_or(String::new(), |count| {
+            format!(" (kronsdp-mpi would hold it on {count} processes with as much memory each)")
+        })
+    }
+
+    /// The refusal of a solve that must factor a Hessian of this `order`, in these `bytes`.
+    pub(crate) fn refusal_of_hessian(&self, bytes: u64, order: usize) -> Error {
+        let driver = format!("the Hessian of {order} constraints{}", self.advice(order));
+        Error::OutOfMemory { needed: self.least + bytes, available: self.available, driver }
     }
 
     pub(crate) fn refusal(&self) -> Error {
@@ -123,36 +151,7 @@ fn largest_order(problem: &Problem) -> usize {
 
 /// The bytes that the settings, the machine and its container allow.
 pub(crate) fn available(settings: &Settings) -> u64 {
-    settings.memory_limit.unwrap_or(u64::MAX).min(available_bytes())
-}
-
-/// The least of free memory, the container's limit and the address-space limit, where Linux tells.
-fn available_bytes() -> u64 {
-    let number_after = |path: &str, label: &str| -> Option<u64> {
-        fs::read_to_string(path)
-            .ok()?
-            .lines()
-            .find_map(|line| line.strip_prefix(label))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    };
-    let mut limits = vec![
-        number_after("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes * 1024),
-        // A dense factor reserves twice the addresses that it fills.
-        number_after("/proc/self/limits", "Max address space").map(|bytes| bytes / 2),
-    ];
-    for line in fs::read_to_string("/proc/self/cgroup").unwrap_or_default().lines() {
-        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
-            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
-            _ => continue,
-        };
-        let ancestors = std::path::Path::new(group).ancestors();
-        limits.extend(ancestors.map(|group| number_after(&format!("{root}{}/{file}", group.display()), "")));
-    }
-    limits.into_iter().flatten().min().unwrap_or(u64::MAX)
+    settings.memory_limit.unwrap_or(u64::MAX).min(crate::host::available(1))
 }
 
 pub(crate) fn readable(bytes: u64) -> String {

@@ -1,6 +1,6 @@
 //! The running account of a solve: its limits, its totals and its observer.
 
-use crate::{HessianWork, Iteration, Method, Observer, Precision, Settings, Side, Status, Timings};
+use crate::{HessianWork, Iteration, Method, Observer, Precision, Settings, Side, Snapshot, Status, Timings};
 use sdp_linalg::halt;
 use sdp_presolve::Role;
 use sdp_problem::model::Recovery;
@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 const USUAL_ITERATIONS: usize = 500;
+/// With a larger error, a later iterate is the better one whatever its own.
+pub(crate) const FAR: f64 = 0.1;
 
 /// Why a method returned.
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +69,8 @@ pub(crate) struct Monitor<'a> {
     is_interrupted: &'a AtomicBool,
     /// For a lift: the side of its model's variables, and the sign and constant of its model's objective.
     terms: Option<(Side, f64, f64)>,
+    /// The error of the last snapshot; `None` while the iterates are not of the caller's problem.
+    pub snapshot_error: Option<f64>,
     pub hessian: HessianWork,
     pub timings: Timings,
 }
@@ -82,6 +86,7 @@ impl<'a> Monitor<'a> {
             reported: None,
             is_interrupted,
             terms: None,
+            snapshot_error: Some(f64::INFINITY),
             hessian: HessianWork::default(),
             timings: Timings::default(),
         }
@@ -145,6 +150,16 @@ impl<'a> Monitor<'a> {
         self.hessian += iteration.hessian;
         self.is_interrupted.fetch_or(self.observer.iteration(iteration).is_break(), Relaxed);
         self.check_limits()
+    }
+
+    /// Shows the observer an iterate of this `error` and about these `numbers`, if it wants one and has none better.
+    pub fn offer(&mut self, error: f64, numbers: usize, snapshot: impl FnOnce() -> Snapshot) {
+        let is_better =
+            error.is_finite() && self.snapshot_error.is_some_and(|last| error < last || last > FAR);
+        if is_better && self.check_limits().is_ok() && self.observer.wants_snapshot(numbers) {
+            self.observer.snapshot(&snapshot());
+            self.snapshot_error = Some(error);
+        }
     }
 
     /// Says if the solve must stop.

@@ -67,6 +67,14 @@ pub trait Observer: Send {
         ControlFlow::Continue(())
     }
 
+    /// Asked after most iterations: whether to hand [`Self::snapshot`] the best iterate, of about this many numbers.
+    fn wants_snapshot(&mut self, _numbers: usize) -> bool {
+        false
+    }
+
+    /// The best iterate so far, for [`crate::Settings::resume`].
+    fn snapshot(&mut self, _snapshot: &crate::Snapshot) {}
+
     /// A remark for the log: what presolve did, a change of method.
     fn note(&mut self, _text: &str) {}
 }

@@ -89,7 +89,10 @@ pub(crate) fn routes(program: &Program, settings: &Settings, memory: u64) -> Res
     }
     let lifted =
         (!program.is_quadratic()).then(|| program.lift().ok()).flatten().map(|lift| lifted_flops(&lift.0));
-    if lifted.is_some() && settings.foresees_double_double() {
+    if lifted.is_some()
+        && (settings.foresees_double_double()
+            || (settings.resumed.is_some() && settings.warm_point.is_none()))
+    {
         return Ok(vec![Route::Lifted]);
     }
     let is_plain = has_only_blocks(program);

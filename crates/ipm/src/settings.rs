@@ -1,7 +1,7 @@
 //! What a caller can choose.
 
-use crate::{Error, Solution};
-use std::time::Duration;
+use crate::{Error, FactoredSolution, Snapshot, Solution, SystemSource};
+use std::{sync::Arc, time::Duration};
 
 const LARGEST_DEFAULT_DENSE: usize = 4_000_000;
 /// `f64` is not expected to reach a smaller tolerance.
@@ -171,9 +171,31 @@ pub struct Settings {
     /// short-step, under the volumetric and hybrid barriers: take the Hessian's leverage scores from the
     /// `n²×n²` matrix that Lemma D.6 maintains. It only costs time.
     pub maintain_leverage: bool,
+    /// Supplies the Newton systems of primal-dual and long-step, in place of the usual ones.
+    pub systems: Option<Arc<dyn SystemSource>>,
+    /// The method whose own iterate the warm start is.
+    pub(crate) resumed: Option<Method>,
+    pub(crate) warm_factor: Option<FactoredSolution>,
 }
 
 impl Settings {
+    /// Has the solve go on from a `snapshot` that `method` gave an [observer](crate::Observer::snapshot) of the same
+    /// problem. It replaces any warm start, and unlike one it is taken as it is.
+    pub fn resume(&mut self, method: Method, snapshot: Snapshot) {
+        (self.resumed, self.warm_start, self.warm_point, self.warm_factor) = (Some(method), None, None, None);
+        match snapshot {
+            Snapshot::Dense(solution) => self.warm_start = Some(solution),
+            Snapshot::Factor(factor) => self.warm_factor = Some(factor),
+            Snapshot::Point(point) => self.warm_point = Some(point),
+            _ => {}
+        }
+    }
+
+    /// The processes that share a dense Hessian.
+    pub(crate) fn processes(&self) -> usize {
+        self.systems.as_ref().map_or(1, |source| source.processes().max(1))
+    }
+
     /// The tolerance in force.
     pub fn effective_tolerance(&self) -> f64 {
         self.tolerance.unwrap_or(if self.method == Method::ShortStep { 1e-3 } else { 1e-7 })

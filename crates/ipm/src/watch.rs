@@ -29,6 +29,14 @@ impl Observer for Shared<'_, '_> {
         self.lock().iteration(iteration)
     }
 
+    fn wants_snapshot(&mut self, numbers: usize) -> bool {
+        self.lock().wants_snapshot(numbers)
+    }
+
+    fn snapshot(&mut self, snapshot: &crate::Snapshot) {
+        self.lock().snapshot(snapshot);
+    }
+
     fn note(&mut self, text: &str) {
         self.lock().note(text);
     }

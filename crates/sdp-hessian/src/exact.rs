@@ -50,7 +50,7 @@ impl Iterative<'_> {
 /// Assembles and factors `K` in `f64` for each scaling: rung 4 alone.
 pub struct ExactHessian<'a> {
     pub(crate) iterative: Iterative<'a>,
-    pub(crate) factor: Factor,
+    pub(crate) factor: Factor<'a>,
     pub(crate) memory: u64,
     symmetric: bool,
     /// How often sharpening has been asked for.
@@ -125,7 +125,11 @@ impl NewtonSystem for ExactHessian<'_> {
         let problem = self.iterative.operator.problem();
         self.pleas += 1;
         let budget = SHARPENING_BUDGET.1.max(SHARPENING_BUDGET.0 * self.iteration_flops());
-        let fits = |width: &Width| width.bytes(problem) <= self.memory as f64;
+        // Sharpening needs the whole factor here, so a spread one is given up only if the problem is small.
+        let fits = |width: &Width| {
+            width.bytes(problem) <= self.memory as f64
+                && (self.factor.spread.is_none() || width.flops(problem) <= SHARPENING_BUDGET.1)
+        };
         let is_due = |width: &Width| match width.flops(problem) {
             flops if flops <= SHARPENING_BUDGET.1 => true,
             flops => !self.factor.is_sparse() && self.pleas > if flops <= budget { PLEAS.0 } else { PLEAS.1 },
@@ -135,7 +139,7 @@ impl NewtonSystem for ExactHessian<'_> {
         let (Some(width), Some(root), None) = (width, scaling.root, self.factor.sharpened()) else {
             return Ok(false);
         };
-        if self.factor.is_sparse() {
+        if self.factor.is_sparse() || self.factor.spread.is_some() {
             self.factor.make_dense();
             self.refactor(scaling, Precision::Double)?;
         }
@@ -161,6 +165,10 @@ impl NewtonSystem for ExactHessian<'_> {
     fn prefers_symmetric(&mut self) -> bool {
         let (framing, general) = (self.iterative.operator.framing_flops(), self.factor.assembly_flops(false));
         general > framing && general - self.factor.assembly_flops(true) > framing
+    }
+
+    fn shortfall(&self) -> Option<u64> {
+        Some(self.factor.bytes(Precision::Double)).filter(|&bytes| bytes > self.memory)
     }
 
     fn take_account(&mut self) -> Account {

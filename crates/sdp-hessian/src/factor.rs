@@ -1,13 +1,14 @@
-//! The Cholesky factor of `K`: sparse, dense, or dense in single precision.
+//! The Cholesky factor of `K`: sparse, or dense in either precision, here or spread over processes.
 
+use crate::assembly::{shifted, with_shift};
 use crate::scaled_rows::Width;
 use crate::sparse_factor::SparseFactor;
-use crate::{Assembler, Breakdown, Scaling, Times, scaled_rows};
+use crate::{Assembler, Breakdown, Scaling, SpreadFactor, Task, Tiles, Times, scaled_rows};
 use ndarray::Array2;
 use sdp_linalg::blas::{Real, Transpose};
 use sdp_linalg::symmetric::{square, square_mut};
 use sdp_linalg::{cholesky, product};
-use sdp_problem::{BlockMatrix, Entry, Problem};
+use sdp_problem::{BlockMatrix, Problem};
 
 /// Each failed factorisation multiplies the shift by this.
 const SHIFT_GROWTH: f64 = 16.0;
@@ -28,9 +29,12 @@ enum Storage {
     Single(Vec<f32>, Vec<f32>),
     Double(Vec<f64>),
     Sparse(Box<SparseFactor>),
+    Spread(Precision),
 }
 
-pub(crate) struct Factor {
+pub(crate) struct Factor<'a> {
+    /// Where a dense factor goes, if not here.
+    pub spread: Option<Box<dyn SpreadFactor + 'a>>,
     assembler: Assembler,
     storage: Storage,
     /// The fraction added to the diagonal in the last factorisation.
@@ -40,7 +44,7 @@ pub(crate) struct Factor {
     ranked: Vec<f64>,
 }
 
-impl Factor {
+impl Factor<'_> {
     /// Analyses `K`'s structure; the matrix itself is allocated by the first factorisation.
     pub fn new(problem: &Problem, memory: u64) -> Self {
         let (assembler, m) = (Assembler::new(problem), problem.constraint_count());
@@ -51,22 +55,30 @@ impl Factor {
             Some(sparse) => Storage::Sparse(Box::new(sparse)),
             None => Storage::Empty,
         };
-        Self { assembler, storage, shift: 0.0, sharpened: None, ranked: vec![0.0; m] }
+        Self { spread: None, assembler, storage, shift: 0.0, sharpened: None, ranked: vec![0.0; m] }
     }
 
     pub fn is_sparse(&self) -> bool {
         matches!(self.storage, Storage::Sparse(..))
     }
 
+    fn is_single(&self) -> bool {
+        matches!(self.storage, Storage::Single(..) | Storage::Spread(Precision::Single))
+    }
+
+    fn processes(&self) -> usize {
+        self.spread.as_ref().filter(|_| !self.is_sparse()).map_or(1, |spread| spread.processes())
+    }
+
     /// Whether the factor is of `K` itself, up to rounding in `f64`.
     pub fn is_exact(&self) -> bool {
-        let is_plain = self.shift == 0.0 && !matches!(self.storage, Storage::Single(..));
+        let is_plain = self.shift == 0.0 && !self.is_single();
         self.sharpened.map_or(is_plain, |width| width == Width::Whole)
     }
 
-    /// The bytes that a factor occupies; a dense one never touches its lower triangle.
+    /// The bytes that a factor occupies in each process.
     pub fn bytes(&self, precision: Precision) -> u64 {
-        let triangle = (self.ranked.len() as u64).pow(2) / 2;
+        let triangle = Tiles::new(self.ranked.len(), 0, self.processes()).stored();
         match (&self.storage, precision) {
             (Storage::Sparse(sparse), _) => sparse.bytes,
             (_, Precision::Single) => 4 * triangle,
@@ -78,20 +90,21 @@ impl Factor {
         self.assembler.flops(symmetric)
     }
 
-    /// The cost of assembling and factoring, in GEMM flops.
+    /// The cost of assembling and factoring, in GEMM flops of each process.
     pub fn flops(&mut self, symmetric: bool, precision: Precision) -> f64 {
         let m = self.ranked.len() as f64;
-        self.assembler.flops(symmetric)
+        let total = self.assembler.flops(symmetric)
             + match (&self.storage, precision) {
                 (Storage::Sparse(sparse), _) => sparse.flops,
                 (_, Precision::Single) => m.powi(3) / 6.0 + 30.0 * m * m,
                 (_, Precision::Double) => m.powi(3) / 3.0 + 30.0 * m * m,
-            }
+            };
+        total / self.processes() as f64
     }
 
     /// The cost of one solve, which reads the factor twice at the speed of memory.
     pub fn solve_flops(&self, precision: Precision) -> f64 {
-        6.0 * self.bytes(precision) as f64
+        6.0 * (self.bytes(precision) * self.processes() as u64) as f64
     }
 
     /// Assembles and factors `K`, adding a growing fraction of its diagonal until that succeeds.
@@ -108,7 +121,7 @@ impl Factor {
         let least_shift = 4.0 * f64::EPSILON;
         // A matrix that needed a shift is followed by one that does too.
         self.shift = match self.storage {
-            Storage::Single(..) => SINGLE_SHIFT,
+            _ if self.is_single() => SINGLE_SHIFT,
             _ if self.shift > least_shift => (self.shift / 2.0).max(least_shift),
             _ => self.shift,
         };
@@ -116,7 +129,7 @@ impl Factor {
         while !self.attempt(problem, scaling, times) {
             self.shift = (SHIFT_GROWTH * self.shift).max(least_shift);
             attempts += 1;
-            if self.shift > LARGEST_SHIFT || matches!(self.storage, Storage::Single(..)) {
+            if self.shift > LARGEST_SHIFT || self.is_single() {
                 self.shift = 0.0;
                 return Err(Breakdown::Indefinite);
             }
@@ -129,6 +142,10 @@ impl Factor {
         match (&mut self.storage, precision) {
             (Storage::Sparse(sparse), _) => sparse.values.resize(sparse.pattern.items().len(), 0.0),
             (Storage::Single(..), Precision::Single) | (Storage::Double(_), Precision::Double) => {}
+            (Storage::Spread(held), _) if *held == precision => {}
+            (storage, _) if self.spread.is_some() => {
+                (*storage, self.shift) = (Storage::Spread(precision), 0.0)
+            }
             (storage, _) => {
                 *storage = Storage::Empty;
                 (*storage, self.shift) = match precision {
@@ -141,27 +158,26 @@ impl Factor {
 
     /// Whether the shifted matrix was positive definite.
     fn attempt(&mut self, problem: &Problem, scaling: Scaling, times: &mut Times) -> bool {
-        let assembler = &mut self.assembler;
-        // Where a row's terms cancel, its rounding is as large as they are, however small its diagonal.
-        let term_sizes: Vec<f64> = match self.storage {
-            Storage::Double(_) | Storage::Sparse(..) if self.shift > 0.0 => {
-                assembler.order().iter().map(|&i| term_size(problem.constraint(i), scaling)).collect()
-            }
-            _ => Vec::new(),
-        };
-        let shift = |row: usize, diagonal: f64| {
-            shifted(diagonal, self.shift) + self.shift * term_sizes.get(row).unwrap_or(&0.0)
-        };
+        let (assembler, shift) = (&mut self.assembler, self.shift);
         match &mut self.storage {
             Storage::Empty => unreachable!("storage is allocated first"),
-            Storage::Single(k, _) => factor_dense(assembler, scaling, shift, k, times),
-            Storage::Double(k) => factor_dense(assembler, scaling, shift, k, times),
+            Storage::Single(k, _) => factor_dense(assembler, (problem, scaling), shift, k, times),
+            Storage::Double(k) => factor_dense(assembler, (problem, scaling), shift, k, times),
+            Storage::Spread(precision) => {
+                let task = Task { scaling, is_single: *precision == Precision::Single, shift };
+                self.spread.as_mut().is_some_and(|spread| spread.factor(assembler, task, times))
+            }
             Storage::Sparse(sparse) => {
                 let SparseFactor { pattern, values, .. } = &mut **sparse;
                 Times::add(&mut times.assembly, || assembler.fill_sparse(scaling, pattern, values));
                 for row in 0..pattern.count() {
                     let diagonal = &mut values[pattern.range(row).start];
-                    *diagonal = shift(row, *diagonal);
+                    *diagonal = with_shift::<f64>(
+                        problem.constraint(assembler.order()[row]),
+                        scaling,
+                        shift,
+                        *diagonal,
+                    );
                 }
                 Times::add(&mut times.factorization, || sparse.factor())
             }
@@ -172,9 +188,9 @@ impl Factor {
         self.sharpened
     }
 
-    /// Gives up a sparse factor for a dense one.
+    /// Gives up a sparse or spread factor for a dense one here.
     pub fn make_dense(&mut self) {
-        self.storage = Storage::Empty;
+        (self.storage, self.spread) = (Storage::Empty, None);
     }
 
     /// Turns a dense factor `U` in `f64` into the `R` of a QR factorisation of `B'`, by factoring
@@ -205,11 +221,16 @@ impl Factor {
     pub fn solve(&mut self, x: &mut [f64]) {
         let (order, m) = (self.assembler.order(), x.len());
         self.ranked.iter_mut().zip(order).for_each(|(ranked, &i)| *ranked = x[i]);
+        // Residuals get small enough to underflow in `f32`.
+        let size = sdp_linalg::vector::max_abs(&self.ranked).max(f64::MIN_POSITIVE);
         match &mut self.storage {
             Storage::Empty => unreachable!("a solve follows a factorisation"),
+            Storage::Spread(_) => {
+                self.ranked.iter_mut().for_each(|value| *value /= size);
+                self.spread.iter_mut().for_each(|spread| spread.solve(&mut self.ranked));
+                sdp_linalg::vector::scale(size, &mut self.ranked);
+            }
             Storage::Single(u, narrow) => {
-                // Residuals get small enough to underflow in `f32`.
-                let size = sdp_linalg::vector::max_abs(&self.ranked).max(f64::MIN_POSITIVE);
                 narrow.iter_mut().zip(&self.ranked).for_each(|(narrow, wide)| *narrow = (wide / size) as f32);
                 cholesky::solve_in_place(square(m, u), narrow);
                 self.ranked
@@ -224,28 +245,14 @@ impl Factor {
     }
 }
 
-/// Shifting by a fraction of each diagonal entry is shifting the matrix scaled to unit diagonal.
-fn shifted(diagonal: f64, shift: f64) -> f64 {
-    if diagonal == 0.0 { 1.0 } else { diagonal.abs() * (1.0 + shift) }
-}
-
-/// About the size of the terms that add up to a constraint's diagonal entry.
-fn term_size(constraint: &[Entry], scaling: Scaling) -> f64 {
-    constraint.iter().map(|entry| entry.weighted().powi(2) * scaling.diagonal_at(entry)).sum()
-}
-
 fn factor_dense<T: Real>(
     assembler: &mut Assembler,
-    scaling: Scaling,
-    shift: impl Fn(usize, f64) -> f64,
+    data: (&Problem, Scaling),
+    shift: f64,
     k: &mut [T],
     times: &mut Times,
 ) -> bool {
     let m = assembler.order().len();
-    Times::add(&mut times.assembly, || assembler.fill_upper(scaling, k));
-    k.iter_mut()
-        .step_by(m + 1)
-        .enumerate()
-        .for_each(|(row, diagonal)| *diagonal = T::rounded(shift(row, (*diagonal).into())));
+    Times::add(&mut times.assembly, || assembler.fill_tiles(data, shift, Tiles::new(m, 0, 1), k));
     Times::add(&mut times.factorization, || cholesky::factor_in_place(square_mut(m, k))).is_ok()
 }

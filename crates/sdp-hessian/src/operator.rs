@@ -26,6 +26,11 @@ impl<'a> Scaling<'a> {
         Self { p: w, q: w, root: Some(g) }
     }
 
+    /// `P`, and `Q` if that is another matrix.
+    pub fn matrices(self) -> (&'a BlockMatrix, Option<&'a BlockMatrix>) {
+        (self.p, (!self.is_symmetric()).then_some(self.q))
+    }
+
     pub(crate) fn without_root(self) -> Self {
         Self { root: None, ..self }
     }

@@ -13,7 +13,7 @@ pub enum Breakdown {
     Indefinite,
     /// Every rung that fits in memory has given out.
     #[error(
-        "conjugate gradients stalled, and a factor of the Hessian needs {:.2} GB, more than is available",
+        "conjugate gradients stalled, and a factor of the Hessian needs {:.3} GB, more than is available",
         *.needed as f64 / 1e9
     )]
     OutOfMemory {
@@ -70,7 +70,8 @@ pub struct Times {
 }
 
 impl Times {
-    pub(crate) fn add<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
+    /// Adds the time of `work` to one of them.
+    pub fn add<R>(total: &mut Duration, work: impl FnOnce() -> R) -> R {
         let started = Instant::now();
         let result = work();
         *total += started.elapsed();
@@ -135,6 +136,11 @@ pub trait NewtonSystem: Send {
 
     /// Whether a scaling with `P = Q` would save more than it costs to find.
     fn prefers_symmetric(&mut self) -> bool;
+
+    /// The bytes that a factor in `f64` takes in each process, if that is more than it may have.
+    fn shortfall(&self) -> Option<u64> {
+        None
+    }
 
     /// The account of the low-rank updates, for a system that makes any.
     fn ledger(&self) -> Option<&lowrank::Ledger> {

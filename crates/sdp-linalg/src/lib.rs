@@ -5,6 +5,7 @@
 use ndarray_linalg as _;
 use openblas_src as _;
 
+pub mod addresses;
 pub mod blas;
 pub mod cholesky;
 pub mod compensated;

@@ -53,6 +53,15 @@ fn with_others_awake<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     })
 }
 
+/// The threads to use unasked: `OPENBLAS_NUM_THREADS`, or else `OMP_NUM_THREADS`, and at most one for each core.
+pub fn default_threads() -> usize {
+    let count = |name| {
+        std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&count: &usize| count > 0)
+    };
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    count("OPENBLAS_NUM_THREADS").or_else(|| count("OMP_NUM_THREADS")).map_or(cores, |count| count.min(cores))
+}
+
 /// The number of threads that kernels called from here may use.
 pub fn threads() -> usize {
     match rayon::current_thread_index() {

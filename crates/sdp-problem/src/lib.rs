@@ -10,6 +10,7 @@ pub mod generate;
 mod matrix;
 pub mod model;
 mod problem;
+mod snapshot;
 mod solution;
 
 pub use block::{Block, Layout};
@@ -21,4 +22,5 @@ pub use factored::FactoredSolution;
 pub use matrix::BlockMatrix;
 pub use problem::{Entry, Fidelity, Problem};
 pub use sdp_linalg::DoubleDouble;
+pub use snapshot::Snapshot;
 pub use solution::{Solution, Wide};

@@ -14,7 +14,7 @@ mod rows;
 pub(crate) use form::Form;
 
 use crate::monitor::{Monitor, Stop};
-use crate::{Errors, FactoredSolution, Method, Settings};
+use crate::{Errors, FactoredSolution, Method, Settings, Snapshot};
 use form::LANES;
 use model::Model;
 use ndarray::Array2;
@@ -56,9 +56,15 @@ struct Search<'a> {
 
 /// Shows `judge` each point that may be optimal, and the last one. It gives up after `budget` flops.
 pub(crate) fn run(form: &Form, settings: &Settings, budget: f64, monitor: &mut Monitor, judge: &mut Judge) {
-    let given = settings.warm_start.as_ref().and_then(FactoredSolution::of_dense);
+    let given = settings
+        .warm_factor
+        .clone()
+        .or_else(|| settings.warm_start.as_ref().and_then(FactoredSolution::of_dense));
     let rank = given.as_ref().map_or(form.first_rank(), |given| {
-        (given.rank() + 1).next_multiple_of(LANES).min(form.largest_rank())
+        (given.rank() + usize::from(settings.warm_factor.is_none()))
+            .max(1)
+            .next_multiple_of(LANES)
+            .min(form.largest_rank())
     });
     let (start, noise) = match given {
         Some(given) => (form.restrict(&given.factors, rank), 1e-6),
@@ -140,6 +146,9 @@ impl Search<'_> {
                 }
             }
             limits?;
+            // Its objective only rises, so the latest point is the best.
+            let numbers = self.form.order() * self.point.rank;
+            monitor.offer(1.0, numbers, || Snapshot::Factor(self.point.solution(self.form, self.shift())));
             self.reshape(&axes, gradient, is_stationary, monitor);
 
             let (step_flops, started) = (self.form.step_flops(self.point.rank), Instant::now());

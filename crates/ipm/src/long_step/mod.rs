@@ -102,13 +102,14 @@ impl Path<'_> {
                 }
                 recoveries += 1;
             }
-            let limits = context.report(record);
+            let (error, limits) = (record.gap.unwrap_or(1.0), context.report(record));
             if self.certificate.is_none()
                 && context.yardstick.primal_ray_excess(self.dual.objective(), self.dual.shift) <= 1.0
             {
                 return Err(Stop::PrimalInfeasible);
             }
             limits?;
+            context.offer(error, || self.central_point());
             if recoveries >= MOST_RECOVERIES {
                 return Err(Stop::Stalled(
                     "X cannot be recovered from the dual iterate accurately enough".into(),
@@ -167,6 +168,13 @@ impl Path<'_> {
         self.centring.run(context, dual, self.eta, steps)
     }
 
+    /// The dual iterate, which must be evaluated, with the `X` that would be central for it.
+    fn central_point(&self) -> Point {
+        let mut x = self.dual.weight().clone();
+        sdp_linalg::vector::scale(self.eta.recip(), x.values_mut());
+        Point { x, y: self.dual.y.clone(), shift: self.dual.shift }
+    }
+
     /// The latest certified point, or else the present one with the `X` that would be central for it.
     fn best_point(&mut self, context: &Context, stop: &Stop) -> Point {
         let (mut y, mut shift) = (self.dual.y.clone(), self.dual.shift);
@@ -183,12 +191,11 @@ impl Path<'_> {
         certified.unwrap_or_else(|| {
             let evaluated =
                 self.dual.move_to(&y, shift).and_then(|()| self.dual.evaluate(context.operator, true));
-            let mut x = Point::cold(context.problem).x;
             if evaluated.is_ok() && self.eta > 0.0 {
-                x.clone_from(self.dual.weight());
-                sdp_linalg::vector::scale(self.eta.recip(), x.values_mut());
+                self.central_point()
+            } else {
+                Point { y, shift, ..Point::cold(context.problem) }
             }
-            Point { x, y, shift }
         })
     }
 }

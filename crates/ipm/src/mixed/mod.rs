@@ -69,7 +69,13 @@ fn follow_path(
         let limits = monitor.report_own(&record);
         match (progress.observe(iterate, error, judge), limits) {
             (Err(Stop::Stalled(_)), Err(stop)) | (Err(stop), _) | (_, Err(stop)) => return Err(stop),
-            _ => length = Some(stepper.take(system, iterate)?),
+            _ => {}
         }
+        let (least, best) = progress.furthest(error, &iterate.values);
+        let numbers = best.x.len() + best.z.len();
+        monitor.offer(least, numbers, || {
+            crate::Snapshot::Point(task.reduced.restore(best.clone(), sdp_presolve::Role::Point, true))
+        });
+        length = Some(stepper.take(system, iterate)?);
     }
 }

@@ -137,6 +137,11 @@ impl<'a> Progress<'a> {
     }
 
     /// Variables are best given inside their cones, unless large coefficients make that spoil the rows.
+    /// The point to go on from, which is the best or the `present` one, with its error.
+    pub fn furthest<'p>(&'p self, error: f64, present: &'p Values) -> (f64, &'p Values) {
+        if self.best_error > crate::monitor::FAR { (error, present) } else { (self.best_error, &self.best) }
+    }
+
     fn show(&self, values: &Values, stop: &Stop, judge: &mut Judge) -> Ruling {
         let mut rule =
             |is_inside| judge(self.task.reduced.restore(values.clone(), Role::Point, is_inside), stop);

@@ -71,6 +71,8 @@ fn follow_path(
             (Err(Stop::Stalled(_)), Err(stop)) | (Err(stop), _) | (_, Err(stop)) => return Err(stop),
             _ => {}
         }
+        let (least, best) = progress.furthest(error, &iterate.point);
+        context.offer(least, || best.clone());
         if iterate.rounding > 0.1 * error && error < 0.3 * stepper.pace.checkpoint {
             stepper.pace.checkpoint = error;
             return Err(Stop::Checkpoint);

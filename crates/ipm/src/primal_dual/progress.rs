@@ -2,7 +2,7 @@
 
 use super::iterate::Iterate;
 use super::step::Stepper;
-use crate::monitor::Stop;
+use crate::monitor::{FAR, Stop};
 use crate::point::Point;
 use crate::yardstick::Yardstick;
 use sdp_linalg::vector;
@@ -45,6 +45,11 @@ impl Progress {
         self.likely_ray.take().filter(|_| self.best_error > 1e-3)
     }
 
+    /// The point to go on from, which is the best or the `present` one, with its error.
+    pub fn furthest<'p>(&'p self, error: f64, present: &'p Point) -> (f64, &'p Point) {
+        if self.best_error > FAR { (error, present) } else { (self.best_error, &self.best) }
+    }
+
     pub fn judge(
         &mut self,
         yardstick: &Yardstick,
@@ -73,7 +78,7 @@ impl Progress {
             self.traces = Some((iterate.point.x.trace(), iterate.s.trace()));
         }
         // Far from the solution the relative gap stays near 1, and later iterates are the better.
-        let far = self.best_error > 0.1;
+        let far = self.best_error > FAR;
         if error < self.best_error || (far && error < 1.0) {
             self.best.x.values_mut().copy_from_slice(iterate.point.x.values());
             self.best.y.copy_from_slice(&iterate.point.y);

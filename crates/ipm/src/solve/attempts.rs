@@ -10,7 +10,7 @@ use crate::primal_dual::{self, Pace};
 use crate::verdict::Verdict;
 use crate::yardstick::{ROOM, USUAL_TOLERANCE, Yardstick};
 use crate::{HessianMode, Method, Side, Solution, long_step, warm_start};
-use sdp_hessian::{ExactHessian, LazyHessian, NewtonSystem, Operator};
+use sdp_hessian::{Operator, Request};
 use sdp_linalg::halt;
 use sdp_presolve::{Depth, Presolved, Role};
 use sdp_problem::Face;
@@ -31,6 +31,8 @@ enum End {
     Yielded(Point),
     /// It answered the presolved problem, so a reduction is to blame.
     Misled(Role),
+    /// It could not start.
+    Refused(crate::Error),
 }
 
 impl Solver<'_, '_> {
@@ -56,6 +58,10 @@ impl Solver<'_, '_> {
             match self.unless_halted(|solver| solver.attempt(face, presolved, (attempt, start), &mut best)) {
                 Some(End::Yielded(point)) if attempt.method == Method::PrimalDual => yielded = Some(point),
                 Some(End::Misled(role)) => misled = Some(role),
+                Some(End::Refused(error)) => {
+                    (self.refusal, self.limit) = (Some(error), Some(Stop::Interrupted));
+                    break;
+                }
                 None => break,
                 _ => {}
             }
@@ -81,6 +87,9 @@ impl Solver<'_, '_> {
         let (problem, method) = (presolved.problem(), attempt.method);
         let restricted = |solution| warm_start::prepare(problem, Point::from(presolved.restrict(solution)));
         let (point, note) = match attempt.start {
+            Start::Given if self.settings.resumed.is_some() => {
+                (Point::from(presolved.restrict(self.settings.warm_start.as_ref()?)), None)
+            }
             Start::Given => (restricted(self.settings.warm_start.as_ref()?), None),
             Start::Best => {
                 let is_near = |best: &&Verdict| method == Method::PrimalDual || best.error < WORTH_FINISHING;
@@ -115,14 +124,15 @@ impl Solver<'_, '_> {
     ) -> End {
         let (problem, tolerance) = (presolved.problem(), self.settings.effective_tolerance());
         let operator = &Operator::new(problem);
-        let (memory, skipped) = (self.spare_memory, &self.settings.skipped_rungs);
-        let system: &mut dyn NewtonSystem = match self.settings.hessian {
-            HessianMode::Exact => &mut ExactHessian::new(operator, memory),
-            mode if attempt.method == Method::LongStep => {
-                &mut LazyHessian::new(operator, memory, mode == HessianMode::Lazy, skipped)
-            }
-            mode => &mut LazyHessian::with_corrections(operator, memory, mode == HessianMode::Lazy, skipped),
-        };
+        let mut request = Request::new(operator, self.estimate.spare());
+        (request.is_exact, request.is_eager) =
+            (self.settings.hessian == HessianMode::Exact, self.settings.hessian == HessianMode::Lazy);
+        (request.skipped, request.heeds_corrections) =
+            (&self.settings.skipped_rungs, attempt.method != Method::LongStep);
+        let system = &mut *request.submit(self.settings.systems.as_deref());
+        if let Some(needed) = system.shortfall().filter(|_| request.is_exact && !self.evidence.ended) {
+            return End::Refused(self.estimate.refusal_of_hessian(needed, problem.constraint_count()));
+        }
         let mut yardstick = Yardstick::new(self.problem, presolved, tolerance);
         let is_long_step = attempt.method == Method::LongStep;
         if is_long_step && attempt.start != Start::Best {
@@ -133,6 +143,7 @@ impl Solver<'_, '_> {
         for _ in 0..MOST_RESUMPTIONS {
             let context = Context {
                 problem,
+                presolved,
                 operator,
                 system,
                 yardstick: &yardstick,
@@ -141,7 +152,12 @@ impl Solver<'_, '_> {
             };
             let Run { point, stop, interior } =
                 follow(context, start, (attempt, &mut pace), self.settings.barrier);
-            let stop = self.without_default_limit(stop);
+            let stop = match self.without_default_limit(stop) {
+                Stop::Stalled(reason) if system.shortfall().is_some() => {
+                    Stop::Stalled(reason + &self.estimate.advice(problem.constraint_count()))
+                }
+                stop => stop,
+            };
             // A later attempt may start far from the path, where the sign of an interior is not to be trusted.
             if !self.evidence.ended {
                 let turned = Interior { primal: interior.dual, dual: interior.primal };

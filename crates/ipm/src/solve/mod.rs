@@ -90,15 +90,16 @@ pub(crate) fn thread_count(iteration_flops: f64, settings: &Settings) -> usize {
         return 1;
     }
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    settings.threads.map_or(cores, |threads| threads.min(4 * cores))
+    settings.threads.map_or_else(parallel::default_threads, |threads| threads.min(4 * cores))
 }
 
 struct Solver<'a, 'm> {
     problem: &'a Problem,
     settings: &'a Settings,
     monitor: &'a mut Monitor<'m>,
-    /// The bytes left for the Hessian.
-    spare_memory: u64,
+    estimate: MemoryEstimate,
+    /// Why the first attempt could not start.
+    refusal: Option<Error>,
     /// The first method to run.
     method: Option<Method>,
     /// The limit that has ended the solve.
@@ -130,15 +131,15 @@ impl<'a, 'm> Solver<'a, 'm> {
     ) -> Result<Self, Error> {
         let estimate = MemoryEstimate::dense(problem, settings);
         estimate.check()?;
-        let (spare_memory, evidence) = (estimate.available - estimate.least, Evidence::default());
         Ok(Self {
             problem,
             settings,
             monitor,
-            spare_memory,
+            estimate,
+            refusal: None,
             method: None,
             limit: None,
-            evidence,
+            evidence: Evidence::default(),
             has_hermitian: false,
         })
     }
@@ -149,6 +150,7 @@ impl<'a, 'm> Solver<'a, 'm> {
             Method::ShortStep => self.short_step(),
             _ => Ok((self.practical_methods(), None)),
         })?;
+        self.refusal.map_or(Ok(()), Err)?;
         let method = self.method.unwrap_or(choice::without_iterating(self.settings));
         Ok(Finding { short_step, least_face: self.evidence.least_face, ..Finding::new(verdict, method) })
     }
@@ -165,7 +167,7 @@ impl<'a, 'm> Solver<'a, 'm> {
     fn presolve<'f>(&mut self, face: &'f Face<'f>, depth: Depth) -> Option<Presolved<'f>> {
         let (started, tolerance) = (Instant::now(), self.settings.effective_tolerance());
         let presolved =
-            self.unless_halted(|solver| Presolved::new(face, depth, tolerance, solver.spare_memory));
+            self.unless_halted(|solver| Presolved::new(face, depth, tolerance, solver.estimate.spare()));
         self.monitor.timings.presolve += started.elapsed();
         presolved
     }

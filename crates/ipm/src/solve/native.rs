@@ -101,6 +101,7 @@ fn run(
         memory,
         is_eager: settings.hessian == HessianMode::Lazy,
         skipped: &settings.skipped_rungs,
+        source: settings.systems.as_deref(),
     };
     let start = start.map(|point| reduced.restrict(program, point));
     analysis

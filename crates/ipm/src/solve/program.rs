@@ -31,7 +31,7 @@ pub fn solve_program_observed(
 fn by_routes(program: &Program, settings: &Settings, monitor: &mut Monitor) -> Result<Outcome, Error> {
     let estimate = MemoryEstimate::of_program(program, settings);
     estimate.check()?;
-    let (start, memory) = (starting_point(program, settings)?, estimate.available - estimate.least);
+    let (start, memory) = (starting_point(program, settings)?, estimate.spare());
     let routes = halt::catching(|| routes(program, settings, memory)).transpose()?.unwrap_or_default();
     monitor.timings.presolve += monitor.elapsed();
 

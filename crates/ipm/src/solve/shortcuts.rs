@@ -26,6 +26,12 @@ pub(super) fn solve(
     has_hermitian: bool,
     monitor: &mut Monitor,
 ) -> Result<Finding, Error> {
+    if settings.warm_factor.as_ref().is_some_and(|factor| !factor.fits(problem)) {
+        return Err(Error::InvalidSetting {
+            setting: "snapshot",
+            reason: "its rows differ from the problem's".into(),
+        });
+    }
     let started = Instant::now();
     let shortcuts = halt::catching(|| shortcut::find(problem, settings)).unwrap_or_default();
     monitor.timings.presolve += started.elapsed();
@@ -175,7 +181,10 @@ fn by_cliques(
     monitor.timings.presolve += started.elapsed();
     let finer =
         Settings { tolerance: Some(CLIQUE_SHARE * settings.effective_tolerance()), ..settings.clone() };
-    let inner = Solver::new(&cliques, &finer, monitor).and_then(Solver::run).ok()?.verdict;
+    let snapshot_error = monitor.snapshot_error.take();
+    let inner = Solver::new(&cliques, &finer, monitor).and_then(Solver::run);
+    monitor.snapshot_error = snapshot_error;
+    let inner = inner.ok()?.verdict;
     drop(cliques);
     let is_point = inner.role == Role::Point && inner.solution.reductions.is_empty();
     let stop = match inner.status {

@@ -123,6 +123,8 @@ impl Runner<'_> {
                 return Err(Stop::Converged);
             }
             limits?;
+            monitor
+                .offer(error, 3 * self.problem.layout().stored(), || crate::Snapshot::Dense(path.solution()));
             if error <= DECISIVE * tolerance {
                 return Err(Stop::Stalled("the solution needs more digits than f64 has".into()));
             }

@@ -9,6 +9,7 @@ mod lyapunov;
 mod planted;
 mod presolve;
 mod properties;
+mod resume;
 mod rungs;
 mod structure;
 mod units;

@@ -1,29 +1,37 @@
 //! A block of dense constraints: its whole share of `K` is one triangular matrix product.
 
 use super::block::BlockData;
-use crate::Scaling;
-use ndarray::{Array2, Axis};
+use crate::{Scaling, Tiles};
+use ndarray::{Array2, Axis, s};
 use sdp_linalg::symmetric::{square, square_mut};
 use sdp_linalg::{blas, parallel, product};
 
 pub(super) struct DenseBlock {
     /// Each member's weights at the block's places.
     weights: Array2<f64>,
-    /// Each member's `P A Q`, made symmetric, at those places.
+    /// The rows of `K` that are formed here, and the members among them.
+    pub tiles: Tiles,
+    own: Vec<usize>,
+    /// Each such member's `P A Q`, made symmetric, at those places.
     scaled: Array2<f64>,
     share: Array2<f64>,
     scratch: Vec<[Vec<f64>; 2]>,
 }
 
 impl DenseBlock {
-    pub fn new(block: &BlockData) -> Self {
+    pub fn new(block: &BlockData, tiles: Tiles) -> Self {
         let shape = (block.ranks.len(), block.places.len());
         let mut weights = Array2::zeros(shape);
         block.terms.pairs().for_each(|(member, term)| weights[[member, term.place as usize]] = term.weight);
+        let member = |rank: usize| block.ranks.partition_point(|&other| (other as usize) < rank);
+        let own: Vec<usize> =
+            tiles.ranges().flat_map(|ranks| member(ranks.start)..member(ranks.end)).collect();
         Self {
             weights,
-            scaled: Array2::zeros(shape),
-            share: Array2::zeros((shape.0, shape.0)),
+            tiles,
+            scaled: Array2::zeros((own.len(), shape.1)),
+            share: Array2::zeros((own.len(), shape.0)),
+            own,
             scratch: Vec::new(),
         }
     }
@@ -32,8 +40,9 @@ impl DenseBlock {
         let (n, p, q) = (block.kind.order(), scaling.p.block(block.index), scaling.q.block(block.index));
         let size = if block.kind.is_psd() { n * n } else { 0 };
         self.scratch.resize_with(parallel::threads(), || [vec![0.0; size], vec![0.0; size]]);
-        let flops = (4 * size * n + block.places.len()) as f64 * block.ranks.len() as f64;
-        let rows = self.scaled.axis_iter_mut(Axis(0)).zip(self.weights.axis_iter(Axis(0)));
+        let flops = (4 * size * n + block.places.len()) as f64 * self.own.len() as f64;
+        let rows =
+            self.scaled.axis_iter_mut(Axis(0)).zip(self.own.iter().map(|&member| self.weights.row(member)));
         parallel::for_each_with(flops, rows, &mut self.scratch, |[a, half], (mut scaled, weights)| {
             let places = block.places.iter().map(|&(r, s)| (r as usize, s as usize));
             if !block.kind.is_psd() {
@@ -55,10 +64,34 @@ impl DenseBlock {
                 .zip(places)
                 .for_each(|(out, (r, s))| *out = 0.5 * (a[r * n + s] + a[s * n + r]));
         });
-        product::upper_product_into(1.0, self.scaled.view(), self.weights.t(), 0.0, self.share.view_mut());
+        if self.own.len() == block.ranks.len() {
+            return product::upper_product_into(
+                1.0,
+                self.scaled.view(),
+                self.weights.t(),
+                0.0,
+                self.share.view_mut(),
+            );
+        }
+        let mut first = 0;
+        for run in self.own.chunk_by(|a, b| a + 1 == *b) {
+            let (rows, later) = (first..first + run.len(), self.weights.slice(s![run[0].., ..]));
+            first = rows.end;
+            product::multiply_into(
+                1.0,
+                self.scaled.slice(s![rows.clone(), ..]),
+                later.t(),
+                0.0,
+                self.share.slice_mut(s![rows, run[0]..]),
+            );
+        }
     }
 
     pub fn row_from_diagonal(&self, member: usize) -> &[f64] {
-        &self.share.row(member).to_slice().expect("rows are contiguous")[member..]
+        &self
+            .share
+            .row(self.own.partition_point(|&other| other < member))
+            .to_slice()
+            .expect("rows are contiguous")[member..]
     }
 }

@@ -47,7 +47,12 @@ impl<'a> LazyHessian<'a> {
 
     /// The same with the split rung, for a caller that heeds [`NewtonSystem::correction`].
     pub fn with_corrections(operator: &'a Operator<'a>, memory: u64, eager: bool, skipped: &[Rung]) -> Self {
-        let exact = ExactHessian::new(operator, memory);
+        Self::above(ExactHessian::new(operator, memory), eager, skipped)
+    }
+
+    /// The ladder that ends in `exact`.
+    pub(crate) fn above(exact: ExactHessian<'a>, eager: bool, skipped: &[Rung]) -> Self {
+        let (operator, memory) = (exact.iterative.operator, exact.memory);
         let mut lazy = Self {
             exact,
             spectral: None,
@@ -292,6 +297,10 @@ impl NewtonSystem for LazyHessian<'_> {
 
     fn prefers_symmetric(&mut self) -> bool {
         self.rung <= Rung::Split || self.exact.prefers_symmetric()
+    }
+
+    fn shortfall(&self) -> Option<u64> {
+        self.exact.shortfall()
     }
 
     fn ledger(&self) -> Option<&Ledger> {

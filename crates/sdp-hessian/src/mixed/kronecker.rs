@@ -73,7 +73,11 @@ impl Kronecker {
             Formula::Products(assembler, [left, right]) => {
                 left.values_mut().copy_from_slice(p);
                 right.values_mut().copy_from_slice(q);
-                assembler.fill_upper(Scaling::new(left, if p == q { left } else { right }), dense);
+                assembler.fill_upper(
+                    Scaling::new(left, if p == q { left } else { right }),
+                    crate::Tiles::new(assembler.order().len(), 0, 1),
+                    dense,
+                );
             }
             Formula::Spectral(problem, curvature) => spectral::fill_upper(problem, (p, q), *curvature, dense),
         }

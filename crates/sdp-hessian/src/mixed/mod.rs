@@ -19,7 +19,7 @@ mod spectral;
 pub use analysis::Analysis;
 pub use cones::Cones;
 
-use crate::{Account, Breakdown, LazyHessian, Operator, Rung};
+use crate::{Account, Breakdown, Operator, Request, Rung, SystemSource};
 use analysis::Solver;
 use direct::Direct;
 use layout::{Layout, NONE};
@@ -37,13 +37,14 @@ pub struct Sides<'a> {
     pub target: &'a [f64],
 }
 
-/// What the lazy Hessian may use, as for [`LazyHessian::new`].
+/// What the lazy Hessian may use, as in a [`Request`].
 #[derive(Clone, Copy)]
 #[allow(missing_docs)]
 pub struct Allowance<'a> {
     pub memory: u64,
     pub is_eager: bool,
     pub skipped: &'a [Rung],
+    pub source: Option<&'a dyn SystemSource>,
 }
 
 enum Backend<'a> {
@@ -80,10 +81,11 @@ impl Analysis {
             Solver::Lazy(side) => {
                 let (stand_in, problem) = StandIn::new(standard, &layout, side);
                 let operator = Operator::new(&problem);
+                let Allowance { memory, is_eager, skipped, source } = allowance;
                 let mut hessian =
-                    LazyHessian::new(&operator, allowance.memory, allowance.is_eager, allowance.skipped);
+                    Request { is_eager, skipped, ..Request::new(&operator, memory) }.submit(source);
                 work(&mut System::new(
-                    Backend::Lazy(Box::new(Lazy::new(stand_in, &problem, &mut hessian))),
+                    Backend::Lazy(Box::new(Lazy::new(stand_in, &problem, &mut *hessian))),
                     layout,
                 ))
             }

@@ -59,7 +59,7 @@ fn every_layout_solves_the_same_equations() {
         let (dual, primal, noise) = (numbers(n), numbers(m), [numbers(m), numbers(m)]);
         analysis.with_system(
             &standard,
-            Allowance { memory: u64::MAX, is_eager: true, skipped: &[] },
+            Allowance { memory: u64::MAX, is_eager: true, skipped: &[], source: None },
             |system| {
                 let (mut point, mut target) = (system.cones.centre(), vec![0.0; m]);
                 point.iter_mut().zip(&noise).for_each(|(part, noise)| axpy(0.2, &noise[3..], &mut part[3..]));
