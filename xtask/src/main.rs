@@ -4,6 +4,7 @@ mod bench;
 mod clients;
 mod install;
 mod judge;
+mod mpi;
 mod race;
 mod semver;
 mod solve;
@@ -22,6 +23,8 @@ enum Task {
     Solve(solve::Args),
     /// Run the tests of every crate and of the Python package
     Test(test::Args),
+    /// Build kronsdp-mpi and solve an example on two processes
+    Mpi,
     /// Time kronsdp against CSDP, SDPA and DSDP, or against Clarabel and SCS
     Race(Box<race::Args>),
     /// Check kronsdp's solutions with an independent script
@@ -40,6 +43,7 @@ fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Solve(args) => solve::run(&args),
         Task::Test(args) => test::run(&args),
+        Task::Mpi => mpi::run(),
         Task::Race(args) => race::run(&args),
         Task::Judge(args) => judge::run(&args),
         Task::Clients(args) => clients::run(&args),

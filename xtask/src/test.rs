@@ -16,11 +16,20 @@ pub struct Args {
 enum Part {
     Rust,
     Python,
+    /// Not run unless it is named: it needs MPI
+    Mpi,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     // PyO3's build script looks for an interpreter, even for the Rust tests.
     system::ensure(&[Need::OpenBlas, Need::Python])?;
+    if args.only == Some(Part::Mpi) {
+        system::ensure(&[Need::Mpi])?;
+        // Several launchers at once would fight over the cores.
+        let tests =
+            ["test", "--workspace", "--features", "sdp-mpi/mpi", "--test", "mpi", "--", "--test-threads=1"];
+        return process::run(cargo::cargo().args(tests));
+    }
     if args.only != Some(Part::Python) {
         process::run(cargo::cargo().args(["test", "--workspace", "--no-fail-fast"]))?;
     }

@@ -3,28 +3,51 @@
 mod args;
 mod commands;
 mod failure;
+mod host;
 mod io;
 mod report;
 mod show;
 mod terms;
 mod watch;
 
+pub use host::Host;
+
 use args::{Cli, Command};
 use clap::Parser;
 use failure::Failure;
-use std::{ffi::OsString, path::Path, process::ExitCode};
+use std::{ffi::OsString, path::Path};
 
-fn main() -> ExitCode {
+/// Runs the command that the process's arguments spell, and returns its exit code. It takes over the signals.
+pub fn main(host: Host) -> u8 {
+    host.install();
     io::signals::install();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if let Some(arguments) = csdp_arguments(&arguments) {
-        return commands::csdp::run(arguments).into();
+        return commands::csdp::run(arguments);
     }
-    let code = run(Cli::parse_from(arguments).command).unwrap_or_else(|failure| {
-        io::terminal::error(&failure);
-        failure.exit_code()
-    });
-    code.into()
+    match Cli::try_parse_from(arguments) {
+        Ok(cli) => run(cli.command).unwrap_or_else(|failure| {
+            io::terminal::error(&failure);
+            failure.exit_code()
+        }),
+        Err(help_or_error) => {
+            _ = help_or_error.print();
+            help_or_error.exit_code() as u8
+        }
+    }
+}
+
+/// Ends the process at once with this error, and leaves old output files as they were.
+pub fn abort(message: &str) -> ! {
+    io::terminal::error(message);
+    let _no_more_files = io::staged::remove_all();
+    std::process::exit(1)
+}
+
+/// For a process that only serves another: the signals that ask a solve to stop leave it running.
+pub fn outlast_signals() {
+    io::signals::defer();
+    io::signals::install();
 }
 
 /// The arguments for the csdp stand-in, which takes no options: to csdp, `-x` is a file's name.

@@ -29,6 +29,7 @@ const EXPERIMENTS: &[Experiment] = &[
     Experiment { name: "reading", page: "performance.md", run: solver::reading },
     Experiment { name: "precision", page: "precision.md", run: solver::precision },
     Experiment { name: "bounds", page: "precision.md", run: solver::bounds },
+    Experiment { name: "cluster", page: "cluster.md", run: solver::cluster },
 ];
 
 #[derive(clap::Args)]

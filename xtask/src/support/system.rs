@@ -12,6 +12,8 @@ pub enum Need {
     OpenBlas,
     Python,
     Git,
+    /// Open MPI and ScaLAPACK, with the libclang that the `mpi` crate builds on.
+    Mpi,
     /// A program that, of the systems we know, only Debian and its kin package.
     Debian {
         program: &'static str,
@@ -37,6 +39,14 @@ impl Need {
             }
             Self::Python => probe("python3", &["-c", "import ensurepip, tomllib, venv"]).is_some(),
             Self::Git => which("git").is_some(),
+            Self::Mpi => {
+                let libraries = probe("/sbin/ldconfig", &["-p"]);
+                let has = |name: &str| libraries.as_ref().is_none_or(|libraries| libraries.contains(name));
+                let is_named = std::env::var_os("KRONSDP_SCALAPACK").is_some();
+                which("mpicc").and(which("mpirun")).is_some()
+                    && has("libclang")
+                    && (is_named || has("libscalapack"))
+            }
             Self::Debian { program, .. } => which(program).is_some(),
         }
     }
@@ -46,6 +56,7 @@ impl Need {
             Self::OpenBlas => "OpenBLAS with gfortran and pkg-config",
             Self::Python => "Python 3.11 or later with venv",
             Self::Git => "git",
+            Self::Mpi => "MPI with ScaLAPACK and libclang",
             Self::Debian { program, .. } => program,
         }
     }
@@ -60,6 +71,8 @@ impl Need {
             (Self::Python, Manager::Dnf) => "python3 python3-devel",
             (Self::Python, _) => "python",
             (Self::Git, _) => "git",
+            (Self::Mpi, Manager::Apt) => "libopenmpi-dev openmpi-bin libscalapack-openmpi-dev libclang-dev",
+            (Self::Mpi, _) => return None,
             (Self::Debian { package, .. }, Manager::Apt) => package,
             (Self::Debian { .. }, _) => return None,
         })

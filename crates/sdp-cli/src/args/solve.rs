@@ -24,12 +24,12 @@ pub struct MethodArgs {
 
 impl MethodArgs {
     pub fn settings(&self, input: &InputArgs) -> Settings {
-        let mut settings = Settings::default();
+        let mut settings = crate::Host::settings();
         settings.method = self.method;
         settings.barrier = self.barrier;
         settings.hessian = self.hessian;
         settings.skipped_rungs.clone_from(&self.skip_rung);
-        settings.memory_limit = input.memory_limit;
+        settings.memory_limit = input.memory_limit.or(settings.memory_limit);
         settings.dense_solution = Some(false);
         settings
     }
@@ -45,6 +45,7 @@ Examples:
   kronsdp solve model.cbf --quiet --json --answer variables.json
   kronsdp solve big.dat-s.gz --time-limit 600 --solution big.sol
   kronsdp solve big.dat-s.gz --warm-start big.sol --solution big.sol --report big.html
+  kronsdp solve big.dat-s.gz --checkpoint big.checkpoint --solution big.sol
   kronsdp solve lemma.dat-s --tol 1e-20 --certify
   kronsdp solve max-cut.dat-s --method factored --factor max-cut.factor
   kronsdp solve small.dat-s --method short-step --barrier hybrid --audit --trace steps.jsonl
@@ -77,6 +78,9 @@ pub struct SolveArgs {
     /// Start from this solution, of the same problem or a slightly changed one
     #[arg(long, value_name = "SOLUTION")]
     pub warm_start: Option<PathBuf>,
+    /// Keep the best iterate in this file, and resume from it if it is there
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
 
     /// Write the solution, ray or best iterate in CSDP's format
     #[arg(long, value_name = "OUT", help_heading = "Output")]
@@ -130,7 +134,7 @@ impl SolveArgs {
         settings.certify = self.certify;
         settings.max_iterations = self.max_iters;
         settings.time_limit = self.time_limit;
-        settings.threads = self.threads.map(usize::from);
+        settings.threads = self.threads.map(usize::from).or(settings.threads);
         settings.preset = self.preset;
         settings.epsilon = self.epsilon;
         settings.radius = self.radius;

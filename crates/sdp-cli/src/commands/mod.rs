@@ -18,7 +18,7 @@ pub fn completions(shell: clap_complete::Shell) -> Result<(), Failure> {
 
 /// Runs `work` on `matrix_size` numbers, with threads if that many are worth starting them for.
 fn with_threads<R: Send>(threads: Option<usize>, matrix_size: usize, work: impl FnOnce() -> R + Send) -> R {
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    let threads = if matrix_size < 1 << 15 { 1 } else { threads.unwrap_or_else(cores) };
+    let threads =
+        if matrix_size < 1 << 15 { 1 } else { threads.unwrap_or_else(sdp_linalg::parallel::default_threads) };
     sdp_linalg::parallel::with_threads(threads, work)
 }

@@ -7,9 +7,9 @@ use crate::io::sink::Destination;
 use crate::io::source::{Source, refuse_two_from_standard_input};
 use crate::io::{signals, terminal};
 use crate::show::{self, Solved};
-use crate::watch::{Log, Trace, Watcher};
+use crate::watch::{Checkpoints, Log, Trace, Watcher};
 use crate::{args::SolveArgs, report};
-use ipm::{FactoredSolution, MemoryEstimate, Outcome, Solution};
+use ipm::{FactoredSolution, MemoryEstimate, Observer, Outcome, Solution};
 use std::io::{self, Write};
 
 struct Outputs {
@@ -18,6 +18,7 @@ struct Outputs {
     answer: Option<Destination>,
     trace: Option<Destination>,
     report: Option<Destination>,
+    checkpoint: Option<Destination>,
     use_stdout: bool,
 }
 
@@ -34,12 +35,21 @@ impl Outputs {
         let answer = destinations.claim_optional(arguments.answer.as_deref())?;
         let trace = destinations.claim_optional(arguments.trace.as_deref())?;
         let report = destinations.claim_optional(arguments.report.as_deref())?;
+        let checkpoint = destinations.claim_optional(arguments.checkpoint.as_deref())?;
         if arguments.json && destinations.uses_stdout() {
             return Err(Failure::Usage(
                 "--json takes standard output, so no other output can go there".into(),
             ));
         }
-        Ok(Self { solution, factor, answer, trace, report, use_stdout: destinations.uses_stdout() })
+        Ok(Self {
+            solution,
+            factor,
+            answer,
+            trace,
+            report,
+            checkpoint,
+            use_stdout: destinations.uses_stdout(),
+        })
     }
 }
 
@@ -63,15 +73,21 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
             None => settings.warm_start = Some(source.read_solution(path)?),
         }
     }
+    let checkpoints = arguments.checkpoint.as_ref().zip(outputs.checkpoint);
+    let (checkpoints, resumption) = checkpoints
+        .map(|(path, out)| Checkpoints::open(path, out, &source, &mut settings))
+        .transpose()?
+        .unzip();
     settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(source.reading_time));
     settings.validate()?;
 
     let trace = outputs.trace.map(Trace::open).transpose()?;
     signals::defer();
     let log = (!arguments.quiet).then(|| Log::start(&source, settings.effective_tolerance()));
-    let mut watcher = Watcher::new(log, trace);
+    let mut watcher = Watcher::new(log, trace, checkpoints);
+    resumption.flatten().iter().for_each(|note| watcher.note(note));
     let outcome = ipm::solve_instance(source.instance(), &settings, &mut watcher);
-    let (history, trace) = watcher.finish();
+    let (checkpoints, (history, trace)) = (watcher.checkpoints.take(), watcher.finish());
     let outcome = outcome?;
     settings.warm_start = None;
 
@@ -93,10 +109,12 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
         outputs.report.map(page),
         Some(print_result(&solved, arguments.json, outputs.use_stdout)),
     ];
-    let mut failures: Vec<_> = written.into_iter().flatten().filter_map(Result::err).collect();
+    let status = solved.status;
+    let kept = checkpoints.map(|checkpoints| checkpoints.finish(outcome));
+    let mut failures: Vec<_> = written.into_iter().chain([kept]).flatten().filter_map(Result::err).collect();
     let last = failures.pop();
     failures.iter().for_each(terminal::error);
-    last.map_or(Ok(exit_code(solved.status)), Err)
+    last.map_or(Ok(exit_code(status)), Err)
 }
 
 pub(super) fn write_solution(

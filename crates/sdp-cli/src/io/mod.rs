@@ -4,7 +4,7 @@ pub mod destination;
 pub mod signals;
 pub mod sink;
 pub mod source;
-mod staged;
+pub mod staged;
 pub mod terminal;
 
 use std::path::Path;

@@ -15,6 +15,7 @@ pub(super) enum Target {
 }
 
 /// An output that was writable when it was claimed.
+#[derive(Clone)]
 pub struct Destination {
     pub(super) name: String,
     pub(super) target: Target,
@@ -27,6 +28,11 @@ impl Destination {
         let mut sink = self.open()?;
         let written = content(&mut sink);
         sink.finish(written)
+    }
+
+    /// Whether it is a regular file that is written uncompressed.
+    pub fn is_plain_file(&self) -> bool {
+        matches!(self.target, Target::File(_)) && !matches!(self.extension.to_str(), Some("gz" | "bz2"))
     }
 
     pub fn open(self) -> Result<Sink, Failure> {
@@ -79,6 +85,11 @@ impl Sink {
         (plain.and_then(|mut plain| plain.flush()))
             .and_then(|()| self.staged.map_or(Ok(()), Staged::commit))
             .map_err(|error| failure(&self.name, &error))
+    }
+
+    /// Waits until a file's content is on the disk, so that a crash of the machine cannot leave it half there.
+    pub fn sync(&self) -> io::Result<()> {
+        self.staged.as_ref().map_or(Ok(()), Staged::sync)
     }
 
     fn writer(&mut self) -> &mut dyn Write {

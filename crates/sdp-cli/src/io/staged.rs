@@ -14,8 +14,7 @@ fn pending() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// Removes every temporary file. No more are made while the result is held.
-#[cfg(unix)]
-pub(super) fn remove_all() -> impl Sized {
+pub fn remove_all() -> impl Sized {
     let pending = pending();
     pending.iter().for_each(|path| _ = fs::remove_file(path));
     pending
@@ -42,6 +41,10 @@ impl Staged {
             _ = file.set_permissions(existing.permissions());
         }
         Ok((file, Self { temporary, target: target.into() }))
+    }
+
+    pub fn sync(&self) -> io::Result<()> {
+        File::options().append(true).open(&self.temporary)?.sync_data()
     }
 
     pub fn commit(self) -> io::Result<()> {

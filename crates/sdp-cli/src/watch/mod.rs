@@ -1,10 +1,12 @@
-//! Following a solve: the log, the trace, the history for the result, and Ctrl-C.
+//! Following a solve: the log, the trace, the checkpoints, the history for the result, and Ctrl-C.
 
 mod bar;
+mod checkpoint;
 mod history;
 mod log;
 mod trace;
 
+pub use checkpoint::Checkpoints;
 pub use history::History;
 pub use log::Log;
 pub use trace::Trace;
@@ -17,11 +19,12 @@ pub struct Watcher {
     log: Option<Log>,
     trace: Option<Trace>,
     history: History,
+    pub checkpoints: Option<Checkpoints>,
 }
 
 impl Watcher {
-    pub fn new(log: Option<Log>, trace: Option<Trace>) -> Self {
-        Self { log, trace, history: History::default() }
+    pub fn new(log: Option<Log>, trace: Option<Trace>, checkpoints: Option<Checkpoints>) -> Self {
+        Self { log, trace, checkpoints, history: History::default() }
     }
 
     /// Ends the log.
@@ -34,6 +37,7 @@ impl Watcher {
 impl Observer for Watcher {
     fn iteration(&mut self, iteration: &Iteration) -> ControlFlow<()> {
         self.history.record(iteration);
+        self.checkpoints.iter_mut().for_each(|checkpoints| checkpoints.record(iteration));
         self.log.iter_mut().for_each(|log| log.iteration(iteration));
         let trace_failed = self.trace.as_mut().is_some_and(|trace| trace.record(iteration).is_break());
         if trace_failed { ControlFlow::Break(()) } else { signals::flow() }
@@ -42,6 +46,14 @@ impl Observer for Watcher {
     fn pulse(&mut self) -> ControlFlow<()> {
         self.log.iter_mut().for_each(Log::pulse);
         signals::flow()
+    }
+
+    fn wants_snapshot(&mut self, numbers: usize) -> bool {
+        self.checkpoints.as_mut().is_some_and(|checkpoints| checkpoints.is_due(numbers))
+    }
+
+    fn snapshot(&mut self, snapshot: &ipm::Snapshot) {
+        self.checkpoints.iter_mut().for_each(|checkpoints| checkpoints.keep(snapshot));
     }
 
     fn note(&mut self, text: &str) {

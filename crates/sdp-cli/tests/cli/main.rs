@@ -1,5 +1,6 @@
 //! The `kronsdp` binary, run as a user runs it.
 
+mod checkpoint;
 mod cones;
 mod convert;
 mod csdp;

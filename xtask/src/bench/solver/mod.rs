@@ -1,10 +1,12 @@
 //! Experiments on the `kronsdp` binary as a whole process.
 
+mod cluster;
 mod precision;
 mod reading;
 mod rungs;
 mod scaling;
 
+pub use cluster::cluster;
 pub use precision::{bounds, precision};
 pub use reading::reading;
 pub use rungs::rungs;

@@ -44,7 +44,7 @@ fn stand_in(file: &Path, out: Option<&Path>, start: Option<&Path>) -> Result<u8,
     let mut source = Source::read(&input).map_err(|failure| (UNREADABLE_PROBLEM, failure))?;
     let unfit = |failure| (UNREADABLE_PROBLEM, failure);
     let out = Destinations::new(Some(file)).claim_optional(out).map_err(|failure| (CANNOT_WRITE, failure))?;
-    let mut settings = Settings::default();
+    let mut settings = crate::Host::settings();
     settings.max_iterations = params.max_iterations;
     settings.wide_solution = Some(false);
     let memory = MemoryEstimate::new(source.problem("csdp").map_err(unfit)?, &settings);

@@ -1,0 +1,5 @@
+//! The `kronsdp` binary.
+
+fn main() -> std::process::ExitCode {
+    sdp_cli::main(sdp_cli::Host::default()).into()
+}

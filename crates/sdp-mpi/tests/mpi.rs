@@ -1,0 +1,143 @@
+//! `kronsdp-mpi` under `mpirun`, with every process on this machine and no traffic beyond it.
+
+use ipm::{HessianMode, Problem, Settings, Status};
+use sdp_problem::{Block, generate};
+use serde_json::Value;
+use std::fs::{self, File};
+use std::process::{Command, Output, Stdio};
+use std::time::{Duration, Instant};
+
+const BINARY: &str = env!("CARGO_BIN_EXE_kronsdp-mpi");
+const LOCAL: &str =
+    "--allow-run-as-root --oversubscribe --quiet --mca btl self,vader --mca oob_tcp_if_include lo";
+
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn of(problem: &Problem) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        sdp_formats::write_sdpa(File::create(folder.path().join("p")).unwrap(), problem, &[]).unwrap();
+        Self(folder)
+    }
+
+    /// `mpirun` with the words of `line`, where `@` is the binary.
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new("mpirun");
+        command
+            .args(LOCAL.split(' '))
+            .args(line.split(' ').map(|word| if word == "@" { BINARY } else { word }));
+        command.current_dir(self.0.path()).stdin(Stdio::null());
+        command
+    }
+
+    fn run(&self, line: &str) -> (Option<i32>, Value, String) {
+        let Output { status, stdout, stderr } = self.command(line).output().unwrap();
+        (
+            status.code(),
+            serde_json::from_slice(&stdout).unwrap_or_default(),
+            String::from_utf8(stderr).unwrap(),
+        )
+    }
+}
+
+/// Many small blocks and scalars, which a few constraints tie together.
+fn many_blocks() -> Problem {
+    let mut builder = Problem::builder();
+    let scalars = builder.block(Block::Diagonal(70));
+    for i in 0..70 {
+        let block = builder.block(Block::Psd(3));
+        builder.objective().entries(block, [(0, 1, (i as f64).sin()), (1, 2, 1.0)]);
+        let mut trace = builder.constraint(1.0);
+        trace
+            .identity(block, 1.0)
+            .entries(scalars, (0..70).map(|k| (k, k, f64::from(k == i) + 0.001 * ((i * k) % 7) as f64)));
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn any_number_of_processes_solves_as_one_does() {
+    let cases = [
+        (generate::planted(16, 100, 3, 1).unwrap().problem, "exact"),
+        (
+            generate::lovasz_theta(40, 300, 1).unwrap(),
+            "lazy --skip-rung gram --skip-rung low-rank --skip-rung split",
+        ),
+        (many_blocks(), "exact"),
+        (generate::max_cut(5, 7, 1).unwrap(), "exact"),
+    ];
+    for (problem, hessian) in &cases {
+        let (folder, mut settings) = (Folder::of(problem), Settings::default());
+        settings.hessian = HessianMode::Exact;
+        let alone = ipm::solve(problem, &settings).unwrap();
+        for processes in 1..=4 {
+            let (code, result, log) = folder.run(&format!(
+                "-np {processes} @ solve p --json --precision double --solution s --hessian {hessian}"
+            ));
+            assert!(code == Some(0) && result["hessian"]["factorizations"].as_u64() > Some(0), "{log}");
+            assert!(result["iterations"].as_u64() <= Some(alone.iterations as u64 + 4), "{log}");
+            assert_eq!(hessian.starts_with("lazy"), result["hessian"]["rungs"]["f32"].is_object(), "{log}");
+            let solution = sdp_formats::read_solution_file(folder.0.path().join("s"), problem).unwrap();
+            assert_eq!(ipm::check(problem, &solution, 1e-7).unwrap().status, Some(Status::Optimal));
+        }
+    }
+}
+
+#[test]
+fn an_error_on_any_process_ends_all_with_one_message() {
+    let folder = Folder::of(&generate::max_cut(5, 7, 1).unwrap());
+    for (line, code, words) in [
+        ("-np 3 @ solve missing", 1, "missing"),
+        ("-np 3 @ solve p --tol 0", 2, "--tol"),
+        (
+            "-np 2 @ solve p : -np 1 env KRONSDP_SCALAPACK=./none.so @ solve p",
+            1,
+            "process 2: cannot load ScaLAPACK",
+        ),
+    ] {
+        let (found, _, log) = folder.run(line);
+        assert!(
+            found == Some(code) && log.matches("error:").count() == 1 && log.contains(words),
+            "{found:?} {log}"
+        );
+    }
+}
+
+#[test]
+fn what_one_process_is_refused_solves_on_as_many_as_the_refusal_names() {
+    let folder = Folder::of(&generate::lovasz_theta(80, 1000, 1).unwrap());
+    let solve =
+        |processes| folder.run(&format!("-np {processes} @ solve p --hessian exact --memory-limit 3500K"));
+    let (code, _, log) = solve(1);
+    assert!(code == Some(1) && log.contains("on 4 processes"), "{log}");
+    assert_eq!([solve(3).0, solve(4).0], [Some(1), Some(0)]);
+}
+
+#[test]
+fn a_killed_worker_ends_the_run_and_the_next_resumes() {
+    let folder = Folder::of(&generate::lovasz_theta(70, 1800, 1).unwrap());
+    let (solve, checkpoint) = ("solve p --hessian exact --json --checkpoint c", folder.0.path().join("c"));
+    fs::write(folder.0.path().join("worker"), "echo $$ > pid; exec \"$@\"").unwrap();
+    let mut launcher = folder
+        .command(&format!("-np 1 @ {solve} --quiet : -np 1 sh worker @"))
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    let started = Instant::now();
+    while !checkpoint.exists() && started.elapsed() < Duration::from_secs(60) {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    Command::new("sh").args(["-c", "kill -9 $(cat pid)"]).current_dir(folder.0.path()).status().unwrap();
+    launcher.wait().unwrap();
+    let done: u64 = fs::read_to_string(&checkpoint).unwrap().lines().nth(2).unwrap()["iterations ".len()..]
+        .parse()
+        .unwrap();
+    let (code, resumed, log) = folder.run(&format!("-np 2 @ {solve}"));
+    assert!(code == Some(0) && log.contains("resuming"), "{log}");
+    let whole = folder.run("-np 2 @ solve p --hessian exact --json").1;
+    assert!(
+        resumed["iterations"].as_u64().map(|count| count + done)
+            <= whole["iterations"].as_u64().map(|count| count + 1),
+        "{log}"
+    );
+}
