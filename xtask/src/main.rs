@@ -2,6 +2,7 @@
 
 mod bench;
 mod clients;
+mod dist;
 mod install;
 mod judge;
 mod mpi;
@@ -25,6 +26,10 @@ enum Task {
     Test(test::Args),
     /// Build kronsdp-mpi and solve an example on two processes
     Mpi,
+    /// Build a self-contained binary, a wheel and the C library into target/dist/
+    Dist(dist::Args),
+    /// Build the function for Octave into target/dist/octave/
+    Octave,
     /// Time kronsdp against CSDP, SDPA and DSDP, or against Clarabel and SCS
     Race(Box<race::Args>),
     /// Check kronsdp's solutions with an independent script
@@ -44,6 +49,8 @@ fn main() -> ExitCode {
         Task::Solve(args) => solve::run(&args),
         Task::Test(args) => test::run(&args),
         Task::Mpi => mpi::run(),
+        Task::Dist(args) => dist::run(&args),
+        Task::Octave => dist::octave::run(),
         Task::Race(args) => race::run(&args),
         Task::Judge(args) => judge::run(&args),
         Task::Clients(args) => clients::run(&args),

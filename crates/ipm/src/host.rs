@@ -12,7 +12,7 @@ const SEPARATE: (&[&str], &str, [&str; 2]) =
 /// The bytes that each of this many `processes` may plan for.
 pub(crate) fn available(processes: usize) -> u64 {
     // A dense factor reserves twice the addresses that it fills.
-    let own = sdp_linalg::addresses::left_for_data().map_or(u64::MAX, |bytes| bytes / 2);
+    let own = sdp_linalg::addresses::room().map_or(u64::MAX, |room| room.left / 2);
     shared(Path::new("/")).map_or(u64::MAX, |bytes| bytes / processes.max(1) as u64).min(own)
 }
 

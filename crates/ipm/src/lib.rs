@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod attend;
 mod certify;
 mod choice;
 mod cone;
@@ -31,6 +32,7 @@ mod warm_start;
 mod watch;
 mod yardstick;
 
+pub use attend::{Event, solve_attended};
 pub use certify::{certify, certify_factored};
 pub use error::Error;
 pub use instance::solve_instance;

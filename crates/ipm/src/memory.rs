@@ -3,6 +3,7 @@
 use crate::shortcut::{self, Shortcut};
 use crate::{BarrierKind, Error, Method, Problem, Settings};
 use sdp_hessian::Tiles;
+use sdp_linalg::addresses;
 use sdp_problem::Components;
 use sdp_problem::model::Program;
 
@@ -100,7 +101,8 @@ impl MemoryEstimate {
         Self::of_parts(parts.into(), 0.0, available(settings))
     }
 
-    fn of_parts(parts: Vec<(f64, String)>, hessian: f64, available: u64) -> Self {
+    fn of_parts(mut parts: Vec<(f64, String)>, hessian: f64, available: u64) -> Self {
+        parts.extend(addresses::room().map(|room| (room.lacking as f64, addresses::NO_BUFFER.into())));
         let least: f64 = parts.iter().map(|part| part.0).sum();
         let driver =
             parts.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|part| part.1).unwrap_or_default();

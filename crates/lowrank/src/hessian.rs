@@ -5,7 +5,6 @@ use crate::error::{Error, matching};
 pub use crate::narrow::Narrow;
 use kron::{Kron, SquareDifference};
 use ndarray::{Array2, ArrayView2, Axis, concatenate};
-use ndarray_linalg::Inverse;
 
 /// One diagonal block of each symmetric `A_i`.
 pub trait Constraints {
@@ -64,7 +63,9 @@ pub fn woodbury(g: &mut Array2<f64>, left: ArrayView2<f64>, right: ArrayView2<f6
     if !left.is_empty() {
         let image = g.dot(&left);
         let capacitance = Array2::<f64>::eye(left.ncols()) + right.t().dot(&image);
-        let change = image.dot(&capacitance.inv().map_err(|_| Error::Singular)?).dot(&right.t().dot(g));
+        let change = image
+            .dot(&sdp_linalg::inverse(capacitance.view()).ok_or(Error::Singular)?)
+            .dot(&right.t().dot(g));
         *g -= &change;
     }
     Ok(())

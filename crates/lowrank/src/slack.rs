@@ -3,7 +3,6 @@
 use crate::RankRule;
 use crate::error::{Error, matching};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
-use ndarray_linalg::Inverse;
 use sdp_linalg::blas::Transpose;
 use sdp_linalg::product::solve_triangular;
 use sdp_linalg::{Cholesky, Eigen, eigenvalues};
@@ -150,7 +149,7 @@ impl Comparison {
         let v1 = &v2 * &-&values.slice(s![..rank]);
         let (v4, image) = (inverse.dot(&v2), inverse.dot(&v1));
         let capacitance = Array2::<f64>::eye(rank) + v2.t().dot(&image);
-        let v3 = -image.dot(&capacitance.inv().map_err(|_| Error::Singular)?);
+        let v3 = -image.dot(&sdp_linalg::inverse(capacitance.view()).ok_or(Error::Singular)?);
 
         let mut frame = vectors.as_standard_layout().into_owned() / values.mapv(|value| (1.0 + value).sqrt());
         solve_triangular(self.factor.upper(), Transpose::No, frame.view_mut());

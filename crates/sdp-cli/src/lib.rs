@@ -20,6 +20,8 @@ use std::{ffi::OsString, path::Path};
 /// Runs the command that the process's arguments spell, and returns its exit code. It takes over the signals.
 pub fn main(host: Host) -> u8 {
     host.install();
+    // Under a limit on address space, this comes before any thread can take some.
+    sdp_linalg::addresses::room();
     io::signals::install();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if let Some(arguments) = csdp_arguments(&arguments) {

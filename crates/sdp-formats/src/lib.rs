@@ -8,7 +8,7 @@ mod loaded;
 mod number;
 mod output;
 mod sdpa;
-mod sedumi;
+pub mod sedumi;
 mod solution;
 
 pub use cbf::{write_cbf, write_cbf_program};
@@ -17,7 +17,7 @@ pub use load::{ReadOptions, open, open_file, read, read_file};
 pub use loaded::{Format, Loaded, Opened};
 pub use sdpa::write_sdpa;
 pub use solution::{
-    Checkpoint, Fingerprint, is_factor_file, read_checkpoint_file, read_factor, read_factor_file, read_point,
-    read_point_file, read_solution, read_solution_file, write_checkpoint, write_factor, write_point,
-    write_solution,
+    Checkpoint, Fingerprint, is_factor_file, read_checkpoint, read_checkpoint_file, read_factor,
+    read_factor_file, read_point, read_point_file, read_solution, read_solution_file, write_checkpoint,
+    write_factor, write_point, write_solution,
 };

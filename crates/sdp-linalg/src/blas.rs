@@ -3,71 +3,12 @@
 //! Inputs may be row-major or transposed; outputs are row-major. A shape that does not fit is a
 //! bug in the caller, and panics.
 
-use cblas_sys::{
-    CBLAS_DIAG, CBLAS_LAYOUT, CBLAS_SIDE, CBLAS_TRANSPOSE, CBLAS_UPLO, CblasLeft, CblasLower, CblasNoTrans,
-    CblasNonUnit, CblasRight, CblasRowMajor, CblasTrans, CblasUpper,
-};
-use ndarray::{ArrayRef2, ArrayView2, ArrayViewMut2};
-use std::{ffi::c_int, sync::Once};
-
-unsafe extern "C" {
-    fn openblas_set_num_threads(threads: c_int);
-    #[cfg(openblas_has_workers)]
-    fn blas_thread_shutdown_() -> c_int;
-}
-
-/// Keeps OpenBLAS's own threads from competing with rayon's.
-pub(crate) fn use_one_thread() {
-    static ONCE: Once = Once::new();
-    // SAFETY: the calls take no pointers, and shutting down waits for each worker to finish its task.
-    ONCE.call_once(|| unsafe {
-        openblas_set_num_threads(1);
-        // Idle workers would spin through the first tenth of a second, which is most of a small solve.
-        #[cfg(openblas_has_workers)]
-        blas_thread_shutdown_();
-    });
-}
-
-mod routines {
-    use super::*;
-    type Order = CBLAS_LAYOUT;
-    type Op = CBLAS_TRANSPOSE;
-    type Half = CBLAS_UPLO;
-    type Int = c_int;
-
-    #[rustfmt::skip]
-    #[allow(clippy::type_complexity)]
-    pub trait Routines: Sized {
-        const GEMM: unsafe extern "C" fn(Order, Op, Op, Int, Int, Int, Self, *const Self, Int, *const Self, Int, Self, *mut Self, Int);
-        const SYRK: unsafe extern "C" fn(Order, Half, Op, Int, Int, Self, *const Self, Int, Self, *mut Self, Int);
-        const TRSM: Triangular<Self>;
-        const TRMM: Triangular<Self>;
-        const TRSV: unsafe extern "C" fn(Order, Half, Op, CBLAS_DIAG, Int, *const Self, Int, *mut Self, Int);
-        const GEMV: unsafe extern "C" fn(Order, Op, Int, Int, Self, *const Self, Int, *const Self, Int, Self, *mut Self, Int);
-    }
-    #[rustfmt::skip]
-    pub type Triangular<T> = unsafe extern "C" fn(Order, CBLAS_SIDE, Half, Op, CBLAS_DIAG, Int, Int, T, *const T, Int, *mut T, Int);
-
-    macro_rules! bind {
-        ($real:ty: $gemm:ident $syrk:ident $trsm:ident $trmm:ident $trsv:ident $gemv:ident) => {
-            #[rustfmt::skip]
-            impl Routines for $real {
-                const GEMM: unsafe extern "C" fn(Order, Op, Op, Int, Int, Int, Self, *const Self, Int, *const Self, Int, Self, *mut Self, Int) = cblas_sys::$gemm;
-                const SYRK: unsafe extern "C" fn(Order, Half, Op, Int, Int, Self, *const Self, Int, Self, *mut Self, Int) = cblas_sys::$syrk;
-                const TRSM: Triangular<Self> = cblas_sys::$trsm;
-                const TRMM: Triangular<Self> = cblas_sys::$trmm;
-                const TRSV: unsafe extern "C" fn(Order, Half, Op, CBLAS_DIAG, Int, *const Self, Int, *mut Self, Int) = cblas_sys::$trsv;
-                const GEMV: unsafe extern "C" fn(Order, Op, Int, Int, Self, *const Self, Int, *const Self, Int, Self, *mut Self, Int) = cblas_sys::$gemv;
-            }
-        };
-    }
-    bind!(f32: cblas_sgemm cblas_ssyrk cblas_strsm cblas_strmm cblas_strsv cblas_sgemv);
-    bind!(f64: cblas_dgemm cblas_dsyrk cblas_dtrsm cblas_dtrmm cblas_dtrsv cblas_dgemv);
-}
+use crate::{backend, halt, seats::Seats};
+use ndarray::{ArrayView2, ArrayViewMut2};
 
 /// `f32` or `f64`.
 pub trait Real:
-    routines::Routines + num_traits::Float + num_traits::NumAssign + Into<f64> + Send + Sync + 'static
+    backend::Routines + num_traits::Float + num_traits::NumAssign + Into<f64> + Send + Sync + 'static
 {
     /// The nearest value to `value`.
     fn rounded(value: f64) -> Self;
@@ -96,98 +37,42 @@ pub enum Transpose {
     Yes,
 }
 
-impl Transpose {
-    fn code(self) -> CBLAS_TRANSPOSE {
-        match self {
-            Self::No => CblasNoTrans,
-            Self::Yes => CblasTrans,
-        }
-    }
-}
-
-pub(crate) fn int(size: usize) -> c_int {
-    c_int::try_from(size).expect("a matrix dimension fits BLAS's 32-bit integers")
-}
-
-/// How BLAS reads `a`, and its leading dimension.
-fn layout<T>(a: &ArrayRef2<T>) -> (CBLAS_TRANSPOSE, c_int) {
-    let (rows, columns) = a.dim();
-    let [row_stride, column_stride] = [a.strides()[0], a.strides()[1]];
-    let lead = |count: usize, length: usize, outer: isize, inner: isize| {
-        let lead = if count <= 1 || length == 0 { length.max(1) as isize } else { outer };
-        ((inner == 1 || length <= 1 || count == 0) && lead >= length as isize).then(|| int(lead as usize))
-    };
-    if let Some(lead) = lead(rows, columns, row_stride, column_stride) {
-        return (CblasNoTrans, lead);
-    }
-    (CblasTrans, lead(columns, rows, column_stride, row_stride).expect("a matrix with a unit stride"))
-}
-
-/// Every call has such a matrix, so this is also where it is made ready, or halted.
-pub(crate) fn row_major_lead<T>(a: &ArrayRef2<T>) -> c_int {
-    use_one_thread();
-    crate::halt::checkpoint();
-    let (transpose, lead) = layout(a);
-    assert!(matches!(transpose, CblasNoTrans), "a row-major matrix");
-    lead
+/// Checks that the shapes `fit`, lets a halt through, and waits for the right to call.
+#[inline]
+fn admit(fit: bool) -> Seats {
+    assert!(fit, "the shapes of a BLAS call");
+    halt::checkpoint();
+    Seats::for_call()
 }
 
 /// `c = alpha a b + beta c`.
-pub fn gemm<T: Real>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, beta: T, mut c: ArrayViewMut2<T>) {
-    assert!(a.ncols() == b.nrows() && c.dim() == (a.nrows(), b.ncols()));
-    let ((op_a, lda), (op_b, ldb), ldc) = (layout(&a), layout(&b), row_major_lead(&c));
-    let (m, n, k) = (int(c.nrows()), int(c.ncols()), int(a.ncols()));
-    let (a, b, c) = (a.as_ptr(), b.as_ptr(), c.as_mut_ptr());
-    // SAFETY: the shapes and strides are those of the views, and `c` is borrowed uniquely.
-    unsafe { T::GEMM(CblasRowMajor, op_a, op_b, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc) }
+pub fn gemm<T: Real>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, beta: T, c: ArrayViewMut2<T>) {
+    let _seat = admit(a.ncols() == b.nrows() && c.dim() == (a.nrows(), b.ncols()));
+    backend::gemm(alpha, a, b, beta, c);
 }
 
 /// The upper triangle of `c = alpha a a' + beta c`.
-pub fn syrk<T: Real>(alpha: T, a: ArrayView2<T>, beta: T, mut c: ArrayViewMut2<T>) {
-    assert!(c.dim() == (a.nrows(), a.nrows()));
-    let ((op, lda), ldc) = (layout(&a), row_major_lead(&c));
-    let (n, k) = (int(a.nrows()), int(a.ncols()));
-    // SAFETY: as in `gemm`.
-    unsafe { T::SYRK(CblasRowMajor, CblasUpper, op, n, k, alpha, a.as_ptr(), lda, beta, c.as_mut_ptr(), ldc) }
-}
-
-fn triangular<T: Real>(
-    routine: routines::Triangular<T>,
-    alpha: T,
-    u: ArrayView2<T>,
-    transpose: Transpose,
-    mut b: ArrayViewMut2<T>,
-) {
-    assert!(u.is_square() && u.nrows() == b.nrows());
-    let (ldu, (op_b, ldb)) = (row_major_lead(&u), layout(&b));
-    let (rows, columns) = (int(b.nrows()), int(b.ncols()));
-    // A transposed `b` is the same product taken from the right.
-    let (side, op, m, n) = match (op_b, transpose) {
-        (CblasNoTrans, _) => (CblasLeft, transpose.code(), rows, columns),
-        (_, Transpose::No) => (CblasRight, CblasTrans, columns, rows),
-        (_, Transpose::Yes) => (CblasRight, CblasNoTrans, columns, rows),
-    };
-    let (u, b) = (u.as_ptr(), b.as_mut_ptr());
-    // SAFETY: as in `gemm`.
-    unsafe { routine(CblasRowMajor, side, CblasUpper, op, CblasNonUnit, m, n, alpha, u, ldu, b, ldb) }
+pub fn syrk<T: Real>(alpha: T, a: ArrayView2<T>, beta: T, c: ArrayViewMut2<T>) {
+    let _seat = admit(c.dim() == (a.nrows(), a.nrows()));
+    backend::syrk(alpha, a, beta, c);
 }
 
 /// `b = U⁻¹ b` or `U⁻ᵀ b`. Here `b` may be a transposed view.
 pub fn trsm<T: Real>(u: ArrayView2<T>, transpose: Transpose, b: ArrayViewMut2<T>) {
-    triangular(T::TRSM, T::one(), u, transpose, b);
+    let _seat = admit(u.is_square() && u.nrows() == b.nrows());
+    backend::trsm(u, transpose, b);
 }
 
 /// `b = alpha U b` or `alpha U' b`. Here `b` may be a transposed view.
 pub fn trmm<T: Real>(alpha: T, u: ArrayView2<T>, transpose: Transpose, b: ArrayViewMut2<T>) {
-    triangular(T::TRMM, alpha, u, transpose, b);
+    let _seat = admit(u.is_square() && u.nrows() == b.nrows());
+    backend::trmm(alpha, u, transpose, b);
 }
 
 /// `x = U⁻¹ x` or `U⁻ᵀ x`.
 pub fn trsv<T: Real>(u: ArrayView2<T>, transpose: Transpose, x: &mut [T]) {
-    assert!(u.dim() == (x.len(), x.len()));
-    let (n, ldu, op) = (int(x.len()), row_major_lead(&u), transpose.code());
-    // SAFETY: as in `gemm`.
-    unsafe { T::TRSV(CblasRowMajor, CblasUpper, op, CblasNonUnit, n, u.as_ptr(), ldu, x.as_mut_ptr(), 1) }
+    let _seat = admit(u.dim() == (x.len(), x.len()));
+    backend::trsv(u, transpose, x);
 }
 
 /// `y = alpha a x + beta y`.
@@ -196,23 +81,12 @@ pub fn gemv<T: Real>(alpha: T, a: ArrayView2<T>, x: &[T], beta: T, y: &mut [T]) 
     if x.is_empty() {
         return y.iter_mut().for_each(|y| *y = if beta.is_zero() { beta } else { *y * beta });
     }
-    use_one_thread();
-    let (op, lda) = layout(&a);
-    let (m, n) = match op {
-        CblasNoTrans => (int(y.len()), int(x.len())),
-        _ => (int(x.len()), int(y.len())),
-    };
-    // SAFETY: as in `gemm`.
-    unsafe {
-        T::GEMV(CblasRowMajor, op, m, n, alpha, a.as_ptr(), lda, x.as_ptr(), 1, beta, y.as_mut_ptr(), 1)
-    }
+    let _seat = Seats::for_call();
+    backend::gemv(alpha, a, x, beta, y);
 }
 
 /// `y = a x` for symmetric `a`, reading only its lower triangle.
 pub fn symv(a: ArrayView2<f64>, x: &[f64], y: &mut [f64]) {
-    assert!(a.is_square() && a.dim() == (y.len(), x.len()));
-    let (n, lda) = (int(x.len()), row_major_lead(&a));
-    let (a, x, y) = (a.as_ptr(), x.as_ptr(), y.as_mut_ptr());
-    // SAFETY: as in `gemm`.
-    unsafe { cblas_sys::cblas_dsymv(CblasRowMajor, CblasLower, n, 1.0, a, lda, x, 1, 0.0, y, 1) }
+    let _seat = admit(a.is_square() && a.dim() == (y.len(), x.len()));
+    backend::symv(a, x, y);
 }

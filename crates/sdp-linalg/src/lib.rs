@@ -2,10 +2,11 @@
 #![allow(unsafe_code)]
 
 // These carry the BLAS and LAPACK symbols, here and for `ndarray`'s own products.
-use ndarray_linalg as _;
-use openblas_src as _;
+#[cfg(openblas)]
+use {ndarray_linalg as _, openblas_src as _};
 
 pub mod addresses;
+mod backend;
 pub mod blas;
 pub mod cholesky;
 pub mod compensated;
@@ -18,7 +19,8 @@ mod lanczos;
 pub mod minres;
 mod outlook;
 mod pivoted_qr;
-mod polar;
+mod seats;
+mod solve;
 
 pub mod parallel;
 pub mod product;
@@ -26,9 +28,10 @@ pub mod sparse;
 pub mod symmetric;
 pub mod vector;
 
+pub use backend::describe as describe_backend;
 pub use cholesky::{Cholesky, NotPositiveDefinite};
 pub use double_double::DoubleDouble;
 pub use eigen::{Eigen, EigenWorkspace, NoConvergence, eigenvalues};
 pub use lanczos::Lanczos;
 pub use pivoted_qr::Basis;
-pub use polar::nearest_orthonormal;
+pub use solve::{inverse, nearest_orthonormal};

@@ -3,6 +3,7 @@
 //! Work is split by size and thread count alone, so results repeat bit for bit.
 
 use crate::halt::{self, Halt};
+use crate::seats::Seats;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -13,15 +14,20 @@ const LARGEST_BATCH: usize = 8;
 /// How long an idle thread polls before it starts to nap.
 const POLLING: Duration = Duration::from_millis(2);
 
-/// Runs `work` with `threads` threads at the kernels' disposal, in a pool of its own.
+/// Runs `work` with `threads` threads at the kernels' disposal, in a pool of its own. It gets fewer, and may wait
+/// for one, if the back end cannot serve that many more.
 pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
-    crate::blas::use_one_thread();
+    let seats = Seats::up_to(threads.max(1));
+    let threads = threads.clamp(1, seats.count());
     if threads <= 1 && rayon::current_thread_index().is_none() {
         return work();
     }
     let halt = Halt::current();
-    let pool = rayon::ThreadPoolBuilder::new().start_handler(move |_| Halt::adopt(halt.clone()));
-    match pool.num_threads(threads.max(1)).build() {
+    let pool = rayon::ThreadPoolBuilder::new().start_handler(move |_| {
+        Halt::adopt(halt.clone());
+        Seats::join(threads);
+    });
+    match pool.num_threads(threads).build() {
         Ok(pool) => pool.install(|| with_others_awake(work)),
         Err(_) => work(),
     }

@@ -9,14 +9,20 @@ const TILE: usize = 4;
 /// The rows whose tiles are handled together, so that whole cache lines of the mirror image are used.
 const STRIP: usize = 32;
 
+/// `n²`. A product that wrapped would pass every check of a length.
+#[inline]
+pub(crate) fn entries(n: usize) -> usize {
+    n.checked_mul(n).expect("the order of a matrix that fits in memory")
+}
+
 /// Views `n * n` numbers as a matrix.
 pub fn square<T>(n: usize, a: &[T]) -> ArrayView2<'_, T> {
-    ArrayView2::from_shape((n, n), &a[..n * n]).expect("the slice has n² numbers")
+    ArrayView2::from_shape((n, n), &a[..entries(n)]).expect("the slice has n² numbers")
 }
 
 /// Views `n * n` numbers as a mutable matrix.
 pub fn square_mut<T>(n: usize, a: &mut [T]) -> ArrayViewMut2<'_, T> {
-    ArrayViewMut2::from_shape((n, n), &mut a[..n * n]).expect("the slice has n² numbers")
+    ArrayViewMut2::from_shape((n, n), &mut a[..entries(n)]).expect("the slice has n² numbers")
 }
 
 type Tile = [[f64; TILE]; TILE];
@@ -73,7 +79,7 @@ impl Shared {
 
 /// Replaces each pair of mirrored entries from row and column `first` on by `change(above, below)`.
 fn mirrored_pairs(n: usize, first: usize, a: &mut [f64], change: impl Fn(f64, f64) -> (f64, f64) + Sync) {
-    let matrix = &Shared { start: a[..n * n].as_mut_ptr(), n };
+    let matrix = &Shared { start: a[..entries(n)].as_mut_ptr(), n };
     parallel::for_each((10 * (n - first).pow(2)) as f64, (first..n).step_by(STRIP).rev(), |top| {
         vector::widest(
             #[inline(always)]

@@ -146,25 +146,7 @@ fn block_named(kind: &str, order: usize) -> PyResult<Block> {
 }
 
 fn cone_named(model: &mut Model, (kind, size, weights): &NamedCone) -> PyResult<Cone> {
-    let plain = [
-        Cone::Free,
-        Cone::Zero,
-        Cone::NonNegative,
-        Cone::NonPositive,
-        Cone::SecondOrder,
-        Cone::Rotated,
-        Cone::Psd,
-        Cone::Hermitian,
-    ];
-    let mut known =
-        plain.map(|cone| cone(*size)).into_iter().chain([Cone::Exponential, Cone::DualExponential]);
-    match kind.as_str() {
-        "power" => Ok(Cone::Power(model.weights(weights), *size)),
-        "dual-power" => Ok(Cone::DualPower(model.weights(weights), *size)),
-        _ => known
-            .find(|cone| cone.name() == kind)
-            .ok_or_else(|| value_error(format!("there is no cone {kind:?}"))),
-    }
+    model.cone_named(kind, *size, weights).ok_or_else(|| value_error(format!("there is no cone {kind:?}")))
 }
 
 fn nonzeros(values: &[f64]) -> impl Iterator<Item = (usize, f64)> {

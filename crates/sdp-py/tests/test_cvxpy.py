@@ -123,3 +123,16 @@ def test_options_stats_and_silence(capfd):
 def test_what_cannot_be_solved_is_refused():
     with pytest.raises(cp.SolverError, match="KRONSDP"):
         solved(cp.Minimize(cp.abs(cp.Variable(integer=True) - 0.5)))
+
+
+def test_the_name_is_registered_and_equal_solvers_share_a_compiled_problem() -> None:
+    x, bound = cp.Variable(), cp.Parameter(value=1.0)
+    problem = cp.Problem(cp.Minimize(x), [x >= bound])
+    assert "KRONSDP" in cp.installed_solvers()
+    for way in ({"solver": "KRONSDP"}, {"solver_path": ["KRONSDP"]}, {"solver": KronSDP(tol=1e-8)}):
+        assert problem.solve(**way) == pytest.approx(1)
+        assert problem.solver_stats.solver_name == "KRONSDP"
+    compiled, bound.value = problem._cache.param_prog, 2.0
+    assert problem.solve(solver=KronSDP(tol=1e-8)) == pytest.approx(2)
+    assert problem._cache.param_prog is compiled
+    assert len({KronSDP(), KronSDP(), KronSDP(tol=1e-8)}) == 2

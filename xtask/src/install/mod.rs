@@ -1,5 +1,6 @@
 //! `cargo xtask prove-install`: every documented way to install, tried outside the checkout.
 
+mod dist;
 mod python;
 mod rust;
 
@@ -50,6 +51,11 @@ const PROOFS: &[Proof] = &[
         run: |sandbox| rust::readme(sandbox, "barriers").map(drop),
     },
     Proof { name: "ipm", claim: "a program on ipm alone runs", run: rust::ipm_alone },
+    Proof {
+        name: "dist",
+        claim: "the binary, the wheel and the C library of `dist` each solve",
+        run: dist::all,
+    },
 ];
 
 #[derive(clap::Args)]

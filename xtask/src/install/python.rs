@@ -27,7 +27,7 @@ pub fn from_git(sandbox: &Sandbox) -> Result<()> {
     install_and_solve(sandbox, &Venv::at(&sandbox.path("git-venv"))?, url.as_ref())
 }
 
-fn install_and_solve(sandbox: &Sandbox, venv: &Venv, package: &OsStr) -> Result<()> {
+pub fn install_and_solve(sandbox: &Sandbox, venv: &Venv, package: &OsStr) -> Result<()> {
     run(building(sandbox, venv.pip_install()).arg(package))?;
     check_example(&capture(
         sandbox.inside(Command::new(&venv.python)).args(["-I", "-c", SOLVE]).arg(example()),

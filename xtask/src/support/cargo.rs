@@ -52,12 +52,23 @@ pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
     command
 }
 
-/// Runs `cargo build ARGUMENTS` and returns the executable or dynamic library called `name`.
+/// Runs `cargo build ARGUMENTS` and returns the executable called `name`.
 pub fn build(arguments: &[&str], name: &str) -> Result<PathBuf> {
-    system::ensure(&[Need::OpenBlas])?;
+    built(arguments, (name, "bin"))
+}
+
+/// The same for a dynamic library.
+pub fn library(arguments: &[&str], name: &str) -> Result<PathBuf> {
+    built(arguments, (name, "cdylib"))
+}
+
+fn built(arguments: &[&str], (name, kind): (&str, &str)) -> Result<PathBuf> {
+    if !arguments.contains(&"pure-rust") {
+        system::ensure(&[Need::OpenBlas])?;
+    }
     let messages =
         capture(cargo().args(["build", "--message-format=json-render-diagnostics"]).args(arguments))?;
-    artifact(&messages, name).with_context(|| format!("cargo built nothing called {name}"))
+    artifact(&messages, (name, kind)).with_context(|| format!("cargo built nothing called {name}"))
 }
 
 /// The optimised `kronsdp` binary: the one `given`, or else a fresh build.
@@ -68,27 +79,22 @@ pub fn kronsdp(given: Option<&Path>) -> Result<PathBuf> {
     }
 }
 
-fn artifact(messages: &str, name: &str) -> Option<PathBuf> {
-    messages
-        .lines()
-        .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok())
-        .filter(|message| message["target"]["name"] == name && message["profile"]["test"] != true)
-        .find_map(|message| {
-            let is_library = message["target"]["kind"][0] == "cdylib";
-            if is_library { &message["filenames"][0] } else { &message["executable"] }
-                .as_str()
-                .map(PathBuf::from)
-        })
+fn artifact(messages: &str, (name, kind): (&str, &str)) -> Option<PathBuf> {
+    let messages = messages.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
+    let mut found = messages.filter(|it| {
+        it["target"]["name"] == name && it["target"]["kind"][0] == kind && it["profile"]["test"] != true
+    });
+    found.find_map(|message| message["filenames"][0].as_str().map(PathBuf::from))
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn finds_the_binary_among_libraries_and_tests_of_the_same_name() {
-        let messages = r#"{"target":{"name":"kronsdp"},"executable":null}
-{"target":{"name":"kronsdp"},"profile":{"test":true},"executable":"/t/deps/kronsdp-1"}
-{"target":{"name":"kronsdp"},"profile":{"test":false},"executable":"/t/kronsdp"}"#;
-        assert_eq!(super::artifact(messages, "kronsdp"), Some("/t/kronsdp".into()));
-        assert_eq!(super::artifact(messages, "other"), None);
+        let messages = r#"{"target":{"name":"kronsdp","kind":["cdylib"]},"filenames":["/t/libkronsdp.so"]}
+{"target":{"name":"kronsdp","kind":["bin"]},"profile":{"test":true},"filenames":["/t/deps/kronsdp-1"]}
+{"target":{"name":"kronsdp","kind":["bin"]},"profile":{"test":false},"filenames":["/t/kronsdp"]}"#;
+        assert_eq!(super::artifact(messages, ("kronsdp", "bin")), Some("/t/kronsdp".into()));
+        assert_eq!(super::artifact(messages, ("other", "bin")), None);
     }
 }

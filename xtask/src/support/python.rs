@@ -73,6 +73,6 @@ impl Venv {
             python
         };
         run(self.pip_install().args(capture(python(REQUIREMENTS).arg(extra))?.lines()))?;
-        capture(python(COPY_PACKAGE).arg(cargo::build(arguments, "sdp_py")?)).map(drop)
+        capture(python(COPY_PACKAGE).arg(cargo::library(arguments, "sdp_py")?)).map(drop)
     }
 }

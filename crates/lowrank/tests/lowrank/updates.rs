@@ -2,7 +2,6 @@ use crate::*;
 use lowrank::hessian::{Constraints, Narrow, Printed};
 use lowrank::{LazySlack, RankRule, deviations};
 use ndarray::array;
-use ndarray_linalg::Inverse;
 
 fn hessian(constraints: &Vec<Matrix>, w: &Matrix) -> Matrix {
     let identity = Matrix::eye(w.nrows());
@@ -99,7 +98,7 @@ fn line_23_is_wrong_without_g_in_the_middle() {
     let (left, right, expected) =
         (&change.left, &change.right, inverse(&hessian(&constraints, &lazy.inverses()[0])));
 
-    let middle = (Matrix::eye(left.ncols()) + right.t().dot(left)).inv().unwrap();
+    let middle = sdp_linalg::inverse((Matrix::eye(left.ncols()) + right.t().dot(left)).view()).unwrap();
     assert!(distance(&(&g - &g.dot(left).dot(&middle).dot(&right.t()).dot(&g)), &expected) > 0.01);
     let mut corrected = g;
     change.update_inverse(&mut corrected).unwrap();

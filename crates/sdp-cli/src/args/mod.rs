@@ -8,13 +8,17 @@ pub use generate::{GenerateArgs, Kind};
 pub use solve::{MethodArgs, SolveArgs};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use std::{ffi::OsString, path::PathBuf};
+use std::{ffi::OsString, path::PathBuf, sync::LazyLock};
+
+static LONG_VERSION: LazyLock<String> =
+    LazyLock::new(|| format!("{}\non {}", env!("CARGO_PKG_VERSION"), sdp_linalg::describe_backend()));
 
 /// Solves semidefinite programs: max <C,X> with <A_i,X> = b_i and X positive semidefinite.
 #[derive(Parser)]
 #[command(
     name = "kronsdp",
     version,
+    long_version = LONG_VERSION.as_str(),
     propagate_version = true,
     after_help = "\
 Examples:

@@ -72,7 +72,7 @@ pub struct SolveArgs {
     /// The most wall time, reading included
     #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
     time_limit: Option<Duration>,
-    /// The most threads [default: one for each core]
+    /// The most threads [default: OPENBLAS_NUM_THREADS, OMP_NUM_THREADS, or one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Start from this solution, of the same problem or a slightly changed one

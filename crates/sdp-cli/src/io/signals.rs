@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM: during a solve they ask it to stop, and at other times they end the process.
+//! Ctrl-C, SIGTERM, SIGHUP, SIGQUIT and SIGXCPU: during a solve they ask it to stop, and at other times they end the process.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -22,13 +22,16 @@ pub fn flow() -> ControlFlow<()> {
 
 #[cfg(unix)]
 pub fn install() {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ};
     use std::time::{Duration, Instant};
 
     /// `timeout` and job control can deliver one request twice.
     const ECHO: Duration = Duration::from_millis(300);
 
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]) else { return };
+    let heeded = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGXFSZ]
+        .into_iter()
+        .filter(|&signal| !is_ignored(signal));
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(heeded) else { return };
     let listen = move || {
         let mut first: Option<Instant> = None;
         // With SIGXFSZ caught, the write that passed a file size limit fails with a clear error.
@@ -46,6 +49,17 @@ pub fn install() {
         }
     };
     _ = std::thread::Builder::new().stack_size(1 << 17).spawn(listen);
+}
+
+/// Whether the process was started with `signal` ignored, as under `nohup`.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn is_ignored(signal: std::ffi::c_int) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only reads the present one.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
 }
 
 #[cfg(not(unix))]

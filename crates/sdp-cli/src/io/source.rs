@@ -40,7 +40,7 @@ impl Source {
         let started = Instant::now();
         let mut options = ReadOptions::default();
         options.sum_duplicates = input.sum_duplicates;
-        options.memory_limit = input.memory_limit.unwrap_or_else(free_memory);
+        options.memory_limit = input.memory_limit.unwrap_or(free_memory()?);
         let (name, loaded) = if is_standard(&input.file) {
             let loaded =
                 sdp_formats::open(stdin().lock(), &options).map_err(|error| error.in_file(STANDARD_INPUT));
@@ -138,7 +138,9 @@ pub fn refuse_two_from_standard_input(problem: &Path, solution: &Path) -> Result
     Ok(())
 }
 
-fn free_memory() -> u64 {
-    let empty = Problem::builder().build();
-    empty.map_or(u64::MAX, |problem| MemoryEstimate::new(&problem, &Settings::default()).available)
+/// It is an error if there is too little to solve anything.
+pub fn free_memory() -> Result<u64, Failure> {
+    let empty = Problem::builder().build().expect("an empty problem is valid");
+    let estimate = MemoryEstimate::new(&empty, &Settings::default());
+    Ok(estimate.check().map(|()| estimate.available)?)
 }

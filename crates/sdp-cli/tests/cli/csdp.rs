@@ -98,6 +98,8 @@ fn param_csdp_is_honoured() {
     let limited = with("maxiter = 1\r\n").exits(4);
     assert!(limited.stdout.contains("Failure: return code is 4") && folder.path("out.sol").exists());
     assert_eq!(with("printlevel=0\n").exits(0).stdout, "");
+    assert_eq!(with("printlevel=-1\n").exits(0).stdout, "");
+    assert_eq!(with("objtol=1e-3;\n").exits(0).stdout, with("objtol=1e-3\n").stdout);
 
     let usual =
         with("minstepfrac=0.90\nusexzgap=1\ntweakgap=0\naffine=0\nperturbobj=1\nfastmode=0\n").exits(0);

@@ -7,6 +7,8 @@ mod csdp;
 mod faces;
 mod factor;
 mod generate;
+#[cfg(target_os = "linux")]
+mod hosts;
 mod inspect;
 mod outputs;
 mod precision;

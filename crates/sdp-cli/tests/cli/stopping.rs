@@ -26,13 +26,13 @@ fn a_limited_solve_resumes_from_its_own_solution_file() {
 fn a_signal_stops_the_solve_and_the_outputs_are_written() {
     use std::io::{BufRead, BufReader};
 
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP", "QUIT", "XCPU"] {
         let folder = Folder::new();
         folder.run("generate max-cut --vertices 20 -o cut.dat-s").exits(0);
         // The paper's constants take far more steps than this test waits for.
         let line =
             "solve cut.dat-s --method short-step --preset paper --json --solution out.sol --trace out.jsonl";
-        let mut child = folder.command(BINARY, line).spawn().unwrap();
+        let mut child = folder.heeding_signals(line).spawn().unwrap();
         let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
         assert!(log.any(|line| line.unwrap().contains("primal obj")));
         let kill = format!("kill -{signal} {}", child.id());

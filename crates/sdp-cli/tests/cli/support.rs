@@ -67,6 +67,16 @@ impl Folder {
         command
     }
 
+    /// The binary with no signal ignored, even where the tests run in the background or under `nohup`.
+    pub fn heeding_signals(&self, line: &str) -> Command {
+        if !cfg!(target_os = "linux") {
+            return self.command(BINARY, line);
+        }
+        let mut command = self.command("env", "--default-signal");
+        command.arg(BINARY).args(line.split_whitespace());
+        command
+    }
+
     pub fn run(&self, line: &str) -> Run {
         self.command(BINARY, line).output().unwrap().into()
     }

@@ -102,9 +102,9 @@ impl Contents {
         const NONE: Coordinate = Coordinate::NONE;
         match section.keyword {
             "VER" => section.next(["version"], |[version]| match words::whole(version)? {
-                1..=3 => Ok(()),
+                1..=4 => Ok(()),
                 other => Err(Error::unsupported(format!("CBF version {other} is not supported"))
-                    .with_hint("versions 1 to 3 are")),
+                    .with_hint("versions 1 to 4 are")),
             }),
             "OBJSENSE" => {
                 section.next(["MIN|MAX"], |[word]| sense_named(word)).map(|sense| self.sense = Some(sense))

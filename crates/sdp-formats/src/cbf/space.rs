@@ -123,6 +123,21 @@ fn cone_named(name: &[u8], size: usize, powers: &Powers) -> Result<Declared, Err
         }
         b"EXP" => Cone::Exponential,
         b"EXP*" => Cone::DualExponential,
+        b"SVECPSD"
+        | b"ONENORM"
+        | b"INFNORM"
+        | b"GMEAN"
+        | b"GMEAN*"
+        | b"GMEANABS"
+        | b"GMEANABS*"
+        | [b'@', .., b'P', b'O', b'W', b'H']
+        | [b'@', .., b'P', b'O', b'W', b'H', b'*'] => {
+            let error = Error::unsupported(format!(
+                "the cone {} of CBF version 4 is not supported",
+                printable(name, 40)
+            ));
+            return Err(error.with_hint("write the model with the cones of version 3"));
+        }
         [b'@', ..] | b"POW" | b"POW*" => return powers.cone_named(name, size),
         _ => {
             let error = Error::unsupported(format!(

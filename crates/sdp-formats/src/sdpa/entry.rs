@@ -80,6 +80,7 @@ fn wrong_length(rows: &Rows) -> Error {
     let count = rows.numbers.len();
     match count {
         _ if count < 5 && rows.tail == Tail::Words => rows.not_a_number(),
+        _ if let Some(error) = rows.overflow() => error,
         0..5 => rows.error(
             format!("the entry is cut off: it has {count} of its 5 numbers"),
             "an entry is `matrix block row column value`; was the file written or copied to its end?",

@@ -186,6 +186,13 @@ impl<'l, 'a> Rows<'l, 'a> {
         }
     }
 
+    /// The error for a line that is short of numbers because Fortran printed stars for one, if it did.
+    #[cold]
+    pub fn overflow(&self) -> Option<Error> {
+        let hint = "Fortran prints them for a number that is too wide for its format; write the file with a wider one";
+        self.rest().starts_with(b"***").then(|| self.error("stars stand in place of a number", hint))
+    }
+
     fn rest(&self) -> &[u8] {
         let text = self.lines.text();
         &text[text.len() - self.tail_length..]

@@ -146,7 +146,9 @@ fn read_list(
             return Err(rows.error(cause, "check the counts at the head of the file"));
         }
         let is_complete = taken + found >= length;
-        if !is_complete && rows.tail != Tail::Clear {
+        if let Some(error) = (!is_complete).then(|| rows.overflow()).flatten() {
+            return Err(error);
+        } else if !is_complete && rows.tail != Tail::Clear {
             return Err(rows.not_a_number());
         }
         for index in 0..found.min(length) {

@@ -20,16 +20,20 @@ pub(super) struct Array<'a> {
     body: Elements<'a>,
 }
 
-/// A nonzero of a matrix.
-#[derive(Clone, Copy)]
-pub(super) struct Nonzero {
+/// A nonzero of a matrix. Indices count from 0.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub struct Nonzero {
     pub row: usize,
     pub column: usize,
     pub real: f64,
     pub imaginary: f64,
 }
 
-pub(super) struct Matrix {
+/// A MATLAB matrix of numbers.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Matrix {
     pub rows: usize,
     pub columns: usize,
     pub nonzeros: Vec<Nonzero>,
@@ -166,7 +170,7 @@ impl Matrix {
     }
 
     /// The number of entries, if it is a row, a column or empty.
-    pub fn length(&self) -> Result<usize, Error> {
+    pub(super) fn length(&self) -> Result<usize, Error> {
         if self.rows.min(self.columns) > 1 {
             return Err(Error::malformed(format!("it is {}×{}, not a vector", self.rows, self.columns)));
         }

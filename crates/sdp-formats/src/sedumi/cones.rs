@@ -1,6 +1,6 @@
 //! SeDuMi's `K`, and the model's variables that each entry of `x` stands for.
 
-use super::array::{Array, size};
+use super::array::{Matrix, size};
 use crate::{Error, Warning};
 use sdp_problem::model::{Cone, Model};
 
@@ -14,17 +14,22 @@ pub(super) struct Description {
     /// Each order, with its place in `K.s`, where zeros count too.
     matrices: Vec<(usize, usize)>,
     complex_matrices: Vec<usize>,
+    /// The orders in `K.z`, which follow all of `K.s`.
+    hermitian: Vec<usize>,
     complex_scalars: Vec<usize>,
     pub complex_rows: Vec<usize>,
     pub warnings: Vec<Warning>,
 }
 
 impl Description {
-    pub fn read(array: Array, most: usize) -> Result<Self, Error> {
+    /// From each field's name, and a way to read it. One that is of no use here need not be numbers.
+    pub fn read(
+        fields: impl Iterator<Item = (String, impl Fn() -> Result<Matrix, Error>)>,
+    ) -> Result<Self, Error> {
         let (mut cones, mut ranks) = (Self::default(), Vec::new());
-        for (name, element) in array.fields()? {
+        for (name, matrix) in fields {
             let placed = || -> Result<Vec<(usize, usize)>, Error> {
-                let list = Array::new(element)?.matrix(most)?;
+                let list = matrix()?;
                 list.length()?;
                 list.nonzeros
                     .iter()
@@ -47,6 +52,7 @@ impl Description {
                 "q" => cones.second_order = list()?,
                 "r" => cones.rotated = list()?,
                 "s" => cones.matrices = placed()?,
+                "z" => cones.hermitian = list()?,
                 "scomplex" => cones.complex_matrices = set()?,
                 "xcomplex" => cones.complex_scalars = set()?,
                 "ycomplex" => cones.complex_rows = set()?,
@@ -78,14 +84,18 @@ impl Description {
 }
 
 /// The entries of `x` in one cone.
+#[derive(Clone, Debug)]
 struct Segment {
     start: usize,
     length: usize,
     cone: Cone,
     first_variable: usize,
+    /// How many of its first entries the cone holds to be real. Their imaginary parts are free, from this variable on.
+    head: (usize, usize),
 }
 
 /// Where `x` lies in the model. The imaginary parts of a cone's scalars follow its real parts.
+#[derive(Clone, Debug)]
 pub(super) struct Layout {
     segments: Vec<Segment>,
     /// Counted from 0.
@@ -105,7 +115,7 @@ impl Layout {
     pub fn new(cones: &Description, model: &mut Model) -> Result<Self, Error> {
         let complex_scalars = cones.complex_scalars.iter().map(|index| index.wrapping_sub(1)).collect();
         let mut layout = Self { segments: Vec::new(), complex_scalars, length: 0 };
-        // With each kind, how many of a cone's first entries must be real.
+        // With each kind, the length of its head.
         let kinds = [
             (&cones.free, Cone::Free as fn(usize) -> Cone, 0),
             (&cones.linear, Cone::NonNegative, usize::MAX),
@@ -115,35 +125,40 @@ impl Layout {
         let mut placed = 0;
         for (lengths, kind, real) in kinds {
             for &length in lengths {
-                let end = layout.complex_before(layout.length.saturating_add(length));
-                let complex = end - layout.complex_before(layout.length.saturating_add(real.min(length)));
-                layout.push(length, kind(length + complex), model);
-                placed += complex;
+                let (start, head) = (layout.length, real.min(length));
+                let [first, middle, end] =
+                    [0, head, length].map(|offset| layout.complex_before(start.saturating_add(offset)));
+                let free = if middle > first { model.variables(Cone::Free(middle - first)) } else { 0 };
+                layout.push(length, kind(length + end - middle), (head, free), model);
+                placed += end - first;
             }
         }
         if placed < cones.complex_scalars.len() {
             return Err(Error::malformed("`K`: field `xcomplex` names an entry that cannot be complex")
-                .with_hint(
-                    "only free entries and those under the norm of a cone can; matrices go in K.scomplex",
-                ));
+                .with_hint("it names entries of K.f, K.l, K.q and K.r; matrices go in K.scomplex"));
         }
-        for &(order, block) in &cones.matrices {
-            let is_complex = cones.complex_matrices.binary_search(&block).is_ok();
+        let matrices = cones
+            .matrices
+            .iter()
+            .map(|(order, block)| (*order, cones.complex_matrices.binary_search(block).is_ok()));
+        for (order, is_complex) in matrices.chain(cones.hermitian.iter().map(|&order| (order, true))) {
             layout.push(
                 order.saturating_mul(order),
                 if is_complex { Cone::Hermitian(order) } else { Cone::Psd(order) },
+                (0, 0),
                 model,
             );
         }
         Ok(layout)
     }
 
-    fn push(&mut self, length: usize, cone: Cone, model: &mut Model) {
+    fn push(&mut self, length: usize, cone: Cone, head: (usize, usize), model: &mut Model) {
         self.segments.push(Segment {
             start: self.length,
             length,
             cone,
             first_variable: model.variables(cone),
+            head,
         });
         self.length = self.length.saturating_add(length);
     }
@@ -157,8 +172,10 @@ impl Layout {
         let (first, offset) = (segment.first_variable, index - segment.start);
         let (Cone::Psd(order) | Cone::Hermitian(order)) = segment.cone else {
             let place = self.complex_scalars.binary_search(&index).ok();
+            let (head, free) = segment.head;
+            let (from, skipped) = if offset < head { (free, 0) } else { (first + segment.length, head) };
             let imaginary =
-                place.map(|place| (first + segment.length + place - self.complex_before(segment.start), 1.0));
+                place.map(|place| (from + place - self.complex_before(segment.start + skipped), 1.0));
             return Parts { real: first + offset, imaginary, is_complex: place.is_some() };
         };
         let (row, column) = (offset % order, offset / order);

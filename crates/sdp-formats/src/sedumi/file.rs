@@ -40,6 +40,21 @@ impl<'a> File<'a> {
     /// The first of `names` that the file has.
     pub fn choose<'n>(&self, names: &[&'n str]) -> Result<&'n str, Error> {
         names.iter().copied().find(|name| self.find(name).is_some()).ok_or_else(|| {
+            let is_mosek = |(name, _): &&(String, Element)| {
+                self.parse(&[name], |array| {
+                    Ok(array
+                        .fields()?
+                        .iter()
+                        .any(|field| ["blc", "buc", "blx", "bardim", "bara"].contains(&&*field.0)))
+                })
+                .unwrap_or(false)
+            };
+            if let Some((name, _)) = self.variables.iter().take(20).find(is_mosek) {
+                return Error::unsupported(format!(
+                    "`{name}` is a MOSEK problem, and only SeDuMi's form is read from MAT-files"
+                ))
+                .with_hint("have MOSEK write it as a .cbf file");
+            }
             let found: Vec<_> = self.variables.iter().take(20).map(|(name, _)| name.as_str()).collect();
             let found = if found.is_empty() { "nothing".into() } else { found.join(", ") };
             Error::malformed(format!("the MAT-file has no `{}`: it holds {found}", names.join("` or `")))

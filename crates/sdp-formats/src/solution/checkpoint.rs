@@ -103,35 +103,44 @@ pub fn read_checkpoint_file(
     allows_dense: bool,
 ) -> Result<Checkpoint, Error> {
     input::with_file(path.as_ref(), &ReadOptions::default(), |file| {
-        let mut source = BufReader::new(file);
-        let refuse = |line: usize, cause: &str| Error::malformed(cause).at_line(line).with_hint(HINT);
-        let [name, problem, iterations, form] = [(); 4].map(|()| {
-            let mut line = String::new();
-            _ = source.by_ref().take(LONGEST_LINE).read_line(&mut line);
-            line.trim_end().to_owned()
-        });
-        match name.strip_prefix(NAME).map(str::trim) {
-            Some(VERSION) => {}
-            Some(_) => return Err(refuse(1, "this checkpoint is of a later release of kronsdp")),
-            None => return Err(refuse(1, "this is not a checkpoint")),
-        }
-        if problem != format!("problem {:016x}", Fingerprint::of(instance).0) {
-            return Err(refuse(2, "this is the checkpoint of another problem"));
-        }
-        let iterations = iterations.strip_prefix("iterations ").and_then(|count| count.parse::<u32>().ok());
-        let iterations = iterations.ok_or_else(|| refuse(3, "the count of iterations is missing"))? as usize;
-        let (kind, method) = form.split_once(" of ").unwrap_or_default();
-        // Blank lines in place of those read keep the numbers of later ones right.
-        let body = b"\n\n\n\n".chain(source);
-        let snapshot = match (kind, instance.problem(), instance.program()) {
-            ("solution", Some(_), _) if !allows_dense => {
-                return Err(Error::too_large("its dense X does not fit in memory"));
-            }
-            ("solution", Some(problem), _) => Snapshot::Dense(read_solution(body, problem)?),
-            ("factor", Some(problem), _) => Snapshot::Factor(read_factor(body, problem)?),
-            ("point", _, Some(program)) => Snapshot::Point(read_point(body, program)?),
-            _ => return Err(refuse(4, "this line should name the kind of iterate and its method")),
-        };
-        Ok(Checkpoint { iterations, method: method.into(), snapshot })
+        read_checkpoint(file, instance, allows_dense)
     })
+}
+
+/// Reads a checkpoint, as [`read_checkpoint_file`] does.
+pub fn read_checkpoint(
+    source: impl Read,
+    instance: &Instance,
+    allows_dense: bool,
+) -> Result<Checkpoint, Error> {
+    let mut source = BufReader::new(source);
+    let refuse = |line: usize, cause: &str| Error::malformed(cause).at_line(line).with_hint(HINT);
+    let [name, problem, iterations, form] = [(); 4].map(|()| {
+        let mut line = String::new();
+        _ = source.by_ref().take(LONGEST_LINE).read_line(&mut line);
+        line.trim_end().to_owned()
+    });
+    match name.strip_prefix(NAME).map(str::trim) {
+        Some(VERSION) => {}
+        Some(_) => return Err(refuse(1, "this checkpoint is of a later release of kronsdp")),
+        None => return Err(refuse(1, "this is not a checkpoint")),
+    }
+    if problem != format!("problem {:016x}", Fingerprint::of(instance).0) {
+        return Err(refuse(2, "this is the checkpoint of another problem"));
+    }
+    let iterations = iterations.strip_prefix("iterations ").and_then(|count| count.parse::<u32>().ok());
+    let iterations = iterations.ok_or_else(|| refuse(3, "the count of iterations is missing"))? as usize;
+    let (kind, method) = form.split_once(" of ").unwrap_or_default();
+    // Blank lines in place of those read keep the numbers of later ones right.
+    let body = b"\n\n\n\n".chain(source);
+    let snapshot = match (kind, instance.problem(), instance.program()) {
+        ("solution", Some(_), _) if !allows_dense => {
+            return Err(Error::too_large("its dense X does not fit in memory"));
+        }
+        ("solution", Some(problem), _) => Snapshot::Dense(read_solution(body, problem)?),
+        ("factor", Some(problem), _) => Snapshot::Factor(read_factor(body, problem)?),
+        ("point", _, Some(program)) => Snapshot::Point(read_point(body, program)?),
+        _ => return Err(refuse(4, "this line should name the kind of iterate and its method")),
+    };
+    Ok(Checkpoint { iterations, method: method.into(), snapshot })
 }

@@ -9,7 +9,7 @@ mod read;
 mod reductions;
 mod write;
 
-pub use checkpoint::{Checkpoint, Fingerprint, read_checkpoint_file, write_checkpoint};
+pub use checkpoint::{Checkpoint, Fingerprint, read_checkpoint, read_checkpoint_file, write_checkpoint};
 pub use factor::{is_factor_file, read_factor, read_factor_file, write_factor};
 pub use point::{read_point, read_point_file, write_point};
 pub use read::{read_solution, read_solution_file};

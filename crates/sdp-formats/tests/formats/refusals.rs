@@ -31,7 +31,7 @@ fn bad_entries_first_or_last() {
         ("1 1 1 2 1.5e", "not a number"),
         ("1 1 1 2 1.0-2.0", "not a number"),
         ("1 1 1 2 1,5", "write 1.5 and not 1,5"),
-        ("1 1 1 2 ********", "cut off"),
+        ("1 1 1 2 ********", "stars stand in place of a number"),
         ("1 1 1", "cut off: it has 3 of its 5 numbers"),
         ("end of data", "start a comment with"),
     ] {

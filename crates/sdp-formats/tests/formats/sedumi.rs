@@ -158,7 +158,7 @@ fn mistakes_name_their_field() {
         ("K", cones(&[("s", 1.5)]), "`K`: field `s`: 1.5 is not a whole number"),
         ("K", cones(&[("e", 1.0)]), "exponential cones (K.e)"),
         ("K", cones(&[("scomplex", 2.0)]), "`scomplex` names block 2"),
-        ("K", cones(&[("xcomplex", 2.0)]), "`xcomplex` names an entry that cannot be complex"),
+        ("K", cones(&[("xcomplex", 20.0)]), "`xcomplex` names an entry that cannot be complex"),
         ("K", cones(&[("ycomplex", 3.0)]), "`ycomplex` names equation 3 of 2"),
         ("K", Value::Dense(1, vec![1.0]), "`K`: it is a matrix, not a struct"),
         ("b", Value::Dense(1, vec![1.0; 3]), "`b`: it has 3 entries, but there are 2 equations"),
@@ -216,4 +216,68 @@ fn a_cut_is_an_error_and_no_changed_byte_panics() {
             }
         }
     }
+}
+
+fn from_arrays(
+    a: (usize, &[(f64, f64)]),
+    fields: &[(&str, f64)],
+) -> (sdp_formats::Opened, sdp_formats::sedumi::Terms) {
+    use sdp_formats::sedumi::{Matrix, Nonzero, open};
+    let matrix = |rows: usize, values: &[(f64, f64)]| {
+        let entry = |(k, &(real, imaginary)): (usize, &(f64, f64))| Nonzero {
+            row: k % rows,
+            column: k / rows,
+            real,
+            imaginary,
+        };
+        Matrix {
+            rows,
+            columns: values.len() / rows,
+            nonzeros: values.iter().enumerate().map(entry).collect(),
+        }
+    };
+    let fields = fields.iter().map(|&(name, value)| (name.into(), matrix(1, &[(value, 0.0)]))).collect();
+    open([matrix(a.0, a.1), matrix(1, &[]), matrix(1, &[])], fields).unwrap()
+}
+
+#[test]
+fn complex_data_and_square_matrices_are_taken_as_sedumi_takes_them() {
+    let cones = |a, fields| from_arrays(a, fields).0.instance.program().unwrap().variable_cones().to_vec();
+    assert_eq!(cones((1, &[(1.0, 0.0); 5]), &[("z", 2.0), ("s", 1.0)]), [Cone::Psd(1), Cone::Hermitian(2)]);
+    assert_eq!(
+        cones((1, &[(1.0, 1.0); 3]), &[("q", 3.0), ("xcomplex", 1.0)]),
+        [Cone::Free(1), Cone::SecondOrder(3)]
+    );
+    let (opened, terms) = from_arrays((1, &[(1.0, 0.0), (2.0, 3.0)]), &[("l", 2.0), ("xcomplex", 2.0)]);
+    assert_eq!(
+        Vec::from_iter(opened.instance.program().unwrap().coefficients()),
+        [(0, 0, -3.0), (0, 1, 1.0), (0, 2, 2.0)]
+    );
+    let point = sdp_problem::model::Point::new(vec![4.0, 5.0, 6.0], vec![7.0]);
+    assert_eq!(terms.solution(&point), [vec![5.0, 6.0], vec![0.0, 4.0], vec![7.0], vec![0.0]]);
+
+    let square = from_arrays((2, &[(1.0, 0.0), (2.0, 0.0), (0.0, 0.0), (4.0, 0.0)]), &[("l", 2.0)]).0;
+    assert_eq!(
+        Vec::from_iter(square.instance.program().unwrap().coefficients()),
+        [(0, 0, 1.0), (0, 1, 2.0), (1, 1, 4.0)]
+    );
+    assert!(square.warnings[0].message.contains("transposed"));
+}
+
+#[test]
+fn a_mosek_problem_and_the_cones_of_cbf_4_are_refused_by_name() {
+    let problem = Value::Struct(vec![("c", Value::Dense(1, vec![1.0])), ("blc", Value::Dense(1, vec![1.0]))]);
+    let bytes =
+        [format!("{:124}", "MATLAB 5.0 MAT-file").as_bytes(), b"\0\x01IM", &PLAIN.array("prob", &problem)]
+            .concat();
+    let open = |bytes: &[u8]| sdp_formats::open(bytes, &ReadOptions::default());
+    assert!(open(&bytes).unwrap_err().message().contains("`prob` is a MOSEK problem"));
+    let cbf = "VER\n4\nOBJSENSE\nMIN\nVAR\n3 1\nQ 3\n";
+    assert!(open(cbf.as_bytes()).is_ok());
+    assert!(
+        open(cbf.replace('Q', "SVECPSD").as_bytes())
+            .unwrap_err()
+            .message()
+            .contains("SVECPSD of CBF version 4")
+    );
 }

@@ -1,6 +1,6 @@
 //! Cuppen's divide and conquer for a tridiagonal matrix, with the stable eigenvectors of Gu and Eisenstat.
 
-use crate::blas::int;
+use crate::backend::int;
 use crate::symmetric::square;
 use crate::{parallel, product, vector};
 use ndarray::{ArrayViewMut2, Axis, Zip, s};

@@ -5,6 +5,7 @@ mod dense;
 mod double_double;
 mod eigen;
 mod halt;
+mod hosts;
 mod iterative;
 mod signed;
 mod sparse;

@@ -187,6 +187,29 @@ impl Model {
         Weights(self.weights.len() - 1)
     }
 
+    /// The cone of this [name](Cone::name) and size, with these weights if it is a power cone.
+    pub fn cone_named(&mut self, name: &str, size: usize, weights: &[f64]) -> Option<Cone> {
+        let plain = [
+            Cone::Free,
+            Cone::Zero,
+            Cone::NonNegative,
+            Cone::NonPositive,
+            Cone::SecondOrder,
+            Cone::Rotated,
+            Cone::Psd,
+            Cone::Hermitian,
+        ];
+        match name {
+            "power" => Some(Cone::Power(self.weights(weights), size)),
+            "dual-power" => Some(Cone::DualPower(self.weights(weights), size)),
+            _ => plain
+                .map(|cone| cone(size))
+                .into_iter()
+                .chain([Cone::Exponential, Cone::DualExponential])
+                .find(|cone| cone.name() == name),
+        }
+    }
+
     /// Checks the model, and sorts its data.
     pub fn build(self) -> Result<Program, ModelError> {
         Program::new(self)

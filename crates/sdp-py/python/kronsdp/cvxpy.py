@@ -17,6 +17,7 @@ import scipy.sparse as sp
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
@@ -86,6 +87,18 @@ class KronSDP(ConicSolver):
     def __init__(self, **settings: Any) -> None:
         super().__init__()
         self._settings = settings
+
+    # CVXPY keys its cache of compiled problems on the solver.
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, KronSDP) or type(other) is not type(self):
+            return NotImplemented
+        try:
+            return self._settings == other._settings
+        except ValueError:  # Arrays have no single truth value.
+            return self is other
+
+    def __hash__(self) -> int:
+        return hash((type(self), frozenset(self._settings)))
 
     def name(self) -> str:
         """The name in `solver_stats`."""
@@ -215,3 +228,15 @@ def _convert(data: dict[str, Any]) -> Problem:
     order = _row_order(dims, len(b))
     a = sp.coo_array((-values, (order[matrix.row], matrix.col)), matrix.shape)
     return Problem.from_cones(data[keys.C], a, b[order], cones, quadratic=data.get(keys.P))
+
+
+def _register() -> None:
+    """Lets CVXPY know the name. It comes last, so no problem's default solver changes."""
+    solver = KronSDP()
+    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
+        if solver.name() not in names:
+            names.append(solver.name())
+
+
+_register()

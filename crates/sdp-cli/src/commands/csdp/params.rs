@@ -4,6 +4,7 @@ use std::io::{self, Read};
 
 const FILE: &str = "param.csdp";
 const LARGEST_FILE: u64 = 1 << 20;
+const LONGEST_NUMBER: usize = 400;
 /// These tune CSDP's own algorithm.
 const ACCEPTED: [&str; 9] = [
     "minstepfrac",
@@ -61,7 +62,11 @@ impl Params {
         let (key, text) = line.split_once('=').ok_or("it is not key=value")?;
         let (key, text) =
             (key.trim().to_ascii_lowercase(), text.split_whitespace().next().unwrap_or_default());
-        let value = text.replace(['d', 'D'], "e").parse().ok().filter(|value: &f64| value.is_finite());
+        // Like CSDP, this takes the longest number that the value starts with.
+        let spelt = text.replace(['d', 'D'], "e");
+        let value =
+            (1..=spelt.len().min(LONGEST_NUMBER)).rev().find_map(|end| spelt.get(..end)?.parse().ok());
+        let value = value.filter(|value: &f64| value.is_finite());
         let positive = value.filter(|value| value.is_normal() && *value > 0.0);
         let positive = positive.ok_or_else(|| format!("{key} must be a positive number, not {text:?}"));
         let whole = value.filter(|value| *value >= 0.0 && value.fract() == 0.0).map(|value| value as usize);
@@ -73,7 +78,9 @@ impl Params {
             "pinftol" => self.ray_tolerances[0] = positive?.recip(),
             "dinftol" => self.ray_tolerances[1] = positive?.recip(),
             "maxiter" => self.max_iterations = Some(whole?),
-            "printlevel" => self.prints = whole? > 0,
+            "printlevel" => {
+                self.prints = value.map_or_else(|| whole.map(|level| level > 0), |level| Ok(level >= 1.0))?
+            }
             key if ACCEPTED.contains(&key) => {}
             key => return Err(format!("{key:?} is not a parameter")),
         }

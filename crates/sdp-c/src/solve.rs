@@ -1,0 +1,69 @@
+//! The solve, and its callback.
+
+use crate::boundary::{Code, Failure, Out, given, hand_out};
+use crate::{model::Handle, result::Solved};
+use ipm::model::Instance;
+use ipm::{Event, Iteration, Settings, Side};
+use std::ffi::{c_int, c_void};
+use std::ops::ControlFlow;
+
+#[repr(C)]
+struct Progress {
+    iteration: usize,
+    seconds: f64,
+    objectives: [f64; 2],
+    infeasibilities: [f64; 2],
+    gap: f64,
+}
+
+impl Progress {
+    fn new(at: &Iteration) -> Self {
+        let sides = |primal: Option<f64>, dual: f64| match (at.model_side, primal.unwrap_or(f64::NAN)) {
+            (Side::Primal, primal) => [primal, dual],
+            (Side::Dual, primal) => [dual, primal],
+        };
+        Self {
+            iteration: at.index,
+            seconds: at.elapsed.as_secs_f64(),
+            objectives: sides(at.primal_objective, at.dual_objective),
+            infeasibilities: sides(at.primal_infeasibility, at.dual_infeasibility),
+            gap: at.gap.unwrap_or(f64::NAN),
+        }
+    }
+}
+
+type Callback = Option<extern "C" fn(Option<&Progress>, *mut c_void) -> c_int>;
+
+#[unsafe(no_mangle)]
+extern "C" fn kronsdp_solve(
+    model: Option<&Handle>,
+    settings: Option<&Settings>,
+    callback: Callback,
+    context: *mut c_void,
+    result: Out<Solved>,
+) -> c_int {
+    hand_out(result, "result", || {
+        let (instance, terms) = match given(model, "model")? {
+            Handle::Open(model) => {
+                let program =
+                    model.clone().build().map_err(|error| Failure(Code::Data, error.to_string()))?;
+                (&Instance::Program(Box::new(program)), None)
+            }
+            Handle::Whole { instance, terms, .. } => (instance, terms.as_ref()),
+        };
+        let mut settings = settings.cloned().unwrap_or_default();
+        // C gets only `double`, so the status must hold of that.
+        (settings.dense_solution, settings.wide_solution) = (Some(true), Some(false));
+        let attend = |event: Event| {
+            let progress =
+                if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };
+            let wants_stop = callback.is_some_and(|callback| callback(progress.as_ref(), context) != 0);
+            if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        Ok(Solved::new(
+            ipm::solve_attended(instance, &settings, callback.is_some(), attend)?,
+            instance,
+            terms,
+        ))
+    })
+}

@@ -1,0 +1,65 @@
+/* The cones that the example lacks, the callback, and each kind of misuse. */
+#include <assert.h>
+#include <kronsdp.h>
+#include <math.h>
+#include <string.h>
+
+static double number(const kronsdp_result *result, const char *name, size_t index) {
+    const double *values;
+    size_t count;
+    assert(kronsdp_get(result, name, &values, &count) == KRONSDP_OK && index < count);
+    return values[index];
+}
+
+static void fails(int found, int code, const char *words) {
+    assert(found == code && strstr(kronsdp_last_error(), words) != NULL);
+}
+
+static int stop_at_two(const kronsdp_progress *progress, void *calls) {
+    *(int *)calls += progress != NULL;
+    return progress != NULL && progress->iteration == 2;
+}
+
+int main(void) {
+    /* min x0 + x1 + x2^2 - 2 x2, with x0 >= exp(1) and sqrt(4 x1) >= 2. */
+    kronsdp_model *model = kronsdp_model_new(0), *other;
+    kronsdp_settings *settings = kronsdp_settings_new();
+    kronsdp_result *result;
+    int calls = 0;
+    kronsdp_add_variables(model, "free", 3, 0, NULL);
+    kronsdp_add_rows(model, "exponential", 3, 0, NULL);
+    kronsdp_add_rows(model, "power", 3, 2, (double[]){1, 1});
+    kronsdp_add_costs(model, 3, (size_t[]){0, 1, 2}, (double[]){1, 1, -2});
+    kronsdp_add_quadratic(model, 1, (size_t[]){2}, (size_t[]){2}, (double[]){1});
+    kronsdp_add_coefficients(model, 2, (size_t[]){0, 3}, (size_t[]){0, 1}, (double[]){1, 1});
+    kronsdp_add_constants(model, 4, (size_t[]){1, 2, 4, 5}, (double[]){1, 1, 4, 2});
+    assert(kronsdp_solve(model, NULL, NULL, NULL, &result) == KRONSDP_OK);
+    assert(strcmp(kronsdp_status(result), "optimal") == 0 && *kronsdp_reason(result) == 0);
+    assert(fabs(number(result, "primal_objective", 0) - 2.718281828) < 1e-5);
+    assert(fabs(number(result, "variables", 2) - 1) < 1e-3 && fabs(number(result, "multipliers", 0) - 1) < 1e-5);
+    fails(kronsdp_get(result, "X", &(const double *){NULL}, &(size_t){0}), KRONSDP_INVALID_ARGUMENT, "multipliers");
+    kronsdp_result_free(result);
+
+    assert(kronsdp_solve(model, settings, stop_at_two, &calls, &result) == KRONSDP_OK);
+    assert(strcmp(kronsdp_status(result), "interrupted") == 0 && calls == 3);
+    kronsdp_result_free(result);
+
+    fails(kronsdp_set(settings, "speed", "1"), KRONSDP_INVALID_SETTING, "speed");
+    fails(kronsdp_set(settings, "tol", "small"), KRONSDP_INVALID_SETTING, "small");
+    fails(kronsdp_set(NULL, "tol", "1"), KRONSDP_INVALID_ARGUMENT, "settings");
+    fails(kronsdp_add_rows(model, "round", 1, 0, NULL), KRONSDP_INVALID_ARGUMENT, "round");
+    fails(kronsdp_add_rows(model, "exponential", 4, 0, NULL), KRONSDP_INVALID_DATA, "3 coordinates");
+    fails(kronsdp_add_costs(model, 1, NULL, NULL), KRONSDP_INVALID_ARGUMENT, "NULL");
+    fails(kronsdp_model_read("no such file", &other), KRONSDP_INVALID_DATA, "no such file");
+    kronsdp_set_start(settings, 1, (double[]){0}, 0, NULL);
+    fails(kronsdp_solve(model, settings, NULL, NULL, &result), KRONSDP_INVALID_SETTING, "warm start");
+    kronsdp_set(settings, "memory_limit", "10");
+    fails(kronsdp_solve(model, settings, NULL, NULL, &result), KRONSDP_OUT_OF_MEMORY, "memory");
+    kronsdp_add_costs(model, 1, (size_t[]){9}, (double[]){1});
+    fails(kronsdp_solve(model, NULL, NULL, NULL, &result), KRONSDP_INVALID_DATA, "9");
+    assert(result == NULL && other == NULL && *kronsdp_version() != 0);
+    kronsdp_model_free(other);
+    kronsdp_model_free(model);
+    kronsdp_settings_free(settings);
+    return 0;
+}

@@ -1,0 +1,64 @@
+% Each answer is checked by its certificate, and against the command line in $KRONSDP.
+1;
+
+function agrees(A, b, c, K, x, info)
+  file = [tempname() '.mat'];
+  save('-v7', file, 'A', 'b', 'c', 'K');
+  setenv('PROBLEM', file);
+  [~, text] = system('"$KRONSDP" solve "$PROBLEM" --json --quiet --tol 1e-8');
+  delete(file);
+  answer = jsondecode(text);
+  assert(answer.status, info.status);
+  if ~(info.pinf || info.dinf)
+    assert(answer.primal_objective, real(c' * x), 1e-7);
+  end
+end
+
+function [x, y] = solves(A, b, c, K, value)
+  [x, y, info] = sedumi(A, b, c, K, struct('fid', 0, 'alg', 2));
+  assert([info.pinf, info.dinf, info.numerr, info.feasratio], [0, 0, 0, 1]);
+  assert([real(c' * x), real(b' * y)], [value, value], 1e-6);
+  assert(real(A * x), real(b), 1e-7);
+  agrees(A, b, c, K, x, info);
+end
+
+function refuses(words, varargin)
+  try
+    kronsdp(varargin{:});
+  catch failure
+    assert(~isempty(strfind(failure.message, words)), failure.message);
+    return;
+  end
+  error('it was not refused: %s', words);
+end
+
+quiet = struct('fid', 0);
+H = [2, 1 - 1i, 0; 1 + 1i, 3, 2i; 0, -2i, 1];
+solves(reshape(eye(3), 1, []), 1, real(H(:)), struct('s', 3), min(eig(real(H))));
+for K = {struct('s', 3, 'scomplex', 1), struct('z', 3)}
+  x = solves(sparse(reshape(eye(3), 1, [])), 1, H(:), K{1}, min(eig(H)));
+  assert(norm(reshape(x, 3, 3) - reshape(x, 3, 3)') < 1e-12 && ~isreal(x));
+end
+
+% A free x1 = -2, x2 >= 0, t >= |(3, 4)|, and 2uv >= 4.
+A = sparse([1, 2, 3, 4], [1, 4, 5, 8], 1, 4, 8);
+x = solves(A, [-2; 3; 4; 2], [1; 1; 1; 0; 0; 1; 2; 0], struct('f', 1, 'l', 1, 'q', 3, 'r', 3), 7);
+assert(x([1, 3, 6, 7]), [-2; 5; 2; 1], 1e-3);
+
+% t >= |z| with z = 3 + 4i.
+[x, y] = solves([0, 1], 3 + 4i, [1; 0], struct('q', 2, 'xcomplex', 2, 'ycomplex', 1), 5);
+assert([x(2), y], [3 + 4i, 0.6 + 0.8i], 1e-3);
+
+[x, y, info] = kronsdp([1, 0, 0, 1], -1, zeros(4, 1), struct('s', 2), quiet);
+assert([info.pinf, info.dinf, info.feasratio, y], [1, 0, -1, -1], 1e-9);
+agrees([1, 0, 0, 1], -1, zeros(4, 1), struct('s', 2), x, info);
+[x, ~, info] = kronsdp([1, -1], 0, [-1; 0], [], quiet);
+assert([info.pinf; info.dinf; x], [0; 1; 1; 1], 1e-7);
+assert(sum(kronsdp([1; 1; 1], 3, struct('l', 3), quiet)), 3, 1e-7);
+[~, ~, info] = kronsdp(reshape(eye(3), 1, []), 1, real(H(:)), struct('s', 3), struct('fid', 0, 'maxiter', 1));
+assert({info.numerr, info.iter, info.status}, {2, 1, 'iteration_limit'});
+assert(~isempty(strfind(evalc('kronsdp([1, 1], 1, [1; 2]);'), 'optimal')));
+
+refuses('K describes 3 variables', [1, 1], 1, [1; 2], struct('l', 3), quiet);
+refuses('b holds NaN', [1, 1], NaN, [1; 2], [], quiet);
+refuses('no such setting', [1, 1], 1, [1; 2], [], struct('fid', 0, 'kronsdp', struct('speed', 1)));

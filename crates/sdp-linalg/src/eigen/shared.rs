@@ -1,0 +1,47 @@
+//! LAPACK's three stages of an eigenproblem, each shared among the threads. No count in them passes 32 bits.
+
+use super::{conquer, tridiagonal, upper_rows};
+use crate::symmetric::{square, square_mut};
+use crate::{backend, vector};
+
+/// The least order that is worth sharing.
+pub(super) const LEAST_ORDER: usize = 96;
+
+pub(super) fn decompose(reals: &mut Vec<f64>, a: &mut [f64], values: &mut [f64]) -> Option<()> {
+    let (n, (unit, mut beside)) = (values.len(), reduce(a, values));
+    reals.resize(reals.len().max(3 * n * n), 0.0);
+    let (vectors, work) = reals.split_at_mut(n * n);
+    vectors.fill(0.0);
+    conquer::decompose(values, &mut beside, square_mut(n, vectors), work)?;
+    tridiagonal::reflect_back(square(n, a), square_mut(n, vectors), work);
+
+    let mut sorted: Vec<(f64, &[f64])> = values.iter().copied().zip(vectors.chunks(n)).collect();
+    sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+    for ((value, row), (found, vector)) in values.iter_mut().zip(a.chunks_mut(n)).zip(sorted) {
+        *value = unit * found;
+        row.copy_from_slice(vector);
+    }
+    Some(())
+}
+
+pub(super) fn values(a: &mut [f64], values: &mut [f64]) -> bool {
+    let ((unit, mut beside), mut info) = (reduce(a, values), 0);
+    // SAFETY: both arrays have that many numbers.
+    unsafe {
+        lapack_sys::dsterf_(&backend::int(values.len()), values.as_mut_ptr(), beside.as_mut_ptr(), &mut info)
+    };
+    vector::scale(unit, values);
+    info == 0
+}
+
+/// Makes `a` tridiagonal, in a unit near its largest entry. Returns that unit and the entries beside the `diagonal`.
+fn reduce(a: &mut [f64], diagonal: &mut [f64]) -> (f64, Vec<f64>) {
+    let order = diagonal.len();
+    let largest = upper_rows(order, a).map(vector::max_abs).fold(0.0, f64::max);
+    let unit = largest.clamp(1e-300, 1e300).log2().floor().exp2();
+    for (i, row) in a.chunks_mut(order).enumerate() {
+        row[..i].fill(0.0);
+        vector::scale(unit.recip(), &mut row[i..]);
+    }
+    (unit, tridiagonal::reduce(a, diagonal))
+}
