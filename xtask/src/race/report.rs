@@ -1,4 +1,4 @@
-//! The results of a race, on the terminal and as a section of a page.
+//! The results of a race, on the terminal, as a section of a page, and in full beside it.
 
 use super::heat::Heat;
 use super::{Args, journal, profile};
@@ -30,19 +30,23 @@ impl Report {
             &journal::to_csv(self.heats.iter().flat_map(Heat::runs), true)?,
         )?;
         page::write(&results.join(format!("{name}.svg")), &profile::plot(&self.heats).svg()?)?;
-        page::write_section(&path, &name, &self.section(args))?;
-        eprintln!("wrote {}, with its CSV and plot in {}", path.display(), results.display());
+        page::write(&results.join(format!("{name}.md")), &self.details(args))?;
+        let section = format!(
+            "{}\n![Performance profile](results/{name}.svg)\n\n[Every file, the method and the command](results/{name}.md).",
+            self.summary
+        );
+        page::write_section(&path, &name, &section)?;
+        eprintln!("wrote {}, with its table, CSV and plot in {}", path.display(), results.display());
         Ok(())
     }
 
-    /// The results with all that a reader needs to repeat them.
-    fn section(&self, args: &Args) -> String {
+    /// The table, with all that a reader needs to repeat it.
+    fn details(&self, args: &Args) -> String {
         let describe =
             |(name, origin): &(String, String)| format!("- {}: {}.\n", escape(name), escape(origin));
         format!(
-            "{}\n![Performance profile](results/{name}.svg)\n\n{}\n{} [The runs as CSV](results/{name}.csv).\n\n{}\n\
+            "# {name}\n\n{}\n{} [The runs as CSV]({name}.csv).\n\n{}\n\
              Measured on {} by\n\n    {}\n",
-            self.summary,
             self.table.markdown(),
             self.method,
             self.provenance.iter().map(describe).collect::<String>(),

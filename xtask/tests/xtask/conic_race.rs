@@ -45,7 +45,7 @@ fn every_kind_of_end_is_a_row() {
 
     let output = race(folder, "set models.py --group SLOW --repeats 2 --page page.md --section cones");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let page = read("page.md");
+    let page = read("page.md") + &read("results/cones.md");
     for expected in [
         "**Time over that of clarabel: 0.500** over 2 problems. Best: set/a (0.125). Worst: models/slow (2.00).",
         "**Time over that of scs: 10.0** over 1 problems.",

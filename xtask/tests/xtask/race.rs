@@ -54,7 +54,9 @@ fn a_race_is_recorded_published_and_resumed() {
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let page = track.read("page.md");
     assert!(page.starts_with("# Prose\n") && page.contains("**Race ratio"), "{page}");
-    let row = page.lines().find(|line| line.starts_with(r"| set/a\|b")).unwrap();
+    assert!(page.contains("(results/race-set.md)") && !page.contains("\n|"), "{page}");
+    let table = track.read("results/race-set.md");
+    let row = table.lines().find(|line| line.starts_with(r"| set/a\|b")).unwrap();
     let errors: Vec<_> = row.trim_end_matches('|').split(" | ").skip(4).step_by(3).map(str::trim).collect();
     assert_eq!(errors, ["1.0e-9", "1.0e-8", "1.0e-5", "stopped"]);
     assert_eq!(track.read("results/race-set.csv").lines().count(), 5);
@@ -83,7 +85,7 @@ fn the_release_races_under_its_own_limit_beside_published_times() {
     track.script("old", r#"[ "$1" = solve ] && exec sleep 60"#);
     let output = track.race("--solvers kronsdp,release --release-binary old --release-limit 0.3 --repeats 1");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let page = track.read("out/race-set.md");
+    let page = track.read("out/race-set.md") + &track.read("out/results/race-set.md");
     let row: Vec<_> =
         page.lines().find(|line| line.starts_with("| set/a")).unwrap().split('|').map(str::trim).collect();
     assert_eq!(row[8..13], ["stopped", "7", "8", "9", "f"], "{page}");
