@@ -51,12 +51,16 @@ def test_the_value_on_the_models_own_face_is_optimal():
     assert problem.value == pytest.approx(0, abs=1e-6)
 
 
-def test_a_tolerance_out_of_reach_still_gives_the_answer():
+@pytest.mark.parametrize(
+    ("precision", "tol", "limit"), [("double", 1e-25, "f64"), ("auto", 1e-45, "double-double")]
+)
+def test_a_tolerance_out_of_reach_still_gives_the_answer(precision, tol, limit):
     x = cp.Variable((3, 3), PSD=True)
+    objective = cp.Minimize(x[0, 1] + x[1, 2] + x[0, 2])
     with pytest.warns(UserWarning, match="inaccurate"):
-        problem, result = solved(cp.Minimize(x[0, 1] + x[1, 2] + x[0, 2]), [cp.diag(x) == 1], tol=1e-25)
+        problem, result = solved(objective, [cp.diag(x) == 1], tol=tol, precision=precision)
     assert (problem.status, result.status) == ("optimal_inaccurate", "stalled")
-    assert "f64" in result.reason
+    assert limit in result.reason
     assert problem.value == pytest.approx(-1.5, abs=1e-9)
 
 

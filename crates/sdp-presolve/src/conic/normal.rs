@@ -89,8 +89,8 @@ impl Normal {
 
 fn add(builder: &mut Builder, program: &Program, cone: Cone, range: Range<usize>) {
     if let Some(shape) = cone.shape() {
-        let roots =
-            shape.places().map(|(i, j, _)| if i == j { 1.0 } else { SQRT_2 }).chain(std::iter::repeat(1.0));
+        let mut roots = vec![1.0; range.len()];
+        shape.places().zip(&mut roots).filter(|((i, j, _), _)| i != j).for_each(|(_, root)| *root = SQRT_2);
         return builder.cone(shape, range.zip(roots).map(|term| [term]));
     }
     match cone {
