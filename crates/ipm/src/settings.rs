@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 
 const LARGEST_DEFAULT_DENSE: usize = 4_000_000;
 /// `f64` is not expected to reach a smaller tolerance.
-const REACH_OF_DOUBLE: f64 = 1e-13;
+pub(crate) const REACH_OF_DOUBLE: f64 = 1e-13;
 
 /// Gives a field-less enum its names on the command line and in JSON.
 macro_rules! named {

@@ -289,6 +289,8 @@ fn shortfall(stop: &Stop, errors: &Errors, tolerance: f64, is_wide: bool) -> Str
         && !(is_wide && matches!(stop, Stop::Stalled(_)))
     {
         return "the problem is too ill-conditioned for f64 at this tolerance: the errors are those of rounding".into();
+    } else if tolerance < f64::EPSILON && !is_wide && errors.is_near_rounding() {
+        return "the tolerance is beyond the digits of f64".into();
     }
     match stop {
         Stop::Stalled(reason) => reason.clone(),

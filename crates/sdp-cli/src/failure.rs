@@ -35,7 +35,11 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self::Usage(message) | Self::Input(message) | Self::Output(message) | Self::Memory(message)) =
             self;
-        f.write_str(message)
+        f.write_str(message)?;
+        if matches!(self, Self::Memory(_)) && sdp_linalg::addresses::room().is_some() {
+            f.write_str("\n  hint: ulimit -v or -d limits this process")?;
+        }
+        Ok(())
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod args;
 mod commands;
+mod exhaustion;
 mod failure;
 mod host;
 mod io;
@@ -10,6 +11,8 @@ mod show;
 mod terms;
 mod watch;
 
+#[doc(hidden)]
+pub use exhaustion::Allocator;
 pub use host::Host;
 
 use args::{Cli, Command};

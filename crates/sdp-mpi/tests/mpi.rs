@@ -109,8 +109,9 @@ fn what_one_process_is_refused_solves_on_as_many_as_the_refusal_names() {
     let solve =
         |processes| folder.run(&format!("-np {processes} @ solve p --hessian exact --memory-limit 3500K"));
     let (code, _, log) = solve(1);
-    assert!(code == Some(1) && log.contains("on 4 processes"), "{log}");
-    assert_eq!([solve(3).0, solve(4).0], [Some(1), Some(0)]);
+    let named = log.split_once("would hold it on ").and_then(|(_, rest)| rest.split(' ').next());
+    let named: usize = named.expect(&log).parse().unwrap();
+    assert_eq!([code, solve(named - 1).0, solve(named).0], [Some(1), Some(1), Some(0)]);
 }
 
 #[test]

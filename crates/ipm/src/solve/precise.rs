@@ -4,6 +4,7 @@ use super::standing::Standing;
 use super::{shortcuts, thread_count, wide};
 use crate::finding::Finding;
 use crate::monitor::{Monitor, Stop};
+use crate::settings::REACH_OF_DOUBLE;
 use crate::verdict::Verdict;
 use crate::yardstick::USUAL_TOLERANCE;
 use crate::{Error, Method, Precision, Problem, Settings, Side, Status, choice, memory};
@@ -38,32 +39,48 @@ pub(super) fn solve(
             });
         }
     }
+    let aiming_at = |aim: f64| Settings {
+        tolerance: Some(tolerance.max(aim)),
+        dense_solution: Some(true),
+        ..settings.clone()
+    };
+    let judged_again = |found: Finding, monitor: &Monitor| {
+        let stop = limit(settings, monitor)
+            .unwrap_or_else(|| Stop::Stalled("f64 does not reach the tolerance".into()));
+        Finding { verdict: found.verdict.at_tolerance(problem, tolerance, &stop), ..found }
+    };
     let found = match beyond_double(problem, settings) {
         Some(verdict) => Finding {
             precision: Precision::DoubleDouble,
             ..Finding::new(verdict, choice::without_iterating(settings))
         },
         None => {
-            let easier = Settings {
-                tolerance: Some(tolerance.max(USUAL_TOLERANCE)),
-                dense_solution: Some(true),
-                ..settings.clone()
-            };
-            let found = in_double(&easier, monitor)?;
-            let stop = limit(settings, monitor)
-                .unwrap_or_else(|| Stop::Stalled("f64 does not reach the tolerance".into()));
-            Finding { verdict: found.verdict.at_tolerance(problem, tolerance, &stop), ..found }
+            let found = in_double(&aiming_at(USUAL_TOLERANCE), monitor)?;
+            judged_again(found, monitor)
         }
     };
-    let (was_near, found) =
+    let (was_near, mut best) =
         (found.verdict.is_within(USUAL_TOLERANCE), finish(problem, settings, found, monitor));
-    if !was_near || found.verdict.is_within(f64::EPSILON) || limit(settings, monitor).is_some() {
-        return Ok(found);
+    // Presolve and faces may take `f64` further than the problem as it is written lets double-double go. The second
+    // aim keeps the result from being worse than that of a looser tolerance.
+    for aim in
+        [Some(tolerance), (tolerance < REACH_OF_DOUBLE).then_some(REACH_OF_DOUBLE)].into_iter().flatten()
+    {
+        if !was_near || best.verdict.is_within(f64::EPSILON) || limit(settings, monitor).is_some() {
+            break;
+        }
+        monitor.note(&format!("starting again in f64, towards {aim:e}"));
+        monitor.renew_limit(settings);
+        let Ok(mut again) = in_double(&aiming_at(aim), monitor) else { break };
+        if !again.verdict.is_answer() {
+            again = finish(problem, &aiming_at(aim), again, monitor);
+        }
+        let again = if aim > tolerance { judged_again(again, monitor) } else { again };
+        if again.improves_on(&best) {
+            best = again;
+        }
     }
-    // Presolve and faces may take `f64` further than the problem as it is written lets double-double go.
-    monitor.note("starting again in f64, at the tolerance itself");
-    monitor.renew_limit(settings);
-    Ok(in_double(settings, monitor).ok().filter(|again| again.improves_on(&found)).unwrap_or(found))
+    Ok(best)
 }
 
 /// The warm start, if `f64` has nothing to add to it.

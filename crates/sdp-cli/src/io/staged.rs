@@ -20,6 +20,11 @@ pub fn remove_all() -> impl Sized {
     pending
 }
 
+/// The same, for a thread that may itself be making one.
+pub fn try_remove_all() {
+    PENDING.try_lock().iter().flat_map(|pending| pending.iter()).for_each(|path| _ = fs::remove_file(path));
+}
+
 /// Dropping it removes the temporary file and leaves the target as it was.
 pub(super) struct Staged {
     temporary: TempPath,

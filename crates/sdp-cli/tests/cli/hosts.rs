@@ -22,11 +22,23 @@ fn under_a_limit_on_addresses_a_run_solves_or_is_refused_with_the_cause() {
             after(&folder, &setup, "solve p --method primal-dual --threads 8 --solution s").output().unwrap(),
         );
         assert!(
-            run.code == 0
-                || (megabytes < 256 && run.code == 1 && run.stderr.contains("of memory, mostly for")),
+            run.code == 0 || (megabytes < 256 && run.code == 1 && run.stderr.contains("hint: ulimit -v")),
             "{setup}: {run:?}"
         );
     }
+}
+
+#[test]
+fn memory_that_runs_out_unforeseen_is_an_error_and_leaves_no_file() {
+    let folder = Folder::new();
+    // `generate` makes no estimate.
+    let mut command = after(&folder, "ulimit -v 300000", "generate planted --order 150 -o p");
+    Run::from(command.output().unwrap()).fails(1, "out of memory: the system refused");
+    assert!(folder.command("ls", "-A").output().is_ok_and(|names| {
+        String::from_utf8_lossy(&names.stdout)
+            .lines()
+            .all(|name| name != "p" && !name.starts_with(".kronsdp"))
+    }));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! faer, in pure Rust. Each function does what its namesake on OpenBLAS does.
 
 use crate::blas::{Real, Transpose};
+use crate::eigen::normalise;
 use crate::field::Operand;
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -125,18 +126,19 @@ pub fn symv(a: ArrayView2<f64>, x: &[f64], y: &mut [f64]) {
 pub struct Work {}
 
 pub fn real_eigen(_: &mut Work, has_vectors: bool, a: &mut [f64], values: &mut [f64]) -> bool {
-    let mut matrix = MatMut::from_column_major_slice_mut(a, values.len(), values.len());
     if values.is_empty() {
         return true;
-    } else if !has_vectors {
-        return matrix
-            .self_adjoint_eigenvalues(Side::Lower)
-            .map(|found| values.copy_from_slice(&found))
-            .is_ok();
+    }
+    let unit = normalise(values.len(), a);
+    let mut matrix = MatMut::from_column_major_slice_mut(a, values.len(), values.len());
+    if !has_vectors {
+        let Ok(found) = matrix.self_adjoint_eigenvalues(Side::Lower) else { return false };
+        values.iter_mut().zip(found).for_each(|(value, found)| *value = unit * found);
+        return true;
     }
     let Ok(found) = matrix.self_adjoint_eigen(Side::Lower) else { return false };
     matrix.copy_from(found.U());
-    values.iter_mut().enumerate().for_each(|(k, value)| *value = found.S()[k]);
+    values.iter_mut().enumerate().for_each(|(k, value)| *value = unit * found.S()[k]);
     true
 }
 
@@ -152,10 +154,11 @@ fn operand(n: usize, (a, transpose): Operand<'_>) -> (MatRef<'_, c64>, Conj) {
 }
 
 pub fn complex_eigen(_: &mut Work, a: &mut [f64], values: &mut [f64]) -> bool {
+    let unit = normalise(values.len(), a);
     let mut matrix = conjugate(values.len(), a);
     let Ok(found) = matrix.self_adjoint_eigen(Side::Lower) else { return false };
     matrix.copy_from(found.U());
-    values.iter_mut().enumerate().for_each(|(k, value)| *value = found.S()[k].re);
+    values.iter_mut().enumerate().for_each(|(k, value)| *value = unit * found.S()[k].re);
     true
 }
 

@@ -10,7 +10,7 @@ mod shared;
 mod tridiagonal;
 
 use crate::symmetric::entries;
-use crate::{backend, halt, seats::Seats};
+use crate::{backend, halt, seats::Seats, vector};
 use ndarray::{Array1, Array2, ArrayView2};
 
 /// An eigenproblem has no answer in floating point: its matrix is not finite, or LAPACK gave up.
@@ -101,8 +101,22 @@ impl EigenWorkspace {
     }
 }
 
+/// The rows of a real or a complex matrix, from the diagonal on.
 fn upper_rows(n: usize, a: &[f64]) -> impl Iterator<Item = &[f64]> {
-    (0..n).map(move |i| &a[i * n + i..(i + 1) * n])
+    let width = a.len() / (n * n).max(1);
+    (0..n).map(move |i| &a[width * (i * n + i)..width * (i + 1) * n])
+}
+
+/// Keeps only the upper triangle, in a unit near its largest entry, which it returns. Deflation assumes that size.
+pub(crate) fn normalise(n: usize, a: &mut [f64]) -> f64 {
+    let (largest, width) =
+        (upper_rows(n, a).map(vector::max_abs).fold(0.0, f64::max), a.len() / (n * n).max(1));
+    let unit = largest.clamp(1e-300, 1e300).log2().floor().exp2();
+    for (i, row) in a.chunks_mut((width * n).max(1)).enumerate() {
+        row[..width * i].fill(0.0);
+        vector::scale(unit.recip(), &mut row[width * i..]);
+    }
+    unit
 }
 
 fn is_finite(n: usize, a: &[f64]) -> bool {

@@ -1,6 +1,6 @@
 //! LAPACK's three stages of an eigenproblem, each shared among the threads. No count in them passes 32 bits.
 
-use super::{conquer, tridiagonal, upper_rows};
+use super::{conquer, normalise, tridiagonal};
 use crate::symmetric::{square, square_mut};
 use crate::{backend, vector};
 
@@ -36,12 +36,5 @@ pub(super) fn values(a: &mut [f64], values: &mut [f64]) -> bool {
 
 /// Makes `a` tridiagonal, in a unit near its largest entry. Returns that unit and the entries beside the `diagonal`.
 fn reduce(a: &mut [f64], diagonal: &mut [f64]) -> (f64, Vec<f64>) {
-    let order = diagonal.len();
-    let largest = upper_rows(order, a).map(vector::max_abs).fold(0.0, f64::max);
-    let unit = largest.clamp(1e-300, 1e300).log2().floor().exp2();
-    for (i, row) in a.chunks_mut(order).enumerate() {
-        row[..i].fill(0.0);
-        vector::scale(unit.recip(), &mut row[i..]);
-    }
-    (unit, tridiagonal::reduce(a, diagonal))
+    (normalise(diagonal.len(), a), tridiagonal::reduce(a, diagonal))
 }

@@ -27,6 +27,7 @@ fn say(text: &str) {
 }
 
 pub fn run(arguments: &[OsString]) -> u8 {
+    crate::exhaustion::exit_with(OUT_OF_MEMORY);
     let paths: Vec<_> = arguments.iter().map(Path::new).collect();
     if !(1..=3).contains(&paths.len()) {
         say(&format!("{BANNER}\nUsage: \n\ncsdp <input problem> [<final solution>] [<initial solution>]\n"));
