@@ -59,6 +59,15 @@ assert(sum(kronsdp([1; 1; 1], 3, struct('l', 3), quiet)), 3, 1e-7);
 assert({info.numerr, info.iter, info.status}, {2, 1, 'iteration_limit'});
 assert(~isempty(strfind(evalc('kronsdp([1, 1], 1, [1; 2]);'), 'optimal')));
 
+% As YALMIP finds and calls SeDuMi: the least t with [t, 1; 1, t] psd and t >= 0, in y.
+assert(cellfun(@(name) exist(name, 'file'), {'sedumi.m', 'ada_pcg.m', 'install_sedumi'}), [2, 2, 2]);
+F = sparse([0, 1; 0, 1; 1, 0; 1, 0; 0, 1]);
+K = struct('f', 0, 'l', 1, 'q', 0, 'r', 0, 'e', 0, 'p', 0, 'c', 0, 'm', 0, 's', 2, 'rank', 2, 'dualrank', [], ...
+  'scomplex', [], 'xcomplex', [], 'schur_funs', {{}});
+pars = struct('fid', 0, 'eps', 1e-9, 'bigeps', 1e-3, 'maxiter', 150, 'cg', struct('maxiter', 49));
+[x, y, info] = sedumi(-F(:, 2:end), -1, F(:, 1), K, pars);
+assert([y; x; info.numerr; info.feasratio], [1; 0; 0.5; -0.5; -0.5; 0.5; 0; 1], 1e-7);
+
 refuses('K describes 3 variables', [1, 1], 1, [1; 2], struct('l', 3), quiet);
 refuses('b holds NaN', [1, 1], NaN, [1; 2], [], quiet);
 refuses('no such setting', [1, 1], 1, [1; 2], [], struct('fid', 0, 'kronsdp', struct('speed', 1)));

@@ -17,7 +17,9 @@ fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
     let private = folder.join("private");
     copy(&cargo::library(arguments, "kronsdp")?, &private)?;
     copy(&sources.join("octave/kronsdp.m"), &folder)?;
-    copy(&sources.join("octave/as_sedumi/sedumi.m"), &folder.join("as_sedumi"))?;
+    for entry in std::fs::read_dir(sources.join("octave/as_sedumi"))? {
+        copy(&entry?.path(), &folder.join("as_sedumi"))?;
+    }
     // mkoctfile passes its arguments through a shell, so it is given no path.
     for source in ["octave/kronsdp_mex.c", "include/kronsdp.h"] {
         copy(&sources.join(source), &private)?;
