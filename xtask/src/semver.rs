@@ -23,10 +23,10 @@ pub fn run(args: &Args) -> Result<()> {
     let commit = resolve(&args.baseline)?;
     let mut libraries = Vec::new();
     for name in published_libraries(&cargo::metadata()?) {
-        if has_package(&commit, &name)? {
+        if has_library(&commit, &name)? {
             libraries.push(name);
         } else {
-            eprintln!("skipped {name}: {} has no such crate", args.baseline);
+            eprintln!("skipped {name}: {} has no such library", args.baseline);
         }
     }
     ensure!(!libraries.is_empty(), "{} has none of the published libraries", args.baseline);
@@ -49,11 +49,14 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 /// Goes by name, so that a crate which has moved is still checked.
-fn has_package(commit: &str, name: &str) -> Result<bool> {
+fn has_library(commit: &str, name: &str) -> Result<bool> {
     let line = format!("^name = \"{name}\"");
-    let status = git().args(["grep", "--quiet", &line, commit, "--", "*Cargo.toml"]).status()?;
-    ensure!(matches!(status.code(), Some(0 | 1)), "cannot search {commit} ({status})");
-    Ok(status.success())
+    let found = git().args(["grep", "--files-with-matches", &line, commit, "--", "*Cargo.toml"]).output()?;
+    ensure!(matches!(found.status.code(), Some(0 | 1)), "cannot search {commit} ({})", found.status);
+    Ok(String::from_utf8(found.stdout)?.lines().any(|manifest| {
+        let source = manifest.replace("Cargo.toml", "src/lib.rs");
+        git().args(["cat-file", "-e", &source]).output().is_ok_and(|output| output.status.success())
+    }))
 }
 
 /// A binary or a Python extension has no Rust API.

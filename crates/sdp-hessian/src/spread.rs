@@ -2,6 +2,7 @@
 
 use crate::{Assembler, ExactHessian, LazyHessian, NewtonSystem, Operator, Rung, Scaling, Times};
 use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 /// The least and the most rows of a tile, and how many tiles each process should have.
 const HEIGHTS: (usize, usize) = (32, 192);
@@ -73,7 +74,7 @@ pub struct Task<'a> {
 }
 
 /// A dense Cholesky factor of `K` that is spread over processes. Its rows are in the assembler's order.
-pub trait SpreadFactor: Send {
+pub trait SpreadFactor: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// How many hold it.
     fn processes(&self) -> usize;
 
@@ -125,8 +126,14 @@ impl<'a> Request<'a> {
     }
 }
 
+// Released programs may rely on these, which a field of a trait object can take away.
+const _: fn() = || {
+    fn is_shareable<T: Send + Sync + UnwindSafe + RefUnwindSafe>() {}
+    is_shareable::<(ExactHessian, LazyHessian)>();
+};
+
 /// Supplies the Newton systems of a solve. Each is dropped before the next is asked for.
-pub trait SystemSource: Send + Sync + std::panic::RefUnwindSafe + std::fmt::Debug {
+pub trait SystemSource: Send + Sync + RefUnwindSafe + std::fmt::Debug {
     /// The system for one run of a method.
     fn system<'a>(&'a self, request: Request<'a>) -> Box<dyn NewtonSystem + 'a>;
 

@@ -20,6 +20,7 @@ fn checks_the_published_libraries_that_the_baseline_has() {
     add("old", "lib.rs", "");
     add("private", "lib.rs", "publish = false");
     add("binary", "main.rs", "");
+    add("grown", "main.rs", "");
     let checker = root.join("cargo-semver-checks");
     fs::write(&checker, "#!/bin/sh\necho \"$*\"; [ ! -e broken ]").unwrap();
     fs::set_permissions(checker, fs::Permissions::from_mode(0o755)).unwrap();
@@ -31,6 +32,7 @@ fn checks_the_published_libraries_that_the_baseline_has() {
         assert!(git.current_dir(root).args(words.split(' ')).status().unwrap().success());
     }
     add("new", "lib.rs", "");
+    add("grown", "lib.rs", "");
 
     let semver = |baseline| {
         let path = format!("{}:{}", root.display(), std::env::var("PATH").unwrap());
@@ -41,7 +43,7 @@ fn checks_the_published_libraries_that_the_baseline_has() {
     };
     let (passed, text) = semver("HEAD");
     assert!(passed && text.contains("--release-type minor --default-features --package old\n"), "{text}");
-    assert!(text.contains("skipped new: HEAD has no such crate"), "{text}");
+    assert!(text.contains("skipped new: HEAD has no such library"), "{text}");
     assert!(semver("absent").1.contains("no commit absent"));
     fs::write(root.join("broken"), "").unwrap();
     assert!(!semver("HEAD").0);
