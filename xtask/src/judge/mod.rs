@@ -25,6 +25,9 @@ pub struct Args {
     /// `primal_infeasible_ray` and `dual_infeasible_ray`
     #[arg(long, value_name = "SCRIPT")]
     checker: PathBuf,
+    /// Such a script in more digits than f64, for the solutions that were found in double-double
+    #[arg(long, value_name = "SCRIPT")]
+    exact_checker: Option<PathBuf>,
     /// Take only the infeasible files and those that index.tsv shows a peer solving in 0.15 s
     #[arg(long)]
     quick: bool,
@@ -46,7 +49,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    ensure!(args.checker.is_file(), "cannot find the checker {}", args.checker.display());
+    for checker in std::iter::once(&args.checker).chain(&args.exact_checker) {
+        ensure!(checker.is_file(), "cannot find the checker {}", checker.display());
+    }
     let mut problems = args.selection.problems()?;
     if args.quick {
         problems.retain(|Problem { known, .. }| {
@@ -110,7 +115,7 @@ struct Court<'a> {
 
 impl Court<'_> {
     fn hear(&self, problem: &Problem) -> Result<Verdict> {
-        let Args { checker, tol, limit, args, .. } = self.args;
+        let Args { checker, exact_checker, tol, limit, args, .. } = self.args;
         let folder = tempfile::tempdir()?;
         let solution = folder.path().join("solution");
         let mut solve = Command::new(&self.kronsdp);
@@ -121,6 +126,7 @@ impl Court<'_> {
         // kronsdp keeps its own limit, and then writes its best iterate. This one catches a hang.
         let solved = measure(&mut solve, Duration::from_secs_f64(2.0 * limit + 60.0))?;
         eprint!("{}", solved.stderr);
+        let checker = exact_checker.as_ref().filter(|_| verdict::is_wide(&solved.stdout)).unwrap_or(checker);
         let mut check = Command::new(&self.python);
         check.arg(checker).arg(&problem.path).arg(&solution);
         let checked = if solution.exists() { capture(&mut check).unwrap_or_default() } else { String::new() };

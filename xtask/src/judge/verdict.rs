@@ -10,6 +10,12 @@ pub struct Verdict {
     pub error: Option<f64>,
 }
 
+/// Whether kronsdp's JSON is of a point that may need more digits than `f64` has.
+pub fn is_wide(claim: &str) -> bool {
+    serde_json::from_str::<Value>(claim)
+        .is_ok_and(|claim| claim["precision"] == "double-double" && claim["scaled_ray_error"].is_null())
+}
+
 impl Verdict {
     /// From the JSON of kronsdp and that of the checker. Either may be missing.
     pub fn new(claim: &str, check: &str, seconds: f64) -> Self {
@@ -59,6 +65,17 @@ mod tests {
         assert_eq!(fault("near_optimal", None), None);
         assert_eq!(fault("stalled", None), None);
         assert_eq!(Verdict::new("", "", 1.0).fault(None, 1e-7), Some("no answer"));
+    }
+
+    #[test]
+    fn only_a_point_in_double_double_is_wide() {
+        let claims = [
+            r#"{"precision": "double-double"}"#,
+            r#"{"precision": "double-double", "scaled_ray_error": 0.0}"#,
+            r#"{"precision": "double"}"#,
+            "",
+        ];
+        assert_eq!(claims.map(super::is_wide), [true, false, false, false]);
     }
 
     #[test]
