@@ -9,6 +9,9 @@ const UNIFIED: (&[&str], &str, [&str; 2]) =
 const SEPARATE: (&[&str], &str, [&str; 2]) =
     (&["memory.limit_in_bytes"], "memory.usage_in_bytes", ["total_inactive_file ", "total_active_file "]);
 
+/// Version 1 writes a number beyond this where there is no limit.
+const NO_LIMIT: u64 = 1 << 62;
+
 /// The bytes that each of this many `processes` may plan for.
 pub(crate) fn available(processes: usize) -> u64 {
     // A dense factor reserves twice the addresses that it fills.
@@ -42,9 +45,9 @@ fn shared(root: &Path) -> Option<u64> {
         };
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
             let folder = root.join("sys/fs/cgroup").join(controllers).join(group);
-            let Some(cap) = caps.iter().filter_map(|cap| number_after(&folder.join(cap), "")).min() else {
-                continue;
-            };
+            let cap = caps.iter().filter_map(|cap| number_after(&folder.join(cap), "")).min();
+            // A group's use takes longer to read than a tiny problem to solve.
+            let Some(cap) = cap.filter(|&cap| cap < NO_LIMIT) else { continue };
             let cache: u64 =
                 reclaimable.iter().filter_map(|label| number_after(&folder.join("memory.stat"), label)).sum();
             limits.push(Some(
