@@ -27,9 +27,13 @@ pub fn cluster(context: &Context) -> Result<String> {
         let mut command =
             if processes == 0 { Command::new(&kronsdp) } else { mpi::launch(&spread, processes) };
         command.env("OMPI_MCA_hwloc_base_binding_policy", "none");
+        // After a code other than 0, such as that of the iteration limit, mpirun would wait for two seconds.
+        command.env("OMPI_MCA_odls_base_sigkill_timeout", "0");
         let options =
             format!("solve --json --quiet --hessian exact --threads {threads} --max-iters {ITERATIONS}");
-        let run = measure(command.args(options.split(' ')).arg(&file), Duration::from_secs(600))?;
+        command.args(options.split(' ')).arg(&file);
+        let mut once = || measure(&mut command, Duration::from_secs(600));
+        let run = std::cmp::min_by(once()?, once()?, |a, b| a.seconds.total_cmp(&b.seconds));
         let result: Value = serde_json::from_str(&run.stdout).context(run.stderr)?;
         let [factoring, count] = [&result["timings"]["factorization"], &result["hessian"]["factorizations"]]
             .map(|v| v.as_f64().unwrap_or(0.0));
@@ -46,7 +50,7 @@ pub fn cluster(context: &Context) -> Result<String> {
         ]);
     }
     Ok(format!(
-        "**Measured**: {ITERATIONS} iterations of `--hessian exact` on `{arguments}`, as a whole command. Four processes share the two cores.\n\n{}\n\
+        "**Measured**: {ITERATIONS} iterations of `--hessian exact` on `{arguments}`, as a whole command, the faster of two runs. Four processes share the two cores.\n\n{}\n\
          **A model, not a measurement.** Its one fitted number is the {} Gflop/s at which each of the two processes factored.\n\n{}",
         context.table("cluster", &runs)?,
         number(rate / 1e9),
