@@ -23,9 +23,10 @@ use crate::{
     choice, short_step,
 };
 use sdp_linalg::{halt, parallel};
-use sdp_presolve::{Depth, Presolved};
+use sdp_presolve::{Depth, Presolved, Role};
 use sdp_problem::Face;
 use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 /// An iteration with fewer flops is over before a second thread has woken.
@@ -58,6 +59,15 @@ pub fn solve_observed(
         let plain_ray_error = finding.verdict.plain_ray_error(problem);
         Ok(finding.outcome(plain_ray_error, settings, monitor))
     })
+}
+
+/// The point that a solve ends at, without a log or an account. Only a halt of the work around it stops it early.
+pub(crate) fn solve_aside(problem: &Problem, settings: &Settings) -> Option<Solution> {
+    let (mut observer, is_interrupted) = (|_: &Iteration| ControlFlow::Continue(()), AtomicBool::new(false));
+    let found =
+        precise::solve(problem, settings, false, &mut Monitor::new(settings, &mut observer, &is_interrupted));
+    halt::checkpoint();
+    found.ok().filter(|found| found.verdict.role == Role::Point).map(|found| found.verdict.solution)
 }
 
 fn check_warm_start(problem: &Problem, start: &Solution) -> Result<(), Error> {

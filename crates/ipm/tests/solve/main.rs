@@ -1,5 +1,6 @@
 //! The practical methods through the front door. Every answer is judged by its certificate.
 
+mod bounds;
 mod chordal;
 mod control;
 mod factored;

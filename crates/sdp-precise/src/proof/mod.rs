@@ -7,16 +7,16 @@ mod definite;
 mod enclosure;
 mod equations;
 mod lower;
+mod mending;
 #[cfg(test)]
 mod tests;
 mod upper;
 
+use crate::Cost;
 use crate::data::Data;
-use crate::{Cost, Path};
 use enclosure::DATA_RANGE;
 use equations::Equations;
 use lower::Primal;
-use sdp_hessian::{ExactHessian, Operator};
 use sdp_linalg::{DoubleDouble, double_double};
 use sdp_problem::model::Side;
 use sdp_problem::{FactoredSolution, Fidelity, Problem, Solution};
@@ -26,9 +26,6 @@ use std::ops::Range;
 const MENDED: f64 = 1e-4;
 /// The share of the value that is first given up to move a point inside: at least, and at most.
 const FIRST_SACRIFICE: (f64, f64) = (1e-28, 5e-8);
-/// The most steps towards a feasible point of the path, and how much they may add to the gap on each side.
-const MOST_STEPS: usize = 12;
-const MARGIN: f64 = 0.5;
 
 /// Why something could not be proven.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -79,18 +76,33 @@ impl Bounds {
 
     /// From any approximate `solution`, which must fit `problem`, within about this much `memory`.
     pub fn of_point(problem: &Problem, solution: &Solution, memory: u64) -> Self {
+        Self::of_point_with(problem, solution, memory, &mut |_| None)
+    }
+
+    /// The same with help. If a side of the point is just outside, and the problem is too large for Newton steps in
+    /// double-double, `inner` is asked for a solution that is well inside on that side. It is not trusted.
+    pub fn of_point_with(
+        problem: &Problem,
+        solution: &Solution,
+        memory: u64,
+        inner: &mut dyn FnMut(Side) -> Option<Solution>,
+    ) -> Self {
         let [x, y, _] = solution.wide();
         let gap = (solution.x.dot_entries(problem.objective()), solution.x.dot(&problem.slack(&solution.y)));
-        Self::of(problem, (Primal::Dense(x), y.to_vec(), gap), memory, || solution.clone())
+        Self::of(problem, (Primal::Dense(x), y.to_vec(), gap), memory, || solution.clone(), Some(inner))
     }
 
     /// The same from a factor. While the proof needs no dense `X`, it forms none.
     pub fn of_factor(problem: &Problem, solution: &FactoredSolution, memory: u64) -> Self {
         let y: Vec<DoubleDouble> = solution.y.iter().map(|&y| y.into()).collect();
         let value = sdp_linalg::vector::dot(problem.rhs(), &solution.y);
-        Self::of(problem, (Primal::Factor(solution), y, (value, f64::INFINITY)), memory, || {
-            solution.to_dense(problem)
-        })
+        Self::of(
+            problem,
+            (Primal::Factor(solution), y, (value, f64::INFINITY)),
+            memory,
+            || solution.to_dense(problem),
+            None,
+        )
     }
 
     /// From an approximate ray against `side`: the `y` of `solution` for the primal, and its `X` for the dual.
@@ -121,6 +133,7 @@ impl Bounds {
         (x, y, (value, product)): (Primal, Vec<DoubleDouble>, (f64, f64)),
         memory: u64,
         dense: impl FnOnce() -> Solution,
+        inner: Option<&mut dyn FnMut(Side) -> Option<Solution>>,
     ) -> Self {
         let mut prover = match Prover::new(problem, memory, None) {
             Ok(prover) => prover,
@@ -130,37 +143,15 @@ impl Bounds {
         let mut bounds = Self { upper: prover.upper(y, gap), lower: prover.lower(x, gap), ray: None };
         let cost = Cost::new(problem);
         if bounds.is_outside() && cost.is_modest(0.0) && cost.bytes <= memory {
-            bounds.mend(&mut prover, &dense());
+            bounds.mend_by_newton(&mut prover, &dense());
+        } else if let Some(inner) = inner.filter(|_| bounds.is_outside()) {
+            bounds.mend_by_mixing(&mut prover, (&dense(), gap), inner);
         }
         bounds
     }
 
     fn is_outside(&self) -> bool {
         [self.lower, self.upper].contains(&Err(Unproven::Outside))
-    }
-
-    /// Looks for feasible points by Newton steps, which move each side only as its distance from the boundary allows.
-    fn mend(&mut self, prover: &mut Prover, solution: &Solution) {
-        let problem = prover.data.problem;
-        let mut start = solution.clone();
-        start.s = problem.slack(&start.y);
-        let path = (start.errors(problem).worst() <= MENDED).then(|| Path::warm(problem, solution, MARGIN));
-        let Some(mut path) = path.flatten() else { return };
-        let operator = Operator::new(problem);
-        let mut rough = ExactHessian::new(&operator, prover.memory);
-        for _ in 0..MOST_STEPS {
-            let Some(step) = self.is_outside().then(|| path.centre(Some(&mut rough))).flatten() else {
-                return;
-            };
-            let (point, gap) = (path.solution(), path.mu() * problem.order() as f64);
-            let [x, y, _] = point.wide();
-            if step.lengths.primal == 1.0 {
-                self.lower = self.lower.or_else(|_| prover.lower(Primal::Dense(x), gap));
-            }
-            if step.lengths.dual == 1.0 {
-                self.upper = self.upper.or_else(|_| prover.upper(y.to_vec(), gap));
-            }
-        }
     }
 }
 
