@@ -7,13 +7,18 @@ use std::path::Path;
 use std::process::Command;
 
 pub fn of_kronsdp(binary: &Path) -> String {
+    let version = version(binary);
+    // All but the first release name their back end.
+    if version.contains(" on ") {
+        return version;
+    }
     let openblas = probe("pkg-config", &["--modversion", "openblas"]);
     let beside = openblas.map_or(String::new(), |version| format!(" (the system has OpenBLAS {version})"));
-    format!("{}; {}{beside}", version(binary), libraries(binary))
+    format!("{version}; {}{beside}", libraries(binary))
 }
 
 pub fn version(kronsdp: &Path) -> String {
-    probe(&kronsdp.to_string_lossy(), &["--version"]).unwrap_or("kronsdp".into())
+    probe(&kronsdp.to_string_lossy(), &["--version"]).map_or("kronsdp".into(), |text| text.replace('\n', " "))
 }
 
 pub fn of_peer(peer: Peer) -> String {

@@ -57,7 +57,7 @@ pub fn scaling(context: &Context) -> Result<String> {
         context.table("scaling-exponents", &fits)?,
         context.plot("scaling-time", &time)?,
         context.plot("scaling-memory", &memory)?,
-        context.table("scaling", &table)?,
+        context.file("scaling", &table)?,
     ))
 }
 
