@@ -42,3 +42,18 @@ fn a_point_just_outside_is_mixed_with_an_inner_one() {
     let misled = ipm::Bounds::of_point_with(&problem, &point, u64::MAX, &mut |_| Some(outside.clone()));
     assert_eq!([misled.lower, misled.upper], [Err(Unproven::Outside); 2]);
 }
+
+#[test]
+fn an_exact_point_on_the_boundary_loses_only_its_last_digits() {
+    let (problem, optimum) = parabolas(4000, 1);
+    let mut point = ipm::Solution::zeros(&problem);
+    for (block, rhs) in problem.rhs().chunks(2).enumerate() {
+        let t = rhs[1] / 2.0;
+        [(0, 0, 1.0), (0, 1, t), (1, 1, t * t)].into_iter().for_each(|(i, j, x)| point.x.set(block, i, j, x));
+        point.y[2 * block..][..2].copy_from_slice(&[t * t, -t]);
+    }
+    point.s = problem.slack(&point.y);
+    let bounds = ipm::certify(&problem, &point, &settings(|_| {}));
+    let [below, above] = [bounds.lower, bounds.upper].map(|bound| (bound.unwrap() - optimum.into()).high());
+    assert!((-1e-16..=0.0).contains(&below) && (0.0..1e-16).contains(&above), "{below} {above}");
+}

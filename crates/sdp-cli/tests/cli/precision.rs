@@ -31,6 +31,17 @@ fn twenty_digits_are_found_written_checked_and_resumed() {
 }
 
 #[test]
+fn bounds_are_as_close_as_the_tolerance_where_the_point_must_be_moved_inside() {
+    let folder = Folder::new();
+    for seed in 0..3 {
+        folder.run(&format!("generate theta --vertices 30 --seed {seed} -o theta.dat-s")).exits(0);
+        let bounds = &folder.run("solve theta.dat-s --tol 1e-20 --certify --json").exits(0).json()["bounds"];
+        let width = beyond(&bounds["upper_digits"], bounds["lower_digits"].as_str().unwrap());
+        assert!(0.0 < width && width < 1e-17, "{bounds}");
+    }
+}
+
+#[test]
 fn decimals_count_beyond_the_seventeenth_digit() {
     let (folder, b) = (Folder::new(), "0.1000000000000000000123");
     folder.write("p.dat-s", &format!("1\n1\n2\n{b}\n0 1 1 1 0.3\n1 1 1 1 0.3\n1 1 2 2 1\n"));

@@ -18,7 +18,7 @@ pub(super) enum Primal<'a> {
 /// A point that is given by its values at the problem's places, and is `weight` times the approximate `X` elsewhere.
 struct Candidate {
     values: Vec<DoubleDouble>,
-    weight: f64,
+    weight: DoubleDouble,
 }
 
 impl Prover<'_> {
@@ -63,7 +63,7 @@ impl Prover<'_> {
         let prove = |equations: &Equations, candidate: &Candidate| {
             self.prove_feasible(candidate, (x, base), equations.distance(&candidate.values)?, |_| true)
         };
-        let projected = Candidate { values, weight: 1.0 };
+        let projected = Candidate { values, weight: DoubleDouble::ONE };
         match prove(equations, &projected) {
             Err(Unproven::Outside) => {}
             result => return result,
@@ -73,14 +73,15 @@ impl Prover<'_> {
         let mut values = vec![DoubleDouble::ZERO; places.len()];
         units.iter().for_each(|&unit| values[unit] = mean.into());
         equations.project(&mut values);
-        let centre = Candidate { values, weight: 0.0 };
+        let centre = Candidate { values, weight: DoubleDouble::ZERO };
         let at_centre = prove(equations, &centre)?.high();
         let value = self.objective(&projected.values).centre.high();
         let drop = (value - at_centre).abs().max(value.abs());
         let mixed = sacrifices(0.1 * gap, drop).find_map(|loss| {
-            let weight = 1.0 - (loss / drop).max(f64::EPSILON);
-            let mut values: Vec<_> = projected.values.iter().map(|&value| value * weight.into()).collect();
-            double_double::axpy((1.0 - weight).into(), &centre.values, &mut values);
+            let share = DoubleDouble::from(loss / drop);
+            let weight = DoubleDouble::ONE - share;
+            let mut values: Vec<_> = projected.values.iter().map(|&value| value * weight).collect();
+            double_double::axpy(share, &centre.values, &mut values);
             prove(equations, &Candidate { values, weight }).ok()
         });
         mixed.ok_or(Unproven::Outside)
@@ -105,7 +106,8 @@ impl Prover<'_> {
         let mut equations = self.constraints(is_kept).ok()?;
         equations.project(&mut values);
         let distance = equations.distance(&values).ok()?;
-        self.prove_feasible(&Candidate { values, weight: 1.0 }, (x, base), distance, is_kept).ok()
+        self.prove_feasible(&Candidate { values, weight: DoubleDouble::ONE }, (x, base), distance, is_kept)
+            .ok()
     }
 
     fn at_places(&self, x: Primal) -> Vec<Enclosure> {
@@ -133,7 +135,7 @@ impl Prover<'_> {
         distance: f64,
         is_moved: impl Fn(usize) -> bool,
     ) -> Result<DoubleDouble, Unproven> {
-        let (problem, weight) = (self.data.problem, DoubleDouble::from(*weight));
+        let (problem, weight) = (self.data.problem, *weight);
         for (block, range) in self.blocks().filter(|(block, _)| !problem.blocks()[*block].is_free()) {
             let cell = |index: usize| {
                 let (place, value) = (&self.data.places[index], values[index]);

@@ -4,9 +4,9 @@ use super::lower::Primal;
 use super::{Bounds, MENDED, Prover, Unproven, sacrifices};
 use crate::Path;
 use sdp_hessian::{ExactHessian, Operator};
-use sdp_linalg::vector;
+use sdp_linalg::{DoubleDouble, vector};
 use sdp_problem::model::Side;
-use sdp_problem::{Problem, Solution};
+use sdp_problem::{Problem, Solution, Wide};
 
 /// The most steps towards a feasible point of the path, and how much they may add to the gap on each side.
 const MOST_STEPS: usize = 12;
@@ -65,7 +65,7 @@ impl Bounds {
                 }
             };
             // The sacrifices lie far apart, and another try costs little beside the inner point.
-            let proven = sacrifices(0.1 * gap.max(f64::EPSILON * distance), distance)
+            let proven = sacrifices(0.1 * gap, distance)
                 .find_map(|loss| prove(loss).map(|first| prove(0.45 * loss).unwrap_or(first)));
             *bound = proven.ok_or(Unproven::Outside);
         }
@@ -81,8 +81,16 @@ fn is_near(problem: &Problem, solution: &Solution) -> bool {
 /// The `X` and `y` that lie this `share` of the way from `solution` to `centre`.
 fn mixture(solution: &Solution, centre: &Solution, share: f64) -> Solution {
     let mut point = Solution::new(solution.x.clone(), solution.y.clone(), solution.s.clone());
-    for (values, towards) in [(point.x.values_mut(), centre.x.values()), (&mut point.y[..], &centre.y[..])] {
-        values.iter_mut().zip(towards).for_each(|(value, target)| *value += share * (target - *value));
-    }
+    let mix = |highs: &mut [f64], from: Wide, towards: &[f64]| -> Vec<f64> {
+        let mixed = |(index, (high, &target)): (usize, (&mut f64, &f64))| {
+            let value = from.at(index) + (DoubleDouble::from(target) - from.at(index)) * share.into();
+            *high = value.high();
+            value.low()
+        };
+        highs.iter_mut().zip(towards).enumerate().map(mixed).collect()
+    };
+    let [x, y, _] = solution.wide();
+    let lows = [mix(point.x.values_mut(), x, centre.x.values()), mix(&mut point.y, y, &centre.y), Vec::new()];
+    point.widen(lows);
     point
 }

@@ -17,7 +17,7 @@ use crate::data::Data;
 use enclosure::DATA_RANGE;
 use equations::Equations;
 use lower::Primal;
-use sdp_linalg::{DoubleDouble, double_double};
+use sdp_linalg::{DoubleDouble, vector};
 use sdp_problem::model::Side;
 use sdp_problem::{FactoredSolution, Fidelity, Problem, Solution};
 use std::ops::Range;
@@ -79,8 +79,8 @@ impl Bounds {
         Self::of_point_with(problem, solution, memory, &mut |_| None)
     }
 
-    /// The same with help. If a side of the point is just outside, and the problem is too large for Newton steps in
-    /// double-double, `inner` is asked for a solution that is well inside on that side. It is not trusted.
+    /// The same with help. If a side of the point is just outside, and Newton steps in double-double fail or would cost
+    /// too much, `inner` is asked for a solution that is well inside on that side. It is not trusted.
     pub fn of_point_with(
         problem: &Problem,
         solution: &Solution,
@@ -88,17 +88,21 @@ impl Bounds {
         inner: &mut dyn FnMut(Side) -> Option<Solution>,
     ) -> Self {
         let [x, y, _] = solution.wide();
-        let gap = (solution.x.dot_entries(problem.objective()), solution.x.dot(&problem.slack(&solution.y)));
-        Self::of(problem, (Primal::Dense(x), y.to_vec(), gap), memory, || solution.clone(), Some(inner))
+        Self::of(
+            problem,
+            (Primal::Dense(x), y.to_vec(), gap(problem, solution)),
+            memory,
+            || solution.clone(),
+            Some(inner),
+        )
     }
 
     /// The same from a factor. While the proof needs no dense `X`, it forms none.
     pub fn of_factor(problem: &Problem, solution: &FactoredSolution, memory: u64) -> Self {
         let y: Vec<DoubleDouble> = solution.y.iter().map(|&y| y.into()).collect();
-        let value = sdp_linalg::vector::dot(problem.rhs(), &solution.y);
         Self::of(
             problem,
-            (Primal::Factor(solution), y, (value, f64::INFINITY)),
+            (Primal::Factor(solution), y, f64::INFINITY),
             memory,
             || solution.to_dense(problem),
             None,
@@ -127,24 +131,24 @@ impl Bounds {
         ]
     }
 
-    /// The point comes with its `<C,X>` and `<X,S>`, or estimates of them.
+    /// The point comes with its gap, which is infinite if unknown.
     fn of(
         problem: &Problem,
-        (x, y, (value, product)): (Primal, Vec<DoubleDouble>, (f64, f64)),
+        (x, y, gap): (Primal, Vec<DoubleDouble>, f64),
         memory: u64,
-        dense: impl FnOnce() -> Solution,
+        dense: impl Fn() -> Solution,
         inner: Option<&mut dyn FnMut(Side) -> Option<Solution>>,
     ) -> Self {
         let mut prover = match Prover::new(problem, memory, None) {
             Ok(prover) => prover,
             Err(reason) => return Self::none(reason),
         };
-        let gap = (double_double::dot(&prover.data.rhs, &y).high() - value).abs().max(product.abs());
         let mut bounds = Self { upper: prover.upper(y, gap), lower: prover.lower(x, gap), ray: None };
         let cost = Cost::new(problem);
         if bounds.is_outside() && cost.is_modest(0.0) && cost.bytes <= memory {
             bounds.mend_by_newton(&mut prover, &dense());
-        } else if let Some(inner) = inner.filter(|_| bounds.is_outside()) {
+        }
+        if let Some(inner) = inner.filter(|_| bounds.is_outside()) {
             bounds.mend_by_mixing(&mut prover, (&dense(), gap), inner);
         }
         bounds
@@ -188,6 +192,18 @@ impl<'a> Prover<'a> {
         let start = |block: usize| self.data.places.partition_point(|place| place.block < block);
         (0..self.data.problem.blocks().len()).map(move |block| (block, start(block)..start(block + 1)))
     }
+}
+
+/// The larger of `b'y − <C,X>` and `<X,S>` in magnitude.
+fn gap(problem: &Problem, solution: &Solution) -> f64 {
+    let Solution { x, y, .. } = solution;
+    let (primal, dual) = (x.dot_entries(problem.objective()), vector::dot(problem.rhs(), y));
+    if solution.is_wide() {
+        // In `f64` its gap would be lost in rounding.
+        let [.., difference, product] = solution.errors(problem).dimacs;
+        return difference.abs().max(product.abs()) * (1.0 + primal.abs() + dual.abs());
+    }
+    (dual - primal).abs().max(x.dot(&problem.slack(y)).abs())
 }
 
 /// The amounts of an objective of this `size` to give up in turn, from about `first` on.
