@@ -1,14 +1,18 @@
 //! Proven bounds, for a solve's result or any other solver's.
 
-use crate::finding::Finding;
+use crate::api::{Iteration, Method, Precision, Settings, Status};
 use crate::monitor::Monitor;
-use crate::solve::{solve_aside, thread_count};
-use crate::{
-    Bounds, FactoredSolution, Method, Precision, Problem, Settings, Side, Solution, Status, Unproven, memory,
-};
+use crate::plan::{Analysis, Cost, available_memory};
+use crate::run;
+use crate::subject::Subject;
+use crate::verify::{Verified, check};
 use sdp_linalg::{halt, parallel};
+use sdp_precise::{Bounds, Unproven};
 use sdp_presolve::Role;
-use sdp_problem::{Entry, MatrixBuilder};
+use sdp_problem::model::Side;
+use sdp_problem::{Entry, FactoredSolution, MatrixBuilder, Problem, Solution};
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 /// A solution that passes for a ray at this tolerance is taken to be meant as one.
@@ -18,7 +22,7 @@ const RAY_TOLERANCE: f64 = 1e-5;
 /// or that a side is infeasible. Of the `settings`, it heeds the threads and the memory limit.
 pub fn certify(problem: &Problem, solution: &Solution, settings: &Settings) -> Bounds {
     with_resources(problem, settings, |memory| {
-        match crate::check(problem, solution, RAY_TOLERANCE).ok().and_then(|it| it.status) {
+        match check(problem, solution, RAY_TOLERANCE).ok().and_then(|it| it.status) {
             Some(Status::PrimalInfeasible) => Bounds::of_ray(problem, solution, Side::Primal, memory),
             Some(Status::DualInfeasible) => Bounds::of_ray(problem, solution, Side::Dual, memory),
             _ => of_point(problem, solution, settings, memory),
@@ -31,14 +35,15 @@ pub fn certify_factored(problem: &Problem, solution: &FactoredSolution, settings
     with_resources(problem, settings, |memory| Bounds::of_factor(problem, solution, memory))
 }
 
-pub(crate) fn of_finding(
-    problem: &Problem,
-    found: &Finding,
+pub(crate) fn of_result(
+    subject: Subject,
+    best: &Verified,
     settings: &Settings,
     monitor: &mut Monitor,
 ) -> Bounds {
-    let (started, solution) = (Instant::now(), &found.verdict.solution);
-    let prove = |memory| match (found.verdict.role, &found.factor) {
+    let Subject::Problem(problem) = subject else { return Bounds::none(Unproven::Model) };
+    let (started, solution) = (Instant::now(), &best.solution);
+    let prove = |memory| match (best.quality.role, &best.factor) {
         (Role::PrimalRay, _) => Bounds::of_ray(problem, solution, Side::Primal, memory),
         (Role::DualRay, _) => Bounds::of_ray(problem, solution, Side::Dual, memory),
         (Role::Point, Some(factor)) => Bounds::of_factor(problem, factor, memory),
@@ -63,6 +68,16 @@ fn of_point(problem: &Problem, solution: &Solution, settings: &Settings, memory:
     })
 }
 
+/// The point that a solve ends at, without a log. Only a halt of the work around it stops it early.
+fn solve_aside(problem: &Problem, settings: &Settings) -> Option<Solution> {
+    let (mut observer, is_interrupted) = (|_: &Iteration| ControlFlow::Continue(()), AtomicBool::new(false));
+    let analysis = Analysis::new(Subject::Problem(problem), settings);
+    analysis.check().ok()?;
+    let finished = run::solve(&analysis, &mut Monitor::new(settings, &mut observer, &is_interrupted));
+    halt::checkpoint();
+    finished.ok().map(|it| it.best).filter(|best| best.quality.role == Role::Point).map(|best| best.solution)
+}
+
 /// The problem in which every feasible point of `side` is optimal, so that a solve ends well inside it.
 fn without_objective(problem: &Problem, side: Side) -> Option<Problem> {
     let mut builder = Problem::builder();
@@ -84,6 +99,6 @@ fn with_resources(
     settings: &Settings,
     prove: impl FnOnce(u64) -> Bounds + Send,
 ) -> Bounds {
-    let threads = thread_count(crate::solve::iteration_flops(problem), settings);
-    parallel::with_threads(threads, || prove(memory::available(settings)))
+    let threads = Cost::of_blocks(problem).threads(settings);
+    parallel::with_threads(threads, || prove(available_memory(settings)))
 }

@@ -1,45 +1,26 @@
 #![doc = include_str!("../README.md")]
 
-mod attend;
+mod api;
+mod background;
 mod certify;
-mod choice;
-mod cone;
-mod context;
-mod error;
-mod factored;
-mod finding;
-mod hermitian;
-mod homogeneous;
-mod host;
-mod instance;
-mod long_step;
-mod memory;
-mod mixed;
+mod methods;
 mod monitor;
-mod observer;
-mod outcome;
-mod outline;
 mod plan;
-mod point;
-mod primal_dual;
-mod route;
-mod settings;
+mod run;
 pub mod short_step;
-mod shortcut;
 mod solve;
-mod verdict;
-mod warm_start;
-mod watch;
-mod yardstick;
+mod stop;
+mod subject;
+mod verify;
 
-pub use attend::{Event, solve_attended};
+pub use api::{
+    BarrierKind, Error, HessianMode, Iteration, Method, Observer, Outcome, Precision, Preset, Settings,
+    Status, Timings,
+};
+pub use background::{Event, solve_attended};
 pub use certify::{certify, certify_factored};
-pub use error::Error;
-pub use instance::solve_instance;
-pub use memory::MemoryEstimate;
-pub use observer::{Iteration, Observer};
-pub use outcome::{Outcome, Status, Timings};
-pub use outline::Plan;
+pub use plan::MemoryEstimate;
+pub use run::Plan;
 pub use sdp_hessian::{HessianWork, Rung, SystemSource};
 pub use sdp_precise::{Bounds, Unproven};
 pub use sdp_problem::model::{self, Side};
@@ -47,6 +28,5 @@ pub use sdp_problem::{
     Block, BlockMatrix, DoubleDouble, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Snapshot,
     Solution,
 };
-pub use settings::{BarrierKind, HessianMode, Method, Precision, Preset, Settings};
-pub use solve::{solve, solve_observed, solve_program, solve_program_observed};
-pub use verdict::{Judgement, check, check_factored, check_lifted, check_point};
+pub use solve::{solve, solve_instance, solve_observed, solve_program, solve_program_observed};
+pub use verify::{Judgement, check, check_factored, check_lifted, check_point};

@@ -1,61 +1,28 @@
 //! The running account of a solve: its limits, its totals and its observer.
 
-use crate::{HessianWork, Iteration, Method, Observer, Precision, Settings, Side, Snapshot, Status, Timings};
+use crate::api::{Iteration, Method, Observer, Precision, Settings, Timings};
+use crate::stop::Stop;
+use sdp_hessian::HessianWork;
 use sdp_linalg::halt;
-use sdp_presolve::Role;
-use sdp_problem::model::Recovery;
+use sdp_problem::Snapshot;
+use sdp_problem::model::{Recovery, Side};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-const USUAL_ITERATIONS: usize = 500;
-/// With a larger error, a later iterate is the better one whatever its own.
+/// The relative gap stays near 1 far from the solution. Above this error, the later iterate counts as the better.
 pub(crate) const FAR: f64 = 0.1;
 
-/// Why a method returned.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Stop {
-    /// By its own measure. The status is decided later, on the caller's data.
-    Converged,
-    /// Rounding may soon undo its gains, so this point is to be judged before it goes on.
-    Checkpoint,
-    PrimalInfeasible,
-    DualInfeasible,
-    IterationLimit,
-    TimeLimit,
-    Interrupted,
-    /// The other method is likely to finish sooner; if it does not, this one can go on.
-    Yielded(&'static str),
-    /// With the cause, as a sentence for the user.
-    Stalled(String),
+/// From the objectives of a lift to those of its model: `sign · value + constant`.
+#[derive(Clone, Copy)]
+pub(crate) struct ModelTerms {
+    side: Side,
+    sign: f64,
+    constant: f64,
 }
 
-impl Stop {
-    /// The stop that comes with an answer of `role`.
-    pub fn after(role: Role) -> Self {
-        match role {
-            Role::Point => Self::Converged,
-            Role::PrimalRay => Self::PrimalInfeasible,
-            Role::DualRay => Self::DualInfeasible,
-        }
-    }
-
-    /// What the point that comes with this stop stands for.
-    pub fn role(&self) -> Role {
-        match self {
-            Self::PrimalInfeasible => Role::PrimalRay,
-            Self::DualInfeasible => Role::DualRay,
-            _ => Role::Point,
-        }
-    }
-
-    /// The status and its reason, if this ends the whole solve.
-    pub fn limit(&self) -> Option<(Status, &'static str)> {
-        match self {
-            Self::IterationLimit => Some((Status::IterationLimit, "the iteration limit was reached")),
-            Self::TimeLimit => Some((Status::TimeLimit, "the time limit was reached")),
-            Self::Interrupted => Some((Status::Interrupted, "the solve was interrupted")),
-            _ => None,
-        }
+impl From<&Recovery> for ModelTerms {
+    fn from(recovery: &Recovery) -> Self {
+        Self { side: recovery.side(), sign: recovery.objective_sign(), constant: recovery.objective(0.0) }
     }
 }
 
@@ -67,28 +34,29 @@ pub(crate) struct Monitor<'a> {
     /// The index of the last iteration reported.
     reported: Option<usize>,
     is_interrupted: &'a AtomicBool,
-    /// For a lift: the side of its model's variables, and the sign and constant of its model's objective.
-    terms: Option<(Side, f64, f64)>,
+    /// Set while the iterates are those of a lift.
+    pub terms: Option<ModelTerms>,
     /// The error of the last snapshot; `None` while the iterates are not of the caller's problem.
     pub snapshot_error: Option<f64>,
     pub hessian: HessianWork,
     pub timings: Timings,
+    pub warnings: Vec<String>,
 }
 
 impl<'a> Monitor<'a> {
     pub fn new(settings: &Settings, observer: &'a mut dyn Observer, is_interrupted: &'a AtomicBool) -> Self {
-        let default_limit = if settings.method == Method::ShortStep { usize::MAX } else { USUAL_ITERATIONS };
         Self {
             observer,
             started: Instant::now(),
             time_limit: settings.time_limit,
-            max_iterations: settings.max_iterations.unwrap_or(default_limit),
+            max_iterations: settings.max_iterations.unwrap_or(usize::MAX),
             reported: None,
             is_interrupted,
             terms: None,
             snapshot_error: Some(f64::INFINITY),
             hessian: HessianWork::default(),
             timings: Timings::default(),
+            warnings: Vec::new(),
         }
     }
 
@@ -98,11 +66,6 @@ impl<'a> Monitor<'a> {
 
     pub fn iterations(&self) -> usize {
         self.reported.unwrap_or(0)
-    }
-
-    /// Starts the default limit on iterations afresh.
-    pub fn renew_limit(&mut self, settings: &Settings) {
-        self.max_iterations = settings.max_iterations.unwrap_or(self.iterations() + USUAL_ITERATIONS);
     }
 
     pub fn has_started(&self) -> bool {
@@ -116,7 +79,7 @@ impl<'a> Monitor<'a> {
             method,
             precision: Precision::Double,
             model_side: Side::Primal,
-            elapsed: self.elapsed(),
+            elapsed: Duration::ZERO,
             primal_objective: None,
             dual_objective: 0.0,
             primal_infeasibility: None,
@@ -131,24 +94,17 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    /// Has [`Self::report`] put the objectives in the terms of the model behind `recovery`.
-    pub fn speak_for(&mut self, recovery: &Recovery) {
-        self.terms = Some((recovery.side(), recovery.objective_sign(), recovery.objective(0.0)));
-    }
-
     /// Counts an iteration, shows it to the observer, and says if the solve must stop.
-    pub fn report(&mut self, iteration: &Iteration) -> Result<(), Stop> {
-        let Some((model_side, sign, constant)) = self.terms else { return self.report_own(iteration) };
-        let primal_objective = iteration.primal_objective.map(|value| sign * value + constant);
-        let dual_objective = sign * iteration.dual_objective + constant;
-        self.report_own(&Iteration { model_side, primal_objective, dual_objective, ..iteration.clone() })
-    }
-
-    /// The same for an iteration that is in the caller's terms.
-    pub fn report_own(&mut self, iteration: &Iteration) -> Result<(), Stop> {
+    pub fn report(&mut self, mut iteration: Iteration) -> Result<(), Stop> {
+        if let Some(ModelTerms { side, sign, constant }) = self.terms {
+            iteration.model_side = side;
+            iteration.primal_objective = iteration.primal_objective.map(|value| sign * value + constant);
+            iteration.dual_objective = sign * iteration.dual_objective + constant;
+        }
+        iteration.elapsed = self.elapsed();
         self.reported = Some(iteration.index);
         self.hessian += iteration.hessian;
-        self.is_interrupted.fetch_or(self.observer.iteration(iteration).is_break(), Relaxed);
+        self.is_interrupted.fetch_or(self.observer.iteration(&iteration).is_break(), Relaxed);
         self.check_limits()
     }
 
@@ -187,5 +143,13 @@ impl<'a> Monitor<'a> {
 
     pub fn note(&mut self, text: &str) {
         self.observer.note(text);
+    }
+
+    /// Records that a setting could not be honoured.
+    pub fn warn(&mut self, text: &str) {
+        if !self.warnings.iter().any(|earlier| earlier == text) {
+            self.note(text);
+            self.warnings.push(text.into());
+        }
     }
 }

@@ -76,7 +76,7 @@ kronsdp_settings *kronsdp_settings_new(void);
 void kronsdp_settings_free(kronsdp_settings *settings);
 
 /* The names are "tol", "max_iters", "time_limit" (seconds), "threads", "memory_limit" (bytes), "method",
- * "barrier", "hessian", "precision" and "certify" ("true" or "false"). */
+ * "barrier", "hessian", "precision", and "polish" and "certify" ("true" or "false"). */
 int kronsdp_set(kronsdp_settings *settings, const char *name, const char *value);
 /* A warm start, laid out as a result's "variables" and "multipliers". */
 int kronsdp_set_start(kronsdp_settings *settings, size_t variable_count, const double *variables, size_t row_count,
@@ -107,6 +107,8 @@ void kronsdp_result_free(kronsdp_result *result);
 const char *kronsdp_status(const kronsdp_result *result);
 /* Why the solve fell short of an answer, or "". */
 const char *kronsdp_reason(const kronsdp_result *result);
+/* A line for each setting that could not be honoured, or "". */
+const char *kronsdp_warnings(const kronsdp_result *result);
 
 /* One number each: "primal_objective", "dual_objective", "iterations", "seconds"; "primal_infeasible" and
  * "dual_infeasible" (1 if proven, if only on a face); with "certify", "lower_bound" and "upper_bound" (none if unproven).

@@ -56,6 +56,9 @@ function [x, y, info] = kronsdp(A, b, c, K, pars)
   if ~isempty(result.warnings)
     warning('kronsdp:data', '%s', result.warnings);
   end
+  if ~isempty(result.ignored)
+    warning('kronsdp:setting', '%s', result.ignored);
+  end
 
   [pinf, dinf] = deal(result.primal_infeasible, result.dual_infeasible);
   x = result.x + 1i * result.x_imaginary;

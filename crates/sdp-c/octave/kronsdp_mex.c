@@ -59,10 +59,11 @@ static int attend(const kronsdp_progress *at, void *prints) {
 }
 
 static mxArray *describe(const kronsdp_result *result, const char *warnings) {
-    mxArray *out = mxCreateStructMatrix(1, 1, 3, (const char *[]){"status", "reason", "warnings"});
+    mxArray *out = mxCreateStructMatrix(1, 1, 4, (const char *[]){"status", "reason", "warnings", "ignored"});
     mxSetField(out, 0, "status", mxCreateString(kronsdp_status(result)));
     mxSetField(out, 0, "reason", mxCreateString(kronsdp_reason(result)));
     mxSetField(out, 0, "warnings", mxCreateString(warnings));
+    mxSetField(out, 0, "ignored", mxCreateString(kronsdp_warnings(result)));
     for (size_t i = 0; i < sizeof ARRAYS / sizeof *ARRAYS; i++) {
         const double *values;
         size_t count = 0;

@@ -10,6 +10,7 @@ use std::mem::MaybeUninit;
 pub struct Solved {
     status: CString,
     reason: CString,
+    warnings: CString,
     arrays: Vec<(&'static str, Vec<f64>)>,
 }
 
@@ -48,6 +49,7 @@ impl Solved {
         Self {
             status: c_string(status.name()),
             reason: c_string(&outcome.reason.unwrap_or_default()),
+            warnings: c_string(&outcome.warnings.join("\n")),
             arrays,
         }
     }
@@ -64,6 +66,11 @@ extern "C" fn kronsdp_status(result: Option<&Solved>) -> *const c_char {
 #[unsafe(no_mangle)]
 extern "C" fn kronsdp_reason(result: Option<&Solved>) -> *const c_char {
     result.map_or(c"", |result| &result.reason).as_ptr()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn kronsdp_warnings(result: Option<&Solved>) -> *const c_char {
+    result.map_or(c"", |result| &result.warnings).as_ptr()
 }
 
 #[unsafe(no_mangle)]

@@ -12,6 +12,7 @@ fn parsed<T: FromStr<Err: Display>>(value: &str) -> Result<T, String> {
 fn set(settings: &mut Settings, name: &str, value: &str) -> Result<(), String> {
     match name {
         "tol" => settings.tolerance = Some(parsed(value)?),
+        "polish" => settings.polish = parsed(value)?,
         "max_iters" => settings.max_iterations = Some(parsed(value)?),
         "time_limit" => match parsed(value)? {
             seconds @ 0f64.. => settings.time_limit = Duration::try_from_secs_f64(seconds).ok(),

@@ -3,6 +3,7 @@
 mod asymmetric;
 pub mod block;
 mod cone;
+mod cost;
 mod orthant;
 mod psd;
 mod rotated;
@@ -11,5 +12,6 @@ mod shape;
 
 pub use asymmetric::power::distance as power_distance;
 pub use cone::{Cone, Options, Pair, Term};
+pub use cost::Scheme;
 pub use psd::negativity::below_zero;
 pub use shape::Shape;

@@ -236,6 +236,11 @@ impl<'a> Presolved<'a> {
         steps.checked_sub(1).map_or(self.face.original(), |last| &self.steps[last].1)
     }
 
+    /// Whether there is an [answer](Self::answer).
+    pub fn is_solved(&self) -> bool {
+        self.ray.is_some() || self.problem().blocks().is_empty()
+    }
+
     /// The answer, if presolve alone has found it.
     pub fn answer(&self) -> Option<(Role, Solution)> {
         let nothing_left =

@@ -75,6 +75,7 @@ impl Progress {
 pub(crate) struct Report<'py> {
     status: &'static str,
     reason: Option<String>,
+    warnings: Vec<String>,
     primal_objective: f64,
     dual_objective: f64,
     dimacs: [f64; 6],
@@ -190,6 +191,7 @@ impl<'py> Report<'py> {
             bounds: outcome.bounds.map(Proven::from),
             status: status.name(),
             reason: outcome.reason.clone(),
+            warnings: outcome.warnings.clone(),
             primal_objective: errors.primal_objective,
             dual_objective: errors.dual_objective,
             dimacs: of_lift(errors.dimacs),

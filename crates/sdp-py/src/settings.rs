@@ -2,8 +2,8 @@
 
 use crate::{problem::Problem, value_error};
 use ipm::model::Point;
-use ipm::{BlockMatrix, Rung, Settings, Solution};
-use numpy::PyReadonlyArray1;
+use ipm::{BlockMatrix, FactoredSolution, Rung, Settings, Solution};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -44,6 +44,7 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
                 value.extract::<Vec<String>>()?.iter().map(|name| rung(name)).collect::<PyResult<_>>()?;
         }
         "tol" => settings.tolerance = value.extract()?,
+        "polish" => settings.polish = value.extract()?,
         "max_iters" => settings.max_iterations = value.extract()?,
         "time_limit" => settings.time_limit = duration(value.extract()?)?,
         "threads" => settings.threads = value.extract()?,
@@ -53,6 +54,11 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
             let [variables, multipliers] = value.extract::<[Numbers; 2]>()?;
             settings.warm_point =
                 Some(Point::new(variables.as_slice()?.into(), multipliers.as_slice()?.into()));
+        }
+        "warm_factor" => {
+            let (factors, y) = value.extract::<(Vec<PyReadonlyArray2<f64>>, Numbers)>()?;
+            let factors = factors.iter().map(|factor| factor.as_array().to_owned()).collect();
+            settings.warm_factor = Some(FactoredSolution::new(factors, y.as_array().to_vec()));
         }
         "dense_solution" => settings.dense_solution = value.extract()?,
         "epsilon" => settings.epsilon = value.extract()?,

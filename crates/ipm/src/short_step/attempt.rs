@@ -4,9 +4,12 @@ use super::embedding::Binding;
 use super::{
     Approximations, Breakdown, Embedding, Maintained, Maintenance, Path, Refactor, StepRecord, Summary,
 };
-use crate::monitor::{Monitor, Stop};
-use crate::{HessianMode, HessianWork, Method, Problem, Rung, Settings, Solution};
+use crate::api::{HessianMode, Method, Settings};
+use crate::monitor::Monitor;
+use crate::stop::Stop;
+use sdp_hessian::{HessianWork, Rung};
 use sdp_linalg::vector;
+use sdp_problem::{Problem, Solution};
 
 /// The growth of `η` between recoveries of `X`, past the theorem's gap.
 const CHECKPOINT: f64 = 2.0;
@@ -155,7 +158,7 @@ impl<'a> Attempt<'a> {
                 (1.0, Some(record.refactor.map_or(kept, |_| Rung::Exact)));
         }
         (iteration.hessian, iteration.short_step) = (work, Some(record));
-        monitor.report(&iteration)
+        monitor.report(iteration)
     }
 
     fn count(&mut self, record: &StepRecord, work: HessianWork) {

@@ -1,10 +1,10 @@
 //! Lemma A.1: a larger problem with a known central point.
 
 use super::blocks::{eigenvalues, spectrum};
-use crate::{Block, BlockMatrix, Error, Problem, Solution};
+use crate::api::Error;
 use ndarray::Array2;
 use sdp_linalg::vector;
-use sdp_problem::{Entry, MatrixBuilder};
+use sdp_problem::{Block, BlockMatrix, Entry, MatrixBuilder, Problem, Solution};
 
 /// The gap must reach `ε²`, and below this `ε` the Hessian's condition number passes the reach of `f64`.
 pub(super) const SMALLEST_EPSILON: f64 = 1e-5;

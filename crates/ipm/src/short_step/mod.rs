@@ -40,14 +40,13 @@ mod maintained;
 mod path;
 mod point;
 mod radius;
-mod record;
 mod search;
 mod weight;
 
+pub use crate::api::short_step::{AuditFailure, Check, RadiusSource, Refactor, StepRecord, Summary};
 pub use constants::Constants;
 pub use embedding::Embedding;
 pub use framework::{Approximations, Breakdown, Hessian, State};
 pub use maintained::{Maintained, Maintenance};
 pub use path::Path;
-pub use record::{AuditFailure, Check, RadiusSource, Refactor, StepRecord, Summary};
 pub(crate) use search::solve;

@@ -3,19 +3,26 @@
 use super::attempt::{Attempt, Candidate, End};
 use super::embedding::{Binding, SMALLEST_EPSILON};
 use super::{Embedding, RadiusSource, Summary, radius};
-use crate::monitor::{Monitor, Stop};
-use crate::{Error, Problem, Settings, Solution};
+use crate::api::{Error, Settings};
+use crate::monitor::Monitor;
+use crate::stop::Stop;
 use sdp_linalg::vector;
+use sdp_presolve::Role;
+use sdp_problem::{Problem, Solution};
 
 const RADIUS_GROWTH: f64 = 30.0;
 const MOST_RESTARTS: usize = 8;
 
+/// The best point or a ray, and how the search for it ended.
+pub(crate) struct Run {
+    pub solution: Solution,
+    pub role: Role,
+    pub stop: Stop,
+    pub summary: Summary,
+}
+
 /// Solves a problem with independent constraints and no free block.
-pub(crate) fn solve(
-    problem: &Problem,
-    settings: &Settings,
-    monitor: &mut Monitor,
-) -> Result<(Solution, Stop, Summary), Error> {
+pub(crate) fn solve(problem: &Problem, settings: &Settings, monitor: &mut Monitor) -> Result<Run, Error> {
     let (mut radius, radius_source) =
         settings.radius.map_or_else(|| radius::choose(problem), |given| (given, RadiusSource::Given));
     // The gap ends at εLR, which is near ε relative to the objective. The penalty needs ε tr S < L.
@@ -35,6 +42,7 @@ pub(crate) fn solve(
         first_failure = first_failure.or(candidate.summary.first_failure);
         let mut kept = best.filter(|best| best.error < candidate.error).unwrap_or(candidate);
 
+        let mut role = Role::Point;
         let may_restart = restarts < MOST_RESTARTS;
         let stop = match end {
             End::Stopped(stop) => Some(stop),
@@ -55,20 +63,17 @@ pub(crate) fn solve(
             End::Bound(binding, last) => {
                 let may_be_infeasible = radius_source != RadiusSource::Given && settings.epsilon.is_none();
                 match ray(problem, settings.effective_tolerance(), *last).filter(|_| may_be_infeasible) {
-                    Some((ray, stop)) => {
-                        kept.solution = ray;
-                        Some(stop)
+                    Some(ray) => {
+                        (kept.solution, role) = ray;
+                        Some(Stop::Converged)
                     }
                     None => Some(Stop::Stalled(held_back(binding, &embedding))),
                 }
             }
         };
         if let Some(stop) = stop {
-            return Ok((
-                kept.solution,
-                stop,
-                Summary { radius_source, restarts, first_failure, ..kept.summary },
-            ));
+            let summary = Summary { radius_source, restarts, first_failure, ..kept.summary };
+            return Ok(Run { solution: kept.solution, role, stop, summary });
         }
         (best, restarts) = (Some(kept), restarts + 1);
     }
@@ -86,14 +91,14 @@ fn held_back(binding: Binding, embedding: &Embedding) -> String {
 }
 
 /// The normalised ray in a point that no radius and no `ε` could make optimal.
-fn ray(problem: &Problem, tolerance: f64, last: Solution) -> Option<(Solution, Stop)> {
+fn ray(problem: &Problem, tolerance: f64, last: Solution) -> Option<(Solution, Role)> {
     let mut ray = Solution::zeros(problem);
     if last.primal_infeasibility_error(problem).is_some_and(|error| error <= tolerance) {
         vector::axpy(-1.0 / vector::dot(problem.rhs(), &last.y), &last.y, &mut ray.y);
         ray.s = problem.adjoint(&ray.y);
-        return Some((ray, Stop::PrimalInfeasible));
+        return Some((ray, Role::PrimalRay));
     }
     last.dual_infeasibility_error(problem).filter(|&error| error <= tolerance)?;
     vector::axpy(1.0 / last.x.dot_entries(problem.objective()), last.x.values(), ray.x.values_mut());
-    Some((ray, Stop::DualInfeasible))
+    Some((ray, Role::DualRay))
 }

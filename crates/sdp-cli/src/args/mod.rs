@@ -117,6 +117,9 @@ pub struct InfoArgs {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+    /// Leave out the plan, which runs presolve
+    #[arg(long)]
+    pub no_plan: bool,
     #[command(flatten)]
     pub method: MethodArgs,
 }

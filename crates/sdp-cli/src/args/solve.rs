@@ -60,6 +60,9 @@ pub struct SolveArgs {
     /// The bound on all six DIMACS errors, plain and scaled [default: 1e-7, or 1e-3 for short-step]
     #[arg(long, value_parser = values::positive)]
     tol: Option<f64>,
+    /// With curved cones, go on to a thousandth of --tol while that is easy, for more digits in the variables
+    #[arg(long)]
+    polish: bool,
     /// The arithmetic to end in; auto goes on in double-double if f64 stops short of --tol and the cost is modest
     #[arg(long, default_value_t, value_parser = values::named::<Precision>(Precision::NAMES))]
     precision: Precision,
@@ -75,7 +78,7 @@ pub struct SolveArgs {
     /// The most threads [default: OPENBLAS_NUM_THREADS, OMP_NUM_THREADS, or one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
-    /// Start from this solution, of the same problem or a slightly changed one
+    /// Start from this solution or factor, of the same problem or a slightly changed one
     #[arg(long, value_name = "SOLUTION")]
     pub warm_start: Option<PathBuf>,
     /// Keep the best iterate in this file, and resume from it if it is there
@@ -130,6 +133,7 @@ impl SolveArgs {
         let mut settings = self.method.settings(&self.input);
         settings.dense_solution = Some(self.solution.is_some() || self.answer.is_some());
         settings.tolerance = self.tol;
+        settings.polish = self.polish;
         settings.precision = self.precision;
         settings.certify = self.certify;
         settings.max_iterations = self.max_iters;

@@ -3,7 +3,7 @@
 use crate::io::{source::Source, terminal};
 use crate::show::{self, number::bytes};
 use crate::{args::InfoArgs, failure::Failure};
-use ipm::{MemoryEstimate, Method, Plan};
+use ipm::{MemoryEstimate, Plan};
 use serde_json::json;
 
 pub fn run(arguments: &InfoArgs) -> Result<(), Failure> {
@@ -11,24 +11,26 @@ pub fn run(arguments: &InfoArgs) -> Result<(), Failure> {
     settings.validate()?;
     let source = Source::open(&arguments.input)?;
     let memory = MemoryEstimate::of_instance(source.instance(), &settings);
-    let plan = Plan::of_instance(source.instance(), &settings);
-    let attempts = plan.as_ref().map_or(&[][..], |plan| &plan.attempts);
-    terminal::result(&if arguments.json {
-        as_json(&source, &memory, attempts)
-    } else {
-        as_text(&source, &memory, attempts)
-    })?;
+    let planned = (!arguments.no_plan).then(|| Plan::of_instance(source.instance(), &settings)).transpose();
+    let plan = planned.clone().ok().flatten().unwrap_or_default();
+    plan.warnings.iter().for_each(terminal::warning);
+    let show = if arguments.json { as_json } else { as_text };
+    terminal::result(&show(&source, &memory, &plan))?;
     source.check_memory(&memory)?;
-    Ok(plan.map(drop)?)
+    Ok(planned.map(drop)?)
 }
 
-fn as_json(source: &Source, memory: &MemoryEstimate, attempts: &[(Method, String)]) -> String {
+fn as_json(source: &Source, memory: &MemoryEstimate, plan: &Plan) -> String {
     let mut info = show::problem::json(source);
     let block = |&block: &ipm::Block| json!({ "kind": show::problem::kind(block), "order": block.order() });
     info["blocks"] =
         source.instance().problem().into_iter().flat_map(|problem| problem.blocks()).map(block).collect();
-    info["plan"] =
-        attempts.iter().map(|(method, start)| json!({ "method": method.name(), "start": start })).collect();
+    info["plan"] = plan
+        .attempts
+        .iter()
+        .map(|(method, start)| json!({ "method": method.name(), "start": start }))
+        .collect();
+    info["presolve"] = json!(plan.presolve);
     info["memory"] = json!({
         "least": memory.least,
         "with_hessian": memory.with_hessian,
@@ -38,11 +40,11 @@ fn as_json(source: &Source, memory: &MemoryEstimate, attempts: &[(Method, String
     });
     info["read_seconds"] = source.reading_time.as_secs_f64().into();
     info["comments"] = json!(source.loaded.comments);
-    info["warnings"] = show::json::warnings(source);
+    info["warnings"] = show::json::warnings(source, &plan.warnings);
     format!("{info}\n")
 }
 
-fn as_text(source: &Source, memory: &MemoryEstimate, attempts: &[(Method, String)]) -> String {
+fn as_text(source: &Source, memory: &MemoryEstimate, plan: &Plan) -> String {
     let mut rows = show::problem::rows(source);
     rows.extend(source.loaded.comments.iter().take(3).map(|comment| ("comment", comment.clone())));
     rows.extend([
@@ -50,9 +52,10 @@ fn as_text(source: &Source, memory: &MemoryEstimate, attempts: &[(Method, String
         ("with the Hessian", format!("{}, if the m×m matrix is factored", bytes(memory.with_hessian))),
         ("memory available", bytes(memory.available)),
     ]);
+    rows.extend(plan.presolve.iter().map(|note| ("presolve", note.clone())));
     let label = |index| if index == 0 { "plan" } else { "failing that" };
     rows.extend(
-        attempts
+        plan.attempts
             .iter()
             .enumerate()
             .map(|(index, (method, start))| (label(index), format!("{method} {start}"))),

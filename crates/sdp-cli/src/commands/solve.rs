@@ -64,10 +64,13 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
             source.name
         )));
     }
-    if let Some(path) = &arguments.warm_start {
+    if let Some(path) = arguments.warm_start.as_ref().filter(|path| sdp_formats::is_factor_file(path)) {
+        settings.warm_factor = Some(sdp_formats::read_factor_file(path, source.problem("a factor")?)?);
+    } else if let Some(path) = &arguments.warm_start {
         // The solver makes this check too, but a warm start is allocated, in full, before it.
-        settings.dense_solution = Some(true);
-        source.check_memory(&MemoryEstimate::of_instance(source.instance(), &settings))?;
+        let mut dense = settings.clone();
+        dense.dense_solution = Some(true);
+        source.check_memory(&MemoryEstimate::of_instance(source.instance(), &dense))?;
         match source.unlifted() {
             Some(program) => settings.warm_point = Some(Source::read_point(path, program)?),
             None => settings.warm_start = Some(source.read_solution(path)?),
@@ -90,6 +93,7 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
     let (checkpoints, (history, trace)) = (watcher.checkpoints.take(), watcher.finish());
     let outcome = outcome?;
     settings.warm_start = None;
+    outcome.warnings.iter().for_each(terminal::warning);
 
     // One output that fails must not cost the others.
     let solved = Solved::new(&source, &outcome, &settings, &history);

@@ -100,6 +100,7 @@ fn problem(solved: &Solved) -> String {
     let mut rows = show::problem::rows(solved.source);
     rows.extend(loaded.comments.iter().map(|comment| ("comment", comment.clone())));
     rows.extend(loaded.warnings.iter().map(|warning| ("warning", warning.to_string())));
+    rows.extend(solved.outcome.warnings.iter().map(|warning| ("warning", warning.clone())));
     rows.extend(solved.history.notes.iter().map(|note| ("note", note.clone())));
     table(&rows)
 }

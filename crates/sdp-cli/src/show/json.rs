@@ -44,13 +44,14 @@ pub fn result(solved: &Solved) -> Value {
         "timings": timings,
         "short_step": outcome.short_step.as_ref().map(short_step::summary_json),
         "problem": problem::json(source),
-        "warnings": warnings(source),
+        "warnings": warnings(source, &outcome.warnings),
         "kronsdp": env!("CARGO_PKG_VERSION"),
     })
 }
 
-pub fn warnings(source: &Source) -> Value {
-    source.loaded.warnings.iter().map(ToString::to_string).collect()
+/// Those of the file, and then those of the `settings`.
+pub fn warnings(source: &Source, settings: &[String]) -> Value {
+    source.loaded.warnings.iter().map(ToString::to_string).chain(settings.iter().cloned()).collect()
 }
 
 /// A line of the trace.

@@ -41,6 +41,14 @@ pub enum Cone {
     DualPower(Weights, usize),
 }
 
+#[derive(PartialEq)]
+enum Family {
+    Linear,
+    Quadratic,
+    Matrix,
+    Asymmetric,
+}
+
 /// The exponents of a power cone, from [`super::Model::weights`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Weights(pub(super) usize);
@@ -109,17 +117,40 @@ impl Cone {
         })
     }
 
+    /// Whether it is neither a matrix cone nor a product of scalar ones.
+    pub fn is_curved(self) -> bool {
+        match self.family() {
+            Family::Linear | Family::Matrix => false,
+            Family::Quadratic => self.dimension() > 1,
+            Family::Asymmetric => true,
+        }
+    }
+
     /// Whether it is a linear image of semidefinite blocks.
     pub(super) fn has_lift(self) -> bool {
-        self.is_linear() || self.dual() == self
+        match self.family() {
+            Family::Linear | Family::Quadratic | Family::Matrix => true,
+            Family::Asymmetric => false,
+        }
     }
 
     pub(super) fn is_matrix(self) -> bool {
-        matches!(self, Self::Psd(_) | Self::Hermitian(_))
+        self.family() == Family::Matrix
     }
 
     pub(super) fn is_linear(self) -> bool {
-        matches!(self, Self::Free(_) | Self::Zero(_) | Self::NonNegative(_) | Self::NonPositive(_))
+        self.family() == Family::Linear
+    }
+
+    fn family(self) -> Family {
+        match self {
+            Self::Free(_) | Self::Zero(_) | Self::NonNegative(_) | Self::NonPositive(_) => Family::Linear,
+            Self::SecondOrder(_) | Self::Rotated(_) => Family::Quadratic,
+            Self::Psd(_) | Self::Hermitian(_) => Family::Matrix,
+            Self::Exponential | Self::DualExponential | Self::Power(..) | Self::DualPower(..) => {
+                Family::Asymmetric
+            }
+        }
     }
 
     pub(super) fn dual(self) -> Self {
@@ -130,7 +161,8 @@ impl Cone {
             Self::DualExponential => Self::Exponential,
             Self::Power(weights, n) => Self::DualPower(weights, n),
             Self::DualPower(weights, n) => Self::Power(weights, n),
-            self_dual => self_dual,
+            Self::NonNegative(_) | Self::NonPositive(_) | Self::SecondOrder(_) | Self::Rotated(_) => self,
+            Self::Psd(_) | Self::Hermitian(_) => self,
         }
     }
 }

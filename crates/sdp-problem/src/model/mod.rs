@@ -32,6 +32,7 @@ mod form;
 mod instance;
 mod lift;
 mod objective;
+mod of_problem;
 mod plan;
 mod program;
 mod quadratic;

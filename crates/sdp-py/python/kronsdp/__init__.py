@@ -18,7 +18,7 @@ from ._cones import Cone
 from ._native import __version__
 from ._problem import Block, Problem, read
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, Status
-from ._solve import certify, solve
+from ._solve import SettingWarning, certify, solve
 
 __all__ = [
     "Block",
@@ -29,6 +29,7 @@ __all__ = [
     "Iteration",
     "Problem",
     "Result",
+    "SettingWarning",
     "Status",
     "__version__",
     "certify",

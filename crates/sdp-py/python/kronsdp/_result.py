@@ -135,6 +135,7 @@ class Result:
             ray with `b'y = -1`; with `dual_infeasible`, `x` is one with `<C,X> = 1`. `optimal_on_face`
             and `weakly_infeasible` say the same of the side that `face` names, on a face of its cone.
         reason: Why it ended short of an answer, in a sentence.
+        warnings: A sentence for each option that could not be honoured.
         primal_objective: `<C,X>`.
         dual_objective: `b'y`.
         dimacs: The relative primal residual, negativity of `X`, dual residual, negativity of `S`,
@@ -165,6 +166,7 @@ class Result:
 
     status: Status
     reason: str | None
+    warnings: list[str] = field(default_factory=list)
     primal_objective: float
     dual_objective: float
     dimacs: list[float]

@@ -1,5 +1,6 @@
 """The front door."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -15,6 +16,10 @@ Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
 Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
 
 
+class SettingWarning(UserWarning):
+    """An option of a solve could not be honoured. The result is valid all the same."""
+
+
 def solve(
     problem: Problem,
     *,
@@ -23,6 +28,7 @@ def solve(
     hessian: Literal["auto", "lazy", "exact"] = "auto",
     skipped_rungs: Sequence[str] = (),
     tol: float | None = None,
+    polish: bool = False,
     precision: Literal["auto", "double", "double-double"] = "auto",
     certify: bool = False,
     max_iters: int | None = None,
@@ -51,6 +57,8 @@ def solve(
             `exact` factors at every iteration, and `auto` takes what a cost model favours.
         skipped_rungs: Cheap ways of solving them that are never used, as `Iteration.rung` names them.
         tol: The bound on all six DIMACS errors, plain and scaled. By default 1e-7; short-step 1e-3.
+        polish: Whether a model with a quadratic objective, or with second-order, exponential or power cones,
+            goes on to a thousandth of `tol` while that is easy, for more digits in its variables.
         precision: The arithmetic to end in. `auto` goes on in double-double if `float` stops short of `tol`
             and the cost is modest.
         certify: Whether to prove bounds on the optimum, or an exact ray, for `Result.bounds`.
@@ -60,7 +68,8 @@ def solve(
         memory_limit: The most bytes to plan for. By default, what is free.
         warm_start: The result for a problem of the same shape, or `(x, y, s)` laid out as in one.
         dense_solution: Whether a point that is found as a factor also comes as `x` and `s`. By default it
-            does, unless `method` is `factored` and `X` has over four million entries.
+            does, unless `method` is `factored` and `X` has over four million entries. Beyond that size,
+            `False` also leaves out a model's `variables` and `multipliers`.
         preset: short-step: its constants.
         epsilon: short-step: the accuracy of Theorem 8.1. By default it follows from `tol`.
         radius: short-step: a bound on the norm of `X`. By default it is derived or guessed.
@@ -69,6 +78,9 @@ def solve(
         callback: Called on this thread after each iteration. A true value ends the solve as
             `interrupted`. An exception ends it too, and is raised here.
         verbose: Whether to print an iteration log.
+
+    Warns:
+        SettingWarning: An option could not be honoured.
 
     Raises:
         TypeError: An option is unknown, or has the wrong type.
@@ -85,6 +97,7 @@ def solve(
         "hessian": hessian,
         "skipped_rungs": skipped_rungs,
         "tol": tol,
+        "polish": polish,
         "precision": precision,
         "certify": certify,
         "max_iters": max_iters,
@@ -117,6 +130,8 @@ def solve(
     )
     if verbose:
         print(_log.summary(result))
+    for warning in result.warnings:
+        warnings.warn(warning, SettingWarning, stacklevel=2)
     return result
 
 
@@ -138,6 +153,8 @@ def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _start(problem: Problem, start: Result | Point | None) -> dict[str, Any]:
     sizes = problem._native.model_sizes
+    if sizes is None and isinstance(start, Result) and start.factor is not None:
+        return {"warm_factor": ([real(factor, "warm_start") for factor in start.factor], start.y)}
     if sizes is None or not isinstance(start, Result):
         return {"warm_start": None if start is None else _with_low(start, "warm_start")}
     if start.variables is None and start.multipliers is None:

@@ -47,7 +47,6 @@ _STATUSES_ON_FACE: dict[str, dict[str, str]] = {
     "weakly_infeasible": {"primal": keys.INFEASIBLE, "dual": keys.UNBOUNDED_INACCURATE},
 }
 
-_DEFAULT_TOLERANCE = 1e-7
 # An iterate with larger errors is of no use as a solution.
 _USABLE = 1e-4
 # A coefficient this small beside its variable's largest is what rounding left of a zero.
@@ -76,7 +75,8 @@ class KronSDP(ConicSolver):
     """Solves conic programs with quadratic objectives: `problem.solve(solver=KronSDP())`.
 
     The settings of `kronsdp.solve` may be given here or to `problem.solve`, which wins. `method` must
-    be given here, as CVXPY keeps that name. `problem.solver_stats.extra_stats` is the `kronsdp.Result`.
+    be given here, as CVXPY keeps that name. `polish` is on unless `tol` is given.
+    `problem.solver_stats.extra_stats` is the `kronsdp.Result`.
     """
 
     SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND)
@@ -128,10 +128,10 @@ class KronSDP(ConicSolver):
         # CVXPY passes on this option of its own.
         options.pop("use_quad_obj", None)
         options["verbose"] = verbose or options.get("verbose", False)
-        is_default = options.get("tol") is None and options.get("method", "auto") in ("auto", "primal-dual")
-        dims = data[self.DIMS]
-        is_curved = dims.soc or dims.exp or dims.p3d or dims.pnd or keys.P in data
-        result = (_solve_finely if is_curved and is_default else solve)(_convert(data), **options)
+        # Its variables are what a caller of CVXPY reads, so they are always formed.
+        options["dense_solution"] = True
+        options.setdefault("polish", options.get("tol") is None)
+        dims, result = data[self.DIMS], solve(_convert(data), **options)
         if dims.exp and result.multipliers is not None:
             return replace(result, multipliers=result.multipliers[_row_order(dims, len(result.multipliers))])
         return result
@@ -170,28 +170,6 @@ def _status(result: Result) -> str:
     if _error(result) <= _USABLE:
         return _STATUSES["near_optimal"]
     raise NoAnswerError(result)
-
-
-def _solve_finely(problem: Problem, **options: Any) -> Result:
-    """Aims at a thousandth of the default tolerance, but asks no more than the default for a status.
-
-    On a curved cone or objective, the error in the variables is about the square root of the gap.
-    """
-    options.pop("tol", None)
-    result = solve(problem, tol=1e-10, **options)
-    if result.reason is None:
-        return result
-    if _error(result) <= _DEFAULT_TOLERANCE and result.face is None:
-        return replace(result, status="optimal", reason=None)
-    if result.status != "stalled":
-        return result
-    # A ray, or a point on a face, may yet pass at the default.
-    if options.get("time_limit") is not None:
-        options["time_limit"] = max(0.0, options["time_limit"] - result.seconds)
-    again = solve(problem, **options)
-    return replace(
-        again, iterations=result.iterations + again.iterations, seconds=result.seconds + again.seconds
-    )
 
 
 def _is_rounding(matrix: Any, b: Floats) -> NDArray[np.bool_]:

@@ -43,7 +43,7 @@ pub fn reading(context: &Context) -> Result<String> {
         fits.push([kind.into(), optional(exponent(&time)), optional(exponent(&memory))]);
     }
     Ok(format!(
-        "`kronsdp info --method primal-dual`, which does not analyse the pattern, as a whole process, the fastest of {} runs on an unpacked SDPA file in the page cache. The \
+        "`kronsdp info --no-plan --method primal-dual`, which neither presolves nor analyses the pattern, as a whole process, the fastest of {} runs on an unpacked SDPA file in the page cache. The \
          files come from `kronsdp generate {} N` and `kronsdp generate {} N`. An exponent of 1 is linear growth.\n\n{}\n{}",
         BUDGET.repeats,
         KINDS[0].1,
@@ -56,7 +56,7 @@ pub fn reading(context: &Context) -> Result<String> {
 fn fastest_read(kronsdp: &Path, file: &Path) -> Result<Measurement> {
     let read = || {
         let run = measure(
-            Command::new(kronsdp).args(["info", "--method", "primal-dual", "--json"]).arg(file),
+            Command::new(kronsdp).args(["info", "--no-plan", "--method", "primal-dual", "--json"]).arg(file),
             Duration::from_secs_f64(BUDGET.limit),
         )?;
         // It fails if the problem is too large to solve here, but has read it by then.

@@ -1,0 +1,13 @@
+//! The practical methods. Each is an [`Algorithm`], which the one loop over iterations drives.
+
+mod algorithm;
+pub mod blocks;
+pub mod conic;
+pub mod extended;
+pub mod factored;
+mod homogeneous;
+pub mod long_step;
+pub mod primal_dual;
+mod stall;
+
+pub use algorithm::{Algorithm, Evidence, Interior};

@@ -1,0 +1,89 @@
+//! The attempts on a model's own cones. A problem is solved there as the model that it is.
+
+use super::blocks::FAR_START;
+use super::iterations::Ending;
+use super::state::Run;
+use crate::api::{Error, HessianMode, Settings};
+use crate::methods::conic::{Conic, Task};
+use crate::plan::{Attempt, Cost, End, Form, Start};
+use crate::subject::Subject;
+use crate::verify::Candidate;
+use sdp_hessian::mixed::{Allowance, Analysis as ConicAnalysis};
+use sdp_presolve::Role;
+use sdp_presolve::conic::Reduced;
+use sdp_presolve::faces::ray_against;
+use sdp_problem::model::{Point, Program};
+
+fn analyse(program: &Program, settings: &Settings, memory: u64) -> (Reduced, ConicAnalysis) {
+    let (reduced, mode) = (Reduced::new(program), settings.hessian);
+    let is_lazy = (mode != HessianMode::Auto).then_some(mode == HessianMode::Lazy);
+    let analysis = ConicAnalysis::new(reduced.standard(), is_lazy, memory);
+    (reduced, analysis)
+}
+
+impl Run<'_, '_> {
+    pub fn presolve_conic(&mut self) -> Result<End, Error> {
+        let memory = self.analysis.conic_memory();
+        memory.check()?;
+        let (reduced, system) = analyse(self.analysis.program(), self.analysis.settings, memory.spare());
+        if system.bytes() > memory.spare() {
+            return Err(
+                memory.refusal_of(memory.least + system.bytes(), format!("a Newton system with {system}"))
+            );
+        }
+        let end = End::Conic { cost: Cost::counted(system.iteration_flops()), is_lazy: system.is_lazy() };
+        self.conic = Some((reduced, system));
+        Ok(end)
+    }
+
+    /// `None` if its Newton system does not fit.
+    pub fn on_cones(&mut self, attempt: &Attempt) -> Option<Ending> {
+        let (subject, settings, own) =
+            (self.analysis.subject, self.analysis.settings, self.analysis.program());
+        let memory = self.analysis.conic_memory().spare();
+        let rays =
+            if let Form::Rays(side) = attempt.form { Some((own.rays_against(side), side)) } else { None };
+        let program = rays.as_ref().map_or(own, |rays| &rays.0);
+        let prepared = self.conic.take().filter(|_| rays.is_none());
+        let (reduced, system) = prepared.unwrap_or_else(|| analyse(program, settings, memory));
+        if system.bytes() > memory {
+            return None;
+        } else if settings.hessian == HessianMode::Lazy && !system.is_lazy() {
+            self.monitor.warn(
+                "the lazy Hessian was not used: on a model's own cones it needs a matrix cone, a diagonal quadratic \
+                 objective that is no Frobenius norm, and second-order cones of at most 200 entries",
+            );
+        }
+        let export = |mut point: Point, role: Role| {
+            point.multipliers.truncate(own.row_count());
+            match subject {
+                Subject::Problem(problem) => {
+                    Candidate::Dense(problem.solution_of(&point, f64::from(role == Role::Point)), role)
+                }
+                Subject::Program(_) => Candidate::Point(point, role),
+            }
+        };
+        let task = Task {
+            program,
+            reduced: &reduced,
+            tolerance: self.goal(attempt).aim,
+            is_nesterov_todd: system.prefers_frames(),
+            only_ray: rays.as_ref().map(|rays| ray_against(rays.1)),
+            export: &export,
+        };
+        let allowance = Allowance {
+            memory,
+            is_eager: settings.hessian == HessianMode::Lazy,
+            skipped: &settings.skipped_rungs,
+            source: settings.systems.as_deref(),
+        };
+        let start = (attempt.start == Start::Warm).then(|| subject.warm_point(settings)).flatten();
+        let start = start.map(|point| reduced.restrict(program, &point));
+        Some(system.with_system(reduced.standard(), allowance, |system| {
+            let mut method = Conic::new(&task, system, start);
+            let ending = self.iterate(&mut method, attempt);
+            method.has_dropped_start.then(|| self.monitor.warn(FAR_START));
+            ending
+        }))
+    }
+}

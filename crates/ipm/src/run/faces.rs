@@ -1,0 +1,83 @@
+//! The searches for a face of the cone.
+
+use super::state::Run;
+use crate::methods::Interior;
+use crate::plan::{End, FaceFound, Region, Search};
+use crate::verify::Candidate;
+use sdp_linalg::halt;
+use sdp_presolve::faces::{narrow_by_diagonals, narrow_fully, ray_against};
+use sdp_problem::model::Side;
+use sdp_problem::{Face, Problem, Solution};
+
+/// A face, with the ray that shows it to be empty if there is one.
+struct Found<'a> {
+    face: Face<'a>,
+    ray: Option<Solution>,
+}
+
+/// The rows of matrix blocks that `face` sets to zero.
+fn removed_rows(face: &Face) -> usize {
+    let matrices = face.original().blocks().iter().enumerate().filter(|(_, b)| b.is_psd() && b.order() > 1);
+    matrices.map(|(block, kind)| (0..kind.order()).filter(|&row| !face.keeps(block, row)).count()).sum()
+}
+
+/// A face within `face` that has fewer rows of a matrix, or is empty.
+fn narrowed(mut face: Face, operations: f64) -> Option<Found> {
+    let (removed, ray) = (removed_rows(&face), narrow_fully(&mut face, operations));
+    (removed_rows(&face) > removed || ray.is_some()).then_some(Found { face, ray })
+}
+
+impl<'a> Run<'a, '_> {
+    pub fn search(&mut self, problem: &'a Problem, search: Search, operations: f64) -> End {
+        let (region, found) = match search {
+            Search::Quick => {
+                let mut face = Face::whole(problem, Side::Primal);
+                let ray = narrow_by_diagonals(&mut face, operations);
+                (Region::Quick, (face.depth() > 0 || ray.is_some()).then_some(Found { face, ray }))
+            }
+            Search::Full { interior } => (Region::Full, self.lesser_face(problem, interior, operations)),
+            Search::Opposite => {
+                let side = self.store.least().map_or(Side::Dual, |least| least.side().other());
+                (Region::Opposite, narrowed(Face::whole(problem, side), operations))
+            }
+        };
+        let Some(Found { face, ray }) = found else { return End::Nothing };
+        let found = FaceFound { narrows_matrix: removed_rows(&face) > 0, is_empty: ray.is_some() };
+        if region == Region::Opposite {
+            self.incumbent.has_duality_gap = found.is_empty;
+        } else {
+            let ray = ray
+                .map(|ray| self.measure(Candidate::Dense(ray, ray_against(face.side())), Some(&face), true));
+            let ray = ray.filter(|ray| ray.quality.is_answer(self.incumbent.tolerance));
+            if face.depth() == 0 && ray.is_none() {
+                return End::Nothing;
+            } else if region == Region::Full {
+                self.incumbent.doubt();
+            }
+            ray.into_iter().for_each(|ray| self.incumbent.enter(ray, true));
+        }
+        self.store.face(region).get_or_init(|| face);
+        End::Face(found)
+    }
+
+    /// The caller's own side comes first, since the two sides of an ill-posed problem may differ in value.
+    fn lesser_face(&self, problem: &'a Problem, interior: Interior, operations: f64) -> Option<Found<'a>> {
+        let (own, quick) = (self.analysis.subject.side(self.analysis.settings), self.store.least());
+        let search = |side: Side| {
+            let start = quick.filter(|quick| quick.side() == side).cloned();
+            narrowed(start.unwrap_or_else(|| Face::whole(problem, side)), operations)
+        };
+        let find = || {
+            let on_own = (!interior.on(own)).then(|| search(own));
+            let is_narrowed = quick.is_some_and(|quick| quick.side() == own && removed_rows(quick) > 0);
+            if on_own.as_ref().is_some_and(Option::is_some) || is_narrowed {
+                return on_own.flatten();
+            }
+            let on_other = (!interior.on(own.other())).then(|| search(own.other()))??;
+            // A face of the other side is a sign of trouble on this one too.
+            on_own.unwrap_or_else(|| search(own)).or(Some(on_other))
+        };
+        let is_answered = self.incumbent.on_least().is_some_and(|it| it.is_answer(self.incumbent.tolerance));
+        if is_answered { halt::deferring(find) } else { find() }
+    }
+}

@@ -1,0 +1,110 @@
+//! From the best result to what the caller gets.
+
+use super::driver::Finished;
+use crate::api::Outcome;
+use crate::monitor::Monitor;
+use crate::plan::{Analysis, Cost};
+use crate::verify::{Verified, in_model_terms};
+use sdp_linalg::{parallel, vector};
+use sdp_precise::Bounds;
+use sdp_presolve::Role;
+use sdp_problem::model::{Point, Program};
+use sdp_problem::{Entry, Errors, Problem, Solution};
+
+/// The share of the unused tolerance that makes a dense `X` positive definite.
+const INSIDE: f64 = 1e-3;
+
+pub(crate) fn outcome(
+    analysis: &Analysis,
+    finished: Finished,
+    bounds: Option<Bounds>,
+    monitor: &mut Monitor,
+) -> Outcome {
+    let (Analysis { subject, settings, .. }, Finished { mut best, mut verdict, method, short_step }) =
+        (analysis, finished);
+    let is_ray = verdict.reason.is_none() && best.quality.role != Role::Point;
+    let plain_ray_error = is_ray.then(|| best.plain_ray_error(*subject)).flatten();
+    if let Some((factor, problem)) =
+        best.factor.as_ref().filter(|_| analysis.wants_dense()).and_then(|it| Some((it, subject.problem()?)))
+    {
+        let threads = Cost::counted((2 * problem.layout().stored() * factor.rank()) as f64).threads(settings);
+        best.solution = parallel::with_threads(threads, || factor.to_dense(problem));
+        move_inside(&mut best.solution, &best.errors, problem, settings.effective_tolerance());
+    }
+    let recovery = (!best.is_conic).then(|| subject.recovery()).flatten();
+    if let Some((recovery, program)) = recovery.zip(subject.program()) {
+        in_model_terms(recovery, Some(&mut verdict.status), &mut best.errors);
+        // Variables that no row uses take no room in the lift, but would here.
+        let bytes = 16.0 * (program.variable_count() + program.row_count()) as f64;
+        if best.point.is_none() && bytes <= settings.memory_limit.map_or(4e9, |bytes| bytes as f64) {
+            best.point = recover(program, &best, is_ray);
+        }
+    }
+    let (elapsed, mut timings) = (monitor.elapsed(), monitor.timings);
+    let accounted = [
+        timings.presolve,
+        timings.assembly,
+        timings.factorization,
+        timings.newton_solves,
+        timings.certificate,
+        timings.proof,
+    ];
+    timings.steps = elapsed.saturating_sub(accounted.iter().sum());
+    Outcome {
+        status: verdict.status,
+        reason: verdict.reason,
+        warnings: std::mem::take(&mut monitor.warnings),
+        solution: best.solution,
+        factor: best.factor,
+        point: best.point,
+        model_side: recovery.map(|recovery| recovery.side()).unwrap_or_default(),
+        errors: best.errors,
+        ray_error: is_ray.then_some(best.quality.error),
+        plain_ray_error,
+        iterations: monitor.iterations(),
+        elapsed,
+        method,
+        precision: best.precision,
+        bounds,
+        barrier: settings.barrier,
+        hessian: monitor.hessian,
+        timings,
+        short_step,
+    }
+}
+
+/// The point or the ray of `program`, from the dense solution of its lift.
+fn recover(program: &Program, best: &Verified, is_ray: bool) -> Option<Point> {
+    let (problem, recovery) = program.lift().ok().filter(|lift| best.solution.fits(&lift.0))?;
+    let (solution, role) = (&best.solution, best.quality.role);
+    Some(match recovery.oriented(role, role.on_other_side()).0 {
+        Role::PrimalRay if is_ray => {
+            Point::new(vec![0.0; program.variable_count()], recovery.infeasibility_ray(problem, solution))
+        }
+        Role::DualRay if is_ray => {
+            Point::new(recovery.improving_ray(problem, solution), vec![0.0; program.row_count()])
+        }
+        _ => recovery.point(solution),
+    })
+}
+
+/// Shrinks `X` towards its diagonal by far less than the errors allow. Callers who take its Cholesky factor then
+/// find it positive definite, as they do after every other method.
+fn move_inside(Solution { x, y, .. }: &mut Solution, errors: &Errors, problem: &Problem, tolerance: f64) {
+    let off_diagonal = |entries: &[Entry]| -> f64 {
+        let entries = entries.iter().filter(|e| e.row() != e.column());
+        entries.map(|e| e.weighted() * x.get(e.block(), e.row(), e.column())).sum()
+    };
+    let image: Vec<f64> = problem.constraints().map(off_diagonal).collect();
+    let in_gap = off_diagonal(problem.objective()).abs() + vector::dot(y, &image).abs();
+    let harm = (vector::norm(&image) / (1.0 + vector::max_abs(problem.rhs())))
+        .max(in_gap / (1.0 + errors.primal_objective.abs() + errors.dual_objective.abs()));
+    let share = INSIDE * (tolerance - errors.overall()).clamp(0.0, tolerance) / harm.max(1.0);
+    for (block, values) in x.blocks_mut().filter(|(block, _)| block.is_psd()) {
+        for (i, row) in values.chunks_mut(block.order()).enumerate() {
+            let diagonal = row[i];
+            vector::scale(1.0 - share, row);
+            row[i] = diagonal;
+        }
+    }
+}

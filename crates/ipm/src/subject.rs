@@ -1,0 +1,105 @@
+//! What the caller asked to solve, and its warm start in either form.
+
+use crate::api::{Error, Settings};
+use sdp_problem::model::{Cone, Instance, Point, Program, Recovery, Side};
+use sdp_problem::{Problem, Solution};
+use std::borrow::Cow;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Subject<'a> {
+    Problem(&'a Problem),
+    Program(&'a Program),
+}
+
+impl<'a> From<&'a Instance> for Subject<'a> {
+    fn from(instance: &'a Instance) -> Self {
+        match instance {
+            Instance::Problem(problem) => Self::Problem(problem),
+            Instance::Program(program) => Self::Program(program),
+        }
+    }
+}
+
+impl<'a> Subject<'a> {
+    pub fn program(self) -> Option<&'a Program> {
+        if let Self::Program(program) = self { Some(program) } else { None }
+    }
+
+    /// The problem itself, or the program's lift, which this forms.
+    pub fn problem(self) -> Option<&'a Problem> {
+        match self {
+            Self::Problem(problem) => Some(problem),
+            Self::Program(program) => program.lift().ok().map(|lift| &lift.0),
+        }
+    }
+
+    /// As [`Self::problem`], unless the objective is quadratic: such a lift is formed only as a last resort.
+    pub fn linear_problem(self) -> Option<&'a Problem> {
+        if self.program().is_some_and(Program::is_quadratic) { None } else { self.problem() }
+    }
+
+    pub fn recovery(self) -> Option<&'a Recovery> {
+        self.program()?.lift().ok().map(|lift| &lift.1)
+    }
+
+    /// The side of [`Self::problem`] that holds the caller's variables.
+    pub fn side(self, settings: &Settings) -> Side {
+        self.recovery().map_or(settings.model_side, Recovery::side)
+    }
+
+    /// A program's cones, of its variables and of its rows.
+    pub fn cones(self) -> impl Iterator<Item = Cone> {
+        self.program().into_iter().flat_map(|it| it.variable_cones().iter().chain(it.row_cones())).copied()
+    }
+
+    /// The number of rows, variables and nonzeros.
+    pub fn size(self) -> usize {
+        match self {
+            Self::Problem(problem) => problem.order() + problem.nonzeros() + problem.objective().len(),
+            Self::Program(it) => it.variable_count() + it.row_count() + it.coefficients().count(),
+        }
+    }
+
+    pub fn check_warm_start(self, settings: &Settings) -> Result<(), Error> {
+        let require = |holds: bool, reason: &str| match holds {
+            true => Ok(()),
+            false => Err(Error::InvalidSetting { setting: "warm start", reason: reason.into() }),
+        };
+        let (not_finite, no_lift) =
+            ("it holds a number that is not finite", "this model takes a point, not a solution of a lift");
+        if let Some(point) = &settings.warm_point {
+            let fits = self.program().map(|program| program.fits(point));
+            require(fits.is_some(), "a problem starts from a solution, and only a program from a point")?;
+            require(fits == Some(true), "its variables or its rows differ from the model's")?;
+            require(point.is_finite(), not_finite)?;
+        } else if let Some(solution) = &settings.warm_start {
+            require(self.problem().is_some(), no_lift)?;
+            let fits = self.problem().is_some_and(|problem| solution.fits(problem));
+            require(fits, "its blocks or its number of constraints differ from the problem's")?;
+            require(solution.is_finite(), not_finite)?;
+        }
+        let Some(factor) = &settings.warm_factor else { return Ok(()) };
+        require(self.problem().is_some_and(|it| factor.fits(it)), "its rows differ from the problem's")?;
+        require(factor.factors.iter().flatten().chain(&factor.y).all(|it| it.is_finite()), not_finite)
+    }
+
+    /// The warm start as a solution of [`Self::problem`].
+    pub fn warm_solution(self, settings: &Settings) -> Option<Cow<'_, Solution>> {
+        match (&settings.warm_point, &settings.warm_start) {
+            (Some(point), _) => self.program()?.lifted_solution(point, 1.0).map(Cow::Owned),
+            (_, Some(solution)) => Some(Cow::Borrowed(solution)),
+            _ => Some(Cow::Owned(settings.warm_factor.as_ref()?.to_dense(self.problem()?))),
+        }
+    }
+
+    /// The warm start as a point of the program, or of the problem as one.
+    pub fn warm_point(self, settings: &Settings) -> Option<Point> {
+        settings.warm_point.clone().or_else(|| {
+            let solution = self.warm_solution(settings)?;
+            match self {
+                Self::Problem(problem) => Some(problem.point_of(&solution)),
+                Self::Program(_) => Some(self.recovery()?.point(&solution)),
+            }
+        })
+    }
+}

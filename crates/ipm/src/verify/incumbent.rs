@@ -1,0 +1,141 @@
+//! The best result so far.
+//!
+//! Without an interior, a point can meet every error bound at a wrong value. So once a face is known, a result from
+//! outside it counts only if it agrees with the result on the face.
+
+use super::verified::{Quality, Verified};
+use crate::stop::Stop;
+use sdp_presolve::Role;
+use sdp_problem::Face;
+
+/// Two values agree if they differ by at most this many times their errors.
+const AGREEMENT: f64 = 20.0;
+/// A point with a larger error says nothing about the value.
+const TELLING: f64 = 1e-3;
+
+#[derive(Default)]
+pub(crate) struct Incumbent {
+    /// The tolerance by which results are compared.
+    pub tolerance: f64,
+    /// The best result on the least face that is known, which at first is the whole cone.
+    on_least: Option<Verified>,
+    /// The best result from outside it, and whether that agrees, once it has been asked.
+    outside: Option<Verified>,
+    agrees: Option<bool>,
+    /// The best result from before the last restart.
+    pub set_aside: Option<Verified>,
+    /// Whether the other side has been shown to be empty, or to have another value.
+    pub has_duality_gap: bool,
+}
+
+impl Incumbent {
+    pub fn new(tolerance: f64) -> Self {
+        Self { tolerance, ..Self::default() }
+    }
+
+    pub fn enter(&mut self, verified: Verified, is_on_least: bool) {
+        let best = if is_on_least { &mut self.on_least } else { &mut self.outside };
+        if best.as_ref().is_none_or(|best| verified.quality.improves_on(best.quality, self.tolerance)) {
+            (*best, self.agrees) = (Some(verified), None);
+        }
+    }
+
+    /// A lesser face has been found, which may show the result so far to be wrong.
+    pub fn doubt(&mut self) {
+        (self.outside, self.agrees) = (self.on_least.take(), None);
+    }
+
+    /// Compares with a `result` on a face of the other side.
+    pub fn cross_check(&mut self, result: &Verified, least: Option<&Face>) {
+        let tolerance = self.tolerance;
+        if let Some(best) = self.best(least).filter(|_| result.quality.is_answer(tolerance)) {
+            self.has_duality_gap =
+                result.quality.role != Role::Point || !share_a_value(result, best, tolerance);
+        }
+    }
+
+    /// Notes how the attempt that found any new result has ended.
+    pub fn close_attempt(&mut self, stop: &Stop) {
+        for result in self.on_least.iter_mut().chain(&mut self.outside) {
+            result.stop.get_or_insert_with(|| stop.clone());
+        }
+    }
+
+    pub fn on_least(&self) -> Option<Quality> {
+        self.on_least.as_ref().map(|result| result.quality)
+    }
+
+    /// The result of this `quality`, if it is still held.
+    pub fn find(&self, quality: Quality) -> Option<&Verified> {
+        self.on_least.iter().chain(&self.outside).find(|result| result.quality == quality)
+    }
+
+    /// `least` is the least face, unless none has been looked for.
+    pub fn best(&mut self, least: Option<&Face>) -> Option<&Verified> {
+        self.slot(least).as_ref()
+    }
+
+    /// Sets the best result aside, unless the one there is better at this `tolerance`, and starts again without any.
+    pub fn restart(&mut self, least: Option<&Face>, tolerance: f64) {
+        self.tolerance = tolerance;
+        let (best, earlier) = (self.slot(least).take(), self.set_aside.take());
+        let stands = |earlier: &Verified| {
+            !best.as_ref().is_some_and(|it| it.quality.improves_on(earlier.quality, tolerance))
+        };
+        let set_aside = earlier.filter(stands).or(best);
+        *self = Self { set_aside, has_duality_gap: self.has_duality_gap, ..Self::new(tolerance) };
+    }
+
+    /// The best result at this `tolerance`. An optimum that was lifted from the face meets the other side's constraints only within the
+    /// tolerance, so across a duality gap it is reported on the face alone.
+    pub fn into_best(mut self, least: Option<&Face>, tolerance: f64) -> Option<Verified> {
+        self.restart(least, tolerance);
+        let best = self.set_aside?;
+        let confined =
+            least.filter(|_| self.has_duality_gap && !best.solution.x.values().is_empty()).map(|face| {
+                let mut solution = best.solution.clone();
+                solution.reductions = face.proof().to_vec();
+                Verified { precision: best.precision, ..Verified::on(face, tolerance, solution, Role::Point) }
+            });
+        Some(confined.filter(|confined| confined.quality.is_answer(tolerance)).unwrap_or(best))
+    }
+
+    fn slot(&mut self, least: Option<&Face>) -> &mut Option<Verified> {
+        let (tolerance, proven) = (self.tolerance, self.on_least.as_ref());
+        let is_better =
+            |it: &&Verified| proven.is_none_or(|proven| it.quality.improves_on(proven.quality, tolerance));
+        let is_admitted =
+            self.outside.as_ref().filter(is_better).zip(least).is_some_and(|(outside, least)| {
+                *self.agrees.get_or_insert_with(|| agrees(outside, proven, least, tolerance))
+            });
+        if is_admitted { &mut self.outside } else { &mut self.on_least }
+    }
+}
+
+/// Whether a result from `outside` the `least` face does not contradict the one `proven` on it.
+fn agrees(outside: &Verified, proven: Option<&Verified>, least: &Face, tolerance: f64) -> bool {
+    let answer = proven.map(|proven| proven.quality).filter(|quality| quality.is_answer(tolerance));
+    if outside.quality.role != Role::Point || answer.is_some_and(|answer| answer.role != Role::Point) {
+        return answer.is_none_or(|answer| answer.role == outside.quality.role);
+    } else if proven.is_none() && !outside.quality.is_answer(TELLING.max(tolerance)) {
+        return true;
+    }
+    let telling =
+        proven.filter(|it| it.quality.role == Role::Point && it.quality.error <= TELLING.max(tolerance));
+    // A point within ε of the constraints can still be √ε from the face.
+    let is_near_face = || {
+        outside.solution.fits(least.original())
+            && outside.solution.errors_on(least).overall() <= outside.quality.error.max(tolerance).sqrt()
+    };
+    !outside.is_conic
+        && telling.is_none_or(|proven| share_a_value(proven, outside, tolerance))
+        && (answer.is_some() || is_near_face())
+}
+
+/// Whether the objectives of two points differ by no more than their errors explain.
+fn share_a_value(proven: &Verified, other: &Verified, tolerance: f64) -> bool {
+    let (value, error) =
+        (proven.errors.primal_objective, proven.quality.error.max(other.quality.error.min(TELLING)));
+    let scale = proven.errors.objective_scale.min(1.0 + 2.0 * value.abs());
+    (value - other.errors.primal_objective).abs() <= AGREEMENT * error.max(tolerance) * scale
+}

@@ -1,0 +1,89 @@
+//! The one place that makes a status.
+
+use super::verified::{NEAR, Quality, Verified};
+use crate::api::Status;
+use crate::stop::Stop;
+use sdp_presolve::Role;
+use sdp_problem::model::Recovery;
+use sdp_problem::{DoubleDouble, Errors};
+
+/// The status that a result of this `quality` earns by itself.
+pub(super) fn earned(quality: Quality, tolerance: f64) -> Option<Status> {
+    Some(match (quality.is_answer(tolerance), quality.role, quality.is_on_face) {
+        (true, Role::Point, false) => Status::Optimal,
+        (true, Role::Point, true) => Status::OptimalOnFace,
+        (true, Role::PrimalRay, false) => Status::PrimalInfeasible,
+        (true, Role::DualRay, false) => Status::DualInfeasible,
+        (true, _, true) => Status::WeaklyInfeasible,
+        (false, Role::Point, false) if quality.error <= NEAR * tolerance => Status::NearOptimal,
+        (false, ..) => return None,
+    })
+}
+
+/// How a solve ended.
+pub(crate) struct Verdict {
+    pub status: Status,
+    /// Why it has no answer.
+    pub reason: Option<String>,
+}
+
+impl Verdict {
+    /// Of the `best` result of a solve. A `limit` changes the status only of one that is no answer.
+    pub fn new(best: &Verified, tolerance: f64, limit: Option<Stop>) -> Self {
+        let stop = limit.or(best.stop.clone()).unwrap_or(Stop::Converged);
+        let (status, reason) = match (earned(best.quality, tolerance), &stop) {
+            (Some(status), _) if best.quality.is_answer(tolerance) => return Self { status, reason: None },
+            (_, Stop::IterationLimit) => (Status::IterationLimit, stop.reason()),
+            (_, Stop::TimeLimit) => (Status::TimeLimit, stop.reason()),
+            (_, Stop::Interrupted) => (Status::Interrupted, stop.reason()),
+            (status, _) => (status.unwrap_or(Status::Stalled), shortfall(best, tolerance, &stop)),
+        };
+        Self { status, reason: Some(reason.into()) }
+    }
+}
+
+/// Why a result that no limit has stopped falls short.
+fn shortfall<'a>(best: &Verified, tolerance: f64, stop: &'a Stop) -> &'a str {
+    let (errors, is_wide) = (&best.errors, best.solution.is_wide());
+    if best.quality.role != Role::Point {
+        "the problem seems infeasible, but no ray meets the tolerance"
+    } else if errors.worst() <= tolerance && errors.scaled[..4].iter().any(|&error| error > tolerance) {
+        "the DIMACS errors are met, but a constraint or block is violated on its own scale"
+    } else if errors.worst() <= tolerance {
+        "the DIMACS errors are met, but the gap is large beside the objective's own scale"
+    } else if errors.worst() <= 30.0 * errors.rounding.max(f64::EPSILON)
+        && !(is_wide && matches!(stop, Stop::Stalled(_)))
+    {
+        "the problem is too ill-conditioned for f64 at this tolerance: the errors are those of rounding"
+    } else if tolerance < f64::EPSILON && !is_wide && errors.is_near_rounding() {
+        "the tolerance is beyond the digits of f64"
+    } else {
+        stop.reason()
+    }
+}
+
+/// Puts the status and the errors of a lift in its model's terms.
+pub(crate) fn in_model_terms(recovery: &Recovery, status: Option<&mut Status>, errors: &mut Errors) {
+    let (primal, dual) = recovery.oriented(Status::PrimalInfeasible, Status::DualInfeasible);
+    match status {
+        Some(status @ Status::PrimalInfeasible) => *status = primal,
+        Some(status @ Status::DualInfeasible) => *status = dual,
+        _ => {}
+    }
+    errors.objective_lows = errors.objective_lows.map(|[primal, dual]| {
+        let low = |high: f64, low: f64| {
+            let exact = DoubleDouble::from_parts(high, low).scaled(recovery.objective_sign())
+                + recovery.objective(0.0).into();
+            (exact - recovery.objective(high).into()).high()
+        };
+        recovery.oriented(low(errors.primal_objective, primal), low(errors.dual_objective, dual)).into()
+    });
+    // Adding zero turns −0 into 0.
+    (errors.primal_objective, errors.dual_objective) = recovery.oriented(
+        recovery.objective(errors.primal_objective) + 0.0,
+        recovery.objective(errors.dual_objective) + 0.0,
+    );
+    for six in [&mut errors.dimacs, &mut errors.scaled] {
+        six[..4].rotate_left(recovery.oriented(0, 2).0);
+    }
+}

@@ -1,0 +1,208 @@
+//! A point or a ray with its errors on the caller's data.
+
+use crate::api::{DEFAULT_TOLERANCE, Precision};
+use crate::stop::Stop;
+use crate::subject::Subject;
+use sdp_linalg::halt;
+use sdp_presolve::{Role, faces};
+use sdp_problem::model::{Point, Program, Side};
+use sdp_problem::{Errors, Face, FactoredSolution, Problem, Snapshot, Solution};
+
+/// A near-optimal solution is within this multiple of the tolerance.
+pub(super) const NEAR: f64 = 1000.0;
+/// Rounding moves an error by up to this many times its estimate.
+const ROUNDING: f64 = 8.0;
+/// After a limit, the least eigenvalue of a sparse slack is bounded only to this, which is quick.
+const HASTY_TOLERANCE: f64 = 1e-2;
+
+/// What a method submits, in the caller's terms.
+pub(crate) enum Candidate {
+    Dense(Solution, Role),
+    Factor(FactoredSolution),
+    Point(Point, Role),
+}
+
+impl From<Candidate> for Snapshot {
+    fn from(candidate: Candidate) -> Self {
+        match candidate {
+            Candidate::Dense(solution, _) => Self::Dense(solution),
+            Candidate::Factor(factor) => Self::Factor(factor),
+            Candidate::Point(point, _) => Self::Point(point),
+        }
+    }
+}
+
+/// All that the status and the plan need to know of a result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Quality {
+    pub role: Role,
+    /// The worst error of a point, or the scaled error of a ray.
+    pub error: f64,
+    /// Whether it relies on facial reduction.
+    pub is_on_face: bool,
+}
+
+impl Quality {
+    /// Asking for more digits than the default must not lose a proof of infeasibility.
+    pub fn is_answer(self, tolerance: f64) -> bool {
+        self.error <= if self.role == Role::Point { tolerance } else { tolerance.max(DEFAULT_TOLERANCE) }
+    }
+
+    /// Ordinary answers come first, then answers on a face, points by their error, and rays that prove nothing. Of
+    /// two answers the later wins, since a method goes on past one only to improve it.
+    pub fn improves_on(self, earlier: Self, tolerance: f64) -> bool {
+        let class = |quality: Self| match (quality.is_answer(tolerance), quality.role) {
+            (true, _) => usize::from(quality.is_on_face),
+            (false, Role::Point) => 2,
+            (false, _) => 3,
+        };
+        class(self) < class(earlier)
+            || class(self) == class(earlier) && (self.is_answer(tolerance) || self.error <= earlier.error)
+    }
+}
+
+pub(crate) struct Verified {
+    pub quality: Quality,
+    pub errors: Errors,
+    /// Empty if there is only a `factor` or a `point`.
+    pub solution: Solution,
+    pub factor: Option<FactoredSolution>,
+    pub point: Option<Point>,
+    /// Whether the role and the errors are of a program's own cones, and not of a problem or a lift.
+    pub is_conic: bool,
+    pub precision: Precision,
+    /// How the attempt that found it ended.
+    pub stop: Option<Stop>,
+}
+
+pub(super) fn side_of(ray: Role) -> Side {
+    if ray == Role::DualRay { Side::Dual } else { Side::Primal }
+}
+
+impl Verified {
+    fn new(role: Role, errors: Errors, ray_error: Option<f64>) -> Self {
+        let error = if role == Role::Point { errors.overall() } else { ray_error.unwrap_or(f64::INFINITY) };
+        Self {
+            quality: Quality { role, error, is_on_face: false },
+            errors,
+            solution: Solution::default(),
+            factor: None,
+            point: None,
+            is_conic: false,
+            precision: Precision::Double,
+            stop: None,
+        }
+    }
+
+    fn after_overflow(self) -> Self {
+        Self { stop: Some(Stop::stalled("the iterates overflowed: rescale the problem")), ..self }
+    }
+
+    /// A `solution` that may rely on `face`. It is lifted to the whole cone if that costs it no status.
+    pub fn of_solution(face: &Face, tolerance: f64, solution: Solution, role: Role) -> Self {
+        let whole = Face::whole(face.original(), side_of(role));
+        if solution.reductions.is_empty() {
+            return Self::on(&whole, tolerance, solution, role);
+        }
+        let lifted = faces::lift(face, &solution, role, tolerance).filter(Solution::is_finite);
+        let on_face = Self::on(face, tolerance, solution, role);
+        let bar = match on_face.quality {
+            quality if quality.is_answer(tolerance) => tolerance,
+            quality => (NEAR * tolerance).max(10.0 * quality.error),
+        };
+        let lifted = lifted.map(|solution| Self::on(&whole, tolerance, solution, role));
+        lifted.filter(|lifted| lifted.quality.error <= bar).unwrap_or(on_face)
+    }
+
+    /// A `solution` on `face` itself.
+    pub(super) fn on(face: &Face, tolerance: f64, mut solution: Solution, role: Role) -> Self {
+        let (problem, mut errors) = (face.original(), solution.errors_on(face));
+        if !(solution.is_finite() && errors.worst().is_finite()) {
+            let zeros = Solution::zeros(problem);
+            return Self::on(&Face::whole(problem, Side::Primal), tolerance, zeros, Role::Point)
+                .after_overflow();
+        }
+        // Where the last bit decides, the data's own decimals count, and the solution is written without rounding.
+        let is_borderline =
+            errors.overall() <= tolerance && errors.overall() + ROUNDING * errors.rounding > tolerance;
+        if role == Role::Point && is_borderline && errors.is_near_rounding() && !solution.is_wide() {
+            solution.widen(Default::default());
+            errors = solution.errors_on(face);
+        }
+        let ray_error = (role != Role::Point).then(|| solution.scaled_ray_error(face, tolerance)).flatten();
+        let mut verified = Self { solution, ..Self::new(role, errors, ray_error) };
+        verified.quality.is_on_face = face.depth() > 0;
+        verified
+    }
+
+    pub fn of_factor(problem: &Problem, tolerance: f64, factor: FactoredSolution, is_hasty: bool) -> Self {
+        let errors = (!is_hasty).then(|| halt::catching(|| factor.errors(problem, tolerance))).flatten();
+        let errors = errors.unwrap_or_else(|| factor.errors(problem, tolerance.max(HASTY_TOLERANCE)));
+        Self { factor: Some(factor), ..Self::new(Role::Point, errors, None) }
+    }
+
+    /// A point or a ray of `program`. Where a lift has the same data it is measured there, so that a model has one
+    /// rule whichever way it is solved.
+    pub fn of_point(program: &Program, tolerance: f64, point: Point, role: Role) -> Self {
+        let lifted = program.lifted_solution(&point, f64::from(role == Role::Point));
+        let Some((solution, (problem, recovery))) = lifted.and_then(|it| Some((it, program.lift().ok()?)))
+        else {
+            return Self::on_cones(program, point, role);
+        };
+        let role = recovery.oriented(role, role.on_other_side()).0;
+        let verified = Self::of_solution(&Face::whole(problem, Side::Primal), tolerance, solution, role);
+        Self { point: verified.stop.is_none().then_some(point), ..verified }
+    }
+
+    fn on_cones(program: &Program, point: Point, role: Role) -> Self {
+        let errors = program.errors(&point);
+        if !(point.is_finite() && errors.worst().is_finite()) {
+            let zeros = Point::new(vec![0.0; point.variables.len()], vec![0.0; point.multipliers.len()]);
+            let verified = Self::new(Role::Point, program.errors(&zeros), None).after_overflow();
+            return Self { point: Some(zeros), is_conic: true, ..verified };
+        }
+        let ray_error = (role != Role::Point).then(|| program.ray_error(&point, side_of(role))).flatten();
+        Self { point: Some(point), is_conic: true, ..Self::new(role, errors, ray_error.map(|it| it.scaled)) }
+    }
+
+    /// A feasibility problem has zero for an optimum of its other side, which may be the hard one to find. Zero also
+    /// solves a problem with `b = 0` and `C = 0`, so there it is only the last resort of an attempt that `has_ended`.
+    pub fn or_with_trivial_side(self, subject: Subject, tolerance: f64, has_ended: bool) -> Self {
+        if self.quality.role != Role::Point || self.quality.is_answer(tolerance) || self.factor.is_some() {
+            return self;
+        }
+        let trivial = || match (subject.program(), &self.point) {
+            (Some(program), Some(point)) if self.is_conic => {
+                let zeros = || Point::new(point.variables.clone(), vec![0.0; point.multipliers.len()]);
+                (program.costs().is_empty() && !program.is_quadratic())
+                    .then(|| Self::on_cones(program, zeros(), Role::Point))
+            }
+            _ => {
+                let problem = subject.problem().filter(|problem| has_ended || !problem.is_homogeneous())?;
+                let Solution { x, y, s, .. } = &self.solution;
+                let solution = match (problem.objective(), problem.rhs().iter().all(|&b| b == 0.0)) {
+                    ([], _) => Solution::new(x.clone(), vec![0.0; y.len()], problem.zeros()),
+                    (_, true) => Solution::new(problem.zeros(), y.clone(), s.clone()),
+                    _ => return None,
+                };
+                let errors = solution.errors(problem);
+                Some(Self { solution, ..Self::new(Role::Point, errors, None) })
+            }
+        };
+        trivial().filter(|trivial| trivial.quality.is_answer(tolerance)).unwrap_or(self)
+    }
+
+    /// The error of a ray of the whole cone, in the caller's units.
+    pub fn plain_ray_error(&self, subject: Subject) -> Option<f64> {
+        match self.quality {
+            Quality { role: Role::Point, .. } | Quality { is_on_face: true, .. } => None,
+            Quality { role, .. } if self.is_conic => {
+                subject.program()?.ray_error(self.point.as_ref()?, side_of(role)).map(|error| error.plain)
+            }
+            Quality { role: Role::PrimalRay, .. } => {
+                self.solution.primal_infeasibility_error(subject.problem()?)
+            }
+            Quality { role: Role::DualRay, .. } => self.solution.dual_infeasibility_error(subject.problem()?),
+        }
+    }
+}
