@@ -1,7 +1,7 @@
 //! Solving beside a caller that must be called on its own thread, as an interpreter must.
 
-use crate::api::{Error, Iteration, Observer, Outcome, Settings};
 use crate::solve::solve_instance;
+use crate::{Error, Iteration, Observer, Outcome, Settings};
 use sdp_problem::model::Instance;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

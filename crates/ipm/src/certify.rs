@@ -1,15 +1,12 @@
 //! Proven bounds, for a solve's result or any other solver's.
 
-use crate::api::{Iteration, Method, Precision, Settings, Status};
 use crate::monitor::Monitor;
 use crate::plan::{Analysis, Cost, available_memory};
-use crate::run;
 use crate::subject::Subject;
 use crate::verify::{Verified, check};
+use crate::{Bounds, Iteration, Method, Precision, Settings, Side, Status, Unproven, run};
 use sdp_linalg::{halt, parallel};
-use sdp_precise::{Bounds, Unproven};
 use sdp_presolve::Role;
-use sdp_problem::model::Side;
 use sdp_problem::{Entry, FactoredSolution, MatrixBuilder, Problem, Solution};
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
@@ -35,12 +32,7 @@ pub fn certify_factored(problem: &Problem, solution: &FactoredSolution, settings
     with_resources(problem, settings, |memory| Bounds::of_factor(problem, solution, memory))
 }
 
-pub(crate) fn of_result(
-    subject: Subject,
-    best: &Verified,
-    settings: &Settings,
-    monitor: &mut Monitor,
-) -> Bounds {
+pub fn of_result(subject: Subject, best: &Verified, settings: &Settings, monitor: &mut Monitor) -> Bounds {
     let Subject::Problem(problem) = subject else { return Bounds::none(Unproven::Model) };
     let (started, solution) = (Instant::now(), &best.solution);
     let prove = |memory| match (best.quality.role, &best.factor) {

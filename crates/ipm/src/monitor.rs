@@ -1,20 +1,18 @@
 //! The running account of a solve: its limits, its totals and its observer.
 
-use crate::api::{Iteration, Method, Observer, Precision, Settings, Timings};
 use crate::stop::Stop;
-use sdp_hessian::HessianWork;
+use crate::{HessianWork, Iteration, Method, Observer, Settings, Snapshot, Timings};
 use sdp_linalg::halt;
-use sdp_problem::Snapshot;
 use sdp_problem::model::{Recovery, Side};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// The relative gap stays near 1 far from the solution. Above this error, the later iterate counts as the better.
-pub(crate) const FAR: f64 = 0.1;
+pub const FAR: f64 = 0.1;
 
 /// From the objectives of a lift to those of its model: `sign · value + constant`.
 #[derive(Clone, Copy)]
-pub(crate) struct ModelTerms {
+pub struct ModelTerms {
     side: Side,
     sign: f64,
     constant: f64,
@@ -26,7 +24,7 @@ impl From<&Recovery> for ModelTerms {
     }
 }
 
-pub(crate) struct Monitor<'a> {
+pub struct Monitor<'a> {
     observer: &'a mut dyn Observer,
     started: Instant,
     time_limit: Option<Duration>,
@@ -74,24 +72,7 @@ impl<'a> Monitor<'a> {
 
     /// The next iteration's record, for the method to fill in.
     pub fn next(&self, method: Method) -> Iteration {
-        Iteration {
-            index: self.reported.map_or(0, |last| last + 1),
-            method,
-            precision: Precision::Double,
-            model_side: Side::Primal,
-            elapsed: Duration::ZERO,
-            primal_objective: None,
-            dual_objective: 0.0,
-            primal_infeasibility: None,
-            dual_infeasibility: 0.0,
-            gap: None,
-            mu: 0.0,
-            primal_step: None,
-            dual_step: 0.0,
-            rung: None,
-            hessian: HessianWork::default(),
-            short_step: None,
-        }
+        Iteration::new(self.reported.map_or(0, |last| last + 1), method)
     }
 
     /// Counts an iteration, shows it to the observer, and says if the solve must stop.

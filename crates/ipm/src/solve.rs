@@ -1,11 +1,9 @@
 //! The front door.
 
-use crate::api::{Error, Iteration, Observer, Outcome, Settings};
 use crate::plan::Analysis;
 use crate::subject::Subject;
-use crate::{certify, run};
+use crate::{Error, Iteration, Observer, Outcome, Problem, Settings, certify, run};
 use sdp_linalg::halt;
-use sdp_problem::Problem;
 use sdp_problem::model::{Instance, Program};
 use std::ops::ControlFlow;
 

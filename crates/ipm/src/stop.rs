@@ -2,10 +2,10 @@
 
 use sdp_hessian::Breakdown;
 
-pub(crate) const NO_INTERIOR: &str = "no feasible X seems to be positive definite";
+pub const NO_INTERIOR: &str = "no feasible X seems to be positive definite";
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Stop {
+pub enum Stop {
     /// It has nothing better to submit.
     Converged,
     /// It solved the presolved problem, but that solution is far from one of the caller's.

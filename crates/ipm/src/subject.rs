@@ -1,12 +1,29 @@
-//! What the caller asked to solve, and its warm start in either form.
+//! What the caller asked to solve, its warm start in either form, and the results that it can have.
 
-use crate::api::{Error, Settings};
+use crate::{Error, FactoredSolution, Problem, Settings, Snapshot, Solution};
+use sdp_presolve::Role;
 use sdp_problem::model::{Cone, Instance, Point, Program, Recovery, Side};
-use sdp_problem::{Problem, Solution};
 use std::borrow::Cow;
 
+/// What a method submits, in the caller's terms.
+pub enum Candidate {
+    Dense(Solution, Role),
+    Factor(FactoredSolution),
+    Point(Point, Role),
+}
+
+impl From<Candidate> for Snapshot {
+    fn from(candidate: Candidate) -> Self {
+        match candidate {
+            Candidate::Dense(solution, _) => Self::Dense(solution),
+            Candidate::Factor(factor) => Self::Factor(factor),
+            Candidate::Point(point, _) => Self::Point(point),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
-pub(crate) enum Subject<'a> {
+pub enum Subject<'a> {
     Problem(&'a Problem),
     Program(&'a Program),
 }
@@ -52,6 +69,17 @@ impl<'a> Subject<'a> {
         self.program().into_iter().flat_map(|it| it.variable_cones().iter().chain(it.row_cones())).copied()
     }
 
+    /// Whether it has other cones than scalars and matrices.
+    pub fn is_curved(self) -> bool {
+        self.cones().any(Cone::is_curved)
+    }
+
+    /// Only a model knows that a real block stands for a Hermitian one.
+    pub fn has_hermitian(self) -> bool {
+        let is_embedded = |it: &Program| (0..it.row_cones().len()).any(|cone| it.embeds_hermitian(cone));
+        self.cones().any(|cone| matches!(cone, Cone::Hermitian(_))) || self.program().is_some_and(is_embedded)
+    }
+
     /// The number of rows, variables and nonzeros.
     pub fn size(self) -> usize {
         match self {
@@ -90,6 +118,15 @@ impl<'a> Subject<'a> {
             (_, Some(solution)) => Some(Cow::Borrowed(solution)),
             _ => Some(Cow::Owned(settings.warm_factor.as_ref()?.to_dense(self.problem()?))),
         }
+    }
+
+    /// The warm start as it was given, with no claim to a face.
+    pub fn warm_candidate(self, settings: &Settings) -> Option<Candidate> {
+        settings.warm_point.clone().map(|point| Candidate::Point(point, Role::Point)).or_else(|| {
+            let mut solution = self.warm_solution(settings)?.into_owned();
+            solution.reductions.clear();
+            Some(Candidate::Dense(solution, Role::Point))
+        })
     }
 
     /// The warm start as a point of the program, or of the problem as one.

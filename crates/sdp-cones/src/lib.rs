@@ -12,6 +12,7 @@ mod shape;
 
 pub use asymmetric::power::distance as power_distance;
 pub use cone::{Cone, Options, Pair, Term};
+#[doc(hidden)]
 pub use cost::Scheme;
 pub use psd::negativity::below_zero;
 pub use shape::Shape;

@@ -15,6 +15,8 @@ pub mod double_double;
 mod eigen;
 pub mod field;
 pub mod halt;
+#[doc(hidden)]
+pub mod host;
 mod lanczos;
 pub mod minres;
 mod outlook;

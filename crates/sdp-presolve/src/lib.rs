@@ -6,6 +6,7 @@ mod clique_tree;
 mod congruence;
 pub mod conic;
 mod dependent;
+mod diagonal;
 mod eliminate;
 pub mod faces;
 mod loose;
@@ -24,6 +25,8 @@ mod twins;
 
 pub use candidate::Role;
 pub use chordal::Decomposition;
+#[doc(hidden)]
+pub use diagonal::bounds_diagonal;
 pub use rank_one::RankOne;
 
 use candidate::Candidate;
@@ -237,6 +240,7 @@ impl<'a> Presolved<'a> {
     }
 
     /// Whether there is an [answer](Self::answer).
+    #[doc(hidden)]
     pub fn is_solved(&self) -> bool {
         self.ray.is_some() || self.problem().blocks().is_empty()
     }

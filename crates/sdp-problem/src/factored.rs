@@ -1,11 +1,13 @@
 //! A point whose `X` is a factor and whose `S` is implied, so that neither is ever dense.
 
-use crate::{Block, BlockMatrix, Entry, Problem, Solution};
+use crate::{Block, BlockMatrix, Entry, Errors, Problem, Solution};
 use ndarray::{Array2, Axis};
 use sdp_linalg::{Eigen, product, symmetric, vector};
 
 /// An eigenvalue below this share of the largest is rounding.
 const NOISE: f64 = 1e-15;
+/// The share of the unused tolerance that makes a dense `X` positive definite.
+const INSIDE: f64 = 1e-3;
 
 /// The point with `X = RR'` in each block, and `S = A'y − C`.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,6 +76,31 @@ impl FactoredSolution {
             }
         }
         Solution::new(x, self.y.clone(), problem.slack(&self.y))
+    }
+
+    /// As [`Self::to_dense`], with `X` shrunk towards its diagonal by far less than these `errors` leave of the
+    /// `tolerance`. Callers who take its Cholesky factor then find it positive definite.
+    #[doc(hidden)]
+    pub fn to_definite(&self, problem: &Problem, errors: &Errors, tolerance: f64) -> Solution {
+        let mut solution = self.to_dense(problem);
+        let Solution { x, y, .. } = &mut solution;
+        let off_diagonal = |entries: &[Entry]| -> f64 {
+            let entries = entries.iter().filter(|e| e.row() != e.column());
+            entries.map(|e| e.weighted() * x.get(e.block(), e.row(), e.column())).sum()
+        };
+        let image: Vec<f64> = problem.constraints().map(off_diagonal).collect();
+        let in_gap = off_diagonal(problem.objective()).abs() + vector::dot(y, &image).abs();
+        let harm = (vector::norm(&image) / (1.0 + vector::max_abs(problem.rhs())))
+            .max(in_gap / (1.0 + errors.primal_objective.abs() + errors.dual_objective.abs()));
+        let share = INSIDE * (tolerance - errors.overall()).clamp(0.0, tolerance) / harm.max(1.0);
+        for (block, values) in x.blocks_mut().filter(|(block, _)| block.is_psd()) {
+            for (i, row) in values.chunks_mut(block.order()).enumerate() {
+                let diagonal = row[i];
+                vector::scale(1.0 - share, row);
+                row[i] = diagonal;
+            }
+        }
+        solution
     }
 
     /// The entry of `X` at the place of `entry`.

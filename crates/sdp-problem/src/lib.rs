@@ -7,6 +7,7 @@ mod components;
 mod face;
 mod factored;
 pub mod generate;
+mod low_rank;
 mod matrix;
 pub mod model;
 mod problem;

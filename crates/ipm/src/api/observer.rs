@@ -45,6 +45,27 @@ pub struct Iteration {
 }
 
 impl Iteration {
+    pub(crate) fn new(index: usize, method: Method) -> Self {
+        Iteration {
+            index,
+            method,
+            precision: Precision::Double,
+            model_side: Side::Primal,
+            elapsed: Duration::ZERO,
+            primal_objective: None,
+            dual_objective: 0.0,
+            primal_infeasibility: None,
+            dual_infeasibility: 0.0,
+            gap: None,
+            mu: 0.0,
+            primal_step: None,
+            dual_step: 0.0,
+            rung: None,
+            hessian: HessianWork::default(),
+            short_step: None,
+        }
+    }
+
     /// Lets the primal and the dual change places, as far as the method has both.
     pub(crate) fn swap_sides(&mut self) {
         let pairs = [

@@ -179,6 +179,11 @@ impl Settings {
         self.warm_start.is_some() || self.warm_point.is_some() || self.warm_factor.is_some()
     }
 
+    /// Whether the warm start is a dense iterate of this same problem, which the method that left it takes as it is.
+    pub(crate) fn resumes_dense(&self) -> bool {
+        self.resumed.is_some() && self.warm_start.is_some()
+    }
+
     /// Whether they leave the method open.
     pub(crate) fn is_auto(&self) -> bool {
         matches!(self.method, Method::Auto | Method::Factored) && self.barrier == BarrierKind::Log

@@ -1,11 +1,10 @@
 //! All that the loop over iterations asks of a method.
 
-use crate::api::Iteration;
 use crate::stop::Stop;
 use crate::verify::{Assessment, Candidate};
+use crate::{Iteration, Side};
 use sdp_hessian::Account;
 use sdp_presolve::Role;
-use sdp_problem::model::Side;
 
 /// Measures a candidate on the caller's data, and keeps it if it is the best so far.
 pub type Verifier<'a> = dyn FnMut(Candidate) -> Assessment + 'a;

@@ -2,14 +2,13 @@
 
 use super::algorithm::{Algorithm, Estimate, Evidence, Verifier};
 use super::stall::{StallDetector, when};
-use crate::api::{Iteration, Precision, Settings};
 use crate::stop::Stop;
 use crate::verify::{Assessment, Candidate};
+use crate::{Errors, Iteration, Precision, Problem, Settings, Solution};
 use sdp_hessian::{Account, NewtonSystem, Rung};
-use sdp_linalg::{halt, vector};
-use sdp_precise::{Path, Step};
-use sdp_presolve::{Role, frobenius};
-use sdp_problem::{DoubleDouble, Errors, Problem, Solution};
+use sdp_linalg::halt;
+use sdp_precise::{Path, Step, balanced};
+use sdp_presolve::Role;
 
 /// How many times its error a warm start adds to the gap on each side.
 const MARGIN: f64 = 3.0;
@@ -159,28 +158,4 @@ impl Algorithm for Extended<'_> {
         account.work.factorizations += rough.factorizations;
         account
     }
-}
-
-/// Without an interior, a run stalls with tiny residuals and a wider gap. Scaling each side evens them out.
-fn balanced(problem: &Problem, point: &Solution, errors: &Errors) -> Solution {
-    let (mut solution, primal, dual) = (point.clone(), errors.primal_objective, errors.dual_objective);
-    let costs: Vec<f64> = problem.objective().iter().map(|entry| entry.value()).collect();
-    // The scaling that each side pays one unit of DIMACS error for.
-    let for_x = (1.0 + vector::max_abs(problem.rhs())) / vector::norm(problem.rhs());
-    let for_y = (1.0 + vector::max_abs(&costs)) / frobenius(problem.objective());
-    let even = (dual - primal) / (1.0 + primal.abs() * (1.0 + for_x) + dual.abs() * (1.0 + for_y));
-    let [of_x, of_y] =
-        [for_x * primal.signum(), -for_y * dual.signum()].map(|rate| DoubleDouble::new(1.0, even * rate));
-    let mut parts = [solution.x.values_mut(), &mut solution.y, solution.s.values_mut()];
-    let lows = std::array::from_fn(|part| {
-        let (wide, factor) = (point.wide()[part], if part == 0 { of_x } else { of_y });
-        let scale = |(index, high): (usize, &mut f64)| {
-            let scaled = wide.at(index) * factor;
-            *high = scaled.high();
-            scaled.low()
-        };
-        parts[part].iter_mut().enumerate().map(scale).collect()
-    });
-    solution.widen(lows);
-    solution
 }

@@ -1,6 +1,6 @@
 //! The cost model. Costs are in GEMM flops: those that a large matrix product would do in the same time.
 
-use crate::api::Settings;
+use crate::Settings;
 use sdp_cones::Scheme;
 use sdp_hessian::mixed::Analysis as ConicAnalysis;
 use sdp_linalg::parallel;
@@ -21,7 +21,7 @@ const DENSE_COLUMN: f64 = 16.0;
 
 /// Of one iteration.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Cost {
+pub struct Cost {
     /// The work on the cones. A method counts only the other part as it goes.
     pub cones: f64,
     /// The work on Newton systems, if they are factored.
@@ -51,7 +51,9 @@ impl Cost {
     }
 
     /// The same where the slack is sparse, after presolve has split the blocks.
-    pub(super) fn of_sparse_blocks(problem: &Problem, scheme: Scheme) -> Self {
+    pub(super) fn of_sparse_blocks(problem: &Problem) -> Self {
+        let scheme =
+            if sdp_presolve::bounds_diagonal(problem) { Scheme::SparseDual } else { Scheme::SparseHkm };
         let components = Components::new(problem);
         let orders = components.rows().iter().map(<[_]>::len).filter(|&order| order > 1);
         let newton = cholesky_flops(problem.constraint_count() as f64);

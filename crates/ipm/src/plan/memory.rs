@@ -1,10 +1,9 @@
 //! Estimating memory before any is allocated.
 
-use super::host;
-use crate::api::{BarrierKind, Error, Method, Settings};
+use crate::subject::Subject;
+use crate::{BarrierKind, Error, Method, Settings};
 use sdp_hessian::Tiles;
-use sdp_linalg::addresses;
-use sdp_problem::model::Program;
+use sdp_linalg::{addresses, host};
 use sdp_problem::{Components, Problem};
 
 /// Matrices of the caller's shape: the solution, and those that check it.
@@ -74,11 +73,13 @@ impl MemoryEstimate {
         )
     }
 
-    /// For the method on the cones of `program`, without its Newton system.
-    pub(super) fn of_cones(program: &Program, available: u64) -> Self {
-        let cones = program.variable_cones().iter().chain(program.row_cones());
-        let (coordinates, entries) =
-            (cones.map(|cone| cone.dimension() as f64).sum::<f64>(), program.coefficients().count());
+    /// For the dense blocks of a linear `subject`, or else for a model's own cones without their Newton system.
+    pub(crate) fn of_subject(subject: Subject, settings: &Settings, available: u64) -> Self {
+        if let Some(problem) = subject.linear_problem() {
+            return Self::dense(problem, settings, available);
+        }
+        let coordinates: f64 = subject.cones().map(|cone| cone.dimension() as f64).sum();
+        let entries = subject.program().map_or(0, |program| program.coefficients().count());
         let parts = [
             (BYTES_PER_COORDINATE * coordinates, format!("{coordinates} variables and rows")),
             (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
@@ -96,7 +97,7 @@ impl MemoryEstimate {
 
     /// The bytes that each of this many `processes` may plan for, if they share this machine.
     pub fn available_to(processes: usize) -> u64 {
-        host::available(processes)
+        host::available_memory(processes)
     }
 
     /// The refusal of a solve that cannot fit.
@@ -141,6 +142,6 @@ fn largest_order(problem: &Problem) -> usize {
 }
 
 /// The bytes that the settings, the machine and its container allow.
-pub(crate) fn available_memory(settings: &Settings) -> u64 {
-    settings.memory_limit.unwrap_or(u64::MAX).min(host::available(1))
+pub fn available_memory(settings: &Settings) -> u64 {
+    settings.memory_limit.unwrap_or(u64::MAX).min(host::available_memory(1))
 }

@@ -1,9 +1,9 @@
 //! What a solve does next. [`next`] is a pure function of the problem's analysis and of what has happened so far.
 
 mod analysis;
+mod budget;
 mod cost;
 mod history;
-mod host;
 mod memory;
 mod next;
 mod step;
@@ -11,11 +11,10 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use analysis::{Analysis, Shortcut};
-pub(crate) use cost::Cost;
-pub(crate) use history::{End, FaceFound, History, Report};
-pub use memory::MemoryEstimate;
-pub(crate) use memory::available_memory;
-pub(crate) use next::{DEFAULT_ITERATIONS, next, remark};
-pub(crate) use step::{Attempt, Form, Region, Search, Stage, Start, Step};
-pub(crate) use structure::Structure;
+pub use analysis::{Analysis, Shortcut};
+pub use cost::Cost;
+pub use history::{ConicSystem, History, Report};
+pub use memory::{MemoryEstimate, available_memory};
+pub use next::{next, remark};
+pub use step::{Attempt, Form, Region, Search, Stage, Start, Step};
+pub use structure::Structure;

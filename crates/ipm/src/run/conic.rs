@@ -1,13 +1,13 @@
 //! The attempts on a model's own cones. A problem is solved there as the model that it is.
 
 use super::blocks::FAR_START;
-use super::iterations::Ending;
 use super::state::Run;
-use crate::api::{Error, HessianMode, Settings};
 use crate::methods::conic::{Conic, Task};
-use crate::plan::{Attempt, Cost, End, Form, Start};
+use crate::plan::{Analysis, Attempt, ConicSystem, Cost, Form, MemoryEstimate, Report, Start};
+use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::Candidate;
+use crate::{Error, HessianMode, Settings};
 use sdp_hessian::mixed::{Allowance, Analysis as ConicAnalysis};
 use sdp_presolve::Role;
 use sdp_presolve::conic::Reduced;
@@ -22,32 +22,44 @@ fn analyse(program: &Program, settings: &Settings, memory: u64) -> (Reduced, Con
 }
 
 impl Run<'_, '_> {
-    pub fn presolve_conic(&mut self) -> Result<End, Error> {
-        let memory = self.analysis.conic_memory();
-        memory.check()?;
-        let (reduced, system) = analyse(self.analysis.program(), self.analysis.settings, memory.spare());
-        if system.bytes() > memory.spare() {
-            return Err(
-                memory.refusal_of(memory.least + system.bytes(), format!("a Newton system with {system}"))
-            );
+    /// That of the lift, if the results are verified on one.
+    fn conic_memory(&self) -> MemoryEstimate {
+        let Analysis { subject, settings, memory, shortcuts, .. } = self.analysis;
+        if shortcuts.is_empty() {
+            memory.clone()
+        } else {
+            MemoryEstimate::of_subject(*subject, settings, memory.available)
         }
-        let end = End::Conic { cost: Cost::counted(system.iteration_flops()), is_lazy: system.is_lazy() };
-        self.conic = Some((reduced, system));
-        Ok(end)
     }
 
-    /// `None` if its Newton system does not fit.
-    pub fn on_cones(&mut self, attempt: &Attempt) -> Option<Ending> {
+    /// It is an error if the Newton system does not fit, and the dense blocks cannot take over.
+    pub fn presolve_conic(&mut self) -> Result<(), Error> {
+        let (analysis, memory) = (self.analysis, self.conic_memory());
+        self.history.conic = Some(None);
+        memory.check()?;
+        let (reduced, system) = analyse(analysis.program(), analysis.settings, memory.spare());
+        if system.bytes() > memory.spare() {
+            let refusal =
+                memory.refusal_of(memory.least + system.bytes(), format!("a Newton system with {system}"));
+            return analysis.blocks().map(drop).ok_or(refusal);
+        }
+        let cost = Cost::counted(system.iteration_flops());
+        self.history.conic = Some(Some(ConicSystem { cost, is_lazy: system.is_lazy() }));
+        self.conic = Some((reduced, system));
+        Ok(())
+    }
+
+    pub fn on_cones(&mut self, attempt: &Attempt) -> Report {
         let (subject, settings, own) =
             (self.analysis.subject, self.analysis.settings, self.analysis.program());
-        let memory = self.analysis.conic_memory().spare();
+        let memory = self.conic_memory().spare();
         let rays =
             if let Form::Rays(side) = attempt.form { Some((own.rays_against(side), side)) } else { None };
         let program = rays.as_ref().map_or(own, |rays| &rays.0);
         let prepared = self.conic.take().filter(|_| rays.is_none());
         let (reduced, system) = prepared.unwrap_or_else(|| analyse(program, settings, memory));
         if system.bytes() > memory {
-            return None;
+            return Stop::stalled("its Newton system does not fit in memory").into();
         } else if settings.hessian == HessianMode::Lazy && !system.is_lazy() {
             self.monitor.warn(
                 "the lazy Hessian was not used: on a model's own cones it needs a matrix cone, a diagonal quadratic \
@@ -79,11 +91,11 @@ impl Run<'_, '_> {
         };
         let start = (attempt.start == Start::Warm).then(|| subject.warm_point(settings)).flatten();
         let start = start.map(|point| reduced.restrict(program, &point));
-        Some(system.with_system(reduced.standard(), allowance, |system| {
+        system.with_system(reduced.standard(), allowance, |system| {
             let mut method = Conic::new(&task, system, start);
-            let ending = self.iterate(&mut method, attempt);
+            let report = self.iterate(&mut method, attempt);
             method.has_dropped_start.then(|| self.monitor.warn(FAR_START));
-            ending
-        }))
+            report
+        })
     }
 }

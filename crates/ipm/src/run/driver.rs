@@ -1,26 +1,23 @@
 //! The one loop over the steps of the plan.
 
-use super::iterations::Ending;
-use super::preview::describe;
 use super::state::{Run, Store};
 use crate::api::short_step::Summary;
-use crate::api::{Error, Method, Precision, Settings};
-use crate::methods::{Evidence, Interior};
+use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
-use crate::plan::{self, Analysis, Attempt, End, Form, History, Report, Shortcut, Start, Step};
+use crate::plan::{self, Analysis, Attempt, Form, Report, Shortcut, Start, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Candidate, Verdict, Verified};
+use crate::{Error, FactoredSolution, Method, Precision, Settings, Solution};
 use sdp_linalg::{halt, parallel};
 use sdp_presolve::{Decomposition, Role};
 use sdp_problem::model::Point;
-use sdp_problem::{FactoredSolution, Problem, Solution};
 use std::time::Instant;
 
 /// The cliques are solved to this share of the tolerance, since their errors add up.
 const CLIQUE_SHARE: f64 = 0.25;
 
-pub(crate) struct Finished {
+pub struct Finished {
     pub best: Verified,
     pub verdict: Verdict,
     /// The method that ran first.
@@ -28,214 +25,167 @@ pub(crate) struct Finished {
     pub short_step: Option<Summary>,
 }
 
-pub(crate) fn solve(analysis: &Analysis, monitor: &mut Monitor) -> Result<Finished, Error> {
-    let (store, mut history) = (Store::default(), History::default());
+pub fn solve(analysis: &Analysis, monitor: &mut Monitor) -> Result<Finished, Error> {
+    let store = Store::default();
     let mut run = Run::new(analysis, &store, monitor);
-    while let Some(planned) = plan::next(analysis, &history) {
-        let end = run.take(planned.step, &history);
-        history.is_stopped =
-            end.is_none() || (run.monitor.has_started() && run.monitor.check_limits().is_err());
-        history.push(planned, end.unwrap_or(End::Nothing));
-        history.set_aside = run.incumbent.set_aside.as_ref().map(|result| result.quality);
-        history.on_least = run.incumbent.on_least();
-        history.best = run.incumbent.best(store.least()).map(|best| best.quality);
-        if run.refusal.is_some()
-            && history.best.or(history.set_aside).is_none()
-            && matches!(planned.step, Step::Attempt(_))
-        {
-            break;
-        }
+    while let Some(step) = plan::next(analysis, &run.history) {
+        run.take(step)?;
     }
-    run.finish(&history)
+    run.finish()
 }
 
 impl Run<'_, '_> {
-    /// `None` if a limit halts the step before it has anything to report.
-    pub(super) fn take(&mut self, step: Step, history: &History) -> Option<End> {
+    /// Takes a `step`, and enters it in the history. It is an error if it cannot start and nothing else has.
+    pub fn take(&mut self, step: Step) -> Result<(), Error> {
         let (analysis, started) = (self.analysis, Instant::now());
-        let problem = || analysis.subject.problem().expect("the step is on a problem");
-        let end = parallel::with_threads(analysis.threads(step), || {
-            halt::catching(|| match step {
-                Step::Search(search, operations) => Ok(self.search(problem(), search, operations)),
-                Step::Presolve(stage, tolerance) => Ok(self.presolve(problem(), stage, tolerance)),
-                Step::PresolveConic => self.presolve_conic(),
-                Step::Restart(aim) => {
-                    self.monitor.note(&format!("starting again in f64, towards {aim:e}"));
+        let cost = match step {
+            // Results are verified on the problem as it was before presolve.
+            Step::Presolve(..) | Step::Attempt(Attempt { form: Form::Blocks(_), .. }) => {
+                analysis.blocks().map(|it| it.cost)
+            }
+            Step::Attempt(attempt) if attempt.form != Form::Cliques => Some(attempt.cost),
+            _ => None,
+        };
+        let work = || {
+            match step {
+                Step::Search(search) => self.search(search),
+                Step::Presolve(stage, tolerance) => self.presolve(stage, tolerance),
+                Step::PresolveConic => return self.presolve_conic(),
+                Step::Attempt(attempt) => return self.attempt(attempt),
+                Step::Restart => {
                     self.incumbent.restart(self.store.least(), analysis.settings.effective_tolerance());
-                    Ok(End::Nothing)
+                    self.history.restart();
+                    self.monitor.note("starting again in f64, with a tighter tolerance");
                 }
-                Step::Attempt(attempt) => self.attempt(&attempt, history),
-            })
+            }
+            Ok(())
+        };
+        let result = parallel::with_threads(cost.unwrap_or_default().threads(analysis.settings), || {
+            halt::catching(work)
         });
         if !matches!(step, Step::Attempt(_)) {
             self.monitor.timings.presolve += started.elapsed();
         }
-        self.refusal = end.clone()?.err().or(self.refusal.take());
-        Some(end?.unwrap_or(End::Nothing))
+        let history = &mut self.history;
+        history.is_stopped |=
+            result.is_none() || (self.monitor.has_started() && self.monitor.check_limits().is_err());
+        history.set_aside = self.incumbent.set_aside.as_ref().map(|result| result.quality);
+        history.on_least = self.incumbent.on_least();
+        history.best = self.incumbent.best(self.store.least()).map(|best| best.quality);
+        result.filter(|_| history.best.or(history.set_aside).is_none()).unwrap_or(Ok(()))
     }
 
-    fn attempt(&mut self, attempt: &Attempt, history: &History) -> Result<End, Error> {
-        let (analysis, monitor) = (self.analysis, &mut *self.monitor);
-        let (iterations, flops) = (monitor.iterations(), monitor.hessian.flops);
+    fn attempt(&mut self, attempt: Attempt) -> Result<(), Error> {
+        let (analysis, iterations, flops) =
+            (self.analysis, self.monitor.iterations(), self.monitor.hessian.flops);
         if analysis.subject.program().is_some() {
-            let is_lifted = !matches!(attempt.form, Form::Conic | Form::Rays(_) | Form::Given);
-            monitor.terms = is_lifted.then(|| analysis.subject.recovery().map(ModelTerms::from)).flatten();
+            let is_lifted = !matches!(attempt.form, Form::Conic | Form::Rays(_));
+            self.monitor.terms =
+                is_lifted.then(|| analysis.subject.recovery().map(ModelTerms::from)).flatten();
         }
-        self.announce(attempt, history);
+        self.announce(&attempt);
+        self.first_method.get_or_insert(attempt.method);
         (self.incumbent.tolerance, self.submitted) = (attempt.tolerance, None);
-        let problem = || analysis.subject.problem().expect("the attempt is on a problem");
-        let ending = match (attempt.form, analysis.shortcut(attempt.form)) {
-            (_, Some(Shortcut::Factor(form))) => Some(self.on_factor(form, attempt)),
-            (_, Some(Shortcut::Cliques(cliques))) => self.on_cliques(problem(), cliques, attempt),
-            (Form::Given, _) => self.given().map(|start| {
-                self.verify(start, attempt, false);
-                Ending { stop: Stop::Converged, evidence: Evidence { interior: Interior::BOTH, ray: None } }
-            }),
-            (Form::Conic | Form::Rays(_), _) => self.on_cones(attempt),
-            (Form::Extended, _) => self.in_double_double(problem(), attempt),
-            (form, _) => {
-                let presolved = self.presolved.take().expect("a presolve comes before its attempts");
-                let ending = match form {
-                    Form::Solved(_) => Ok(self.on_solved(&presolved, attempt)),
-                    _ => {
-                        self.on_blocks(problem(), &presolved, attempt, history.stage_best(attempt.tolerance))
-                    }
-                };
-                self.presolved = Some(presolved);
-                ending?
-            }
+        let result = match (attempt.form, analysis.shortcut(attempt.form)) {
+            _ if self.is_solved_by_warm_start(&attempt) => Ok(Stop::Converged.into()),
+            (_, Some(Shortcut::Factor(form))) => Ok(self.on_factor(form, &attempt)),
+            (_, Some(Shortcut::Cliques(cliques))) => Ok(self.on_cliques(cliques, &attempt)),
+            (Form::Conic | Form::Rays(_), _) => Ok(self.on_cones(&attempt)),
+            (Form::Extended, _) => Ok(self.in_double_double(&attempt)),
+            _ => self.on_blocks(&attempt),
         };
-        let Some(Ending { stop, evidence }) = ending else { return Ok(End::Nothing) };
-        self.incumbent.close_attempt(&stop);
-        let iterations = self.monitor.iterations() - iterations;
-        let flops = self.monitor.hessian.flops - flops + iterations as f64 * attempt.cost.cones;
-        Ok(End::Attempted(Report { stop, best: self.submitted, evidence, iterations, flops }))
+        let mut report = result.clone().unwrap_or_else(|error| Stop::Stalled(error.to_string()).into());
+        self.incumbent.close_attempt(&report.stop);
+        (report.best, report.iterations) = (self.submitted, self.monitor.iterations() - iterations);
+        report.flops = self.monitor.hessian.flops - flops + report.iterations as f64 * attempt.cost.cones;
+        self.history.push(attempt, report);
+        result.map(drop)
     }
 
-    /// Logs why the last attempt was not enough, what presolve has done, and what comes now.
-    fn announce(&mut self, attempt: &Attempt, history: &History) {
-        let earlier = history.attempts().next_back().filter(|(earlier, _)| earlier.form != Form::Given);
-        let earlier_tolerance = earlier.map_or(0.0, |(earlier, _)| earlier.tolerance);
-        if let Some((earlier, report)) =
-            earlier.filter(|it| !it.1.best.is_some_and(|it| it.is_answer(earlier_tolerance)))
-        {
-            let name =
-                if earlier.form == Form::Cliques { "the decomposition" } else { earlier.method.name() };
-            self.monitor.note(&format!("{name} hands over: {}", report.stop.reason()));
-        }
-        if let Some(End::Blocks(_) | End::Conic { .. }) = history.records.last().map(|record| &record.end) {
-            for note in self.presolve_notes(attempt.form).to_vec() {
-                self.monitor.note(&format!("presolve: {note}"));
-            }
-        }
-        if earlier.is_some() || matches!(attempt.form, Form::Conic | Form::Cliques | Form::Extended) {
-            let description = describe(self, attempt, earlier.is_some());
-            let lead = match attempt.form {
-                Form::Extended => "finishing".into(),
-                _ if earlier.is_some()
-                    && matches!(attempt.start, Start::Cold | Start::Near | Start::Embedded) =>
-                {
-                    format!("starting again: {}", attempt.method)
-                }
-                _ => attempt.method.to_string(),
-            };
-            self.monitor.note(&format!("{lead} {description}"));
-        }
+    /// The factored method is quicker than a look at a dense start, unless that has digits beyond `f64`.
+    fn is_solved_by_warm_start(&mut self, attempt: &Attempt) -> bool {
+        let is_wide = self.analysis.settings.warm_start.as_ref().is_some_and(Solution::is_wide);
+        let is_due = attempt.start == Start::Warm
+            && self.store.least().is_none()
+            && (attempt.form != Form::Factor || is_wide);
+        let start = is_due.then(|| self.analysis.subject.warm_candidate(self.analysis.settings)).flatten();
+        let verified = start.map(|start| self.measure(start, None, false));
+        let precision = if is_wide { Precision::DoubleDouble } else { Precision::Double };
+        let answer = verified.filter(|it| it.quality.is_answer(attempt.tolerance));
+        answer.map(|answer| self.enter(Verified { precision, ..answer }, attempt)).is_some()
     }
 
-    /// The warm start, as it was given.
-    fn given(&self) -> Option<Candidate> {
-        let Analysis { subject, settings, .. } = self.analysis;
-        if let Some(point) = settings.warm_point.clone() {
-            return Some(Candidate::Point(point, Role::Point));
-        }
-        let mut solution = subject.warm_solution(settings)?.into_owned();
-        solution.reductions.clear();
-        Some(Candidate::Dense(solution, Role::Point))
-    }
-
-    /// The cliques are a problem of their own, which this same loop solves. `None` if it cannot.
-    fn on_cliques(
-        &mut self,
-        problem: &Problem,
-        decomposition: &Decomposition,
-        attempt: &Attempt,
-    ) -> Option<Ending> {
-        let (outer, started) = (self.analysis.settings, Instant::now());
-        if outer.is_warm() && self.incumbent.on_least().is_none() {
+    /// The cliques are a problem of their own, which this same loop solves.
+    fn on_cliques(&mut self, decomposition: &Decomposition, attempt: &Attempt) -> Report {
+        let (outer, problem) = (self.analysis.settings, self.problem());
+        if outer.is_warm() && self.history.attempts.is_empty() {
             self.monitor.warn("the warm start was not used: the cliques of a sparse problem start cold");
         }
-        let cliques = decomposition.convert(problem);
-        self.monitor.timings.presolve += started.elapsed();
-        let settings = Settings {
-            tolerance: Some(CLIQUE_SHARE * attempt.tolerance),
-            precision: Precision::Double,
-            model_side: self.analysis.subject.side(outer),
-            ..outer.resources()
-        };
+        let (tolerance, model_side) =
+            (Some(CLIQUE_SHARE * attempt.tolerance), self.analysis.subject.side(outer));
+        let settings = Settings { tolerance, precision: Precision::Double, model_side, ..outer.resources() };
         let snapshot_error = self.monitor.snapshot_error.take();
-        let analysis = Analysis::of_blocks(Subject::Problem(&cliques), &settings);
-        let inner = analysis.check().and_then(|()| solve(&analysis, self.monitor));
+        let inner = {
+            let cliques = decomposition.convert(problem);
+            let analysis = Analysis::of_blocks(Subject::Problem(&cliques), &settings);
+            analysis.check().and_then(|()| solve(&analysis, self.monitor))
+        };
         self.monitor.snapshot_error = snapshot_error;
-        let Finished { best, verdict, .. } = inner.ok()?;
-        drop(analysis);
-        drop(cliques);
+        let (best, Verdict { status, reason }) = match inner {
+            Ok(inner) => (inner.best, inner.verdict),
+            Err(error) => return Stop::Stalled(error.to_string()).into(),
+        };
         // A point of a face can meet the errors at a wrong value, and a ray has no factor.
         if best.quality.role != Role::Point || best.quality.is_on_face {
-            let status = verdict.status;
-            let reason =
-                format!("on its cliques the problem is {status}, and only a dense solution can show that");
-            return Some(Stop::Stalled(reason).into());
+            return Stop::Stalled(format!(
+                "on its cliques the problem is {status}, which only a dense X can show"
+            ))
+            .into();
         }
         parallel::with_threads(attempt.cost.threads(outer), || {
-            let factor = halt::deferring(|| decomposition.restore(problem, &best.solution))?;
-            Some(self.verify(Candidate::Factor(factor), attempt, true))
-        })?;
-        let stop = verdict.reason.map_or(Stop::Converged, Stop::Stalled);
-        Some(Ending { stop, evidence: Evidence { interior: Interior::BOTH, ray: None } })
+            let factor = halt::deferring(|| decomposition.restore(problem, &best.solution));
+            factor.map(|factor| self.verify(Candidate::Factor(factor), attempt, true))
+        });
+        let mut report = Report::from(reason.map_or(Stop::Converged, Stop::Stalled));
+        report.evidence.interior = Interior::BOTH;
+        report
     }
 
-    fn finish(mut self, history: &History) -> Result<Finished, Error> {
+    fn finish(mut self) -> Result<Finished, Error> {
         let (analysis, tolerance) = (self.analysis, self.analysis.settings.effective_tolerance());
-        self.presolved = None;
-        let best = match std::mem::take(&mut self.incumbent).into_best(self.store.least(), tolerance) {
-            Some(best) => best,
-            None => {
-                self.refusal.take().map_or(Ok(()), Err)?;
-                self.incumbent.tolerance = tolerance;
-                let stop = history.attempts().next_back().map(|(_, report)| report.stop.clone());
-                Verified { stop, ..self.measure(self.origin()?, None, true) }
-            }
-        };
-        let mut verdict = Verdict::new(&best, tolerance, history.is_stopped.then(|| self.monitor.halted()));
-        let remark = (best.precision == Precision::Double).then(|| plan::remark(analysis, history)).flatten();
+        let incumbent = std::mem::take(&mut self.incumbent);
+        (self.incumbent.tolerance, self.presolved) = (tolerance, None);
+        let best = incumbent.into_best(self.store.least(), tolerance).map_or_else(|| self.origin(), Ok)?;
+        let mut verdict =
+            Verdict::new(&best, tolerance, self.history.is_stopped.then(|| self.monitor.halted()));
+        let remark =
+            (best.precision == Precision::Double).then(|| plan::remark(analysis, &self.history)).flatten();
         verdict.reason.iter_mut().zip(remark).for_each(|(reason, remark)| *reason += &format!("; {remark}"));
-        let method =
-            history.attempts().next().map_or(analysis.settings.dense_method(), |(first, _)| first.method);
+        let method = self.first_method.unwrap_or(analysis.settings.dense_method());
         Ok(Finished { best, verdict, method, short_step: self.short_step })
     }
 
-    /// What is returned if no attempt has left a point.
-    fn origin(&self) -> Result<Candidate, Error> {
-        let (analysis, is_doubted) = (self.analysis, self.store.least().is_some());
-        Ok(match (analysis.subject.linear_problem(), analysis.subject.program()) {
-            (Some(problem), _) if analysis.blocks().is_none() => {
+    /// The result if no attempt has left a point: the warm start, or zeros.
+    fn origin(&self) -> Result<Verified, Error> {
+        let (analysis, subject) = (self.analysis, self.analysis.subject);
+        let given = || subject.warm_candidate(analysis.settings).filter(|_| self.store.least().is_none());
+        let candidate = match subject.linear_problem() {
+            Some(problem) if analysis.blocks().is_none() => {
                 let factors = problem.blocks().iter().map(|block| ndarray::Array2::zeros((block.order(), 1)));
                 let zeros = FactoredSolution::new(factors.collect(), vec![0.0; problem.constraint_count()]);
-                if !zeros.fits(problem) || (analysis.wants_dense() && analysis.shortcuts.is_empty()) {
-                    analysis.memory.check()?;
-                }
+                (!zeros.fits(problem) || analysis.wants_dense())
+                    .then(|| analysis.memory.check())
+                    .transpose()?;
                 Candidate::Factor(zeros)
             }
-            _ if let Some(given) = self.given().filter(|_| !is_doubted) => given,
-            (Some(problem), _) => Candidate::Dense(Solution::zeros(problem), Role::Point),
-            (None, _) => {
-                let program = analysis.program();
-                Candidate::Point(
-                    Point::new(vec![0.0; program.variable_count()], vec![0.0; program.row_count()]),
-                    Role::Point,
-                )
+            _ if let Some(given) = given() => given,
+            Some(problem) => Candidate::Dense(Solution::zeros(problem), Role::Point),
+            None => {
+                let [variables, rows] = [analysis.program().variable_count(), analysis.program().row_count()];
+                Candidate::Point(Point::new(vec![0.0; variables], vec![0.0; rows]), Role::Point)
             }
-        })
+        };
+        let stop = self.history.attempts.last().map(|(_, report)| report.stop.clone());
+        Ok(Verified { stop, ..self.measure(candidate, None, true) })
     }
 }

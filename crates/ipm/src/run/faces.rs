@@ -1,13 +1,13 @@
 //! The searches for a face of the cone.
 
 use super::state::Run;
+use crate::Side;
 use crate::methods::Interior;
-use crate::plan::{End, FaceFound, Region, Search};
+use crate::plan::{Region, Search};
 use crate::verify::Candidate;
 use sdp_linalg::halt;
 use sdp_presolve::faces::{narrow_by_diagonals, narrow_fully, ray_against};
-use sdp_problem::model::Side;
-use sdp_problem::{Face, Problem, Solution};
+use sdp_problem::{Face, Solution};
 
 /// A face, with the ray that shows it to be empty if there is one.
 struct Found<'a> {
@@ -28,44 +28,42 @@ fn narrowed(mut face: Face, operations: f64) -> Option<Found> {
 }
 
 impl<'a> Run<'a, '_> {
-    pub fn search(&mut self, problem: &'a Problem, search: Search, operations: f64) -> End {
-        let (region, found) = match search {
-            Search::Quick => {
-                let mut face = Face::whole(problem, Side::Primal);
-                let ray = narrow_by_diagonals(&mut face, operations);
-                (Region::Quick, (face.depth() > 0 || ray.is_some()).then_some(Found { face, ray }))
+    pub fn search(&mut self, Search { region, interior, operations }: Search) {
+        self.history.searched.push(region);
+        let whole = |side| Face::whole(self.problem(), side);
+        let found = match region {
+            Region::Full => self.lesser_face(interior, operations),
+            Region::Opposite => {
+                self.store.least().and_then(|least| narrowed(whole(least.side().other()), operations))
             }
-            Search::Full { interior } => (Region::Full, self.lesser_face(problem, interior, operations)),
-            Search::Opposite => {
-                let side = self.store.least().map_or(Side::Dual, |least| least.side().other());
-                (Region::Opposite, narrowed(Face::whole(problem, side), operations))
+            _ => {
+                let mut face = whole(Side::Primal);
+                Some(Found { ray: narrow_by_diagonals(&mut face, operations), face })
             }
         };
-        let Some(Found { face, ray }) = found else { return End::Nothing };
-        let found = FaceFound { narrows_matrix: removed_rows(&face) > 0, is_empty: ray.is_some() };
-        if region == Region::Opposite {
-            self.incumbent.has_duality_gap = found.is_empty;
+        let Some(Found { face, ray }) = found else { return };
+        // Rounding of the data alone can give a search a ray, so it counts only if it passes as any other.
+        let ray =
+            ray.map(|ray| self.measure(Candidate::Dense(ray, ray_against(face.side())), Some(&face), true));
+        let ray = ray.filter(|ray| ray.quality.is_answer(self.incumbent.tolerance));
+        if face.depth() == 0 && ray.is_none() {
+            return;
+        } else if region == Region::Opposite {
+            (self.incumbent.has_duality_gap, self.history.has_opposite) = (ray.is_some(), ray.is_none());
         } else {
-            let ray = ray
-                .map(|ray| self.measure(Candidate::Dense(ray, ray_against(face.side())), Some(&face), true));
-            let ray = ray.filter(|ray| ray.quality.is_answer(self.incumbent.tolerance));
-            if face.depth() == 0 && ray.is_none() {
-                return End::Nothing;
-            } else if region == Region::Full {
-                self.incumbent.doubt();
-            }
+            (region == Region::Full).then(|| self.incumbent.doubt());
             ray.into_iter().for_each(|ray| self.incumbent.enter(ray, true));
+            (self.history.least, self.history.is_narrowed) = (region, removed_rows(&face) > 0);
         }
         self.store.face(region).get_or_init(|| face);
-        End::Face(found)
     }
 
     /// The caller's own side comes first, since the two sides of an ill-posed problem may differ in value.
-    fn lesser_face(&self, problem: &'a Problem, interior: Interior, operations: f64) -> Option<Found<'a>> {
+    fn lesser_face(&self, interior: Interior, operations: f64) -> Option<Found<'a>> {
         let (own, quick) = (self.analysis.subject.side(self.analysis.settings), self.store.least());
         let search = |side: Side| {
             let start = quick.filter(|quick| quick.side() == side).cloned();
-            narrowed(start.unwrap_or_else(|| Face::whole(problem, side)), operations)
+            narrowed(start.unwrap_or_else(|| Face::whole(self.problem(), side)), operations)
         };
         let find = || {
             let on_own = (!interior.on(own)).then(|| search(own));

@@ -1,8 +1,8 @@
 //! The one loop over iterations.
 
 use super::state::Run;
-use crate::methods::{Algorithm, Evidence};
-use crate::plan::{Attempt, DEFAULT_ITERATIONS};
+use crate::methods::Algorithm;
+use crate::plan::{Attempt, Report};
 use crate::stop::Stop;
 use sdp_linalg::halt;
 use std::convert::Infallible;
@@ -10,28 +10,16 @@ use std::convert::Infallible;
 /// An answer is improved only while each further one has under this share of the last one's excess.
 const WORTHWHILE_GAIN: f64 = 0.7;
 
-/// How an attempt ended.
-pub(super) struct Ending {
-    pub stop: Stop,
-    pub evidence: Evidence,
-}
-
-impl From<Stop> for Ending {
-    fn from(stop: Stop) -> Self {
-        Self { stop, evidence: Evidence::default() }
-    }
-}
-
 impl Run<'_, '_> {
     /// Runs `algorithm` until it has an answer, gives up, or meets its budget or a limit.
-    pub fn iterate(&mut self, algorithm: &mut dyn Algorithm, attempt: &Attempt) -> Ending {
+    pub fn iterate(&mut self, algorithm: &mut dyn Algorithm, attempt: &Attempt) -> Report {
         let stop = halt::catching(|| self.follow(algorithm, attempt))
             .map_or_else(|| self.monitor.halted(), |Err(stop)| stop);
         let evidence = halt::deferring(|| algorithm.finish(&stop, &mut |it| self.verify(it, attempt, true)));
         let account = algorithm.take_account();
         self.monitor.hessian += account.work;
         self.monitor.timings.add(account.times);
-        Ending { stop, evidence }
+        Report { evidence, ..stop.into() }
     }
 
     fn follow(&mut self, algorithm: &mut dyn Algorithm, attempt: &Attempt) -> Result<Infallible, Stop> {
@@ -58,15 +46,8 @@ impl Run<'_, '_> {
                 algorithm.tighten(assessment)?;
             }
             limits?;
-            match self.monitor.iterations() - first {
-                DEFAULT_ITERATIONS if attempt.budget.iterations == DEFAULT_ITERATIONS => {
-                    return Err(Stop::IterationLimit);
-                }
-                count if count >= attempt.budget.iterations || flops > attempt.budget.flops => {
-                    return Err(Stop::stalled("the method converges too slowly for its budget"));
-                }
-                _ => self.monitor.offer(estimate.error, estimate.size, || algorithm.point().into()),
-            }
+            attempt.budget.check(self.monitor.iterations() - first, flops)?;
+            self.monitor.offer(estimate.error, estimate.size, || algorithm.point().into());
             algorithm.step()?;
         }
     }

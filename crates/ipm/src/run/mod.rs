@@ -2,6 +2,7 @@
 
 mod blocks;
 mod conic;
+mod describe;
 mod driver;
 mod faces;
 mod iterations;
@@ -10,7 +11,7 @@ mod preview;
 mod state;
 mod watchdog;
 
-pub(crate) use driver::solve;
-pub(crate) use outcome::outcome;
+pub use driver::solve;
+pub use outcome::outcome;
 pub use preview::Plan;
-pub(crate) use watchdog::with_watchdog;
+pub use watchdog::with_watchdog;

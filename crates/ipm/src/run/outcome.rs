@@ -1,20 +1,15 @@
 //! From the best result to what the caller gets.
 
 use super::driver::Finished;
-use crate::api::Outcome;
 use crate::monitor::Monitor;
 use crate::plan::{Analysis, Cost};
 use crate::verify::{Verified, in_model_terms};
-use sdp_linalg::{parallel, vector};
-use sdp_precise::Bounds;
+use crate::{Bounds, Outcome};
+use sdp_linalg::parallel;
 use sdp_presolve::Role;
 use sdp_problem::model::{Point, Program};
-use sdp_problem::{Entry, Errors, Problem, Solution};
 
-/// The share of the unused tolerance that makes a dense `X` positive definite.
-const INSIDE: f64 = 1e-3;
-
-pub(crate) fn outcome(
+pub fn outcome(
     analysis: &Analysis,
     finished: Finished,
     bounds: Option<Bounds>,
@@ -28,8 +23,9 @@ pub(crate) fn outcome(
         best.factor.as_ref().filter(|_| analysis.wants_dense()).and_then(|it| Some((it, subject.problem()?)))
     {
         let threads = Cost::counted((2 * problem.layout().stored() * factor.rank()) as f64).threads(settings);
-        best.solution = parallel::with_threads(threads, || factor.to_dense(problem));
-        move_inside(&mut best.solution, &best.errors, problem, settings.effective_tolerance());
+        best.solution = parallel::with_threads(threads, || {
+            factor.to_definite(problem, &best.errors, settings.effective_tolerance())
+        });
     }
     let recovery = (!best.is_conic).then(|| subject.recovery()).flatten();
     if let Some((recovery, program)) = recovery.zip(subject.program()) {
@@ -86,25 +82,4 @@ fn recover(program: &Program, best: &Verified, is_ray: bool) -> Option<Point> {
         }
         _ => recovery.point(solution),
     })
-}
-
-/// Shrinks `X` towards its diagonal by far less than the errors allow. Callers who take its Cholesky factor then
-/// find it positive definite, as they do after every other method.
-fn move_inside(Solution { x, y, .. }: &mut Solution, errors: &Errors, problem: &Problem, tolerance: f64) {
-    let off_diagonal = |entries: &[Entry]| -> f64 {
-        let entries = entries.iter().filter(|e| e.row() != e.column());
-        entries.map(|e| e.weighted() * x.get(e.block(), e.row(), e.column())).sum()
-    };
-    let image: Vec<f64> = problem.constraints().map(off_diagonal).collect();
-    let in_gap = off_diagonal(problem.objective()).abs() + vector::dot(y, &image).abs();
-    let harm = (vector::norm(&image) / (1.0 + vector::max_abs(problem.rhs())))
-        .max(in_gap / (1.0 + errors.primal_objective.abs() + errors.dual_objective.abs()));
-    let share = INSIDE * (tolerance - errors.overall()).clamp(0.0, tolerance) / harm.max(1.0);
-    for (block, values) in x.blocks_mut().filter(|(block, _)| block.is_psd()) {
-        for (i, row) in values.chunks_mut(block.order()).enumerate() {
-            let diagonal = row[i];
-            vector::scale(1.0 - share, row);
-            row[i] = diagonal;
-        }
-    }
 }

@@ -1,15 +1,14 @@
-//! The plan in words, for the log and before a solve.
+//! The plan of a solve, without the solve.
 
+use super::describe;
 use super::state::{Run, Store};
-use crate::api::{Error, Iteration, Method, Settings};
-use crate::methods::Evidence;
 use crate::monitor::Monitor;
-use crate::plan::{self, Analysis, Attempt, End, Form, History, Region, Report, Shortcut, Step};
+use crate::plan::{self, Analysis, Report, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::Quality;
+use crate::{Error, Iteration, Method, Problem, Settings};
 use sdp_presolve::Role;
-use sdp_problem::Problem;
 use sdp_problem::model::{Instance, Program};
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
@@ -50,76 +49,38 @@ impl Plan {
         let (mut observer, is_interrupted) =
             (|_: &Iteration| ControlFlow::Continue(()), AtomicBool::new(false));
         let (store, mut monitor) = (Store::default(), Monitor::new(settings, &mut observer, &is_interrupted));
-        let (mut run, mut history) = (Run::new(&analysis, &store, &mut monitor), History::default());
+        let mut run = Run::new(&analysis, &store, &mut monitor);
         let mut plan = Self { warnings: analysis.warnings(), ..Self::default() };
         let near = Some(Quality {
             role: Role::Point,
-            error: 1e-3_f64.max(2.0 * settings.effective_tolerance()),
+            error: 1e-3 + settings.effective_tolerance(),
             is_on_face: false,
         });
-        while let Some(planned) = plan::next(&analysis, &history) {
-            let end = match planned.step {
-                Step::Attempt(attempt) if attempt.form == Form::Given => End::Nothing,
+        while let Some(step) = plan::next(&analysis, &run.history) {
+            let presolve = match step {
                 Step::Attempt(attempt) => {
-                    if plan.attempts.is_empty() {
-                        plan.presolve = run.presolve_notes(attempt.form).to_vec();
-                    }
-                    plan.attempts.push((attempt.method, describe(&run, &attempt, false)));
-                    (history.best, history.on_least) = (near, near);
-                    let stop = Stop::stalled("");
-                    End::Attempted(Report {
-                        stop,
-                        best: near,
-                        evidence: Evidence::default(),
-                        iterations: 0,
-                        flops: 0.0,
-                    })
+                    plan.presolve.extend(run.presolve_notes(attempt.form));
+                    plan.attempts.push((attempt.method, run.describe(&attempt)));
+                    let is_solved = run.presolved.as_ref().is_some_and(|presolved| presolved.is_solved());
+                    (run.history.best, run.history.on_least, run.history.is_stopped) =
+                        (near, near, is_solved);
+                    run.history.push(attempt, Report { best: near, ..Stop::stalled("").into() });
+                    continue;
                 }
-                step if plan.attempts.is_empty() => run.take(step, &history).unwrap_or(End::Nothing),
-                Step::Search(..) => End::Nothing,
-                Step::Restart(_) => break,
-                step => {
-                    let form = match step {
-                        Step::Presolve(stage, _) => format!("on {}", stage.describe()),
-                        _ => "on the model's own cones, or on its semidefinite form".into(),
-                    };
-                    plan.attempts.push((settings.dense_method(), format!("after another presolve, {form}")));
-                    break;
+                _ if plan.attempts.is_empty() => {
+                    run.take(step)?;
+                    continue;
                 }
+                Step::Search(search) => {
+                    run.history.searched.push(search.region);
+                    continue;
+                }
+                Step::Presolve(stage, _) => describe::of_stage(stage),
+                Step::PresolveConic | Step::Restart => "on the cheapest form".into(),
             };
-            history.push(planned, end);
-            if let Some(ray) = run.incumbent.on_least() {
-                (history.best, history.on_least) = (Some(ray), Some(ray));
-                plan.presolve = vec!["a search for a face shows that the problem is infeasible".into()];
-            }
+            plan.attempts.push((settings.dense_method(), format!("after another presolve, {presolve}")));
+            break;
         }
-        run.refusal.filter(|_| plan.attempts.is_empty()).map_or(Ok(plan), Err)
-    }
-}
-
-/// What an `attempt` works on, and where it starts. The stage goes without saying unless it `is_later` than the first.
-pub(super) fn describe(run: &Run, attempt: &Attempt, is_later: bool) -> String {
-    let (start, is_model) = (attempt.start.describe(), run.analysis.subject.program().is_some());
-    let lift = if is_model { "on the semidefinite form, " } else { "" };
-    match (attempt.form, run.analysis.shortcut(attempt.form), &run.conic) {
-        (_, Some(Shortcut::Factor(_)), _) if run.analysis.settings.is_warm() => {
-            format!("{lift}on a factor of X, {start}")
-        }
-        (_, Some(Shortcut::Factor(form)), _) => {
-            format!("{lift}on a factor of X, from rank {}", form.first_rank())
-        }
-        (_, Some(Shortcut::Cliques(it)), _) => {
-            format!("{lift}on {} cliques of order up to {}", it.clique_count(), it.largest_clique())
-        }
-        (Form::Conic, _, Some((_, system))) if is_model => format!("on the model's own cones: {system}"),
-        (Form::Conic, _, Some((_, system))) => format!("with its dense columns kept as unknowns: {system}"),
-        (Form::Rays(_), ..) => "looking for a ray alone".into(),
-        (Form::Solved(_), ..) => "is not needed: presolve has a result".into(),
-        (Form::Extended, ..) => format!("in double-double, {start}"),
-        _ if attempt.method == Method::ShortStep => format!("{lift}from the centre of its embedding"),
-        (Form::Blocks(stage), ..) if is_later || stage.region != Region::Whole => {
-            format!("{lift}{start}, on {}", stage.describe())
-        }
-        _ => format!("{lift}{start}"),
+        Ok(plan)
     }
 }

@@ -1,7 +1,7 @@
 //! A thread that keeps time beside a solve, so that a limit or the observer can stop it in the middle of an iteration.
 
-use crate::api::{Iteration, Observer, Settings};
 use crate::monitor::Monitor;
+use crate::{Iteration, Observer, Settings};
 use sdp_linalg::halt::Halt;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -43,7 +43,7 @@ impl Observer for Shared<'_, '_> {
 }
 
 /// Runs `solve`, for data of this `size` in rows and nonzeros, and halts its kernels when it must stop.
-pub(crate) fn with_watchdog<R>(
+pub fn with_watchdog<R>(
     size: usize,
     settings: &Settings,
     observer: &mut dyn Observer,

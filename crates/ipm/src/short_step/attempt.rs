@@ -4,12 +4,10 @@ use super::embedding::Binding;
 use super::{
     Approximations, Breakdown, Embedding, Maintained, Maintenance, Path, Refactor, StepRecord, Summary,
 };
-use crate::api::{HessianMode, Method, Settings};
 use crate::monitor::Monitor;
 use crate::stop::Stop;
-use sdp_hessian::{HessianWork, Rung};
+use crate::{HessianMode, HessianWork, Method, Problem, Rung, Settings, Solution};
 use sdp_linalg::vector;
-use sdp_problem::{Problem, Solution};
 
 /// The growth of `η` between recoveries of `X`, past the theorem's gap.
 const CHECKPOINT: f64 = 2.0;

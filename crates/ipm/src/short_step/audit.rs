@@ -4,12 +4,12 @@ use super::blocks::{deviations, eigenvalues};
 use super::framework::{factor, gradient};
 use super::point::Point;
 use super::{AuditFailure, Breakdown, Check, Hessian, State, StepRecord};
+use crate::BlockMatrix;
 use barriers::Barrier;
 use lowrank::Ledger;
 use ndarray::aview1;
 use sdp_linalg::blas::Transpose;
 use sdp_linalg::{Cholesky, cholesky, vector};
-use sdp_problem::BlockMatrix;
 
 /// What the approximations gave for one step.
 pub(super) struct Proposal {

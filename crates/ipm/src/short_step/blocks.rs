@@ -1,12 +1,12 @@
 //! Block matrices as lists of plain matrices, in which each diagonal entry is a piece of order 1.
 
 use super::Breakdown;
+use crate::{BlockMatrix, Problem};
 use barriers::{BlockConstraints, Geometry};
 use lowrank::hessian::Constraints;
 use ndarray::{Array2, ArrayView2};
 use sdp_linalg::product::{multiply, multiply_into};
 use sdp_linalg::symmetric::{square, square_mut, symmetrize};
-use sdp_problem::{BlockMatrix, Problem};
 
 pub(super) fn pieces(matrix: &BlockMatrix) -> Vec<ArrayView2<'_, f64>> {
     let pieces = matrix.blocks().flat_map(|(block, values)| {

@@ -1,7 +1,7 @@
 //! The step sizes and error bounds of a run.
 
 use super::Breakdown;
-use crate::api::{BarrierKind, Preset};
+use crate::{BarrierKind, Preset};
 
 /// `α_H` of Condition 1', which also covers the rounding in the audit's own Hessian.
 const ALPHA_H: f64 = 1.0 + 1e-4;

@@ -1,7 +1,7 @@
 //! Lemma A.1: a larger problem with a known central point.
 
 use super::blocks::{eigenvalues, spectrum};
-use crate::api::Error;
+use crate::Error;
 use ndarray::Array2;
 use sdp_linalg::vector;
 use sdp_problem::{Block, BlockMatrix, Entry, MatrixBuilder, Problem, Solution};

@@ -1,11 +1,11 @@
 //! The four approximations of Algorithm 1, for a caller to replace.
 
 use super::{Constants, StepRecord};
+use crate::BlockMatrix;
 use barriers::{Barrier, Evaluation};
 use lowrank::Ledger;
 use ndarray::{Array2, aview1};
 use sdp_linalg::{Cholesky, product, vector};
-use sdp_problem::BlockMatrix;
 use std::sync::Arc;
 
 /// Why a path cannot go on.

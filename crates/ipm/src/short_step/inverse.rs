@@ -4,10 +4,10 @@ use super::blocks::sandwich;
 use super::change::Change;
 use super::framework::factor;
 use super::{Breakdown, Hessian, Maintenance};
+use crate::BlockMatrix;
 use barriers::Geometry;
 use ndarray::Array2;
 use sdp_linalg::vector;
-use sdp_problem::BlockMatrix;
 use std::sync::Arc;
 
 /// The relative error in `G` at which it is computed afresh; well inside Condition 1'.

@@ -5,10 +5,8 @@ use super::change::{Change, Side};
 use super::inverse::{Arguments, Inverse, assembly_flops};
 use super::weight::Weight;
 use super::{Approximations, Breakdown, Hessian, Refactor, State, StepRecord};
-use crate::api::BarrierKind;
+use crate::{BarrierKind, BlockMatrix, HessianWork};
 use lowrank::{LazySlack, Ledger, Potential, RankRule, SlackUpdate};
-use sdp_hessian::HessianWork;
-use sdp_problem::BlockMatrix;
 use std::time::{Duration, Instant};
 
 /// How `H̃` follows `S̃`.

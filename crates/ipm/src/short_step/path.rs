@@ -3,10 +3,9 @@
 use super::audit::{Audit, Proposal};
 use super::point::Point;
 use super::{Approximations, AuditFailure, Breakdown, Constants, Embedding, State, StepRecord};
-use crate::api::BarrierKind;
+use crate::{BarrierKind, BlockMatrix, Solution};
 use barriers::{Barrier, Hybrid, Log, Volumetric};
 use sdp_linalg::vector;
-use sdp_problem::{BlockMatrix, Solution};
 
 /// An approximate decrement this many times the invariant's bound means that the path is lost.
 const LOST: f64 = 20.0;

@@ -3,9 +3,9 @@
 use super::Breakdown;
 use super::blocks::sandwich;
 use super::framework::{factor, gradient};
+use crate::BlockMatrix;
 use barriers::{Barrier, Evaluation};
 use sdp_linalg::vector;
-use sdp_problem::BlockMatrix;
 
 /// Below this decrement a step needs no line search, and rounding could defeat one.
 const QUADRATIC_REGION: f64 = 0.25;

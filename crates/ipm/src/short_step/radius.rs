@@ -2,9 +2,9 @@
 
 use super::RadiusSource;
 use super::blocks::spectrum;
+use crate::Problem;
 use sdp_hessian::Assembler;
 use sdp_linalg::{Cholesky, vector};
-use sdp_problem::Problem;
 
 /// Nearer to singular than this, `A'y` gives a bound too loose to be of use.
 const LEAST_EIGENVALUE: f64 = 1e-2;

@@ -3,12 +3,11 @@
 use super::attempt::{Attempt, Candidate, End};
 use super::embedding::{Binding, SMALLEST_EPSILON};
 use super::{Embedding, RadiusSource, Summary, radius};
-use crate::api::{Error, Settings};
 use crate::monitor::Monitor;
 use crate::stop::Stop;
+use crate::{Error, Problem, Settings, Solution};
 use sdp_linalg::vector;
 use sdp_presolve::Role;
-use sdp_problem::{Problem, Solution};
 
 const RADIUS_GROWTH: f64 = 30.0;
 const MOST_RESTARTS: usize = 8;

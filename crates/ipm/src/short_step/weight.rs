@@ -5,10 +5,10 @@
 
 use super::blocks::{owned_pieces, pieces};
 use super::{Breakdown, State};
+use crate::BlockMatrix;
 use barriers::leverage;
 use lowrank::{LazySlack, RankRule, SlackUpdate};
 use sdp_linalg::vector;
-use sdp_problem::BlockMatrix;
 
 /// The share of `ε_S` by which Lemma D.6's own slack may lag. `U` moves about three times as far.
 const LEVERAGE_SHARE: f64 = 0.1;

@@ -12,7 +12,7 @@ const NEGLIGIBLE_VALUE: f64 = 1e-9;
 
 /// What an attempt is after.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Goal {
+pub struct Goal {
     /// The error of an answer.
     pub tolerance: f64,
     /// The error to which an optimum is improved while that is easy. It is no larger.
@@ -22,7 +22,7 @@ pub(crate) struct Goal {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Assessment {
+pub struct Assessment {
     pub quality: Quality,
     pub is_answer: bool,
     /// The factor by which it falls short of the goal.

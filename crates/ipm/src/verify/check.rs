@@ -2,7 +2,7 @@
 
 use super::status::{earned, in_model_terms};
 use super::verified::Quality;
-use crate::api::Status;
+use crate::Status;
 use sdp_presolve::Role;
 use sdp_presolve::faces::ray_against;
 use sdp_problem::model::{Point, Program, Recovery, Side};

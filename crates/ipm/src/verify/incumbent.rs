@@ -14,7 +14,7 @@ const AGREEMENT: f64 = 20.0;
 const TELLING: f64 = 1e-3;
 
 #[derive(Default)]
-pub(crate) struct Incumbent {
+pub struct Incumbent {
     /// The tolerance by which results are compared.
     pub tolerance: f64,
     /// The best result on the least face that is known, which at first is the whole cone.

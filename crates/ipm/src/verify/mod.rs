@@ -6,8 +6,9 @@ mod incumbent;
 mod status;
 mod verified;
 
-pub(crate) use assessment::{Assessment, Goal};
+pub use crate::subject::Candidate;
+pub use assessment::{Assessment, Goal};
 pub use check::{Judgement, check, check_factored, check_lifted, check_point};
-pub(crate) use incumbent::Incumbent;
-pub(crate) use status::{Verdict, in_model_terms};
-pub(crate) use verified::{Candidate, Quality, Verified};
+pub use incumbent::Incumbent;
+pub use status::{Verdict, in_model_terms};
+pub use verified::{Quality, Verified};

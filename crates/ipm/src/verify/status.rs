@@ -1,11 +1,10 @@
 //! The one place that makes a status.
 
 use super::verified::{NEAR, Quality, Verified};
-use crate::api::Status;
 use crate::stop::Stop;
+use crate::{Errors, Status};
 use sdp_presolve::Role;
 use sdp_problem::model::Recovery;
-use sdp_problem::{DoubleDouble, Errors};
 
 /// The status that a result of this `quality` earns by itself.
 pub(super) fn earned(quality: Quality, tolerance: f64) -> Option<Status> {
@@ -21,7 +20,7 @@ pub(super) fn earned(quality: Quality, tolerance: f64) -> Option<Status> {
 }
 
 /// How a solve ended.
-pub(crate) struct Verdict {
+pub struct Verdict {
     pub status: Status,
     /// Why it has no answer.
     pub reason: Option<String>,
@@ -63,27 +62,12 @@ fn shortfall<'a>(best: &Verified, tolerance: f64, stop: &'a Stop) -> &'a str {
 }
 
 /// Puts the status and the errors of a lift in its model's terms.
-pub(crate) fn in_model_terms(recovery: &Recovery, status: Option<&mut Status>, errors: &mut Errors) {
+pub fn in_model_terms(recovery: &Recovery, status: Option<&mut Status>, errors: &mut Errors) {
     let (primal, dual) = recovery.oriented(Status::PrimalInfeasible, Status::DualInfeasible);
     match status {
         Some(status @ Status::PrimalInfeasible) => *status = primal,
         Some(status @ Status::DualInfeasible) => *status = dual,
         _ => {}
     }
-    errors.objective_lows = errors.objective_lows.map(|[primal, dual]| {
-        let low = |high: f64, low: f64| {
-            let exact = DoubleDouble::from_parts(high, low).scaled(recovery.objective_sign())
-                + recovery.objective(0.0).into();
-            (exact - recovery.objective(high).into()).high()
-        };
-        recovery.oriented(low(errors.primal_objective, primal), low(errors.dual_objective, dual)).into()
-    });
-    // Adding zero turns −0 into 0.
-    (errors.primal_objective, errors.dual_objective) = recovery.oriented(
-        recovery.objective(errors.primal_objective) + 0.0,
-        recovery.objective(errors.dual_objective) + 0.0,
-    );
-    for six in [&mut errors.dimacs, &mut errors.scaled] {
-        six[..4].rotate_left(recovery.oriented(0, 2).0);
-    }
+    recovery.orient_errors(errors);
 }

@@ -1,12 +1,13 @@
 //! A point or a ray with its errors on the caller's data.
 
-use crate::api::{DEFAULT_TOLERANCE, Precision};
+use crate::Precision;
+use crate::api::DEFAULT_TOLERANCE;
 use crate::stop::Stop;
 use crate::subject::Subject;
 use sdp_linalg::halt;
 use sdp_presolve::{Role, faces};
 use sdp_problem::model::{Point, Program, Side};
-use sdp_problem::{Errors, Face, FactoredSolution, Problem, Snapshot, Solution};
+use sdp_problem::{Errors, Face, FactoredSolution, Problem, Solution};
 
 /// A near-optimal solution is within this multiple of the tolerance.
 pub(super) const NEAR: f64 = 1000.0;
@@ -15,26 +16,9 @@ const ROUNDING: f64 = 8.0;
 /// After a limit, the least eigenvalue of a sparse slack is bounded only to this, which is quick.
 const HASTY_TOLERANCE: f64 = 1e-2;
 
-/// What a method submits, in the caller's terms.
-pub(crate) enum Candidate {
-    Dense(Solution, Role),
-    Factor(FactoredSolution),
-    Point(Point, Role),
-}
-
-impl From<Candidate> for Snapshot {
-    fn from(candidate: Candidate) -> Self {
-        match candidate {
-            Candidate::Dense(solution, _) => Self::Dense(solution),
-            Candidate::Factor(factor) => Self::Factor(factor),
-            Candidate::Point(point, _) => Self::Point(point),
-        }
-    }
-}
-
 /// All that the status and the plan need to know of a result.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Quality {
+pub struct Quality {
     pub role: Role,
     /// The worst error of a point, or the scaled error of a ray.
     pub error: f64,
@@ -61,7 +45,7 @@ impl Quality {
     }
 }
 
-pub(crate) struct Verified {
+pub struct Verified {
     pub quality: Quality,
     pub errors: Errors,
     /// Empty if there is only a `factor` or a `point`.

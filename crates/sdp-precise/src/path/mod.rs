@@ -1,11 +1,14 @@
 //! A predictor-corrector method with the HKM direction, in double-double, on the problem as it is written.
 
 mod assembly;
+mod balance;
 mod blocks;
 mod factor;
 mod newton;
 mod space;
 mod start;
+
+pub use balance::balanced;
 
 use blocks::Roots;
 use newton::{Direction, Newton, norm};

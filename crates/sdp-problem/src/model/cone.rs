@@ -118,6 +118,7 @@ impl Cone {
     }
 
     /// Whether it is neither a matrix cone nor a product of scalar ones.
+    #[doc(hidden)]
     pub fn is_curved(self) -> bool {
         match self.family() {
             Family::Linear | Family::Matrix => false,

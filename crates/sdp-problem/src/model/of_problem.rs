@@ -11,6 +11,7 @@ fn cone_of(block: Block) -> Cone {
     }
 }
 
+#[doc(hidden)]
 impl Problem {
     /// The model `max <C,X>` with `A(X) − b` in a zero cone, whose multipliers are `−y`.
     pub fn to_program(&self) -> Result<Program, super::ModelError> {

@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::{Cone, Sense, Side};
-use crate::{BlockMatrix, Problem, Solution};
+use crate::{BlockMatrix, DoubleDouble, Errors, Problem, Solution};
 
 /// A solution in a model's terms.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,6 +78,27 @@ impl Recovery {
     /// Puts something of the problem's primal and of its dual in the model's order, or back.
     pub fn oriented<T>(&self, primal: T, dual: T) -> (T, T) {
         if self.side == Side::Primal { (primal, dual) } else { (dual, primal) }
+    }
+
+    /// Puts the `errors` of a solution of the problem in the model's terms.
+    #[doc(hidden)]
+    pub fn orient_errors(&self, errors: &mut Errors) {
+        errors.objective_lows = errors.objective_lows.map(|[primal, dual]| {
+            let low = |high: f64, low: f64| {
+                let exact = DoubleDouble::from_parts(high, low).scaled(self.objective_sign())
+                    + self.objective(0.0).into();
+                (exact - self.objective(high).into()).high()
+            };
+            self.oriented(low(errors.primal_objective, primal), low(errors.dual_objective, dual)).into()
+        });
+        // Adding zero turns −0 into 0.
+        (errors.primal_objective, errors.dual_objective) = self.oriented(
+            self.objective(errors.primal_objective) + 0.0,
+            self.objective(errors.dual_objective) + 0.0,
+        );
+        for six in [&mut errors.dimacs, &mut errors.scaled] {
+            six[..4].rotate_left(self.oriented(0, 2).0);
+        }
     }
 
     /// A solution, or an iterate, in the model's terms.

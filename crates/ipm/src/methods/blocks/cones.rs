@@ -1,10 +1,10 @@
 //! The product of the blocks' cones: factors of a matrix inside it, and the distance to its boundary.
 
+use crate::{Block, BlockMatrix, Problem};
 use sdp_cones::block::{BlockCone, DiagonalBlock, Factor, HermitianBlock, PsdBlock, StepSearch};
 use sdp_hessian::Operator;
 use sdp_linalg::parallel;
 use sdp_linalg::sparse::Rows;
-use sdp_problem::{Block, BlockMatrix, Problem};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Blocks are searched in this many runs, each sharing its shortest step so far.

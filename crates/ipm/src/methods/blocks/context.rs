@@ -3,14 +3,14 @@
 use super::point::Point;
 use super::termination::Termination;
 use crate::api::DEFAULT_TOLERANCE;
-use crate::methods::algorithm::{Evidence, Interior, Verifier};
+use crate::methods::algorithm::{Estimate, Evidence, Interior, Verifier};
 use crate::methods::stall::StallDetector;
 use crate::stop::Stop;
 use crate::verify::{Assessment, Candidate, Verified};
+use crate::{Iteration, Side};
 use sdp_hessian::{NewtonSystem, Operator};
 use sdp_linalg::halt;
 use sdp_presolve::{Depth, Presolved, Role};
-use sdp_problem::model::Side;
 use sdp_problem::{Face, Problem, Solution};
 
 /// A result that is this many times too poor does not owe that to the termination criteria.
@@ -48,6 +48,12 @@ impl<'a> Context<'a> {
             refusals: StallDetector::default(),
             failed_role: None,
         }
+    }
+
+    /// Of a point with this `error`. It also puts the `record` in the caller's terms.
+    pub fn estimate(&self, record: &mut Iteration, error: f64) -> Estimate {
+        self.termination.is_dualized.then(|| record.swap_sides());
+        Estimate { error, size: self.problem.layout().stored() }
     }
 
     pub fn candidate(&self, point: Point, role: Role) -> Candidate {

@@ -1,8 +1,13 @@
 //! What primal-dual and long-step share: they work on the dense blocks of a presolved problem.
 
-pub mod cones;
-pub mod context;
+mod cones;
+mod context;
 mod hermitian;
-pub mod point;
-pub mod termination;
+mod point;
+mod termination;
 pub mod warm_start;
+
+pub use cones::{Cones, Factors};
+pub use context::Context;
+pub use point::Point;
+pub use termination::{Figures, Termination};

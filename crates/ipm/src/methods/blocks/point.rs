@@ -1,9 +1,9 @@
 //! The iterate that methods start from, hand over and return.
 
 use super::cones::Cones;
+use crate::{BlockMatrix, Problem};
 use sdp_linalg::{sparse::Rows, vector};
 use sdp_presolve::frobenius;
-use sdp_problem::{BlockMatrix, Problem};
 
 /// A point with slack `S = A'y − C + shift·I`, so that a sparse slack stays sparse.
 #[derive(Clone, Debug)]

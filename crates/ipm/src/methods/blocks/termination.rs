@@ -1,9 +1,9 @@
 //! The termination criteria: the errors of an iterate of the presolved problem, estimated in the caller's terms.
 
-use crate::api::{DEFAULT_TOLERANCE, Iteration};
+use crate::api::DEFAULT_TOLERANCE;
+use crate::{Iteration, Problem};
 use sdp_linalg::vector;
 use sdp_presolve::{Presolved, frobenius};
-use sdp_problem::Problem;
 
 /// The presolved problem's own residuals may exceed the tolerance by this factor. The caller's
 /// norms alone would overlook a constraint that is tiny beside the others.
@@ -139,17 +139,15 @@ impl Termination {
     }
 
     /// Enters the figures in `record`, and returns the worst error.
-    pub fn error(&self, figures: &Figures, record: Option<&mut Iteration>) -> f64 {
+    pub fn error(&self, figures: &Figures, record: &mut Iteration) -> f64 {
         let Figures { primal_objective, dual_objective, .. } = *figures;
         let gap = (dual_objective - primal_objective).abs().max(figures.complementarity.abs())
             / self.unit_gap(primal_objective, dual_objective);
-        if let Some(record) = record {
-            record.primal_objective = Some(self.objective_value(primal_objective));
-            record.dual_objective = self.objective_value(dual_objective);
-            record.primal_infeasibility = Some(self.row_norm(figures.residual.iter().copied()) / self.b_size);
-            record.dual_infeasibility = figures.shift * self.shift / self.c_size;
-            record.gap = Some(gap);
-        }
+        record.primal_objective = Some(self.objective_value(primal_objective));
+        record.dual_objective = self.objective_value(dual_objective);
+        record.primal_infeasibility = Some(self.row_norm(figures.residual.iter().copied()) / self.b_size);
+        record.dual_infeasibility = figures.shift * self.shift / self.c_size;
+        record.gap = Some(gap);
         let errors = [gap, self.primal_error(figures.residual), self.dual_error(figures.shift)];
         errors.into_iter().map(|error| if error.is_nan() { f64::INFINITY } else { error }).fold(0.0, f64::max)
     }

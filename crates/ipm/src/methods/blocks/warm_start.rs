@@ -2,8 +2,8 @@
 
 use super::cones::{Cones, Factors};
 use super::point::Point;
+use crate::{BlockMatrix, Problem};
 use sdp_linalg::vector;
-use sdp_problem::{BlockMatrix, Problem};
 
 /// How much further inside the cones a start is moved than its errors are large.
 const MARGIN: f64 = 3.0;

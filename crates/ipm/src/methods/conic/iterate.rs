@@ -1,7 +1,7 @@
 //! The iterate of the embedding, divided by `τ`, with its residuals.
 
 use super::task::Task;
-use crate::api::Iteration;
+use crate::Iteration;
 use sdp_linalg::vector::{self, dot};
 use sdp_presolve::Role;
 use sdp_presolve::conic::Values;

@@ -12,7 +12,7 @@ mod task;
 pub use task::Task;
 
 use super::algorithm::{Algorithm, Estimate, Evidence, Verifier};
-use crate::api::Iteration;
+use crate::Iteration;
 use crate::stop::Stop;
 use crate::verify::{Assessment, Candidate};
 use iterate::Iterate;

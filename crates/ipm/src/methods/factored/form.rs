@@ -5,9 +5,9 @@
 
 use super::matrix::{Cost, Matrix};
 use super::pattern::{Fixing, MOST_FURTHER, Places, classify, exact_dyad};
+use crate::{FactoredSolution, Problem};
 use ndarray::{Array2, ArrayView2, s};
 use sdp_linalg::vector;
-use sdp_problem::{FactoredSolution, Problem};
 
 const MOST_NULL_VECTORS: usize = 4;
 /// The columns of the factor come in groups that fill a vector register.

@@ -10,22 +10,19 @@ mod model;
 mod pattern;
 mod point;
 mod rows;
-mod warm_start;
 
 pub use form::Form;
-pub use warm_start::low_rank_start;
 
 use super::algorithm::{Algorithm, Estimate, Evidence, Interior, Verifier};
-use crate::api::Iteration;
 use crate::stop::Stop;
 use crate::verify::{Assessment, Candidate};
+use crate::{FactoredSolution, Iteration};
 use form::LANES;
 use model::Model;
 use ndarray::Array2;
 use point::{Axes, Point};
 use sdp_hessian::{Account, Times};
 use sdp_linalg::vector;
-use sdp_problem::FactoredSolution;
 
 /// The share of the tolerance that the shift takes as gap.
 const SHIFT_SHARE: f64 = 0.2;

@@ -3,9 +3,9 @@
 use super::form::Form;
 use super::manifold::{Factor, Normals};
 use super::rows::{dot, sum_over_rows};
+use crate::FactoredSolution;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use sdp_linalg::{Eigen, eigenvalues, product, vector};
-use sdp_problem::FactoredSolution;
 
 /// A column with a smaller share of the largest square is rounding to the factor's Gram matrix.
 const RESOLVED: f64 = 1e-12;

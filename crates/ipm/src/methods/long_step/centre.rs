@@ -1,7 +1,7 @@
 //! Steps with fresh gradients and an old Hessian, which secant updates keep useful (L-BFGS).
 
 use super::dual::Dual;
-use crate::methods::blocks::context::Context;
+use crate::methods::blocks::Context;
 
 use crate::stop::Stop;
 use sdp_linalg::vector;

@@ -1,12 +1,11 @@
 //! The dual iterate, its barrier, and line searches from it.
 
-use crate::api::BarrierKind;
-use crate::methods::blocks::cones::{Cones, Factors};
+use crate::methods::blocks::{Cones, Factors};
 use crate::stop::Stop;
+use crate::{BarrierKind, BlockMatrix, Problem};
 use barriers::{Barrier, Hybrid, Volumetric};
 use sdp_hessian::{Operator, Scaling};
 use sdp_linalg::vector;
-use sdp_problem::{BlockMatrix, Problem};
 
 /// A step goes at most this share of the way to the boundary; from nearer, Newton's steps only crawl.
 const BOUNDARY_SHARE: f64 = 0.45;

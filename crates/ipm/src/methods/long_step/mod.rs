@@ -11,11 +11,10 @@ mod path;
 mod primal;
 
 use super::algorithm::{Algorithm, Estimate, Evidence, Interior, Verifier};
-use super::blocks::context::Context;
-use super::blocks::point::Point;
-use crate::api::{BarrierKind, Iteration};
+use super::blocks::{Context, Point};
 use crate::stop::Stop;
 use crate::verify::{Assessment, Candidate};
+use crate::{BarrierKind, Iteration, Method};
 use path::Path;
 use sdp_hessian::Account;
 use sdp_presolve::Role;
@@ -46,31 +45,23 @@ impl<'a, 'c> LongStep<'a, 'c> {
             interior: Interior::default(),
         }
     }
+}
 
-    fn measure(&mut self, mut record: Option<&mut Iteration>) -> Result<Estimate, Stop> {
+impl Algorithm for LongStep<'_, '_> {
+    fn estimate(&mut self, record: &mut Iteration) -> Result<Estimate, Stop> {
         if let Some(Point { y, shift, .. }) = self.point.take() {
             self.path = Some(Path::new(self.context.problem, self.barrier, y, shift)?);
         }
         let path = self.path.as_mut().expect("it has a point or a path");
-        self.point = path.measure(self.context, record.as_deref_mut())?;
+        self.point = path.measure(self.context, record)?;
         self.role = self.point.as_ref().map(|_| Role::Point);
         self.interior.primal |= path.has_interior;
         self.interior.dual |= path.has_interior && path.shift() == 0.0;
         if self.point.is_none() && path.is_ray(self.context) {
             (self.point, self.role) = (Some(path.best_point(self.context, false)), Some(Role::PrimalRay));
         }
-        let error = record.and_then(|record| record.gap).unwrap_or(1.0);
-        Ok(Estimate { error, size: self.context.problem.layout().stored() })
-    }
-}
-
-impl Algorithm for LongStep<'_, '_> {
-    fn estimate(&mut self, record: &mut Iteration) -> Result<Estimate, Stop> {
-        let estimate = self.measure(Some(record))?;
-        if self.context.termination.is_dualized {
-            record.swap_sides();
-        }
-        Ok(estimate)
+        let gap = record.gap.unwrap_or(1.0);
+        Ok(self.context.estimate(record, gap))
     }
 
     fn submit(&mut self, verify: &mut Verifier) -> Option<Assessment> {
@@ -84,7 +75,7 @@ impl Algorithm for LongStep<'_, '_> {
         if self.role == Some(Role::Point) {
             self.context.termination.demand(0.1 * self.context.termination.tolerance);
         }
-        self.measure(None).map(drop)
+        self.estimate(&mut Iteration::new(0, Method::LongStep)).map(drop)
     }
 
     fn step(&mut self) -> Result<(), Stop> {

@@ -1,11 +1,11 @@
 //! The Newton step at one iterate, as a function of `η`.
 
 use super::dual::Dual;
-use crate::methods::blocks::context::Context;
+use crate::Problem;
+use crate::methods::blocks::Context;
 use crate::stop::Stop;
 use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
-use sdp_problem::Problem;
 
 /// `ε_δ` of Condition 3: the relative error allowed in a step, in the Hessian's norm.
 const STEP_ERROR: f64 = 0.003;

@@ -4,12 +4,10 @@ use super::centre::Centring;
 use super::dual::Dual;
 use super::newton::Newton;
 use super::primal::{self, Certificate, Certifier};
-use crate::api::{BarrierKind, Iteration};
-use crate::methods::blocks::context::Context;
-use crate::methods::blocks::point::Point;
+use crate::methods::blocks::{Context, Point};
 use crate::methods::stall::StallDetector;
 use crate::stop::Stop;
-use sdp_problem::Problem;
+use crate::{BarrierKind, Iteration, Problem};
 
 /// Iterations without a better bound or a clear fall of the shift, after which the method has stalled.
 const PATIENCE: usize = 12;
@@ -69,11 +67,7 @@ impl<'a> Path<'a> {
     }
 
     /// Forms the Hessian and looks for a bound. Returns a point if that meets the termination criteria.
-    pub fn measure(
-        &mut self,
-        context: &mut Context,
-        mut record: Option<&mut Iteration>,
-    ) -> Result<Option<Point>, Stop> {
+    pub fn measure(&mut self, context: &mut Context, record: &mut Iteration) -> Result<Option<Point>, Stop> {
         self.dual.evaluate(context.operator, true)?;
         context.system.prepare(self.dual.scaling())?;
         self.eta = self.newton.update(context, &self.dual, self.eta)?;
@@ -87,13 +81,11 @@ impl<'a> Path<'a> {
         let relative_gap = bound.map(|bound| (objective - bound) / unit_gap);
         self.has_interior |= relative_gap.is_some_and(|gap| gap > EARLY_GAP);
         self.wanted_gap = 0.95 * termination.tolerance * unit_gap * 0.4f64.powi(self.recoveries);
-        if let Some(record) = &mut record {
-            record.dual_objective = termination.objective_value(objective);
-            record.primal_objective = bound.map(|bound| termination.objective_value(bound));
-            record.gap = relative_gap;
-            record.dual_infeasibility = self.dual.shift * termination.shift / termination.c_size;
-            (record.mu, record.dual_step) = (termination.objective / self.eta, self.last_step);
-        }
+        record.dual_objective = termination.objective_value(objective);
+        record.primal_objective = bound.map(|bound| termination.objective_value(bound));
+        record.gap = relative_gap;
+        record.dual_infeasibility = self.dual.shift * termination.shift / termination.c_size;
+        (record.mu, record.dual_step) = (termination.objective / self.eta, self.last_step);
         let is_close =
             self.gap.is_some_and(|gap| gap <= self.wanted_gap) && is_feasible(context, self.dual.shift);
         let Some(certificate) = self.certificate.as_ref().filter(|_| is_close) else { return Ok(None) };

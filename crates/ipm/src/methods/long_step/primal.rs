@@ -5,15 +5,11 @@
 
 use super::dual::Dual;
 use super::newton::Newton;
-use crate::api::Iteration;
-use crate::methods::blocks::cones::Factors;
-use crate::methods::blocks::context::Context;
-use crate::methods::blocks::point::Point;
-use crate::methods::blocks::termination::Figures;
+use crate::methods::blocks::{Context, Factors, Figures, Point};
 use crate::stop::Stop;
+use crate::{BlockMatrix, Iteration, Problem};
 use sdp_hessian::{Accuracy, Breakdown, Operator};
 use sdp_linalg::vector;
-use sdp_problem::{BlockMatrix, Problem};
 
 /// All that is needed to form a feasible `X` later.
 pub(super) struct Certificate {
@@ -100,7 +96,7 @@ pub(super) fn recover(
     context: &mut Context,
     dual: &mut Dual,
     certificate: &Certificate,
-    mut record: Option<&mut Iteration>,
+    record: &mut Iteration,
 ) -> Result<Option<Point>, Stop> {
     let (problem, termination) = (context.problem, &context.termination);
     let mut point = form(context.operator, dual, certificate);
@@ -115,7 +111,7 @@ pub(super) fn recover(
             residual: &excess,
             shift: point.shift,
         };
-        let error = termination.error(&figures, record.as_deref_mut());
+        let error = termination.error(&figures, record);
         // An `X` that needed one round gets another, which costs less than a refusal for a small constraint.
         let is_rough = rounds == 1 && termination.primal_error(&excess) > 1e-3 * termination.tolerance;
         if (error <= termination.tolerance && !is_rough) || rounds == 3 {

@@ -5,13 +5,12 @@
 
 use super::iterate::Iterate;
 use super::weights::{Scheme, Weights};
-use crate::methods::blocks::cones::Cones;
-use crate::methods::blocks::context::Context;
+use crate::methods::blocks::{Cones, Context};
 use crate::stop::Stop;
+use crate::{BlockMatrix, Problem};
 use sdp_cones::block::{BlockCone, BlockViews, Factor, Frame, Stage, Steps};
 use sdp_hessian::{Accuracy, Aim, Operator};
 use sdp_linalg::{parallel, vector};
-use sdp_problem::{BlockMatrix, Problem};
 
 const MOST_REFINEMENTS: usize = 4;
 

@@ -10,13 +10,13 @@
 use super::direction::{Direction, Shares, Target};
 use super::iterate::Iterate;
 use super::length::{advance, distances};
-use crate::methods::blocks::context::Context;
+use crate::methods::blocks::Context;
 use crate::methods::homogeneous::Homogeneous;
 use crate::stop::Stop;
+use crate::{BlockMatrix, Problem};
 use sdp_cones::block::Steps;
 use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
-use sdp_problem::{BlockMatrix, Problem};
 
 pub(super) struct Embedding {
     pub scalars: Homogeneous,

@@ -1,13 +1,9 @@
 //! The primal-dual iterate, with its factors and residuals.
 
-use crate::api::Iteration;
 use crate::methods::algorithm::Interior;
-use crate::methods::blocks::cones::{Cones, Factors};
-use crate::methods::blocks::context::Context;
-use crate::methods::blocks::point::Point;
-use crate::methods::blocks::termination::Figures;
+use crate::methods::blocks::{Cones, Context, Factors, Figures, Point};
+use crate::{BlockMatrix, Iteration};
 use sdp_linalg::vector;
-use sdp_problem::BlockMatrix;
 
 /// A residual that accounts for less than this share of μ does not hold an iterate inside the cone.
 const CLEARANCE: f64 = 1e-3;
@@ -88,7 +84,7 @@ impl Iterate {
     }
 
     /// Brings the figures up to date, and enters them in `record`.
-    pub fn measure(&mut self, context: &Context, mut record: Option<&mut Iteration>) {
+    pub fn measure(&mut self, context: &Context, record: &mut Iteration) {
         let (problem, point) = (context.problem, &self.point);
         context.operator.apply(&point.x, &mut self.image);
         self.residual.copy_from_slice(problem.rhs());
@@ -96,9 +92,7 @@ impl Iterate {
         self.primal_objective = point.x.dot_entries(problem.objective());
         self.dual_objective = vector::dot(problem.rhs(), &point.y);
         self.complementarity = point.x.dot(&self.s);
-        if let Some(record) = &mut record {
-            record.mu = context.termination.objective * self.complementarity / problem.order() as f64;
-        }
+        record.mu = context.termination.objective * self.complementarity / problem.order() as f64;
         let figures = Figures {
             primal_objective: self.primal_objective,
             dual_objective: self.dual_objective,

@@ -2,12 +2,11 @@
 
 use super::direction::Direction;
 use super::iterate::Iterate;
-use crate::methods::blocks::cones::Factors;
-use crate::methods::blocks::context::Context;
+use crate::BlockMatrix;
+use crate::methods::blocks::{Context, Factors};
 use crate::stop::Stop;
 use sdp_cones::block::Steps;
 use sdp_linalg::{parallel, vector};
-use sdp_problem::BlockMatrix;
 
 /// The `fraction` of the way to each boundary, and at most a full step.
 pub(super) fn lengths(

@@ -13,11 +13,10 @@ mod weights;
 pub use control::Options;
 
 use super::algorithm::{Algorithm, Estimate, Evidence, Interior, Verifier};
-use super::blocks::context::Context;
-use super::blocks::point::Point;
-use crate::api::Iteration;
+use super::blocks::{Context, Point};
 use crate::stop::Stop;
 use crate::verify::{Assessment, Candidate};
+use crate::{Iteration, Method};
 use control::Control;
 use iterate::Iterate;
 use progress::{Progress, Signal};
@@ -58,7 +57,13 @@ impl<'a, 'c> PrimalDual<'a, 'c> {
         }
     }
 
-    fn measure(&mut self, record: Option<&mut Iteration>) -> Result<Estimate, Stop> {
+    fn submit_point(&mut self, point: Point, role: Role, verify: &mut Verifier) -> Assessment {
+        self.context.submit(self.submitted.insert(point), role, verify)
+    }
+}
+
+impl Algorithm for PrimalDual<'_, '_> {
+    fn estimate(&mut self, record: &mut Iteration) -> Result<Estimate, Stop> {
         if let Some(start) = self.submitted.take() {
             let progress = Progress::new(start.clone());
             let iterate = Iterate::new(self.context, start, self.control.options.may_be_hermitian);
@@ -73,24 +78,10 @@ impl<'a, 'c> PrimalDual<'a, 'c> {
         self.interior.dual |= iterate.interior.dual;
         self.control.error = iterate.error;
         self.signal = progress.observe(&self.context.termination, iterate, stepper, &mut self.control);
-        Ok(Estimate { error: progress.furthest(iterate).0, size: self.context.problem.layout().stored() })
-    }
-
-    fn submit_point(&mut self, point: Point, role: Role, verify: &mut Verifier) -> Assessment {
-        self.context.submit(self.submitted.insert(point), role, verify)
-    }
-}
-
-impl Algorithm for PrimalDual<'_, '_> {
-    fn estimate(&mut self, record: &mut Iteration) -> Result<Estimate, Stop> {
-        let estimate = self.measure(Some(record))?;
         if let Some(Steps { primal, dual }) = self.steps {
             (record.primal_step, record.dual_step) = (Some(primal), dual);
         }
-        if self.context.termination.is_dualized {
-            record.swap_sides();
-        }
-        Ok(estimate)
+        Ok(self.context.estimate(record, progress.furthest(iterate).0))
     }
 
     fn submit(&mut self, verify: &mut Verifier) -> Option<Assessment> {
@@ -110,7 +101,7 @@ impl Algorithm for PrimalDual<'_, '_> {
             self.context.termination.descend(self.control.error);
         }
         self.control.has_answer |= assessment.is_answer;
-        self.measure(None).map(drop)
+        self.estimate(&mut Iteration::new(0, Method::PrimalDual)).map(drop)
     }
 
     fn step(&mut self) -> Result<(), Stop> {

@@ -3,8 +3,7 @@
 use super::control::{Control, Stability};
 use super::iterate::Iterate;
 use super::step::Stepper;
-use crate::methods::blocks::point::Point;
-use crate::methods::blocks::termination::Termination;
+use crate::methods::blocks::{Point, Termination};
 use crate::methods::stall::{StallDetector, when};
 use crate::monitor::FAR;
 use sdp_linalg::vector;

@@ -6,13 +6,12 @@ use super::embedding::Embedding;
 use super::iterate::Iterate;
 use super::length::{advance, lengths};
 use super::weights::Scheme;
-use crate::methods::blocks::context::Context;
-use crate::methods::blocks::termination::Termination;
+use crate::methods::blocks::{Context, Termination};
 use crate::stop::{NO_INTERIOR, Stop};
+use crate::{BlockMatrix, Problem};
 use sdp_cones::block::Steps;
 use sdp_hessian::Accuracy;
 use sdp_linalg::vector;
-use sdp_problem::{BlockMatrix, Problem};
 
 const MOST_CORRECTIONS: f64 = 4.0;
 /// `X` starts large, so it may be drifting along a ray once it has grown by this factor.

@@ -2,10 +2,10 @@
 
 use super::iterate::Iterate;
 use crate::stop::Stop;
+use crate::{BlockMatrix, Problem};
 use sdp_cones::block::Frame;
 use sdp_hessian::Scaling;
 use sdp_linalg::parallel;
-use sdp_problem::{BlockMatrix, Problem};
 use std::sync::OnceLock;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,22 +1,24 @@
-//! A factor to start from, for an `X` that is given in full.
+//! A factor of low rank for an `X` that is given in full, in time that grows only with its order and that rank.
 
-use super::form::Form;
+use crate::{Block, BlockMatrix, FactoredSolution};
 use ndarray::{Array2, ArrayView2, s};
-use sdp_problem::{BlockMatrix, FactoredSolution};
 
 /// A row is represented once the factor leaves this share of its diagonal entry.
 const NEGLIGIBLE: f64 = 1e-5;
 /// `X` is not of low rank if the factor leaves more than this share of an average one.
 const MOST_LEFT: f64 = 0.05;
 
-/// `None` unless `x` is near a matrix of at most twice the rank that a cold start has.
-pub fn low_rank_start(form: &Form, x: &BlockMatrix) -> Option<FactoredSolution> {
-    let of_block = |(index, block): (usize, &sdp_problem::Block)| match block.is_psd() {
-        true => pivoted_cholesky(x.matrix(index), 2 * form.first_rank()),
-        false => FactoredSolution::factor_of(x, index),
-    };
-    let factors = x.layout().blocks().iter().enumerate().map(of_block).collect::<Option<_>>()?;
-    Some(FactoredSolution::new(factors, Vec::new()))
+impl FactoredSolution {
+    /// The factor of `x`, without any `y`. `None` unless each block is near a matrix of at most this `rank`.
+    #[doc(hidden)]
+    pub fn of_low_rank(x: &BlockMatrix, rank: usize) -> Option<Self> {
+        let of_block = |(index, block): (usize, &Block)| match block.is_psd() {
+            true => pivoted_cholesky(x.matrix(index), rank),
+            false => Self::factor_of(x, index),
+        };
+        let factors = x.layout().blocks().iter().enumerate().map(of_block).collect::<Option<_>>()?;
+        Some(Self::new(factors, Vec::new()))
+    }
 }
 
 /// The first columns of a Cholesky factor with diagonal pivoting. It reads only that many rows of `x`.

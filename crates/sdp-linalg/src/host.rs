@@ -13,9 +13,9 @@ const SEPARATE: (&[&str], &str, [&str; 2]) =
 const NO_LIMIT: u64 = 1 << 62;
 
 /// The bytes that each of this many `processes` may plan for.
-pub(crate) fn available(processes: usize) -> u64 {
+pub fn available_memory(processes: usize) -> u64 {
     // A dense factor reserves twice the addresses that it fills.
-    let own = sdp_linalg::addresses::room().map_or(u64::MAX, |room| room.left / 2);
+    let own = crate::addresses::room().map_or(u64::MAX, |room| room.left / 2);
     shared(Path::new("/")).map_or(u64::MAX, |bytes| bytes / processes.max(1) as u64).min(own)
 }
 
