@@ -29,7 +29,12 @@ impl Scheme {
         }
     }
 
-    /// The same for a real block of this `order`, in GEMM flops and with its overheads.
+    /// The same before it is known which direction a cone will take.
+    pub fn mixed_products() -> f64 {
+        (Self::Hkm.products() + Self::NesterovTodd.products()) / 2.0
+    }
+
+    /// The cost for a real block of this `order`, in GEMM flops and with its overheads.
     pub fn block_flops(self, order: usize) -> f64 {
         let n = order as f64;
         self.products() * 2.0 * n.powi(3) + ENTRY_FLOPS * n * n + BLOCK_FLOPS

@@ -1,4 +1,5 @@
-//! The cones by kind and size. This is the one place that tells them apart.
+//! The cones by kind and size. No match here has a wildcard, so the compiler lists what a new cone lacks.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use crate::asymmetric::{Asymmetric, exponential::Exponential, power::Power};
 use crate::orthant::cone::Orthant;
@@ -48,7 +49,7 @@ impl Shape {
             Self::Zero(n) | Self::Free(n) | Self::Orthant(n) | Self::SecondOrder(n) | Self::Rotated(n) => n,
             Self::Psd(n) => n * (n + 1) / 2,
             Self::Hermitian(n) => n * n,
-            _ => 3,
+            Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => 3,
         }
     }
 
@@ -58,7 +59,7 @@ impl Shape {
             Self::Zero(_) | Self::Free(_) => 0,
             Self::Orthant(n) | Self::Psd(n) | Self::Hermitian(n) => n,
             Self::SecondOrder(_) | Self::Rotated(_) => 1,
-            _ => 3,
+            Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => 3,
         }
     }
 
@@ -71,7 +72,11 @@ impl Shape {
             Self::DualExponential => Self::Exponential,
             Self::Power(alpha) => Self::DualPower(alpha),
             Self::DualPower(alpha) => Self::Power(alpha),
-            self_dual => self_dual,
+            Self::Orthant(_)
+            | Self::SecondOrder(_)
+            | Self::Rotated(_)
+            | Self::Psd(_)
+            | Self::Hermitian(_) => self,
         }
     }
 
@@ -81,7 +86,8 @@ impl Shape {
             Self::Zero(_) => Some(Self::Zero(count)),
             Self::Free(_) => Some(Self::Free(count)),
             Self::Orthant(_) => Some(Self::Orthant(count)),
-            _ => None,
+            Self::SecondOrder(_) | Self::Rotated(_) | Self::Psd(_) | Self::Hermitian(_) => None,
+            Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => None,
         }
     }
 
@@ -127,11 +133,12 @@ impl Shape {
     /// How its cone writes `H`.
     pub fn term(self) -> Term {
         match self {
-            _ if self.is_linear() => Term::Diagonal,
+            Self::Zero(_) | Self::Free(_) | Self::Orthant(_) => Term::Diagonal,
             Self::SecondOrder(n) | Self::Rotated(n) if n > DENSE_SECOND_ORDER => Term::RankTwo,
             Self::Psd(n) if self.dimension() > DENSE_MATRIX => Term::Kronecker(n),
             Self::Hermitian(n) if self.dimension() > DENSE_MATRIX => Term::Kronecker(2 * n),
-            _ => Term::Dense,
+            Self::SecondOrder(_) | Self::Rotated(_) | Self::Psd(_) | Self::Hermitian(_) => Term::Dense,
+            Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => Term::Dense,
         }
     }
 
@@ -140,7 +147,8 @@ impl Shape {
         let cubic = match self {
             Self::Psd(n) => 2.0 * (n as f64).powi(3),
             Self::Hermitian(n) => 8.0 * (n as f64).powi(3),
-            _ => 0.0,
+            Self::Zero(_) | Self::Free(_) | Self::Orthant(_) | Self::SecondOrder(_) | Self::Rotated(_) => 0.0,
+            Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => 0.0,
         };
         cubic + 60.0 * self.dimension() as f64
     }
@@ -164,8 +172,10 @@ impl Shape {
     /// The error of `point`: the least multiple of the centre whose addition brings it into the cone.
     /// It is accurate beside `unit`. For zeros it is the largest magnitude.
     pub fn distance(self, point: &[f64], unit: f64) -> f64 {
+        if point.iter().any(|value| !value.is_finite()) {
+            return f64::INFINITY;
+        }
         match self {
-            _ if point.iter().any(|value| !value.is_finite()) => f64::INFINITY,
             Self::Free(_) => 0.0,
             Self::Zero(_) => vector::max_abs(point),
             Self::Orthant(_) => point.iter().fold(0.0, |most, value| most.max(-value)),

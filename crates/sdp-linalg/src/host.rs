@@ -19,6 +19,17 @@ pub fn available_memory(processes: usize) -> u64 {
     shared(Path::new("/")).map_or(u64::MAX, |bytes| bytes / processes.max(1) as u64).min(own)
 }
 
+/// Hands the allocator's free pages back to the system.
+pub fn release_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}
+
 fn number_after(path: &Path, label: &str) -> Option<u64> {
     fs::read_to_string(path)
         .ok()?

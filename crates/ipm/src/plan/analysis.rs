@@ -46,8 +46,10 @@ pub struct Blocks {
 pub struct Analysis<'a> {
     pub subject: Subject<'a>,
     pub settings: &'a Settings,
-    /// Of the form that takes least.
+    /// Of the form that is tried first.
     pub memory: MemoryEstimate,
+    /// Of the model's own cones, without their Newton system.
+    pub conic_memory: MemoryEstimate,
     /// Those that beat the dense blocks, cheapest first.
     pub shortcuts: Vec<Shortcut>,
     /// The flops of a run in the form that comes after the factor.
@@ -77,6 +79,9 @@ impl<'a> Analysis<'a> {
             }
             _ => is_open,
         };
+        if analysis.tries_conic {
+            analysis.weigh_conic_memory();
+        }
         // A halt leaves the solve nothing to do but to return.
         halt::catching(|| subject.linear_problem().map(|problem| analysis.find_shortcuts(problem)));
         analysis
@@ -92,6 +97,7 @@ impl<'a> Analysis<'a> {
         Self {
             subject,
             settings,
+            conic_memory: memory.clone(),
             memory,
             shortcuts,
             flops_after_factor,
@@ -99,6 +105,17 @@ impl<'a> Analysis<'a> {
             program: None,
             blocks,
         }
+    }
+
+    fn weigh_conic_memory(&mut self) {
+        let own = MemoryEstimate::of_cones(self.program(), self.memory.available);
+        self.tries_conic = own.check().is_ok() || self.linear_blocks().is_none();
+        // A refusal names the lesser need.
+        if own.check().is_ok() || own.least < self.memory.least {
+            self.memory =
+                MemoryEstimate { with_hessian: self.memory.with_hessian.max(own.least), ..own.clone() };
+        }
+        self.conic_memory = own;
     }
 
     fn find_shortcuts(&mut self, problem: &Problem) {

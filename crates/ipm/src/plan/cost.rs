@@ -67,7 +67,7 @@ impl Cost {
 
     /// A lower bound for the method on a model's own `cones`.
     pub(super) fn least_conic(cones: impl Iterator<Item = Cone>) -> Self {
-        let matrices = cones.filter(|cone| matches!(cone, Cone::Psd(_) | Cone::Hermitian(_)));
+        let matrices = cones.filter(|cone| cone.is_matrix());
         Self::counted(ConicAnalysis::least_flops(matrices.map(Cone::dimension).sum()))
     }
 
@@ -104,7 +104,7 @@ pub(super) fn has_dense_columns(problem: &Problem) -> bool {
     let unknowns =
         |block: &Block| if block.is_psd() { Cone::Psd(block.order()).dimension() } else { block.order() };
     let sparse = ConicAnalysis::least_flops(problem.blocks().iter().map(unknowns).sum());
-    if cholesky_flops(problem.constraint_count() as f64) < DENSE_COLUMN * sparse {
+    if cholesky_flops(problem.constraint_count() as f64) < sparse {
         return false;
     }
     // The constraints that meet each matrix, and each scalar. They are a dense part of the Hessian.
@@ -117,10 +117,10 @@ pub(super) fn has_dense_columns(problem: &Problem) -> bool {
             false => run.iter().for_each(|entry| counts[entry.row()] += 1.0),
         }
     }
-    let mut flops = [sparse, 0.0];
+    let mut flops = [0.0; 2];
     for (block, &count) in users.pairs().map(|(block, count)| (&problem.blocks()[block], count)) {
         let unknowns = if block.is_psd() { unknowns(block) } else { 1 };
         flops[usize::from(count > DENSE_COLUMN * unknowns as f64)] += cholesky_flops(count);
     }
-    flops[1] > DENSE_COLUMN * flops[0]
+    flops[1] > sparse + DENSE_COLUMN * flops[0]
 }

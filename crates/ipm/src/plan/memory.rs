@@ -4,6 +4,7 @@ use crate::subject::Subject;
 use crate::{BarrierKind, Error, Method, Settings};
 use sdp_hessian::Tiles;
 use sdp_linalg::{addresses, host};
+use sdp_problem::model::Program;
 use sdp_problem::{Components, Problem};
 
 /// Matrices of the caller's shape: the solution, and those that check it.
@@ -13,8 +14,10 @@ const WORKING_MATRICES: f64 = 14.0;
 /// The problem, its presolved copy, and their arrangements for products and assembly.
 const BYTES_PER_ENTRY: f64 = 130.0;
 const BYTES_PER_ROW: f64 = 400.0;
+const BYTES_PER_BLOCK: f64 = 6500.0;
 /// The iterate, its directions and their corrections, presolve's copies, and a matrix cone's own matrices.
 const BYTES_PER_COORDINATE: f64 = 500.0;
+const BYTES_PER_CONE: f64 = 3000.0;
 
 /// The memory that a solve is expected to take.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,7 +50,7 @@ impl MemoryEstimate {
     pub(super) fn dense(problem: &Problem, settings: &Settings, available: u64) -> Self {
         let (m, n) = (problem.constraint_count() as f64, problem.order() as f64);
         let stored = problem.layout().stored() as f64;
-        let linear = BYTES_PER_ROW * (m + n);
+        let linear = BYTES_PER_ROW * (m + n) + BYTES_PER_BLOCK * problem.blocks().len() as f64;
         // Finding how blocks fall apart takes memory itself.
         let working = match 8.0 * CALLERS_MATRICES * stored + linear <= available as f64 && stored > 1e6 {
             true => Components::new(problem).rows().iter().map(|rows| (rows.len() as f64).powi(2)).sum(),
@@ -75,13 +78,21 @@ impl MemoryEstimate {
 
     /// For the dense blocks of a linear `subject`, or else for a model's own cones without their Newton system.
     pub(crate) fn of_subject(subject: Subject, settings: &Settings, available: u64) -> Self {
-        if let Some(problem) = subject.linear_problem() {
-            return Self::dense(problem, settings, available);
+        match (subject.linear_problem(), subject.program()) {
+            (Some(problem), _) => Self::dense(problem, settings, available),
+            (None, program) => Self::of_cones(program.expect("a problem is linear"), available),
         }
-        let coordinates: f64 = subject.cones().map(|cone| cone.dimension() as f64).sum();
-        let entries = subject.program().map_or(0, |program| program.coefficients().count());
+    }
+
+    /// For a model's own cones, without their Newton system.
+    pub(super) fn of_cones(program: &Program, available: u64) -> Self {
+        let (entries, coordinates) =
+            (program.coefficients().count(), program.variable_count() as f64 + program.row_count() as f64);
+        let cones =
+            Subject::Program(program).cones().filter(|cone| cone.is_curved() || cone.is_matrix()).count();
         let parts = [
             (BYTES_PER_COORDINATE * coordinates, format!("{coordinates} variables and rows")),
+            (BYTES_PER_CONE * cones as f64, format!("{cones} cones")),
             (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
         ];
         Self::of_parts(parts.into(), 0.0, available)

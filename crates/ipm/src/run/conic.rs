@@ -3,7 +3,7 @@
 use super::blocks::FAR_START;
 use super::state::Run;
 use crate::methods::conic::{Conic, Task};
-use crate::plan::{Analysis, Attempt, ConicSystem, Cost, Form, MemoryEstimate, Report, Start};
+use crate::plan::{Attempt, ConicSystem, Cost, Form, Report, Start};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::Candidate;
@@ -22,19 +22,9 @@ fn analyse(program: &Program, settings: &Settings, memory: u64) -> (Reduced, Con
 }
 
 impl Run<'_, '_> {
-    /// That of the lift, if the results are verified on one.
-    fn conic_memory(&self) -> MemoryEstimate {
-        let Analysis { subject, settings, memory, shortcuts, .. } = self.analysis;
-        if shortcuts.is_empty() {
-            memory.clone()
-        } else {
-            MemoryEstimate::of_subject(*subject, settings, memory.available)
-        }
-    }
-
     /// It is an error if the Newton system does not fit, and the dense blocks cannot take over.
     pub fn presolve_conic(&mut self) -> Result<(), Error> {
-        let (analysis, memory) = (self.analysis, self.conic_memory());
+        let (analysis, memory) = (self.analysis, &self.analysis.conic_memory);
         self.history.conic = Some(None);
         memory.check()?;
         let (reduced, system) = analyse(analysis.program(), analysis.settings, memory.spare());
@@ -43,6 +33,8 @@ impl Run<'_, '_> {
                 memory.refusal_of(memory.least + system.bytes(), format!("a Newton system with {system}"));
             return analysis.blocks().map(drop).ok_or(refusal);
         }
+        // The analysis frees much, and the iterations may run on a thread that cannot reuse it.
+        (memory.least > memory.spare()).then(sdp_linalg::host::release_free_memory);
         let cost = Cost::counted(system.iteration_flops());
         self.history.conic = Some(Some(ConicSystem { cost, is_lazy: system.is_lazy() }));
         self.conic = Some((reduced, system));
@@ -52,7 +44,7 @@ impl Run<'_, '_> {
     pub fn on_cones(&mut self, attempt: &Attempt) -> Report {
         let (subject, settings, own) =
             (self.analysis.subject, self.analysis.settings, self.analysis.program());
-        let memory = self.conic_memory().spare();
+        let memory = self.analysis.conic_memory.spare();
         let rays =
             if let Form::Rays(side) = attempt.form { Some((own.rays_against(side), side)) } else { None };
         let program = rays.as_ref().map_or(own, |rays| &rays.0);

@@ -36,9 +36,9 @@ impl Run<'_, '_> {
         let lift = if is_model { "on the semidefinite form, " } else { "" };
         match (attempt.form, self.analysis.shortcut(attempt.form), &self.conic) {
             (_, Some(Shortcut::Factor(form)), _) if attempt.start == Start::Cold => {
-                format!("{lift}on a factor of X, from rank {}", form.first_rank())
+                format!("on a factor of X, from rank {}", form.first_rank())
             }
-            (_, Some(Shortcut::Factor(_)), _) => format!("{lift}on a factor of X, {start}"),
+            (_, Some(Shortcut::Factor(_)), _) => format!("on a factor of X, {start}"),
             (_, Some(Shortcut::Cliques(it)), _) => {
                 format!("{lift}on {} cliques of order up to {}", it.clique_count(), it.largest_clique())
             }

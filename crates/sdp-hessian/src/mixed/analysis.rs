@@ -3,10 +3,9 @@
 use super::direct::Pattern;
 use super::layout::{Layout, NONE};
 use super::naming::{Claim, Names};
+use sdp_cones::Scheme;
 use sdp_problem::model::{Side, Standard};
 
-/// The products of a matrix cone in an iteration, with and without its frame.
-const PRODUCTS: [f64; 2] = [45.0, 10.0];
 /// What a cone, a row or a variable, and a nonzero of the data cost in an iteration.
 const OVERHEADS: [f64; 3] = [2e4, 5e3, 400.0];
 /// From this many unknowns in one dense part, conjugate gradients may beat a factor.
@@ -93,7 +92,8 @@ impl Analysis {
 
     /// The expected cost of an iteration with a new factor, in GEMM flops.
     pub fn iteration_flops(&self) -> f64 {
-        let products = PRODUCTS[usize::from(!self.prefers_frames())] * self.product_flops();
+        let scheme = if self.prefers_frames() { Scheme::NesterovTodd } else { Scheme::Hkm };
+        let products = scheme.products() * self.product_flops();
         let Layout { parts, of_rows, of_variables, stamps, .. } = &self.layout;
         let counts = [parts.len(), of_rows.len() + of_variables.len(), stamps.items().len()];
         self.flops
@@ -113,7 +113,7 @@ impl Analysis {
 
     /// Whether Nesterov-Todd frames are cheap beside the rest, or needed.
     pub fn prefers_frames(&self) -> bool {
-        self.is_lazy() || self.flops > PRODUCTS[0] * self.product_flops()
+        self.is_lazy() || self.flops > Scheme::NesterovTodd.products() * self.product_flops()
     }
 
     /// Whether the lazy Hessian will solve the systems.
@@ -129,9 +129,7 @@ impl Analysis {
     /// The bytes without which no system can be solved.
     pub fn bytes(&self) -> u64 {
         match &self.solver {
-            Solver::Direct(pattern) => {
-                (8 * pattern.stored() as u64).saturating_add(8 * (self.dense_order as u64).pow(2))
-            }
+            Solver::Direct(pattern) => pattern.bytes().saturating_add(8 * (self.dense_order as u64).pow(2)),
             Solver::Lazy(_) => 0,
         }
     }

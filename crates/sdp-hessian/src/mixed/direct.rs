@@ -68,6 +68,8 @@ impl Pattern {
             .chain(layout.squares(standard))
             .for_each(|(i, j, value)| add(i, j, value, 0));
         layout.parts.iter().for_each(|part| stamp(layout, part, &mut add));
+        sources.shrink_to_fit();
+        places.shrink_to_fit();
         let cliques: Vec<_> = layout.matrices().map(|(_, part)| layout.members(part)).collect();
         let elimination =
             Elimination::new(&layout.pivots, &places, &Vec::from_iter(cliques.iter().map(Vec::as_slice)));
@@ -76,6 +78,12 @@ impl Pattern {
 
     pub fn stored(&self) -> usize {
         self.elimination.stored()
+    }
+
+    /// Of the factor, and of the list that assembles it.
+    pub fn bytes(&self) -> u64 {
+        let assembly = self.sources.len() * (size_of::<Source>() + size_of::<usize>());
+        (8 * self.stored() as u64).saturating_add(assembly as u64)
     }
 
     /// The cost of the factor, less that of factoring each clique alone.
@@ -87,8 +95,9 @@ impl Pattern {
 
 pub(super) struct Direct {
     factor: SignedCholesky,
-    /// Each with its position in the factor.
-    sources: Vec<(usize, Source)>,
+    sources: Vec<Source>,
+    /// Where each of them goes in the factor.
+    positions: Vec<usize>,
     diagonal: Vec<(usize, bool)>,
     matrices: Vec<Kronecker>,
     dense: Vec<f64>,
@@ -98,15 +107,15 @@ pub(super) struct Direct {
 impl Direct {
     pub fn new(layout: &Layout, pattern: Pattern) -> Self {
         let (flops, factor) = (pattern.elimination.flops(), SignedCholesky::new(pattern.elimination));
-        let positions = pattern.places.iter().map(|&(i, j)| factor.position(i as usize, j as usize));
-        let sources = positions.zip(pattern.sources).collect();
+        let positions = pattern.places.into_iter().map(|(i, j)| factor.position(i as usize, j as usize));
+        let (positions, sources) = (positions.collect(), pattern.sources);
         let diagonal = layout.of_variables.iter().chain(&layout.of_rows).filter(|&&i| i != NONE);
         let diagonal = diagonal.map(|&i| (factor.position(i, i), layout.pivots[i].is_negative)).collect();
         let matrices = layout
             .matrices()
             .zip(pattern.cliques)
             .map(|((index, _), members)| Kronecker::new(layout, index, members));
-        Self { factor, sources, diagonal, matrices: matrices.collect(), dense: Vec::new(), flops }
+        Self { factor, sources, positions, diagonal, matrices: matrices.collect(), dense: Vec::new(), flops }
     }
 
     pub fn prepare(
@@ -132,9 +141,9 @@ impl Direct {
 
     fn assemble(&mut self, cones: &mut Cones, terms: &[f64], [of_variables, of_rows]: [f64; 2]) {
         let values = self.factor.cleared();
-        self.sources
-            .iter()
-            .for_each(|&(position, source)| values[position] += source.weight * terms[source.term]);
+        for (&position, source) in self.positions.iter().zip(&self.sources) {
+            values[position] += source.weight * terms[source.term];
+        }
         self.diagonal.iter().for_each(|&(position, is_negative)| {
             values[position] += if is_negative { -of_rows } else { of_variables }
         });

@@ -7,6 +7,7 @@ mod complete;
 
 use crate::clique_tree::{self, Clique};
 use ndarray::Array2;
+use sdp_cones::{Scheme, Shape};
 use sdp_linalg::sparse::{Elimination, Pivot, Rows};
 use sdp_problem::{Block, Entry, FactoredSolution, MatrixBuilder, Problem, Solution};
 
@@ -14,11 +15,16 @@ use sdp_problem::{Block, Entry, FactoredSolution, MatrixBuilder, Problem, Soluti
 const SMALLEST_ORDER: usize = 100;
 /// Nor is one with more than this share of its entries in the data.
 const DENSEST: usize = 20;
+/// What each entry of a clique costs in the assembly of the Hessian, and each clique in calls and allocations.
+const ASSEMBLY_FLOPS: f64 = 3.2e3;
+const BLOCK_FLOPS: f64 = 4e5;
 
 /// The cost of an iteration in a block of this order that these `constraints` meet, in GEMM flops.
 fn block_flops(order: usize, constraints: f64) -> f64 {
-    let n = order as f64;
-    60.0 * n.powi(3) + 4e3 * n * n + 4e5 + constraints.powi(2) * (constraints + 1500.0)
+    let cone = Scheme::mixed_products() * Shape::Psd(order).product_flops();
+    cone + ASSEMBLY_FLOPS * (order as f64).powi(2)
+        + BLOCK_FLOPS
+        + constraints.powi(2) * (constraints + 1500.0)
 }
 
 /// How each block of a problem is split.

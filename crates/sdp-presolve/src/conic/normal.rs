@@ -100,7 +100,8 @@ fn add(builder: &mut Builder, program: &Program, cone: Cone, range: Range<usize>
             let bases = range.clone().zip(exponents).map(|(row, &alpha)| ((row, scale(alpha)), alpha));
             add_power(builder, bases.collect(), range.start + exponents.len()..range.end);
         }
-        _non_positive => builder.cone(Shape::Orthant(range.len()), range.map(|row| [(row, -1.0)])),
+        Cone::NonPositive(_) => builder.cone(Shape::Orthant(range.len()), range.map(|row| [(row, -1.0)])),
+        _ => unreachable!("every other cone has a shape"),
     }
 }
 

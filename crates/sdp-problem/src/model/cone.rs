@@ -1,4 +1,5 @@
 //! The cones of a model, and the coordinates that they take up.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use super::ModelError;
 use sdp_cones::Shape;
@@ -135,7 +136,9 @@ impl Cone {
         }
     }
 
-    pub(super) fn is_matrix(self) -> bool {
+    /// Whether it is a cone of real or Hermitian matrices.
+    #[doc(hidden)]
+    pub fn is_matrix(self) -> bool {
         self.family() == Family::Matrix
     }
 

@@ -154,7 +154,9 @@ impl Blocks {
                 self.list.push(Block::Psd(2 * order));
                 Lift::Hermitian { block, order }
             }
-            cone => unreachable!("a model with a {} cone is not converted", cone.name()),
+            Cone::Exponential | Cone::DualExponential | Cone::Power(..) | Cone::DualPower(..) => {
+                unreachable!("a model with an asymmetric cone has no lift")
+            }
         }
     }
 

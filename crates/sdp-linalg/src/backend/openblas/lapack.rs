@@ -24,11 +24,20 @@ impl Work {
     }
 }
 
+/// The work beyond the least, which lets LAPACK use its blocked routines. A small matrix never does, and a problem may
+/// keep the work of thousands of them.
+fn blocked_work(order: usize) -> usize {
+    if order > 32 { 64 * order + 4200 } else { 0 }
+}
+
 /// The eigenvalues of the upper triangle of `a`, which is overwritten: with the eigenvectors as rows, if it `has_vectors`.
 pub fn real_eigen(work: &mut Work, has_vectors: bool, a: &mut [f64], values: &mut [f64]) -> bool {
     let order = values.len();
-    let (job, reals) =
-        if has_vectors { (b'V', 1 + 70 * order + 2 * order * order + 4200) } else { (b'N', 1 + 66 * order) };
+    let (job, reals) = if has_vectors {
+        (b'V', 1 + 6 * order + 2 * order * order + blocked_work(order))
+    } else {
+        (b'N', 1 + 66 * order)
+    };
     let (n, integers, mut info) = (int(order), work.reserve(reals, order), 0);
     let (a, values) = (a.as_mut_ptr(), values.as_mut_ptr());
     // SAFETY: `a` is n×n, `values` has n numbers, and the work arrays have the lengths given.
@@ -53,7 +62,8 @@ pub fn real_eigen(work: &mut Work, has_vectors: bool, a: &mut [f64], values: &mu
 /// As [`real_eigen`], with the conjugated eigenvectors.
 pub fn complex_eigen(work: &mut Work, a: &mut [f64], values: &mut [f64]) -> bool {
     let order = values.len();
-    let (complexes, reals) = (order * order + 70 * order + 4200, 1 + 5 * order + 2 * order * order);
+    let (complexes, reals) =
+        (1 + order * order + 6 * order + blocked_work(order), 1 + 5 * order + 2 * order * order);
     // Divide and conquer counts its work in 32 bits, which the QR iteration does not outgrow.
     let is_huge = c_int::try_from(reals).is_err();
     let (complexes, reals) = if is_huge { (70 * order, 3 * order) } else { (complexes, reals) };

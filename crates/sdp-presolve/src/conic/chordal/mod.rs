@@ -8,7 +8,7 @@ mod complete;
 use super::remap::{Builder, Remap};
 use super::{Step, Values};
 use crate::clique_tree::{self, Clique};
-use sdp_cones::Shape;
+use sdp_cones::{Scheme, Shape};
 use sdp_linalg::sparse::{Elimination, Pivot};
 use sdp_problem::model::Standard;
 use std::collections::HashSet;
@@ -16,8 +16,7 @@ use std::ops::Range;
 
 const SMALLEST_ORDER: usize = 10;
 const DENSEST: f64 = 0.4;
-/// Beside the Newton system, an iteration costs this many products of a cone's matrices, and this much more.
-const PRODUCTS: f64 = 25.0;
+/// What each cone costs in an iteration, beside its products and the Newton system.
 const OVERHEAD: f64 = 5e4;
 
 pub(super) struct Decomposition {
@@ -65,7 +64,7 @@ fn paying_cliques(standard: &Standard, shape: Shape, range: Range<usize>) -> Opt
     let cost = |shape: Shape, rows: &mut dyn Iterator<Item = usize>, overlap: usize| {
         let variables: HashSet<usize> = rows.flat_map(|row| &standard.a[row]).map(|entry| entry.0).collect();
         let size = (variables.len() + overlap) as f64;
-        PRODUCTS * shape.product_flops()
+        Scheme::mixed_products() * shape.product_flops()
             + OVERHEAD
             + size.min(shape.dimension() as f64).powi(2) * (size / 3.0 + 100.0)
     };
