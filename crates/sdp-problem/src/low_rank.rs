@@ -24,7 +24,7 @@ impl FactoredSolution {
 /// The first columns of a Cholesky factor with diagonal pivoting. It reads only that many rows of `x`.
 fn pivoted_cholesky(x: ArrayView2<f64>, most_columns: usize) -> Option<Array2<f64>> {
     let (n, mut left) = (x.nrows(), x.diag().to_owned());
-    let share = |left: f64, i: usize| if x[[i, i]] > 0.0 { left / x[[i, i]] } else { 1.0 };
+    let share = |left: f64, i: usize| if x[[i, i]] > 0.0 { left / x[[i, i]] } else { 0.0 };
     let (mut transposed, mut rank) = (Array2::<f64>::zeros((most_columns.min(n), n)), 0);
     while rank < transposed.nrows() {
         let pivot = (0..n).max_by(|&a, &b| share(left[a], a).total_cmp(&share(left[b], b)))?;

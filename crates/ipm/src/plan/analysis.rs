@@ -3,7 +3,6 @@
 use super::cost::{Cost, has_dense_columns};
 use super::memory::{MemoryEstimate, available_memory};
 use super::step::Form;
-use crate::methods::factored;
 use crate::subject::Subject;
 use crate::{BarrierKind, Error, HessianMode, Method, Precision, Problem, Settings};
 use sdp_linalg::halt;
@@ -20,7 +19,7 @@ const LARGEST_DEFAULT_DENSE: usize = 4_000_000;
 
 /// A way to solve without a dense `X`.
 pub enum Shortcut {
-    Factor(Box<factored::Form>),
+    Factor(Box<sdp_factored::Form>),
     Cliques(Decomposition),
 }
 
@@ -124,8 +123,10 @@ impl<'a> Analysis<'a> {
             problem.blocks().iter().any(|block| block.is_psd() && block.order() >= LEAST_SHORTCUT_ORDER);
         let is_open = settings.is_auto() && is_large && !settings.resumes_dense();
         let may_factor = is_named || (is_open && settings.hessian == HessianMode::Auto);
-        let factor =
-            may_factor.then(|| factored::Form::new(problem)).flatten().map(|it| Shortcut::Factor(it.into()));
+        let factor = may_factor
+            .then(|| sdp_factored::Form::new(problem))
+            .flatten()
+            .map(|it| Shortcut::Factor(it.into()));
         let fits = |cliques: &Decomposition| cliques.bytes() < self.memory.available as f64;
         let cliques =
             is_open.then(|| Decomposition::new(problem)).flatten().filter(fits).map(Shortcut::Cliques);

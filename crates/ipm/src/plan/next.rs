@@ -191,6 +191,7 @@ impl<'a> Planner<'a> {
         let (best, last) = (self.history.best_on(form, self.tolerance), self.history.on(form).last());
         let has_ended =
             |is_it: fn(&Stop) -> bool| self.history.on(form).any(|(_, report)| is_it(&report.stop));
+        let has_yielded = has_ended(|stop| matches!(stop, Stop::Yielded(_)));
         let is_repeat = earlier.iter().any(|it| (it.0.region, it.1.depth) == (stage.region, structure.depth));
         if is_repeat || self.is_answer(best) || has_ended(|stop| *stop == Stop::PresolveFailed) {
             return None;
@@ -212,7 +213,8 @@ impl<'a> Planner<'a> {
                     method == PrimalDual || (self.settings.is_auto() && best.error < WORTH_FINISHING)
                 }
                 (Best, None) => false,
-                (Yielded, _) => method == PrimalDual && has_ended(|stop| matches!(stop, Stop::Yielded(_))),
+                (Yielded, _) => method == PrimalDual && has_yielded,
+                (Cold | Near, _) if has_yielded => false,
                 _ => !self.is_good_enough(best, self.analysis.blocks().map_or(structure.cost, |it| it.cost)),
             };
         let &(method, start) = order[done.map_or(0, |done| done + 1)..].iter().find(is_due)?;

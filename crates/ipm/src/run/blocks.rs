@@ -3,13 +3,14 @@
 use super::state::Run;
 use crate::methods::blocks::{Context, Point, warm_start};
 use crate::methods::extended::Extended;
-use crate::methods::factored::{self, Factored};
+use crate::methods::factored::Factored;
 use crate::methods::long_step::LongStep;
 use crate::methods::primal_dual::{Options, PrimalDual};
 use crate::plan::{Attempt, MemoryEstimate, Report, Stage, Start, Structure};
 use crate::stop::Stop;
 use crate::verify::Candidate;
 use crate::{Error, HessianMode, Method, Side, short_step};
+use sdp_factored::TrustRegion;
 use sdp_hessian::{ExactHessian, Operator, Request};
 use sdp_presolve::{Presolved, Role};
 use sdp_problem::{Face, FactoredSolution, Solution};
@@ -83,7 +84,14 @@ impl<'a> Run<'a, '_> {
                     && self.analysis.subject.has_hermitian(),
             };
             let mut method = PrimalDual::new(&mut context, start, options);
-            let report = self.iterate(&mut method, attempt);
+            let mut report = self.iterate(&mut method, attempt);
+            // Only the path from a cold start shows whether there is an interior.
+            if attempt.start == Start::Warm
+                && settings.resumed.is_none()
+                && matches!(report.stop, Stop::Yielded(_))
+            {
+                report.stop = Stop::stalled("the steps from the warm start have become costly");
+            }
             self.yielded = method.submitted.filter(|_| matches!(report.stop, Stop::Yielded(_)));
             report
         };
@@ -117,7 +125,7 @@ impl<'a> Run<'a, '_> {
         })
     }
 
-    pub fn on_factor(&mut self, form: &factored::Form, attempt: &Attempt) -> Report {
+    pub fn on_factor(&mut self, form: &sdp_factored::Form, attempt: &Attempt) -> Report {
         let settings = self.analysis.settings;
         // A start of over twice the rank of a cold one would cost more than it saves.
         let of_dense = || {
@@ -131,7 +139,8 @@ impl<'a> Run<'a, '_> {
             self.monitor.warn("the warm start was not used: the factored method needs an X of low rank");
         }
         let (start, spare) = (start.as_ref(), usize::from(settings.resumed.is_none()));
-        self.iterate(&mut Factored::new(form, attempt.tolerance, start, spare, attempt.budget.flops), attempt)
+        let region = TrustRegion::new(form, attempt.tolerance, start, spare, attempt.budget.flops);
+        self.iterate(&mut Factored::new(region, form.order()), attempt)
     }
 
     pub fn in_double_double(&mut self, attempt: &Attempt) -> Report {

@@ -102,12 +102,12 @@ impl Run<'_, '_> {
         result.map(drop)
     }
 
-    /// The factored method is quicker than a look at a dense start, unless that has digits beyond `f64`.
+    /// The factored method is quicker than a look at a dense start, unless the answer needs digits beyond `f64`.
     fn is_solved_by_warm_start(&mut self, attempt: &Attempt) -> bool {
         let is_wide = self.analysis.settings.warm_start.as_ref().is_some_and(Solution::is_wide);
         let is_due = attempt.start == Start::Warm
             && self.store.least().is_none()
-            && (attempt.form != Form::Factor || is_wide);
+            && (attempt.form != Form::Factor || (is_wide && self.analysis.settings.foresees_double_double()));
         let start = is_due.then(|| self.analysis.subject.warm_candidate(self.analysis.settings)).flatten();
         let verified = start.map(|start| self.measure(start, None, false));
         let precision = if is_wide { Precision::DoubleDouble } else { Precision::Double };

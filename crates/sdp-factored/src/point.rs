@@ -1,11 +1,11 @@
 //! A feasible factor with the multipliers that fit it best, and the dual point that they make.
 
-use super::form::Form;
-use super::manifold::{Factor, Normals};
-use super::rows::{dot, sum_over_rows};
-use crate::FactoredSolution;
+use crate::form::Form;
+use crate::manifold::{Factor, Normals};
+use crate::rows::{dot, sum_over_rows};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use sdp_linalg::{Eigen, eigenvalues, product, vector};
+use sdp_problem::FactoredSolution;
 
 /// A column with a smaller share of the largest square is rounding to the factor's Gram matrix.
 const RESOLVED: f64 = 1e-12;
@@ -14,7 +14,7 @@ const NEGLIGIBLE: f64 = 1e-15;
 /// The least multiplier of a null vector, beside a slack of norm 1.
 const LEAST_NULL_MULTIPLIER: f64 = 1e4;
 
-pub(super) struct Point {
+pub(crate) struct Point {
     pub values: Vec<f64>,
     pub rank: usize,
     /// `<C,RR'>` without the diagonal.
@@ -28,7 +28,7 @@ pub(super) struct Point {
 }
 
 /// The principal axes of a factor.
-pub(super) struct Axes {
+pub(crate) struct Axes {
     /// The squared lengths, descending.
     pub squares: Array1<f64>,
     pub directions: Array2<f64>,

@@ -1,6 +1,6 @@
 //! Loops over the rows of a factor, whose width is a multiple of [`LANES`].
 
-use super::form::LANES;
+use crate::form::LANES;
 use sdp_linalg::blas::Real;
 use sdp_linalg::{parallel, vector};
 
@@ -8,7 +8,7 @@ use sdp_linalg::{parallel, vector};
 const STRIP: usize = 1 << 13;
 
 #[inline(always)]
-pub(super) fn dot<T: Real>(x: &[T], y: &[T]) -> T {
+pub(crate) fn dot<T: Real>(x: &[T], y: &[T]) -> T {
     let mut sums = [T::zero(); LANES];
     for (x, y) in x.as_chunks::<LANES>().0.iter().zip(y.as_chunks::<LANES>().0) {
         sums = std::array::from_fn(|lane| sums[lane] + x[lane] * y[lane]);
@@ -17,20 +17,20 @@ pub(super) fn dot<T: Real>(x: &[T], y: &[T]) -> T {
 }
 
 #[inline(always)]
-pub(super) fn axpy<T: Real>(alpha: T, x: &[T], y: &mut [T]) {
+pub(crate) fn axpy<T: Real>(alpha: T, x: &[T], y: &mut [T]) {
     for (y, x) in y.as_chunks_mut::<LANES>().0.iter_mut().zip(x.as_chunks::<LANES>().0) {
         *y = std::array::from_fn(|lane| y[lane] + alpha * x[lane]);
     }
 }
 
 /// The numbers in a strip of whole rows.
-pub(super) fn strip(rank: usize) -> usize {
+pub(crate) fn strip(rank: usize) -> usize {
     STRIP.div_ceil(rank) * rank
 }
 
 /// The sum of `task` over `strips`, which together cost `flops`. Its order does not depend on the threads.
 #[inline(always)]
-pub(super) fn sum_over<I: ExactSizeIterator + Send>(
+pub(crate) fn sum_over<I: ExactSizeIterator + Send>(
     flops: f64,
     strips: I,
     task: impl Fn(I::Item) -> f64 + Sync,
@@ -47,7 +47,7 @@ pub(super) fn sum_over<I: ExactSizeIterator + Send>(
 
 /// The same for each row of `out`, with its index.
 #[inline(always)]
-pub(super) fn sum_over_rows<T: Real>(
+pub(crate) fn sum_over_rows<T: Real>(
     flops: f64,
     out: &mut [T],
     rank: usize,

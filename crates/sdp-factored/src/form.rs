@@ -3,22 +3,22 @@
 //! All blocks count as one matrix. Each row is rescaled so that the magnitudes in its row of `C` add up to 1,
 //! which is the method's preconditioner.
 
-use super::matrix::{Cost, Matrix};
-use super::pattern::{Fixing, MOST_FURTHER, Places, classify, exact_dyad};
-use crate::{FactoredSolution, Problem};
+use crate::matrix::{Cost, Matrix};
+use crate::pattern::{Fixing, MOST_FURTHER, Places, classify, exact_dyad};
 use ndarray::{Array2, ArrayView2, s};
 use sdp_linalg::vector;
+use sdp_problem::{FactoredSolution, Problem};
 
 const MOST_NULL_VECTORS: usize = 4;
 /// The columns of the factor come in groups that fill a vector register.
-pub(super) const LANES: usize = 8;
+pub(crate) const LANES: usize = 8;
 /// The least weight of a row, as a share of the mean.
 const LEAST_WEIGHT: f64 = 1e-3;
 /// The steps of conjugate gradients in a typical iteration.
 const TYPICAL_STEPS: f64 = 50.0;
 
 /// A constraint `<matrix, X> = rhs`, which is the caller's divided by `unit`.
-pub(super) struct Further {
+pub(crate) struct Further {
     constraint: usize,
     unit: f64,
     pub matrix: Matrix,
@@ -28,12 +28,13 @@ pub(super) struct Further {
 }
 
 /// A constraint `a'Xa = 0` with a unit vector `a`, which is the caller's divided by `unit`.
-pub(super) struct Null {
+pub(crate) struct Null {
     constraint: usize,
     unit: f64,
     pub vector: Vec<f64>,
 }
 
+/// A problem as one over the rows of `R`, each of a fixed length.
 pub struct Form {
     /// Where each block's rows start, and whether it is a matrix.
     blocks: Vec<(std::ops::Range<usize>, bool)>,
@@ -44,12 +45,12 @@ pub struct Form {
     /// `X_ij = R_i·R_j / (w_i w_j)`.
     weights: Vec<f64>,
     /// `|R_i|²`, or zero for the row of a slack variable, whose length is free.
-    pub(super) squares: Vec<f64>,
-    pub(super) cost: Cost<f64>,
+    pub(crate) squares: Vec<f64>,
+    pub(crate) cost: Cost<f64>,
     /// What the diagonal of `C` adds to the objective.
-    pub(super) constant: f64,
-    pub(super) further: Vec<Further>,
-    pub(super) nulls: Vec<Null>,
+    pub(crate) constant: f64,
+    pub(crate) further: Vec<Further>,
+    pub(crate) nulls: Vec<Null>,
 }
 
 impl Form {
@@ -161,14 +162,14 @@ impl Form {
     }
 
     /// Some solution has no larger rank.
-    pub(super) fn largest_rank(&self) -> usize {
+    pub(crate) fn largest_rank(&self) -> usize {
         (((2 * self.constraint_count) as f64).sqrt() as usize + 1)
             .next_multiple_of(LANES)
             .max(self.first_rank())
     }
 
     /// What a step of conjugate gradients costs at this `rank`, in GEMM flops.
-    pub fn step_flops(&self, rank: usize) -> f64 {
+    pub(crate) fn step_flops(&self, rank: usize) -> f64 {
         let further: usize = self.further.iter().map(|further| further.matrix.size()).sum();
         let passes =
             if self.further.is_empty() && self.nulls.is_empty() { 30 } else { 60 + 20 * self.nulls.len() };
@@ -186,7 +187,7 @@ impl Form {
     }
 
     /// A factor in the caller's units as one in ours, with `rank` columns.
-    pub(super) fn restrict(&self, factors: &[Array2<f64>], rank: usize) -> Array2<f64> {
+    pub(crate) fn restrict(&self, factors: &[Array2<f64>], rank: usize) -> Array2<f64> {
         let mut own = Array2::zeros((self.order(), rank));
         let rows: Vec<_> = factors.iter().flat_map(|factor| factor.rows()).collect();
         for ((mut own, &row), weight) in own.rows_mut().into_iter().zip(&self.rows).zip(&self.weights) {
@@ -196,7 +197,7 @@ impl Form {
     }
 
     /// The caller's point for our `factor`, and the multipliers of our rows, further constraints and null vectors.
-    pub(super) fn restore(
+    pub(crate) fn restore(
         &self,
         factor: ArrayView2<f64>,
         [rows, further, nulls]: [&[f64]; 3],

@@ -1,15 +1,15 @@
 //! Recognising a fixed diagonal, slack variables and terms of rank one in the data.
 
-use super::matrix::Matrix;
+use crate::matrix::Matrix;
 use sdp_presolve::RankOne;
 use sdp_problem::{Entry, Problem};
 
 /// Each further constraint costs a pass over the factor at every step of the trust region.
-pub(super) const MOST_FURTHER: usize = 64;
+pub(crate) const MOST_FURTHER: usize = 64;
 
 /// A constraint `coefficient · X_ii = b`.
 #[derive(Clone, Copy)]
-pub(super) struct Fixing {
+pub(crate) struct Fixing {
     pub constraint: usize,
     pub coefficient: f64,
     /// `C_ii`.
@@ -20,7 +20,7 @@ pub(super) struct Fixing {
 type Term = (usize, f64);
 
 /// `sign · aa'`, if that is the matrix with these `entries` in one block.
-pub(super) fn exact_dyad(entries: &[Entry]) -> Option<(f64, Vec<Term>)> {
+pub(crate) fn exact_dyad(entries: &[Entry]) -> Option<(f64, Vec<Term>)> {
     let first = entries.first().filter(|first| first.row() == first.column())?;
     let top = entries.chunk_by(|a, b| (a.block(), a.row()) == (b.block(), b.row())).next()?;
     let vector: Vec<_> = top.iter().map(|e| (e.column(), e.value() / first.value().abs().sqrt())).collect();
@@ -35,7 +35,7 @@ pub(super) fn exact_dyad(entries: &[Entry]) -> Option<(f64, Vec<Term>)> {
 }
 
 /// The rows of all blocks, end to end.
-pub(super) struct Places(pub Vec<usize>);
+pub(crate) struct Places(pub Vec<usize>);
 
 impl Places {
     pub fn of(&self, entry: &Entry) -> (usize, usize) {
@@ -65,7 +65,7 @@ impl Places {
 }
 
 /// The constraint that fixes each row, and the further ones. Every other row is a slack variable.
-pub(super) fn classify(problem: &Problem, places: &Places) -> Option<(Vec<Option<Fixing>>, Vec<usize>)> {
+pub(crate) fn classify(problem: &Problem, places: &Places) -> Option<(Vec<Option<Fixing>>, Vec<usize>)> {
     let n = problem.order();
     // How many constraints have each row, with an entry off the diagonal counting twice.
     let (mut uses, mut costs, mut has_cost) = (vec![0usize; n], vec![0.0; n], vec![false; n]);

@@ -1,7 +1,7 @@
 //! Sparse symmetric matrices with dense terms of rank one, and their products with a factor.
 
-use super::form::LANES;
-use super::rows::{axpy, dot};
+use crate::form::LANES;
+use crate::rows::{axpy, dot};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use sdp_linalg::blas::Real;
 use sdp_linalg::sparse::Rows;
@@ -11,7 +11,7 @@ use sdp_linalg::{product, symmetric, vector};
 const SPARSE_FLOPS: usize = 10;
 
 #[derive(Clone, Default)]
-pub(super) struct Matrix {
+pub(crate) struct Matrix {
     /// One triangle, by row and column.
     pub entries: Vec<(usize, usize, f64)>,
     /// Terms `weight · aa'`.
@@ -20,7 +20,7 @@ pub(super) struct Matrix {
 
 /// `U'a`.
 #[inline(always)]
-pub(super) fn combination<T: Real>(a: &[f64], u: &[T]) -> Vec<f64> {
+pub(crate) fn combination<T: Real>(a: &[f64], u: &[T]) -> Vec<f64> {
     let mut sums = vec![0.0; u.len() / a.len()];
     for (a, row) in a.iter().zip(u.chunks_exact(sums.len())) {
         sums.iter_mut().zip(row).for_each(|(sum, &u)| *sum += a * u.into());
@@ -30,7 +30,7 @@ pub(super) fn combination<T: Real>(a: &[f64], u: &[T]) -> Vec<f64> {
 
 /// `out += weight · a w'`.
 #[inline(always)]
-pub(super) fn add_outer<T: Real>(weight: f64, a: &[f64], w: &[f64], out: &mut [T]) {
+pub(crate) fn add_outer<T: Real>(weight: f64, a: &[f64], w: &[f64], out: &mut [T]) {
     let w: Vec<T> = w.iter().map(|w| T::rounded(weight * w)).collect();
     for (&a, row) in a.iter().zip(out.chunks_exact_mut(w.len())) {
         axpy(T::rounded(a), &w, row);
@@ -99,7 +99,7 @@ impl Matrix {
 }
 
 /// `−C` without its diagonal, in three parts, arranged for products.
-pub(super) struct Cost<T> {
+pub(crate) struct Cost<T> {
     sparse: Rows<(u32, T)>,
     /// Empty unless the matrix is too full to be sparse.
     dense: Vec<T>,

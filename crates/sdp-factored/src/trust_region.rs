@@ -1,28 +1,15 @@
-//! The factored method: a Riemannian trust region on `X = RR'`, for a fixed diagonal.
+//! A Riemannian trust region on `X = RR'`.
 //!
 //! Every iterate is feasible, and `y` is read off `R`. At a stationary point `SR = 0`, so the gap is the
 //! shift that makes `S` psd, times the trace of `X`. If no small shift does, `R` gets more columns.
 
-mod form;
-mod manifold;
-mod matrix;
-mod model;
-mod pattern;
-mod point;
-mod rows;
-
-pub use form::Form;
-
-use super::algorithm::{Algorithm, Estimate, Evidence, Interior, Verifier};
-use crate::stop::Stop;
-use crate::verify::{Assessment, Candidate};
-use crate::{FactoredSolution, Iteration};
-use form::LANES;
-use model::Model;
+use crate::form::{Form, LANES};
+use crate::manifold;
+use crate::model::Model;
+use crate::point::{Axes, Point};
 use ndarray::Array2;
-use point::{Axes, Point};
-use sdp_hessian::{Account, Times};
 use sdp_linalg::vector;
+use sdp_problem::FactoredSolution;
 
 /// The share of the tolerance that the shift takes as gap.
 const SHIFT_SHARE: f64 = 0.2;
@@ -39,8 +26,56 @@ const RETRACTIONS: usize = 12;
 const SETTLED: f64 = 1e-3;
 /// A column is spare if its share of the largest square is below this many gradients.
 const SPARE: f64 = 10.0;
+/// The noise on a warm start, in gradients.
+const NOISE: f64 = 10.0;
 
-pub struct Factored<'a> {
+/// Why the method cannot go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stall {
+    /// Newton's method did not reach the constraints beside the diagonal.
+    #[error("no factor was found that meets the further constraints")]
+    Infeasible,
+    /// The factor has overflowed.
+    #[error("the factor is not finite")]
+    NotFinite,
+    /// Too many stationary points were refused.
+    #[error("no shift within the tolerance makes the slack psd")]
+    Refused,
+}
+
+/// What the method knows of its point. None of it is verified.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Measures {
+    /// `<C,RR'>`.
+    pub objective: f64,
+    /// The least multiple of the identity that could make `S` psd.
+    pub shift: f64,
+    /// The dual objective with that shift.
+    pub dual_objective: f64,
+    /// The relative gap between the two.
+    pub gap: f64,
+    /// `‖SR‖`, relative to the cost and to `R`.
+    pub gradient: f64,
+    /// Whether the point is worth verifying.
+    pub is_stationary: bool,
+}
+
+/// What a step did.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// Whether it moved the point, or only shrank the region.
+    pub is_taken: bool,
+    /// Its steps of conjugate gradients.
+    pub cg_iterations: usize,
+    /// Their cost.
+    pub flops: f64,
+}
+
+/// The method. [`Self::measure`] and [`Self::step`] take turns.
+pub struct TrustRegion<'a> {
     form: &'a Form,
     tolerance: f64,
     /// The trace of `X` on the fixed rows.
@@ -50,8 +85,7 @@ pub struct Factored<'a> {
     /// Of the point, from its estimate to its step.
     axes: Option<Axes>,
     gradient: f64,
-    /// Whether the point is to be submitted, and whether it has been.
-    is_stationary: bool,
+    /// Whether the point has failed its verification.
     was_refused: bool,
     refusals: usize,
     /// The gradient of a stationary point, in shifts.
@@ -60,14 +94,10 @@ pub struct Factored<'a> {
     radius: f64,
     /// The most steps of conjugate gradients in an iteration.
     most_steps: usize,
-    /// 1 if the last step was taken, or else 0.
-    length: Option<f64>,
     random: fastrand::Rng,
     /// The gradient below which the rank may change again, and the least that it may be.
     reshape_below: f64,
     least_rank: usize,
-    account: Account,
-    note: Option<String>,
 }
 
 /// The point near `factor` plus random rows of this relative length, and whether it is feasible.
@@ -86,7 +116,25 @@ fn perturbed(form: &Form, mut factor: Array2<f64>, noise: f64, random: &mut fast
     (Point::new(form, values, rank), is_feasible)
 }
 
-impl<'a> Factored<'a> {
+/// A `start` that has not settled may lie near a saddle point of its rank. It gets the rank of a cold start, and noise
+/// in proportion to its gradient.
+fn warm_point(
+    form: &Form,
+    start: &FactoredSolution,
+    spare: usize,
+    random: &mut fastrand::Rng,
+) -> (Point, bool) {
+    let rank = (start.rank() + spare).max(1).next_multiple_of(LANES).min(form.largest_rank());
+    let (point, is_feasible) = perturbed(form, form.restrict(&start.factors, rank), 1e-6, random);
+    let gradient = vector::norm(&point.gradient) / form.squares.iter().sum::<f64>().sqrt();
+    if is_feasible && (spare == 0 || gradient < SETTLED) {
+        return (point, true);
+    }
+    let noise = if is_feasible { (NOISE * gradient).min(1.0) } else { 1.0 };
+    perturbed(form, form.restrict(&start.factors, rank.max(form.first_rank())), noise, random)
+}
+
+impl<'a> TrustRegion<'a> {
     /// A `start` is widened by this many `spare` columns. No one iteration takes more than the `budget` in flops.
     pub fn new(
         form: &'a Form,
@@ -95,13 +143,11 @@ impl<'a> Factored<'a> {
         spare: usize,
         budget: f64,
     ) -> Self {
-        let widened = |rank: usize| (rank + spare).max(1).next_multiple_of(LANES).min(form.largest_rank());
-        let (factor, noise) = match start {
-            Some(start) => (form.restrict(&start.factors, widened(start.rank())), 1e-6),
-            None => (Array2::zeros((form.order(), form.first_rank())), 1.0),
-        };
         let (mut random, trace) = (fastrand::Rng::with_seed(1), form.squares.iter().sum::<f64>());
-        let (point, is_feasible) = perturbed(form, factor, noise, &mut random);
+        let (point, is_feasible) = match start {
+            Some(start) => warm_point(form, start, spare, &mut random),
+            None => perturbed(form, Array2::zeros((form.order(), form.first_rank())), 1.0, &mut random),
+        };
         Self {
             form,
             tolerance,
@@ -111,19 +157,61 @@ impl<'a> Factored<'a> {
             is_feasible,
             axes: None,
             gradient: f64::INFINITY,
-            is_stationary: false,
             was_refused: false,
             refusals: 0,
             strictness: FIRST_GOAL,
             model: Model::new(form),
             radius: 0.25 * trace.sqrt(),
-            length: None,
             random,
             reshape_below: SETTLED,
             least_rank: 0,
-            account: Account::default(),
-            note: None,
         }
+    }
+
+    /// Measures the present point.
+    pub fn measure(&mut self) -> Result<Measures, Stall> {
+        self.is_feasible.then_some(()).ok_or(Stall::Infeasible)?;
+        let axes = self.point.axes().ok_or(Stall::NotFinite)?;
+        let gradient = vector::norm(&self.point.gradient) / self.trace.sqrt();
+        let negativity = self.point.negativity(&axes);
+        let (shift, unit) = (negativity.max(gradient), self.form.cost.unit);
+        (self.axes, self.gradient, self.was_refused) = (Some(axes), gradient, false);
+        Ok(Measures {
+            objective: self.objective(),
+            shift: shift * unit,
+            dual_objective: self.objective() + shift * unit * self.trace,
+            gap: shift / self.unit_shift(),
+            gradient,
+            is_stationary: gradient <= self.goal()
+                && (negativity <= 0.5 * self.shift() || gradient <= LEAST_GOAL),
+        })
+    }
+
+    /// Takes note that the present point is no solution, so that the next step leaves it.
+    pub fn refuse(&mut self) -> Result<(), Stall> {
+        (self.was_refused, self.refusals) = (true, self.refusals + 1);
+        (self.refusals < MOST_REFUSALS && self.goal() > LEAST_GOAL).then_some(()).ok_or(Stall::Refused)
+    }
+
+    /// An inexact Newton step: its relative residual falls as the root of the gradient, but not far below the goal.
+    pub fn step(&mut self) -> Step {
+        let share =
+            self.gradient.sqrt().max(0.2 * self.goal().min(self.shift()) / self.gradient).clamp(0.01, 0.1);
+        self.strictness *= if self.was_refused { 0.1 } else { 1.0 };
+        if let Some(axes) = self.axes.take() {
+            self.reshape(&axes);
+        }
+        self.advance(share)
+    }
+
+    /// The number of columns.
+    pub fn rank(&self) -> usize {
+        self.point.rank
+    }
+
+    /// The present point in the problem's terms, with `y` shifted by a share of the tolerance.
+    pub fn solution(&self) -> FactoredSolution {
+        self.point.solution(self.form, self.shift())
     }
 
     fn objective(&self) -> f64 {
@@ -146,11 +234,10 @@ impl<'a> Factored<'a> {
     }
 
     /// One step of the trust region, whose model is solved to this `share` of the gradient.
-    fn advance(&mut self, share: f64) {
+    fn advance(&mut self, share: f64) -> Step {
         let (form, point) = (self.form, &self.point);
         let proposal = self.model.propose(form, point, self.radius, share, self.most_steps);
-        self.account.work.cg_iterations += proposal.steps;
-        self.account.work.flops += proposal.steps as f64 * form.step_flops(point.rank);
+        let flops = proposal.steps as f64 * form.step_flops(point.rank);
         let mut values = point.moved(vector::norm(&point.gradient), &self.model.step);
         let is_feasible = manifold::retract(form, &mut values, point.rank, Some(&point.normals), RETRACTIONS);
         let trial = is_feasible.then(|| Point::new(form, values, point.rank));
@@ -164,7 +251,7 @@ impl<'a> Factored<'a> {
             self.radius = (2.0 * self.radius).min(self.trace.sqrt());
         }
         let taken = trial.filter(|_| agreement > 0.05).map(|trial| self.point = trial);
-        self.length = Some(f64::from(taken.is_some()));
+        Step { is_taken: taken.is_some(), cg_iterations: proposal.steps, flops }
     }
 
     /// Adds columns if none is spare, and drops those that are. After a point was refused, it perturbs them, to leave a saddle point.
@@ -190,79 +277,5 @@ impl<'a> Factored<'a> {
         if new >= rank {
             self.least_rank = new;
         }
-        if self.point.rank != rank {
-            self.note = Some(format!("the factor now has {new} columns"));
-        }
-    }
-}
-
-impl Algorithm for Factored<'_> {
-    fn estimate(&mut self, record: &mut Iteration) -> Result<Estimate, Stop> {
-        if !self.is_feasible {
-            return Err(Stop::stalled("no factor was found that meets the further constraints"));
-        }
-        let axes = self.point.axes().ok_or_else(|| Stop::stalled("the factor is not finite"))?;
-        let gradient = vector::norm(&self.point.gradient) / self.trace.sqrt();
-        let negativity = self.point.negativity(&axes);
-        // The least shift that could make `S` psd. The gap is that times the trace.
-        let (estimate, unit) = (negativity.max(gradient), self.form.cost.unit);
-        record.primal_objective = Some(self.objective());
-        record.dual_objective = self.objective() + estimate * unit * self.trace;
-        (record.primal_infeasibility, record.dual_infeasibility) = (Some(0.0), gradient);
-        (record.gap, record.mu) = (Some(estimate / self.unit_shift()), estimate * unit);
-        (record.primal_step, record.dual_step) = (self.length, self.length.unwrap_or(0.0));
-        self.is_stationary =
-            gradient <= self.goal() && (negativity <= 0.5 * self.shift() || gradient <= LEAST_GOAL);
-        (self.axes, self.gradient, self.was_refused) = (Some(axes), gradient, false);
-        // The objective only rises, so the latest point is the best.
-        Ok(Estimate { error: 1.0, size: self.point.values.len() })
-    }
-
-    fn submit(&mut self, verify: &mut Verifier) -> Option<Assessment> {
-        (self.is_stationary && !self.was_refused).then(|| verify(self.point()))
-    }
-
-    fn tighten(&mut self, assessment: Assessment) -> Result<(), Stop> {
-        (self.was_refused, self.refusals) = (true, self.refusals + 1);
-        if assessment.is_answer {
-            Err(Stop::Converged)
-        } else if self.refusals == MOST_REFUSALS || self.goal() == LEAST_GOAL {
-            Err(Stop::stalled("no shift within the tolerance makes the slack psd"))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn step(&mut self) -> Result<(), Stop> {
-        // An inexact Newton step: its relative residual falls as the root of the gradient, but not far below the goal.
-        let share =
-            self.gradient.sqrt().max(0.2 * self.goal().min(self.shift()) / self.gradient).clamp(0.01, 0.1);
-        self.strictness *= if self.was_refused { 0.1 } else { 1.0 };
-        let (axes, mut time) =
-            (self.axes.take().expect("the point has been measured"), self.account.times.solves);
-        self.reshape(&axes);
-        Times::add(&mut time, || self.advance(share));
-        self.account.times.solves = time;
-        Ok(())
-    }
-
-    fn point(&self) -> Candidate {
-        Candidate::Factor(self.point.solution(self.form, self.shift()))
-    }
-
-    fn finish(&mut self, stop: &Stop, verify: &mut Verifier) -> Evidence {
-        if *stop != Stop::Converged {
-            verify(self.point());
-        }
-        // A fixed diagonal gives the dual an interior, so there is no duality gap for a face to hide.
-        Evidence { interior: Interior::BOTH, ray: None }
-    }
-
-    fn take_account(&mut self) -> Account {
-        std::mem::take(&mut self.account)
-    }
-
-    fn take_note(&mut self) -> Option<String> {
-        self.note.take()
     }
 }

@@ -1,8 +1,8 @@
 //! The factors that meet the constraints: their tangent spaces, and the way back to them.
 
-use super::form::Form;
-use super::matrix::{add_outer, combination};
-use super::rows::{axpy, dot, sum_over_rows};
+use crate::form::Form;
+use crate::matrix::{add_outer, combination};
+use crate::rows::{axpy, dot, sum_over_rows};
 use sdp_linalg::blas::Real;
 use sdp_linalg::{cholesky, symmetric, vector};
 
@@ -15,7 +15,7 @@ const DEPENDENT: f64 = 1e-11;
 
 /// A factor, row by row.
 #[derive(Clone, Copy)]
-pub(super) struct Factor<'a, T> {
+pub(crate) struct Factor<'a, T> {
     pub form: &'a Form,
     pub values: &'a [T],
     pub rank: usize,
@@ -89,7 +89,7 @@ impl<T: Real> Factor<'_, T> {
 
 /// The factored Gram matrix of the normals, less their parts along the rows.
 #[derive(Default)]
-pub(super) struct Normals {
+pub(crate) struct Normals {
     upper: Vec<f64>,
     scales: Vec<f64>,
 }
@@ -159,7 +159,7 @@ fn violations(factor: Factor<f64>) -> (Vec<f64>, f64) {
 
 /// Moves `values` onto the constraints by at most this many Newton `steps`, and says if it got there.
 /// The `normals` of a point nearby serve while they converge quickly.
-pub(super) fn retract(
+pub(crate) fn retract(
     form: &Form,
     values: &mut [f64],
     rank: usize,

@@ -1,10 +1,10 @@
 //! Minimising the quadratic model within the trust region, by Steihaug's conjugate gradients in `f32`.
 
-use super::form::Form;
-use super::manifold::Factor;
-use super::matrix::Cost;
-use super::point::Point;
-use super::rows::{axpy, dot, strip, sum_over, sum_over_rows};
+use crate::form::Form;
+use crate::manifold::Factor;
+use crate::matrix::Cost;
+use crate::point::Point;
+use crate::rows::{axpy, dot, strip, sum_over, sum_over_rows};
 use sdp_linalg::{halt, vector};
 
 /// The Hessian at a point: `S`, followed by the projection on the tangent space.
@@ -51,7 +51,7 @@ impl Hessian<'_> {
 }
 
 /// What the model proposes.
-pub(super) struct Proposal {
+pub(crate) struct Proposal {
     pub length: f64,
     /// The model's gain in `<C,X>`.
     pub gain: f64,
@@ -59,7 +59,7 @@ pub(super) struct Proposal {
     pub steps: usize,
 }
 
-pub(super) struct Model {
+pub(crate) struct Model {
     cost: Cost<f32>,
     factor: Vec<f32>,
     /// The last step, divided by the norm of the gradient.
