@@ -38,7 +38,7 @@ enum Task {
     Clients(clients::Args),
     /// Install the binary, the Python package and the crates outside the checkout, and use them
     ProveInstall(install::Args),
-    /// Check that no published library has broken its API since the last release
+    /// Check that no published library has broken its API since any release
     Semver(semver::Args),
     /// Run the experiments and write their tables and plots
     Bench(bench::Args),

@@ -1,4 +1,4 @@
-//! `cargo xtask semver`: the public API of every published library against that of a release.
+//! `cargo xtask semver`: the public API of every published library against that of each release.
 
 use crate::support::release::{self, git, resolve};
 use crate::support::system::{self, Need, which};
@@ -13,23 +13,38 @@ const CHECKER_VERSION: &str = "0.51.0";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The commit to compare with
-    #[arg(long, value_name = "REV", default_value = release::COMMIT)]
-    baseline: String,
+    /// A commit to compare with, in place of the releases; may be repeated
+    #[arg(long, value_name = "REV", default_values = release::COMMITS)]
+    baseline: Vec<String>,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     system::ensure(&[Need::OpenBlas, Need::Git])?;
-    let commit = resolve(&args.baseline)?;
-    let mut libraries = Vec::new();
-    for name in published_libraries(&cargo::metadata()?) {
-        if has_library(&commit, &name)? {
-            libraries.push(name);
-        } else {
-            eprintln!("skipped {name}: {} has no such library", args.baseline);
+    // A missing commit is found before the first comparison, which takes minutes.
+    let commits = args.baseline.iter().map(|baseline| resolve(baseline)).collect::<Result<Vec<_>>>()?;
+    let published = published_libraries(&cargo::metadata()?);
+    let mut failed = Vec::new();
+    for (baseline, commit) in args.baseline.iter().zip(&commits) {
+        if let Err(error) = compare(baseline, commit, &published) {
+            eprintln!("{baseline}: {error:#}");
+            failed.push(baseline.as_str());
         }
     }
-    ensure!(!libraries.is_empty(), "{} has none of the published libraries", args.baseline);
+    ensure!(failed.is_empty(), "the check failed against {}", failed.join(" and "));
+    Ok(())
+}
+
+/// Checks those of the `published` libraries that `baseline` has.
+fn compare(baseline: &str, commit: &str, published: &[String]) -> Result<()> {
+    let mut libraries = Vec::new();
+    for name in published {
+        if has_library(commit, name)? {
+            libraries.push(name.as_str());
+        } else {
+            eprintln!("skipped {name}: {baseline} has no such library");
+        }
+    }
+    ensure!(!libraries.is_empty(), "it has none of the published libraries");
 
     let folder = cargo::target_directory()?.join("semver");
     let mut check = cargo::tool(checker(&folder)?);
@@ -37,14 +52,14 @@ pub fn run(args: &Args) -> Result<()> {
         .current_dir(cargo::root())
         // Otherwise each side of each crate compiles all of its dependencies for itself.
         .env("CARGO_BUILD_BUILD_DIR", folder.join("build"))
-        .args(["semver-checks", "--baseline-rev", &commit])
+        .args(["semver-checks", "--baseline-rev", commit])
         // Left to the version numbers, it would take a pre-release as free to break, and check nothing.
         .args(["--release-type", "minor"])
         // With every feature on, OpenBLAS would come from two places.
         .arg("--default-features")
         .args(libraries.iter().flat_map(|name| ["--package", name]));
     process::run(&mut check)?;
-    println!("No break since {} in {}.", args.baseline, libraries.join(", "));
+    println!("No break since {baseline} in {}.", libraries.join(", "));
     Ok(())
 }
 

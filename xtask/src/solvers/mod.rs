@@ -54,7 +54,7 @@ impl Solver {
         match self {
             Self::Kronsdp { binary, .. } => provenance::of_kronsdp(binary),
             Self::Release(binary) => {
-                format!("commit {}; {}", release::COMMIT, provenance::of_kronsdp(binary))
+                format!("commit {}; {}", release::LAST, provenance::of_kronsdp(binary))
             }
             Self::Peer(peer) => provenance::of_peer(*peer),
         }

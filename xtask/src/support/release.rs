@@ -1,4 +1,4 @@
-//! The last release, as a commit and as a binary.
+//! The releases as commits, and the last one as a binary.
 
 use super::cargo;
 use super::process::{self, capture};
@@ -7,8 +7,10 @@ use anyhow::{Context, Result};
 use std::path::PathBuf;
 use std::process::Command;
 
+/// The commit of every release, oldest first.
+pub const COMMITS: [&str; 2] = ["a44d5e1", "b8113bb"];
 /// The commit of the last release.
-pub const COMMIT: &str = "a44d5e1";
+pub const LAST: &str = COMMITS[COMMITS.len() - 1];
 
 /// git, in the workspace.
 pub fn git() -> Command {
@@ -25,10 +27,10 @@ pub fn resolve(revision: &str) -> Result<String> {
         .with_context(|| format!("this clone has no commit {revision}"))
 }
 
-/// The release's optimised `kronsdp`, built from the history the first time.
+/// The last release's optimised `kronsdp`, built from the history the first time.
 pub fn binary() -> Result<PathBuf> {
     let target = cargo::target_directory()?;
-    let folder = target.join(format!("kronsdp-{COMMIT}"));
+    let folder = target.join(format!("kronsdp-{LAST}"));
     let binary = folder.join("release/kronsdp");
     if binary.exists() {
         return Ok(binary);
@@ -37,7 +39,7 @@ pub fn binary() -> Result<PathBuf> {
     // Inside the workspace, cargo would take the old crates for stray members of it.
     let source = tempfile::tempdir()?;
     let archive = source.path().join("source.tar");
-    process::run(git().args(["archive", &resolve(COMMIT)?, "--output"]).arg(&archive))?;
+    process::run(git().args(["archive", &resolve(LAST)?, "--output"]).arg(&archive))?;
     process::run(Command::new("tar").arg("-xf").arg(&archive).current_dir(source.path()))?;
     process::run(
         cargo::cargo()

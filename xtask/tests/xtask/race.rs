@@ -93,4 +93,5 @@ fn the_release_races_under_its_own_limit_beside_published_times() {
     {
         assert!(page.contains(text), "{text} is missing from {page}");
     }
+    assert!(page.contains("release: commit b8113bb;"), "{page}");
 }
