@@ -161,7 +161,7 @@ def test_the_factored_method_returns_its_factor(cycle, dense_solution):
     else:
         assert not result.x
         with pytest.raises(ValueError, match="only a factor"):
-            solve(problem, warm_start=result)
+            certify(problem, result)
 
 
 def test_double_double_and_proven_bounds() -> None:

@@ -92,9 +92,62 @@ def test_the_imaginary_part_of_a_real_trace_constrains_nothing(seed):
     assert solved(objective, [*known, seen == mean])[0].value == pytest.approx(clean, rel=1e-6)
 
 
+def lyapunov(sign, margin):
+    """A strict Lyapunov inequality for a triangular system, whose last eigenvalue has that sign."""
+    a, p = np.array([[-1, 3, 0], [0, -2, 1], [0, 0, sign / 2]]), cp.Variable((3, 3), symmetric=True)
+    constraints = [p >> margin * np.eye(3), a.T @ p + p @ a << -margin * np.eye(3)]
+    return cp.Minimize(0), constraints, 0 if sign < 0 else None
+
+
+def loose_bound():
+    """The least trace above a fixed matrix, under a bound that is far from active."""
+    p = cp.Variable((2, 2), symmetric=True)
+    return cp.Minimize(cp.trace(p)), [p >> np.array([[2, 1], [1, 3]]), p << 1e9 * np.eye(2)], 5
+
+
+def projection(unit):
+    """The nearest psd matrix misses by the negative eigenvalues, here -3 and -4."""
+    q = np.linalg.qr(np.random.default_rng(2).normal(size=(4, 4)))[0]
+    x, target = cp.Variable((4, 4), PSD=True), unit * (q * [-3, -4, 1, 2]) @ q.T
+    return cp.Minimize(cp.sum_squares(x - target)), [], 25 * unit**2
+
+
+def determinant():
+    """By Hadamard's inequality the diagonal matrix is best."""
+    x = cp.Variable((3, 3), symmetric=True)
+    return cp.Maximize(cp.log_det(x)), [cp.diag(x) == [1e-2, 3, 1e3]], np.log(30)
+
+
+def pure_state():
+    """A state that lies wholly along one vector is its projector, so there is no interior."""
+    v, state = np.array([1, 1j, -1]) / np.sqrt(3), cp.Variable((3, 3), hermitian=True)
+    constraints = [state >> 0, cp.real(cp.trace(state)) == 1, state @ v == v]
+    return cp.Maximize(cp.real(state[0, 0])), constraints, 1 / 3
+
+
+def nuclear_norm():
+    """A fixed diagonal bounds the nuclear norm from below, and the diagonal matrix attains that."""
+    x = cp.Variable((4, 4))
+    return cp.Minimize(cp.normNuc(x)), [cp.diag(x) == [1, -2, 3, -4]], 10
+
+
+@pytest.mark.parametrize(
+    ("model", "arguments"),
+    [(lyapunov, (sign, margin)) for sign in (-1, 1) for margin in (1, 1e-8)]
+    + [(projection, (unit,)) for unit in (1, 1e5)]
+    + [(model, ()) for model in (loose_bound, determinant, pure_state, nuclear_norm)],
+)
+def test_models_with_a_known_answer_are_right(model, arguments):
+    objective, constraints, value = model(*arguments)
+    problem, _ = solved(objective, constraints)
+    assert problem.status == ("infeasible" if value is None else "optimal")
+    if value is not None:
+        assert problem.value == pytest.approx(value, rel=1e-6)
+
+
 def shared_models(*groups):
     if not MODELS.exists():
-        return []
+        return [pytest.param(None, id="absent", marks=pytest.mark.skip(reason="needs ../shared/models.py"))]
     spec = importlib.util.spec_from_file_location("models", MODELS)
     models = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(models)

@@ -1,5 +1,6 @@
 //! `--method factored`, and the factor file.
 
+use crate::checker::Sdp;
 use crate::support::*;
 
 const TRIANGLE: &str =
@@ -52,4 +53,22 @@ fn version_1_opens_and_a_damaged_file_names_its_line() {
     ] {
         check(&STORED.replace(from, to)).fails(1, words);
     }
+}
+
+#[test]
+fn a_written_factor_warm_starts_the_factored_method() {
+    let folder = Folder::new();
+    folder.run("generate max-cut --vertices 80 --edges 300 -o cut.dat-s").exits(0);
+    let solve = |options: &str| {
+        folder.run(&format!("solve cut.dat-s --method factored --json {options}")).exits(0).json()
+    };
+    let cold = solve("--factor cut.factor");
+    let warm = solve("--warm-start cut.factor --solution cut.sol");
+    assert!(warm["method"] == "factored" && warm["warnings"] == serde_json::json!([]), "{warm}");
+    assert!(warm["iterations"].as_u64().unwrap() < cold["iterations"].as_u64().unwrap(), "{warm} {cold}");
+    assert_near(&warm["primal_objective"], cold["primal_objective"].as_f64().unwrap(), 1e-6);
+    let sdp = Sdp::parse(&folder.read("cut.dat-s"));
+    assert_eq!(sdp.verdict(&sdp.point(&folder.read("cut.sol"))), Some("optimal"));
+
+    folder.run("solve small.dat-s --warm-start cut.factor").fails(1, "cut.factor");
 }

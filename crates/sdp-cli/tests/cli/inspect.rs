@@ -43,6 +43,25 @@ fn info_shows_sizes_and_memory() {
 }
 
 #[test]
+fn no_plan_leaves_out_the_plan_and_presolve_and_nothing_else() {
+    let folder = Folder::new();
+    // The second constraint reads 0 = 0, which gives presolve something to do.
+    folder.write("p", "2\n1\n2\n1 0\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n");
+    let info = |options: &str| folder.run(&format!("info p --memory-limit 2G {options}")).exits(0);
+    let [mut planned, mut bare] = ["--json", "--json --no-plan"].map(|options| info(options).json());
+    for key in ["plan", "presolve"] {
+        assert!(!planned[key].take().as_array().unwrap().is_empty(), "{key}");
+        assert_eq!(bare[key].take().to_string(), "[]");
+    }
+    planned["read_seconds"] = bare["read_seconds"].clone();
+    assert_eq!(planned, bare);
+
+    let [planned, bare] = ["", "--no-plan"].map(|options| info(options).stdout);
+    let added = planned.strip_prefix(&bare).unwrap();
+    assert!(added.starts_with("presolve ") && added.contains("\nplan "), "{planned}");
+}
+
+#[test]
 fn every_command_has_examples_and_completions() {
     let folder = Folder::new();
     for command in ["", "solve", "check", "info", "convert", "generate", "csdp", "completions"] {

@@ -1,9 +1,12 @@
 //! The `kronsdp` binary, run as a user runs it.
 
+mod checker;
 mod checkpoint;
 mod cones;
 mod convert;
 mod csdp;
+mod degenerate;
+mod dialects;
 mod faces;
 mod factor;
 mod generate;
@@ -11,9 +14,11 @@ mod generate;
 mod hosts;
 mod inspect;
 mod outputs;
+mod planted;
 mod precision;
 mod report;
 mod shared;
 mod solve;
 mod stopping;
 mod support;
+mod warnings;

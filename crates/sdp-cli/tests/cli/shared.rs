@@ -1,10 +1,16 @@
-//! The files in `../shared`, beside the workspace, when they are there.
+//! The files in `../shared`, beside the workspace. They add to `planted`, `dialects` and `degenerate`, and
+//! run with `--ignored`.
 
 use crate::support::*;
 use std::path::{Path, PathBuf};
 
 fn shared(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(name)
+}
+
+fn table(folder: &str) -> String {
+    let path = shared(folder).join("expected.tsv");
+    std::fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
 }
 
 /// Whether a file gives what its row expects: a status, an error, only that it reads, or an optimum.
@@ -28,9 +34,7 @@ fn judge(path: &Path, expected: &str, remark: &str) -> Result<(), Run> {
 }
 
 fn every_row_holds(folder: &str) {
-    let Ok(table) = std::fs::read_to_string(shared(folder).join("expected.tsv")) else {
-        return eprintln!("skipped: ../shared/{folder} is not there");
-    };
+    let table = table(folder);
     let rows: Vec<Vec<_>> =
         table.lines().filter(|line| !line.starts_with('#')).map(|line| line.split('\t').collect()).collect();
     let failure = |row: &Vec<&str>| {
@@ -42,21 +46,22 @@ fn every_row_holds(folder: &str) {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn awkward_inputs() {
     every_row_holds("inputs");
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn files_from_other_programs() {
     every_row_holds("problems/formats");
 }
 
 /// A row gives the primal's value, that it is infeasible, or the exit codes allowed to the csdp stand-in.
 #[test]
+#[ignore = "needs ../shared"]
 fn problems_that_people_write() {
-    let Ok(table) = std::fs::read_to_string(shared("problems/hard/expected.tsv")) else {
-        return eprintln!("skipped: ../shared/problems/hard is not there");
-    };
+    let table = table("problems/hard");
     for row in table.lines().skip(1).map(|line| line.split('\t').collect::<Vec<_>>()) {
         let folder = Folder::new();
         std::fs::copy(shared("problems/hard").join(row[0]), folder.path("p")).unwrap();
@@ -75,13 +80,9 @@ fn problems_that_people_write() {
 }
 
 #[test]
+#[ignore = "needs ../shared and numpy"]
 fn check_agrees_with_the_independent_checker() {
     let folder = Folder::new();
-    let has_numpy =
-        folder.command("python3", "-c").arg("import numpy").status().is_ok_and(|status| status.success());
-    if !shared("check.py").exists() || !has_numpy {
-        return eprintln!("skipped: ../shared/check.py or numpy is not there");
-    }
     for (problem, options) in
         [(SMALL, ""), (SMALL, "--max-iters 1"), (PRIMAL_INFEASIBLE, ""), (DUAL_INFEASIBLE, "")]
     {
