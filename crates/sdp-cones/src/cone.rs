@@ -67,7 +67,8 @@ pub trait Cone: Send {
     fn centre(&self, u: &mut [f64], v: &mut [f64]);
 
     /// Finds the scaling at `point`, or `None` if that is not interior. A cone whose steps need a point
-    /// near the central path returns the `μ` that its point can bear, and any other infinity.
+    /// near the central path returns `ν / <F'(x), F*'(z)>`, which is `μ` on the path and less off it. Any other
+    /// returns infinity.
     fn rescale(&mut self, point: Pair, options: Options) -> Option<f64>;
 
     /// Writes `H` as its shape's [`Term`].

@@ -2,6 +2,7 @@
 
 mod assembly;
 mod cliques;
+mod distributed;
 mod exact;
 mod factor;
 mod gram;
@@ -10,16 +11,15 @@ pub mod mixed;
 mod operator;
 mod scaled_rows;
 mod sparse_factor;
-mod spread;
 mod system;
 mod weights;
 mod work;
 
 pub use assembly::{Assembler, rank_one};
+pub use distributed::{Request, SpreadFactor, SystemSource, Task, Tiles};
 pub use exact::ExactHessian;
 pub use gram::Gram;
 pub use lazy::LazyHessian;
 pub use operator::{Operator, ProductWorkspace, Scaling};
-pub use spread::{Request, SpreadFactor, SystemSource, Task, Tiles};
 pub use system::{Account, Accuracy, Aim, Breakdown, NewtonSystem, Times};
 pub use work::{HessianWork, Rung};

@@ -49,7 +49,7 @@ pub fn room() -> Option<Room> {
             0
         };
         backend::map_buffers(count);
-        crate::seats::limit(count);
+        crate::permits::limit(count);
         *has_buffers = count > 0;
     }
     Some(Room { left: left()?, lacking: if *has_buffers { 0 } else { BUFFER_BYTES } })

@@ -3,7 +3,7 @@
 //! Inputs may be row-major or transposed; outputs are row-major. A shape that does not fit is a
 //! bug in the caller, and panics.
 
-use crate::{backend, halt, seats::Seats};
+use crate::{backend, halt, permits::Permits};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 /// `f32` or `f64`.
@@ -39,39 +39,39 @@ pub enum Transpose {
 
 /// Checks that the shapes `fit`, lets a halt through, and waits for the right to call.
 #[inline]
-fn admit(fit: bool) -> Seats {
+fn admit(fit: bool) -> Permits {
     assert!(fit, "the shapes of a BLAS call");
     halt::checkpoint();
-    Seats::for_call()
+    Permits::for_call()
 }
 
 /// `c = alpha a b + beta c`.
 pub fn gemm<T: Real>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, beta: T, c: ArrayViewMut2<T>) {
-    let _seat = admit(a.ncols() == b.nrows() && c.dim() == (a.nrows(), b.ncols()));
+    let _permit = admit(a.ncols() == b.nrows() && c.dim() == (a.nrows(), b.ncols()));
     backend::gemm(alpha, a, b, beta, c);
 }
 
 /// The upper triangle of `c = alpha a a' + beta c`.
 pub fn syrk<T: Real>(alpha: T, a: ArrayView2<T>, beta: T, c: ArrayViewMut2<T>) {
-    let _seat = admit(c.dim() == (a.nrows(), a.nrows()));
+    let _permit = admit(c.dim() == (a.nrows(), a.nrows()));
     backend::syrk(alpha, a, beta, c);
 }
 
 /// `b = U⁻¹ b` or `U⁻ᵀ b`. Here `b` may be a transposed view.
 pub fn trsm<T: Real>(u: ArrayView2<T>, transpose: Transpose, b: ArrayViewMut2<T>) {
-    let _seat = admit(u.is_square() && u.nrows() == b.nrows());
+    let _permit = admit(u.is_square() && u.nrows() == b.nrows());
     backend::trsm(u, transpose, b);
 }
 
 /// `b = alpha U b` or `alpha U' b`. Here `b` may be a transposed view.
 pub fn trmm<T: Real>(alpha: T, u: ArrayView2<T>, transpose: Transpose, b: ArrayViewMut2<T>) {
-    let _seat = admit(u.is_square() && u.nrows() == b.nrows());
+    let _permit = admit(u.is_square() && u.nrows() == b.nrows());
     backend::trmm(alpha, u, transpose, b);
 }
 
 /// `x = U⁻¹ x` or `U⁻ᵀ x`.
 pub fn trsv<T: Real>(u: ArrayView2<T>, transpose: Transpose, x: &mut [T]) {
-    let _seat = admit(u.dim() == (x.len(), x.len()));
+    let _permit = admit(u.dim() == (x.len(), x.len()));
     backend::trsv(u, transpose, x);
 }
 
@@ -81,12 +81,12 @@ pub fn gemv<T: Real>(alpha: T, a: ArrayView2<T>, x: &[T], beta: T, y: &mut [T]) 
     if x.is_empty() {
         return y.iter_mut().for_each(|y| *y = if beta.is_zero() { beta } else { *y * beta });
     }
-    let _seat = Seats::for_call();
+    let _permit = Permits::for_call();
     backend::gemv(alpha, a, x, beta, y);
 }
 
 /// `y = a x` for symmetric `a`, reading only its lower triangle.
 pub fn symv(a: ArrayView2<f64>, x: &[f64], y: &mut [f64]) {
-    let _seat = admit(a.is_square() && a.dim() == (y.len(), x.len()));
+    let _permit = admit(a.is_square() && a.dim() == (y.len(), x.len()));
     backend::symv(a, x, y);
 }

@@ -1,6 +1,6 @@
 //! Preconditioned conjugate gradients.
 
-use crate::outlook::Outlook;
+use crate::forecast::Forecast;
 use crate::{halt, vector};
 
 /// The steps over which the error in the energy norm is estimated.
@@ -57,7 +57,7 @@ impl Workspace {
         x: &mut [f64],
         (goal, may_give_way): (Goal, bool),
     ) -> Report {
-        let mut outlook = Outlook::new(goal.steps);
+        let mut forecast = Forecast::new(goal.steps);
         for vector in &mut self.0 {
             vector.clear();
             vector.resize(rhs.len(), 0.0);
@@ -95,7 +95,7 @@ impl Workspace {
                 || alpha * rho <= 1e-3 * goal.energy.powi(2) * energy
                 || report.residual <= 1e-14 * start;
             report.converged = settled && report.residual <= goal.residual;
-            if may_give_way && outlook.is_hopeless(report.steps, report.residual / goal.residual) {
+            if may_give_way && forecast.is_hopeless(report.steps, report.residual / goal.residual) {
                 break;
             }
         }

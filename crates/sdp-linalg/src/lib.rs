@@ -14,14 +14,14 @@ pub mod conjugate_gradients;
 pub mod double_double;
 mod eigen;
 pub mod field;
+mod forecast;
 pub mod halt;
 #[doc(hidden)]
 pub mod host;
 mod lanczos;
 pub mod minres;
-mod outlook;
+mod permits;
 mod pivoted_qr;
-mod seats;
 mod solve;
 
 pub mod parallel;

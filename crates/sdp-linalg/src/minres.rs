@@ -1,6 +1,6 @@
 //! The minimum-residual method of Paige and Saunders, for symmetric systems that may be indefinite.
 
-use crate::outlook::Outlook;
+use crate::forecast::Forecast;
 use crate::vector;
 
 /// A symmetric system, with a positive definite preconditioner.
@@ -33,7 +33,7 @@ pub fn solve(
     system.precondition(&mut solved);
     let (mut beta, mut last_beta) = (vector::dot(&current, &solved).sqrt(), f64::INFINITY);
     let (mut left, mut cosine, mut sine, mut below, mut far) = (beta, -1.0, 0.0, 0.0, 0.0);
-    let mut outlook = Outlook::new(most_steps);
+    let mut forecast = Forecast::new(most_steps);
     for step in 1..=most_steps {
         vector::scale(beta.recip(), &mut solved);
         system.apply(&solved, &mut product);
@@ -66,7 +66,7 @@ pub fn solve(
         std::mem::swap(&mut solved, &mut product);
 
         let excess = system.excess(residual);
-        if excess <= 1.0 || beta == 0.0 || (may_give_way && outlook.is_hopeless(step, excess)) {
+        if excess <= 1.0 || beta == 0.0 || (may_give_way && forecast.is_hopeless(step, excess)) {
             return (step, excess <= 1.0);
         }
     }

@@ -3,7 +3,7 @@
 //! Work is split by size and thread count alone, so results repeat bit for bit.
 
 use crate::halt::{self, Halt};
-use crate::seats::Seats;
+use crate::permits::Permits;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -17,15 +17,15 @@ const POLLING: Duration = Duration::from_millis(2);
 /// Runs `work` with `threads` threads at the kernels' disposal, in a pool of its own. It gets fewer, and may wait
 /// for one, if the back end cannot serve that many more.
 pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> R {
-    let seats = Seats::up_to(threads.max(1));
-    let threads = threads.clamp(1, seats.count());
+    let permits = Permits::up_to(threads.max(1));
+    let threads = threads.clamp(1, permits.count());
     if threads <= 1 && rayon::current_thread_index().is_none() {
         return work();
     }
     let halt = Halt::current();
     let pool = rayon::ThreadPoolBuilder::new().start_handler(move |_| {
         Halt::adopt(halt.clone());
-        Seats::join(threads);
+        Permits::join(threads);
     });
     match pool.num_threads(threads).build() {
         Ok(pool) => pool.install(|| with_others_awake(work)),

@@ -1,6 +1,6 @@
 //! The rank of a set of vectors, by a QR factorisation with column pivoting.
 
-use crate::{backend, blas::Transpose, seats::Seats};
+use crate::{backend, blas::Transpose, permits::Permits};
 use ndarray::{Array2, s};
 
 /// A split of vectors into a basis and the rest.
@@ -19,7 +19,7 @@ impl Basis {
     /// Splits the rows of `vectors`, which must be finite. A row that is within `threshold` of the
     /// span of the basis is dependent.
     pub fn new(vectors: Array2<f64>, threshold: f64) -> Self {
-        let _seat = Seats::for_call();
+        let _permit = Permits::for_call();
         let (count, length) = vectors.dim();
         let mut factor =
             if vectors.is_standard_layout() { vectors } else { vectors.as_standard_layout().into_owned() };

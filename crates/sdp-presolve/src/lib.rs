@@ -7,21 +7,21 @@ mod congruence;
 pub mod conic;
 mod dependent;
 mod diagonal;
+mod dualize;
 mod eliminate;
 pub mod faces;
 mod loose;
+mod merge_free;
 mod null_vector;
-mod other_side;
-mod pairs;
 mod parallel_rows;
 mod rank_one;
 mod scale;
 mod selection;
+mod sign_symmetry;
 mod sparse_row;
 mod split;
-mod support;
+mod split_free;
 mod symmetry;
-mod twins;
 
 pub use candidate::Role;
 pub use chordal::Decomposition;
@@ -131,7 +131,7 @@ impl<'a> Presolved<'a> {
         match depth {
             Depth::Essential => presolved.remove_free_variables(memory),
             Depth::Exact => {
-                presolved.apply(Depth::Exact, pairs::find);
+                presolved.apply(Depth::Exact, split_free::find);
                 presolved.apply(Depth::Exact, split::find);
             }
             _ => presolved.restructure(depth, tolerance, memory),
@@ -140,8 +140,7 @@ impl<'a> Presolved<'a> {
             presolved.apply(Depth::Algebraic, |problem| dependent::constraints(problem, memory));
         }
         if matches!(depth, Depth::Full | Depth::Rescaled) {
-            _ = presolved.apply(Depth::Full, other_side::find)
-                || presolved.apply(Depth::Full, rank_one::find);
+            _ = presolved.apply(Depth::Full, dualize::find) || presolved.apply(Depth::Full, rank_one::find);
         }
         if depth != Depth::Essential {
             presolved.apply(Depth::Exact, scale::find);
@@ -150,9 +149,9 @@ impl<'a> Presolved<'a> {
     }
 
     fn restructure(&mut self, depth: Depth, tolerance: f64, memory: u64) {
-        self.apply(Depth::Algebraic, support::find);
+        self.apply(Depth::Algebraic, sign_symmetry::find);
         self.apply(Depth::Exact, split::find);
-        self.apply(Depth::Algebraic, twins::find);
+        self.apply(Depth::Algebraic, merge_free::find);
         self.apply(Depth::Algebraic, symmetry::find);
         let steps = self.steps.len();
         if depth >= Depth::Full {
@@ -193,7 +192,7 @@ impl<'a> Presolved<'a> {
             self.apply(Depth::Algebraic, |problem| dependent::constraints(problem, memory));
             self.apply(Depth::Algebraic, |problem| dependent::free_variables(problem, memory));
             self.apply(Depth::Algebraic, eliminate::find);
-            self.apply(Depth::Exact, pairs::find);
+            self.apply(Depth::Exact, split_free::find);
         }
     }
 

@@ -31,7 +31,10 @@ def test_docstrings(module):
     assert failed == 0 < attempted
 
 
-@pytest.mark.parametrize("page", [PACKAGE / "README.md", PACKAGE.parents[1] / "docs" / "python.md"])
+@pytest.mark.parametrize(
+    "page",
+    [PACKAGE / "README.md", *(PACKAGE.parents[1] / "docs" / name for name in ["python.md", "guide.md"])],
+)
 def test_the_code_in_the_manual(page):
     snippets = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
     assert snippets

@@ -4,36 +4,10 @@ use super::blocks::{assemble, owned_pieces, pieces};
 use super::change::{Change, Side};
 use super::inverse::{Arguments, Inverse, assembly_flops};
 use super::weight::Weight;
-use super::{Approximations, Breakdown, Hessian, Refactor, State, StepRecord};
+use super::{Approximations, Breakdown, Hessian, Maintenance, Refactor, State, StepRecord};
 use crate::{BarrierKind, BlockMatrix, HessianWork};
 use lowrank::{LazySlack, Ledger, Potential, RankRule, SlackUpdate};
 use std::time::{Duration, Instant};
-
-/// How `H̃` follows `S̃`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Maintenance {
-    /// `G` by the narrow update, or afresh when that takes fewer flops.
-    Cheapest,
-    /// `G` by the narrow update.
-    Narrow,
-    /// `G` by the update with `Y₁` and `Y₂`. The other barriers have none, and take the narrow one.
-    Printed,
-    /// As Jiang, Kathuria, Lee, Padmanabhan and Song do: `H̃` is updated at low rank, and inverted afresh.
-    InvertAfresh,
-    /// Not at all: `S̃ = S`, and `H̃` is factored at every step.
-    Exact,
-    /// `H̃` is updated at low rank, and factored afresh.
-    FactorAfresh,
-    /// A Cholesky factor is kept until it is stale. Then `S̃ = S`, and `H̃` is assembled and factored.
-    KeptFactor,
-}
-
-impl Maintenance {
-    pub(super) fn holds_factor(self) -> bool {
-        matches!(self, Self::Exact | Self::FactorAfresh | Self::KeptFactor)
-    }
-}
 
 /// A lazy `S̃` with its ledger, and the Hessian that goes with it. One value serves one [`super::Path`].
 pub struct Maintained {

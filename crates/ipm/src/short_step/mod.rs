@@ -31,12 +31,14 @@
 mod attempt;
 mod audit;
 mod blocks;
+mod breakdown;
 mod change;
 mod constants;
 mod embedding;
 mod framework;
 mod inverse;
 mod maintained;
+mod maintenance;
 mod path;
 mod point;
 mod radius;
@@ -44,9 +46,11 @@ mod search;
 mod weight;
 
 pub use crate::api::short_step::{AuditFailure, Check, RadiusSource, Refactor, StepRecord, Summary};
+pub use breakdown::Breakdown;
 pub use constants::Constants;
 pub use embedding::Embedding;
-pub use framework::{Approximations, Breakdown, Hessian, State};
-pub use maintained::{Maintained, Maintenance};
+pub use framework::{Approximations, Hessian, State};
+pub use maintained::Maintained;
+pub use maintenance::Maintenance;
 pub use path::Path;
 pub(crate) use search::solve;

@@ -3,6 +3,7 @@
 mod bounds;
 mod chordal;
 mod control;
+mod doors;
 mod factored;
 mod ill_posed;
 mod instances;

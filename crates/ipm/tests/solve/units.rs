@@ -11,9 +11,12 @@ use sdp_problem::Face;
 
 const USUAL_COUNT: u64 = 150;
 
-/// Each of the first `count` problems under each change.
-fn cases(count: u64) -> impl Iterator<Item = (String, Case)> {
-    (0..count).flat_map(|seed| {
+/// Rounding of its data gives the search for a face a ray, though it is feasible.
+const FALSE_RAY: u64 = 2035;
+
+/// The problem of each seed under each change.
+fn cases(seeds: impl Iterator<Item = u64>) -> impl Iterator<Item = (String, Case)> {
+    seeds.flat_map(|seed| {
         let (case, mut random) = (Case::new(seed), fastrand::Rng::with_seed(seed));
         let name = move |change, case: Case| (format!("{seed} {change:?}, {}", case.kind), case);
         Change::ALL
@@ -41,8 +44,9 @@ fn fault(case: &Case) -> Option<String> {
 #[test]
 fn planted_answers_survive_every_change() {
     let count = std::env::var("KRONSDP_PLANTED").map_or(USUAL_COUNT, |count| count.parse().unwrap());
-    let results: Vec<_> =
-        cases(count).map(|(name, case)| Some(format!("{name}: {}", fault(&case)?))).collect();
+    let results: Vec<_> = cases((0..count).chain([FALSE_RAY]))
+        .map(|(name, case)| Some(format!("{name}: {}", fault(&case)?)))
+        .collect();
     let faults: Vec<String> = results.iter().flatten().cloned().collect();
     assert!(faults.is_empty(), "{} of {} solves failed:\n{}", faults.len(), results.len(), faults.join("\n"));
 }
@@ -51,7 +55,7 @@ fn planted_answers_survive_every_change() {
 fn every_depth_of_presolve_keeps_the_answer() {
     let mut notes = String::new();
     let is_regular = |(_, case): &(String, Case)| case.kind.ends_with("interiors true true");
-    for (name, case) in cases(40).filter(is_regular) {
+    for (name, case) in cases(0..40).filter(is_regular) {
         let problem = case.data.problem();
         let whole = Face::whole(&problem, Side::Primal);
         for depth in [Depth::Essential, Depth::Exact, Depth::Algebraic, Depth::Full, Depth::Rescaled] {

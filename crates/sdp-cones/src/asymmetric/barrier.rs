@@ -37,7 +37,7 @@ pub(crate) trait Barrier: Copy + Send + 'static {
     /// `ψ'''[a, b]`.
     fn third(self, x: Triple, margin: &Margin, a: Triple, b: Triple) -> Triple;
     /// The `x` with `−F'(x) = z`, if `z` is inside the dual cone.
-    fn shadow(self, z: Triple) -> Option<Triple>;
+    fn conjugate(self, z: Triple) -> Option<Triple>;
 }
 
 /// The barrier at one point.
@@ -57,7 +57,7 @@ impl Local {
     }
 
     /// `−F'(x)`.
-    pub fn shadow(&self) -> Triple {
+    pub fn conjugate(&self) -> Triple {
         plus([self.logs[0], self.logs[1], 0.0], self.margin.value.recip(), self.margin.gradient)
     }
 

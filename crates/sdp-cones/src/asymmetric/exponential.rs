@@ -52,7 +52,7 @@ impl Barrier for Exponential {
     }
 
     /// With `w = ψ / x₁`, the conditions come to `w + ln(1 + w)` being the dual margin.
-    fn shadow(self, z: Triple) -> Option<Triple> {
+    fn conjugate(self, z: Triple) -> Option<Triple> {
         let margin = Some(dual_margin(z)).filter(|&margin| margin > 0.0)?;
         let mut w = if margin < 2.0 { margin * (0.5 + margin / 17.0) } else { margin - margin.ln_1p() };
         for _ in 0..8 {

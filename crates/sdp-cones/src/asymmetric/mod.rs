@@ -2,7 +2,7 @@
 //!
 //! The scaling and the corrector are those of Dahl and Andersen, *A primal-dual interior-point algorithm
 //! for nonsymmetric exponential-cone optimization* (2022). Here `x` is in the cone of the barrier and `z`
-//! in its dual. The scaling takes `x` to `z`, and the shadow of `z` to the shadow of `x`.
+//! in its dual. The scaling takes `x` to `z`, and the conjugate point of `z` to the conjugate point of `x`.
 
 mod barrier;
 pub(crate) mod exponential;
@@ -11,7 +11,7 @@ pub(crate) mod power;
 use crate::{Cone, Options, Pair};
 use barrier::{Barrier, Local, Triple, cross, dot, plus};
 
-/// A pair is too near the central path for its shadows to tell a second direction.
+/// A pair is too near the central path for its conjugate points to tell a second direction.
 const CENTRAL: f64 = 1e-8;
 const BISECTIONS: usize = 12;
 
@@ -22,8 +22,8 @@ pub(crate) struct Asymmetric<B> {
     local: Local,
     /// `H` is the sum of their outer products.
     columns: [Triple; 3],
-    /// `H` times the shadow of `u`.
-    shadow: Triple,
+    /// `H` times the conjugate point of `u`.
+    conjugate: Triple,
 }
 
 impl<B: Barrier> Asymmetric<B> {
@@ -33,7 +33,7 @@ impl<B: Barrier> Asymmetric<B> {
             is_dual,
             local: Local::default(),
             columns: Default::default(),
-            shadow: Default::default(),
+            conjugate: Default::default(),
         }
     }
 
@@ -56,10 +56,10 @@ impl<B: Barrier> Cone for Asymmetric<B> {
     fn rescale(&mut self, point: Pair, _: Options) -> Option<f64> {
         let (x, z) = self.x_and_z(point);
         self.local = Local::new(self.barrier, x)?;
-        let (z_shadow, x_shadow, gap) = (self.local.shadow(), self.barrier.shadow(z)?, dot(x, z));
-        let (mu, bearable) = (gap / 3.0, 3.0 / dot(x_shadow, z_shadow));
-        let (mut dx, mut dz) = (plus(x, -mu, x_shadow), plus(z, -mu, z_shadow));
-        if !(dot(dx, dz) > CENTRAL * mu && mu > bearable) {
+        let (z_conjugate, x_conjugate, gap) = (self.local.conjugate(), self.barrier.conjugate(z)?, dot(x, z));
+        let (mu, conjugate_mu) = (gap / 3.0, 3.0 / dot(x_conjugate, z_conjugate));
+        let (mut dx, mut dz) = (plus(x, -mu, x_conjugate), plus(z, -mu, z_conjugate));
+        if !(dot(dx, dz) > CENTRAL * mu && mu > conjugate_mu) {
             dz = [-x[1], x[0], 0.0];
             dx = self.local.solve(dz).map(|entry| entry / mu);
         }
@@ -67,15 +67,19 @@ impl<B: Barrier> Cone for Asymmetric<B> {
         let normal = cross(x, dx);
         let weight = mu / dot(normal, self.local.solve(normal));
         let (columns, weights) = if self.is_dual {
-            self.shadow = z_shadow;
+            self.conjugate = z_conjugate;
             ([z, dz, normal], [gap, dot(dx, dz), weight.recip()])
         } else {
-            self.shadow = x_shadow;
+            self.conjugate = x_conjugate;
             let other = cross(z, dz);
             ([x, dx, other], [gap, dot(dx, dz), weight * dot(normal, other).powi(2)])
         };
         self.columns = std::array::from_fn(|k| plus([0.0; 3], weights[k].sqrt().recip(), columns[k]));
-        self.columns.as_flattened().iter().all(|entry| entry.is_finite()).then_some(bearable.abs().min(mu))
+        self.columns
+            .as_flattened()
+            .iter()
+            .all(|entry| entry.is_finite())
+            .then_some(conjugate_mu.abs().min(mu))
     }
 
     fn write_term(&mut self, out: &mut [f64]) {
@@ -92,7 +96,7 @@ impl<B: Barrier> Cone for Asymmetric<B> {
         let (dx, dz) = self.x_and_z(affine);
         let bend = self.local.third(self.barrier, dx, self.local.solve(dz));
         let bend = if self.is_dual { bend } else { self.times(bend) };
-        (0..3).for_each(|i| target[i] = mu * self.shadow[i] - point.u[i] + 0.5 * bend[i]);
+        (0..3).for_each(|i| target[i] = mu * self.conjugate[i] - point.u[i] + 0.5 * bend[i]);
     }
 
     fn largest_step(&mut self, point: Pair, direction: Pair, limit: f64) -> f64 {

@@ -74,7 +74,7 @@ impl Barrier for Power {
     }
 
     /// With `r = ψ / x₂²`, the conditions come to one increasing function of `r` being the dual margin.
-    fn shadow(self, z: Triple) -> Option<Triple> {
+    fn conjugate(self, z: Triple) -> Option<Triple> {
         let (e, weights) = (self.exponents(), self.weights());
         let excess = Some(self.dual_phi(z) / (z[2] * z[2]) - 1.0).filter(|&excess| excess > 0.0)?.min(1e40);
         let (slopes, margin) = ([0, 1].map(|i| 1.0 + weights[i] / e[i]), excess.ln_1p());

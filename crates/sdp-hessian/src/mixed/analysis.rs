@@ -2,7 +2,7 @@
 
 use super::direct::Pattern;
 use super::layout::{Layout, NONE};
-use super::naming::{Claim, Names};
+use super::slacks::{Claim, Slacks};
 use sdp_cones::Scheme;
 use sdp_problem::model::{Side, Standard};
 
@@ -29,7 +29,7 @@ pub(super) enum Solver {
 fn dense_flops(layout: &Layout) -> f64 {
     let of_matrix = |(_, part): (usize, &super::layout::Part)| {
         let (members, product) = (layout.members(part).len() as f64, part.shape.product_flops());
-        let nonzeros = part.rows.clone().map(|row| layout.stamps[row].len()).sum::<usize>() as f64;
+        let nonzeros = part.rows.clone().map(|row| layout.coefficients[row].len()).sum::<usize>() as f64;
         let assembly = match part.curvature > 0.0 {
             true => (members + 40.0) * members * part.rows.len() as f64,
             false => (40.0 * nonzeros * nonzeros).min(members * (2.0 * product + 8.0 * nonzeros)),
@@ -48,42 +48,42 @@ impl Analysis {
     /// factor takes more than `memory` bytes.
     pub fn new(standard: &Standard, is_lazy: Option<bool>, memory: u64) -> Self {
         let columns = standard.a.transposed(standard.c.len());
-        let mut namings = Vec::from(
-            [Claim::Nothing, Claim::Private, Claim::All].map(|claim| Names::new(standard, &columns, claim)),
+        let mut choices = Vec::from(
+            [Claim::Nothing, Claim::Private, Claim::All].map(|claim| Slacks::new(standard, &columns, claim)),
         );
-        namings.dedup();
-        let layouts = namings
-            .iter()
-            .map(|names| (Layout::new(standard, &names.with_small_cones(standard, &columns), None), names));
+        choices.dedup();
+        let layouts = choices.iter().map(|slacks| {
+            (Layout::new(standard, &slacks.with_small_cones(standard, &columns), None), slacks)
+        });
         let mut layouts: Vec<_> =
-            layouts.map(|(layout, names)| (dense_flops(&layout), layout, names)).collect();
+            layouts.map(|(layout, slacks)| (dense_flops(&layout), layout, slacks)).collect();
         layouts.sort_by(|a, b| a.0.total_cmp(&b.0));
 
-        let mut best: Option<(f64, Layout, Pattern, &Names)> = None;
-        for (bound, layout, names) in layouts {
+        let mut best: Option<(f64, Layout, Pattern, &Slacks)> = None;
+        for (bound, layout, slacks) in layouts {
             if best.as_ref().is_some_and(|best| best.0 <= 1.5 * bound) {
                 break;
             }
             let pattern = Pattern::new(standard, &layout);
             let flops = bound + pattern.flops_beyond_cliques();
-            best = best.filter(|best| best.0 <= flops).or(Some((flops, layout, pattern, names)));
+            best = best.filter(|best| best.0 <= flops).or(Some((flops, layout, pattern, slacks)));
         }
-        let (flops, layout, pattern, names) = best.expect("there is a layout without names");
+        let (flops, layout, pattern, slacks) = best.expect("there is a layout without slacks");
         let direct =
             Self { dense_order: dense_order(&layout), layout, solver: Solver::Direct(pattern), flops };
         let must = is_lazy == Some(true) || direct.bytes() > memory;
         let is_wanted = is_lazy != Some(false) && (must || direct.dense_order >= TALL);
-        let lazy = is_wanted.then(|| direct.as_lazy(standard, names)).flatten();
+        let lazy = is_wanted.then(|| direct.as_lazy(standard, slacks)).flatten();
         lazy.filter(|lazy| must || 4 * lazy.dense_order <= 5 * direct.dense_order).unwrap_or(direct)
     }
 
     /// The same with every cone on one side, if the lazy Hessian can hold them all.
-    fn as_lazy(&self, standard: &Standard, names: &Names) -> Option<Self> {
-        let side = if names.rows.iter().all(|&row| row == NONE) { Side::Primal } else { Side::Dual };
+    fn as_lazy(&self, standard: &Standard, slacks: &Slacks) -> Option<Self> {
+        let side = if slacks.rows.iter().all(|&row| row == NONE) { Side::Primal } else { Side::Dual };
         let is_diagonal = standard.p.pairs().all(|(i, entry)| entry.0 == i);
-        (self.dense_order > 0 && is_diagonal && names.curvatures.iter().all(|&weight| weight == 0.0))
+        (self.dense_order > 0 && is_diagonal && slacks.curvatures.iter().all(|&weight| weight == 0.0))
             .then_some(())?;
-        let layout = Layout::new(standard, names, Some(side));
+        let layout = Layout::new(standard, slacks, Some(side));
         let dense_order =
             layout.pivots.iter().filter(|pivot| pivot.is_negative == (side == Side::Dual)).count();
         let is_held = layout.parts.iter().all(|part| super::lazy::holds(part.shape));
@@ -94,8 +94,8 @@ impl Analysis {
     pub fn iteration_flops(&self) -> f64 {
         let scheme = if self.prefers_frames() { Scheme::NesterovTodd } else { Scheme::Hkm };
         let products = scheme.products() * self.product_flops();
-        let Layout { parts, of_rows, of_variables, stamps, .. } = &self.layout;
-        let counts = [parts.len(), of_rows.len() + of_variables.len(), stamps.items().len()];
+        let Layout { parts, of_rows, of_variables, coefficients, .. } = &self.layout;
+        let counts = [parts.len(), of_rows.len() + of_variables.len(), coefficients.items().len()];
         self.flops
             + products
             + counts.into_iter().zip(OVERHEADS).map(|(count, each)| count as f64 * each).sum::<f64>()

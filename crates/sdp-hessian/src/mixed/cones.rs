@@ -45,7 +45,7 @@ impl Cones {
         [s, z]
     }
 
-    /// Finds the scaling, and says whether the point is interior and can bear a `μ` of `least`.
+    /// Finds the scaling, and says whether the point is interior, with no [`Cone::rescale`] below `least`.
     pub fn rescale(&mut self, point: [&[f64]; 2], is_framed: bool, least: f64) -> bool {
         let run = |members: &mut [(Part, Option<Box<dyn Cone>>)]| {
             members.iter_mut().all(|(part, cone)| {

@@ -28,12 +28,12 @@ pub(super) struct Pattern {
 }
 
 /// Lists the upper triangle of what a part adds: two unknowns, a weight, and a number of its term.
-fn stamp(layout: &Layout, part: &Part, add: &mut impl FnMut(usize, usize, f64, usize)) {
+fn list_entries(layout: &Layout, part: &Part, add: &mut impl FnMut(usize, usize, f64, usize)) {
     let (dimension, start, term) = (part.rows.len(), part.term.start, part.shape.term());
-    let stamps = |i: usize| &layout.stamps[part.rows.start + i];
+    let coefficients = |i: usize| &layout.coefficients[part.rows.start + i];
     let mut outer = |i: usize, j: usize, number: usize| {
-        for &(first, a) in stamps(i) {
-            stamps(j)
+        for &(first, a) in coefficients(i) {
+            coefficients(j)
                 .iter()
                 .filter(|entry| entry.0 >= first)
                 .for_each(|&(second, b)| add(first, second, part.sign() * a * b, number));
@@ -49,7 +49,7 @@ fn stamp(layout: &Layout, part: &Part, add: &mut impl FnMut(usize, usize, f64, u
     for (k, (extra, sign)) in part.extra.clone().zip(term.signs()).enumerate() {
         add(extra, extra, -sign * part.sign(), 0);
         for i in 0..dimension {
-            stamps(i)
+            coefficients(i)
                 .iter()
                 .for_each(|&(unknown, a)| add(unknown, extra, a, start + (k + 1) * dimension + i));
         }
@@ -67,7 +67,7 @@ impl Pattern {
             .couplings(standard)
             .chain(layout.squares(standard))
             .for_each(|(i, j, value)| add(i, j, value, 0));
-        layout.parts.iter().for_each(|part| stamp(layout, part, &mut add));
+        layout.parts.iter().for_each(|part| list_entries(layout, part, &mut add));
         sources.shrink_to_fit();
         places.shrink_to_fit();
         let cliques: Vec<_> = layout.matrices().map(|(_, part)| layout.members(part)).collect();

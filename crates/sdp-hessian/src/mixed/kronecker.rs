@@ -37,7 +37,7 @@ pub(super) fn add_block(
     let Term::Kronecker(order) = part.shape.term() else { unreachable!("only a matrix cone has a block") };
     let block = builder.block(Block::Psd(order));
     for (row, at) in part.rows.clone().zip(part.shape.places()) {
-        for &(unknown, value) in &layout.stamps[row] {
+        for &(unknown, value) in &layout.coefficients[row] {
             let mut matrix = builder.matrix(MatrixId::Constraint(place(unknown)));
             part.shape
                 .real_entries(at)

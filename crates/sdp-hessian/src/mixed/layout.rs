@@ -4,7 +4,7 @@
 //! to their equations. On the multipliers' side its `Δz` are unknowns, but for the rows that merely name
 //! a variable: there `Δz` follows from that variable's dual equation, and the variable is eliminated.
 
-use super::naming::Names;
+use super::slacks::Slacks;
 use sdp_cones::{Shape, Term};
 use sdp_linalg::sparse::Pivot;
 use sdp_problem::model::{Side, Sparse, Standard};
@@ -19,7 +19,7 @@ pub(super) struct Part {
     pub rows: Range<usize>,
     /// Whether it is on the variables' side.
     pub is_absorbed: bool,
-    /// The weight of its named variables in the quadratic objective.
+    /// The weight of its slack variables in the quadratic objective.
     pub curvature: f64,
     /// Where its term lies among all of them.
     pub term: Range<usize>,
@@ -45,9 +45,9 @@ pub(super) struct Layout {
     pub of_variables: Vec<usize>,
     pub of_rows: Vec<usize>,
     /// Each eliminated variable: its row, itself and its coefficient there.
-    pub names: Vec<(usize, usize, f64)>,
+    pub slacks: Vec<(usize, usize, f64)>,
     /// For each row, its `Δs` or `Δz` in terms of the unknowns.
-    pub stamps: Sparse,
+    pub coefficients: Sparse,
     /// The numbers in all terms, after a first 1.
     pub term_length: usize,
 }
@@ -59,11 +59,11 @@ fn is_short(dimension: usize, nonzeros: usize) -> bool {
 
 impl Layout {
     /// With `only`, the unknowns of the other side get a diagonal block.
-    pub fn new(standard: &Standard, names: &Names, only: Option<Side>) -> Self {
+    pub fn new(standard: &Standard, slacks: &Slacks, only: Option<Side>) -> Self {
         let Standard { a, p, .. } = standard;
-        let touches_name = |row: usize| a[row].iter().any(|entry| names.rows[entry.0] != NONE);
+        let touches_slack = |row: usize| a[row].iter().any(|entry| slacks.rows[entry.0] != NONE);
         let is_absorbed = |shape: Shape, rows: Range<usize>| match (only, shape.term()) {
-            _ if shape.degree() == 0 || rows.clone().any(touches_name) => false,
+            _ if shape.degree() == 0 || rows.clone().any(touches_slack) => false,
             (Some(Side::Primal), _) => true,
             (Some(Side::Dual), term) => term == Term::Diagonal && a[rows.start].len() <= 1,
             (None, Term::Kronecker(_)) => true,
@@ -71,7 +71,7 @@ impl Layout {
             (None, _) => is_short(rows.len(), rows.map(|row| a[row].len()).sum()),
         };
         let mut parts: Vec<Part> = Vec::new();
-        for ((shape, rows), &curvature) in standard.ranges().zip(&names.curvatures) {
+        for ((shape, rows), &curvature) in standard.ranges().zip(&slacks.curvatures) {
             let (length, first) = (if shape.is_linear() { 1 } else { rows.len() }, parts.len());
             for rows in rows.step_by(length).map(|start| start..start + length) {
                 let is_absorbed = is_absorbed(shape, rows.clone());
@@ -88,13 +88,14 @@ impl Layout {
             if is_kept { pivots.len() - 1 } else { NONE }
         };
         let of_variables: Vec<usize> =
-            (0..p.count()).map(|j| unknown(names.rows[j] == NONE, false, true)).collect();
-        let is_name = |row: usize| a[row].len() == 1 && names.rows[a[row][0].0] == row;
+            (0..p.count()).map(|j| unknown(slacks.rows[j] == NONE, false, true)).collect();
+        let is_slack = |row: usize| a[row].len() == 1 && slacks.rows[a[row][0].0] == row;
         let (mut of_rows, mut term_length) = (Vec::with_capacity(a.count()), 1);
         for part in &mut parts {
             part.shape = part.shape.resized(part.rows.len()).unwrap_or(part.shape);
-            of_rows
-                .extend(part.rows.clone().map(|row| unknown(!part.is_absorbed && !is_name(row), true, true)));
+            of_rows.extend(
+                part.rows.clone().map(|row| unknown(!part.is_absorbed && !is_slack(row), true, true)),
+            );
             let extra = Vec::from_iter(
                 part.shape.term().signs().map(|sign| unknown(true, sign * part.sign() > 0.0, false)),
             );
@@ -105,27 +106,27 @@ impl Layout {
             term_length = part.term.end;
         }
 
-        let kept = a.pairs().filter(|(row, entry)| names.rows[entry.0] != NONE && of_rows[*row] != NONE);
+        let kept = a.pairs().filter(|(row, entry)| slacks.rows[entry.0] != NONE && of_rows[*row] != NONE);
         let columns = Sparse::grouped(p.count(), kept.map(|(row, &(j, value))| (j, (of_rows[row], value))));
-        let (mut stamps, mut named) = (Sparse::default(), Vec::new());
+        let (mut coefficients, mut named) = (Sparse::default(), Vec::new());
         for (part, row) in parts.iter().flat_map(|part| part.rows.clone().map(move |row| (part, row))) {
             if part.is_absorbed {
-                stamps.push(a[row].iter().map(|&(j, value)| (of_variables[j], value)));
+                coefficients.push(a[row].iter().map(|&(j, value)| (of_variables[j], value)));
             } else if of_rows[row] != NONE {
-                stamps.push([(of_rows[row], -1.0)]);
+                coefficients.push([(of_rows[row], -1.0)]);
             } else {
                 let (j, coefficient) = a[row][0];
-                stamps.push(columns[j].iter().map(|&(unknown, value)| (unknown, value / coefficient)));
+                coefficients.push(columns[j].iter().map(|&(unknown, value)| (unknown, value / coefficient)));
                 named.push((row, j, coefficient));
             }
             if part.shape.degree() > 0 {
-                stamps[row].iter().for_each(|entry| pivots[entry.0].is_weak = false);
+                coefficients[row].iter().for_each(|entry| pivots[entry.0].is_weak = false);
             }
         }
         (0..p.count())
             .filter(|&j| of_variables[j] != NONE && !p[j].is_empty())
             .for_each(|j| pivots[of_variables[j]].is_weak = false);
-        Self { parts, pivots, of_variables, of_rows, names: named, stamps, term_length }
+        Self { parts, pivots, of_variables, of_rows, slacks: named, coefficients, term_length }
     }
 
     /// The entries of `A` between a row and a variable that both have unknowns.
@@ -155,7 +156,7 @@ impl Layout {
     /// The unknowns that a part bears on, ascending.
     pub fn members(&self, part: &Part) -> Vec<u32> {
         let mut members: Vec<u32> =
-            part.rows.clone().flat_map(|row| &self.stamps[row]).map(|entry| entry.0 as u32).collect();
+            part.rows.clone().flat_map(|row| &self.coefficients[row]).map(|entry| entry.0 as u32).collect();
         members.sort_unstable();
         members.dedup();
         members

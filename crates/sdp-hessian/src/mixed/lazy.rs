@@ -66,7 +66,7 @@ impl StandIn {
             for (i, row) in part.rows.clone().enumerate() {
                 let (block, first, second) =
                     if is_linear { (0, next + i, next + i) } else { (*home, 0, 1 + i) };
-                for &(unknown, value) in &layout.stamps[row] {
+                for &(unknown, value) in &layout.coefficients[row] {
                     builder.matrix(MatrixId::Constraint(places[unknown])).entry(
                         block,
                         first,
@@ -115,7 +115,7 @@ impl<'a> Lazy<'a> {
             let entry = |i: usize, j: usize| part.shape.term().entry(term, d, (i, j));
             match part.shape.term() {
                 _ if home == NONE => part.rows.clone().zip(term).for_each(|(row, weight)| {
-                    layout.stamps[row]
+                    layout.coefficients[row]
                         .iter()
                         .for_each(|&(unknown, value)| diagonal[unknown] += weight * value * value);
                 }),

@@ -13,7 +13,7 @@ mod direct;
 mod kronecker;
 mod layout;
 mod lazy;
-mod naming;
+mod slacks;
 mod spectral;
 
 pub use analysis::Analysis;
@@ -146,7 +146,7 @@ impl<'a> System<'a> {
         given.filter(|pair| *pair.0 != NONE).for_each(|(&unknown, &value)| unknowns[unknown] = value);
         if !dual.is_empty() {
             layout
-                .names
+                .slacks
                 .iter()
                 .for_each(|&(row, variable, coefficient)| known[row] = -dual[variable] / coefficient);
         }
@@ -162,18 +162,24 @@ impl<'a> System<'a> {
         for part in layout.parts.iter().filter(|part| part.shape.degree() > 0) {
             for row in part.rows.clone() {
                 rest[row] = target.get(row).unwrap_or(&0.0) - rest[row];
-                layout.stamps.add_row(row, part.sign() * rest[row], unknowns);
+                layout.coefficients.add_row(row, part.sign() * rest[row], unknowns);
             }
         }
         if !primal.is_empty() {
-            layout.names.iter().for_each(|&(row, ..)| layout.stamps.add_row(row, -primal[row], unknowns));
+            layout
+                .slacks
+                .iter()
+                .for_each(|&(row, ..)| layout.coefficients.add_row(row, -primal[row], unknowns));
         }
     }
 
     /// Finds the direction from the unknowns.
     fn expand(&mut self, Sides { primal, target, .. }: Sides, [dx, ds, dz]: [&mut [f64]; 3]) {
         let Self { layout, unknowns, rows: [known, rest, change, response], .. } = self;
-        change.iter_mut().enumerate().for_each(|(row, change)| *change = layout.stamps.dot(row, unknowns));
+        change
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, change)| *change = layout.coefficients.dot(row, unknowns));
         self.cones.apply(change, response);
         let at = |side: &[f64], row: usize| side.get(row).copied().unwrap_or(0.0);
         for part in &layout.parts {
@@ -189,7 +195,7 @@ impl<'a> System<'a> {
             .zip(&layout.of_variables)
             .filter(|pair| *pair.1 != NONE)
             .for_each(|(dx, &unknown)| *dx = unknowns[unknown]);
-        layout.names.iter().for_each(|&(row, variable, coefficient)| {
+        layout.slacks.iter().for_each(|&(row, variable, coefficient)| {
             dx[variable] = (ds[row] + at(primal, row)) / coefficient
         });
     }

@@ -3,14 +3,14 @@
 //! The back end takes the small and the Hermitian ones, and faer takes all. On OpenBLAS the others are `shared` among the threads.
 
 #[cfg(openblas)]
-mod conquer;
+mod divide_and_conquer;
 #[cfg(openblas)]
 mod shared;
 #[cfg(openblas)]
 mod tridiagonal;
 
 use crate::symmetric::entries;
-use crate::{backend, halt, seats::Seats, vector};
+use crate::{backend, halt, permits::Permits, vector};
 use ndarray::{Array1, Array2, ArrayView2};
 
 /// An eigenproblem has no answer in floating point: its matrix is not finite, or LAPACK gave up.
@@ -74,7 +74,7 @@ impl EigenWorkspace {
     }
 
     fn solve(&mut self, has_vectors: bool, a: &mut [f64], values: &mut [f64]) -> Result<(), NoConvergence> {
-        let (order, _seat) = (values.len(), Seats::for_call());
+        let (order, _permit) = (values.len(), Permits::for_call());
         assert_eq!(a.len(), entries(order));
         halt::checkpoint();
         let has_converged = match order {
@@ -93,7 +93,7 @@ impl EigenWorkspace {
         a: &mut [f64],
         values: &mut [f64],
     ) -> Result<(), NoConvergence> {
-        let (order, _seat) = (values.len(), Seats::for_call());
+        let (order, _permit) = (values.len(), Permits::for_call());
         assert_eq!(Some(a.len()), entries(order).checked_mul(2));
         (a.iter().all(|x| x.is_finite()) && backend::complex_eigen(&mut self.0, a, values))
             .then_some(())

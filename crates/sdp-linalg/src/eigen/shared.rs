@@ -1,6 +1,6 @@
 //! LAPACK's three stages of an eigenproblem, each shared among the threads. No count in them passes 32 bits.
 
-use super::{conquer, normalise, tridiagonal};
+use super::{divide_and_conquer, normalise, tridiagonal};
 use crate::symmetric::{square, square_mut};
 use crate::{backend, vector};
 
@@ -12,7 +12,7 @@ pub(super) fn decompose(reals: &mut Vec<f64>, a: &mut [f64], values: &mut [f64])
     reals.resize(reals.len().max(3 * n * n), 0.0);
     let (vectors, work) = reals.split_at_mut(n * n);
     vectors.fill(0.0);
-    conquer::decompose(values, &mut beside, square_mut(n, vectors), work)?;
+    divide_and_conquer::decompose(values, &mut beside, square_mut(n, vectors), work)?;
     tridiagonal::reflect_back(square(n, a), square_mut(n, vectors), work);
 
     let mut sorted: Vec<(f64, &[f64])> = values.iter().copied().zip(vectors.chunks(n)).collect();

@@ -2,24 +2,24 @@
 
 use super::{Field, Operand};
 use crate::symmetric::entries;
-use crate::{EigenWorkspace, NoConvergence, backend, parallel, seats::Seats, vector};
+use crate::{EigenWorkspace, NoConvergence, backend, parallel, permits::Permits, vector};
 
 /// The complex numbers.
 #[derive(Clone, Copy, Debug)]
 pub struct Complexes;
 
 #[must_use]
-fn check(n: usize, matrices: &[&[f64]], vectors: &[&[f64]]) -> Seats {
+fn check(n: usize, matrices: &[&[f64]], vectors: &[&[f64]]) -> Permits {
     let has = |values: &&[f64], count: usize| count.checked_mul(2) == Some(values.len());
     assert!(matrices.iter().all(|a| has(a, entries(n))) && vectors.iter().all(|x| has(x, n)));
-    Seats::for_call()
+    Permits::for_call()
 }
 
 impl Field for Complexes {
     const WIDTH: usize = 2;
 
     fn multiply(n: usize, a: Operand, b: Operand, out: &mut [f64]) {
-        let _seat = check(n, &[a.0, b.0, out], &[]);
+        let _permit = check(n, &[a.0, b.0, out], &[]);
         let flops = 8.0 * (n as f64).powi(3);
         let rows = n.div_ceil(parallel::shares(flops / 4.0));
         parallel::for_each(flops, out.chunks_mut(2 * n * rows).enumerate(), |(piece, out)| {
@@ -41,22 +41,22 @@ impl Field for Complexes {
     }
 
     fn apply(n: usize, a: &[f64], x: &[f64], y: &mut [f64]) {
-        let _seat = check(n, &[a], &[x, y]);
+        let _permit = check(n, &[a], &[x, y]);
         backend::complex_apply(n, a, x, y);
     }
 
     fn factor(n: usize, a: &mut [f64]) -> bool {
-        let _seat = check(n, &[a], &[]);
+        let _permit = check(n, &[a], &[]);
         backend::complex_factor(n, a) && a.iter().step_by(2 * n + 2).all(|pivot| pivot.is_finite())
     }
 
     fn invert(n: usize, factor: &mut [f64]) {
-        let _seat = check(n, &[factor], &[]);
+        let _permit = check(n, &[factor], &[]);
         backend::complex_invert(n, factor);
     }
 
     fn solve_half(n: usize, (factor, transpose): Operand, x: &mut [f64]) {
-        let _seat = check(n, &[factor], &[x]);
+        let _permit = check(n, &[factor], &[x]);
         backend::complex_solve_half(n, (factor, transpose), x);
     }
 

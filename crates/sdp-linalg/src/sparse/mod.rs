@@ -2,16 +2,16 @@
 
 mod cholesky;
 mod definite;
+mod ldl;
 mod negativity;
 mod pattern;
 mod rows;
-mod signed;
 mod split;
 
 pub use cholesky::SparseCholesky;
 pub use definite::Definite;
+pub use ldl::{Elimination, Pivot, SignedCholesky};
 pub use negativity::negativity_bound;
 pub use pattern::Pattern;
 pub use rows::Rows;
-pub use signed::{Elimination, Pivot, SignedCholesky};
 pub use split::SplitCholesky;

@@ -83,10 +83,10 @@ impl Path<'_> {
         let change = affine.primal * dot(dx, s).high()
             + affine.dual * (dot(x, ds).high() + affine.primal * dot(dx, ds).high());
         let wanted = affine.centring(1.0 + change / dot(x, s).high(), 1.5);
-        let [centring, kept] = least.map(|least| wanted.max(least));
+        let [sigma, kept] = least.map(|least| wanted.max(least));
         // The predictor's curvature counts only as far as the gap is to fall.
         let curvature = Some((&predictor, 1.0 - least[0]));
-        let corrector = self.solve((centring, 1.0 - kept), curvature, LEFT_BY_CORRECTOR, &mut rough);
+        let corrector = self.solve((sigma, 1.0 - kept), curvature, LEFT_BY_CORRECTOR, &mut rough);
         self.take(&corrector, affine.fraction())
     }
 
@@ -100,7 +100,7 @@ impl Path<'_> {
     /// The direction that aims at a share of the gap, and removes a share of the residuals.
     fn solve(
         &mut self,
-        (centring, share): (f64, f64),
+        (sigma, share): (f64, f64),
         predictor: Option<(&Move, f64)>,
         left: f64,
         rough: &mut Option<&mut dyn NewtonSystem>,
@@ -119,7 +119,7 @@ impl Path<'_> {
         } else {
             zeros()
         };
-        axpy((centring * self.mu()).into(), &at.z, &mut dx);
+        axpy((sigma * self.mu()).into(), &at.z, &mut dx);
         axpy(-DoubleDouble::ONE, &at.x, &mut dx);
         space.free.iter().for_each(|&place| dx[data.places[place].position] = DoubleDouble::ZERO);
 

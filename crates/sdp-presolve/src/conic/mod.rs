@@ -4,8 +4,8 @@ mod chordal;
 mod equilibrate;
 mod normal;
 mod remap;
+mod rotated_cone;
 mod substitute;
-mod turn;
 
 pub use equilibrate::Units;
 
@@ -61,8 +61,8 @@ impl Reduced {
                 variables - standard.c.len()
             ));
         }
-        if let Some((turned, step)) = turn::rotate(&standard) {
-            standard = turned;
+        if let Some((rotated, step)) = rotated_cone::rotate(&standard) {
+            standard = rotated;
             steps.push(Box::new(step));
         }
         let units = Units::equilibrate(&mut standard);

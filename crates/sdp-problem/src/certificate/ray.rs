@@ -1,8 +1,8 @@
 //! The errors of infeasibility rays: as CSDP measures them, and free of units.
 //!
 //! Free of units, each equation of a ray must hold beside its own terms, so that no variable may be too
-//! large for the proof to cover. A computed ray has dust where the true one is zero, and an equation of
-//! dust alone fails that test. So dust is swept out until the rest holds, or no longer proves anything.
+//! large for the proof to cover. A computed ray has tiny entries where the true one is zero, and an equation
+//! of those alone fails that test. So they are set to zero until the rest holds, or no longer proves anything.
 
 use super::negativity::negativity;
 use super::scales::Graph;

@@ -1,7 +1,7 @@
 //! Seeing early that an iteration will not converge within its budget.
 
 /// A forecast from the last half of the steps, made each time their number has grown by half.
-pub(crate) struct Outlook {
+pub(crate) struct Forecast {
     budget: usize,
     next: usize,
     /// The step and the excess at the last two forecasts.
@@ -13,7 +13,7 @@ const MISS: f64 = 3.0;
 const LEAST_SHARE: usize = 5;
 const LEAST_STEPS: usize = 40;
 
-impl Outlook {
+impl Forecast {
     pub fn new(budget: usize) -> Self {
         Self { budget, next: 8, marks: [(0, f64::INFINITY); 2] }
     }
@@ -33,13 +33,13 @@ impl Outlook {
 
 #[cfg(test)]
 mod tests {
-    use super::Outlook;
+    use super::Forecast;
 
     #[test]
     fn only_a_rate_that_misses_by_far_is_given_up() {
         let stop = |rate: f64| {
-            let mut outlook = Outlook::new(1000);
-            (1..1000).find(|&step| outlook.is_hopeless(step, (10.0 - rate * step as f64).exp()))
+            let mut forecast = Forecast::new(1000);
+            (1..1000).find(|&step| forecast.is_hopeless(step, (10.0 - rate * step as f64).exp()))
         };
         assert_eq!([stop(0.02), stop(0.005)], [None, None]);
         assert!(stop(0.001).is_some_and(|step| (200..320).contains(&step)));

@@ -1,4 +1,4 @@
-//! The right to call the back end, which has only so many buffers. A pool holds a seat for each of its threads.
+//! The right to call the back end, which has only so many buffers. A pool holds a permit for each of its threads.
 
 use crate::backend;
 use std::cell::Cell;
@@ -14,7 +14,7 @@ static HALL: Mutex<Hall> = Mutex::new(Hall { taken: 0, size: None });
 static VACANCY: Condvar = Condvar::new();
 
 thread_local! {
-    /// The seats of the pool that this thread is in.
+    /// The permits of the pool that this thread is in.
     static HELD: Cell<usize> = const { Cell::new(0) };
 }
 
@@ -28,14 +28,14 @@ pub(crate) fn limit(size: usize) {
     VACANCY.notify_all();
 }
 
-/// Seats that this thread holds until it drops them.
-pub(crate) struct Seats {
+/// Permits that this thread holds until it drops them.
+pub(crate) struct Permits {
     /// Those that it held before, and those that it has taken.
     held: usize,
     taken: usize,
 }
 
-impl Seats {
+impl Permits {
     #[inline]
     pub fn for_call() -> Self {
         Self::up_to(1)
@@ -70,11 +70,11 @@ fn take(held: usize, wanted: usize) -> usize {
         .unwrap_or_else(PoisonError::into_inner);
     let taken = free(&hall).min(wanted - held);
     hall.taken += taken;
-    Seats::join(held + taken);
+    Permits::join(held + taken);
     taken
 }
 
-impl Drop for Seats {
+impl Drop for Permits {
     #[inline]
     fn drop(&mut self) {
         if self.taken > 0 {

@@ -1,4 +1,4 @@
-//! The variables that a cone eliminates, because its rows merely name them.
+//! Slack variables: those that are alone in a row of a cone, which then eliminates them.
 
 use super::layout::NONE;
 use sdp_cones::Term;
@@ -9,7 +9,7 @@ use std::ops::Range;
 /// A variable in more equalities is left to the order of elimination, since it may be a dense column.
 const LONGEST_COLUMN: usize = 16;
 
-/// A name that brings about as many unknowns as it saves is still taken, since its variable goes too.
+/// A slack that brings about as many unknowns as it saves is still taken, since its variable goes too.
 const EVEN_SHARE: f64 = 1.1;
 
 /// Which variables a matrix may take.
@@ -22,21 +22,21 @@ pub(super) enum Claim {
 }
 
 #[derive(Clone, PartialEq)]
-pub(super) struct Names {
-    /// The row that names each variable, if any.
+pub(super) struct Slacks {
+    /// The row of which each variable is the slack, if any.
     pub rows: Vec<usize>,
-    /// For each cone, the weight in `P` of all that it names.
+    /// For each cone, the weight in `P` of all its slacks.
     pub curvatures: Vec<f64>,
 }
 
-impl Names {
+impl Slacks {
     /// These, and the variables of each other cone that has them to itself but for a few equalities.
     /// That gives the normal equations of a program in standard form, with no inverse of `H` between.
     pub fn with_small_cones(&self, standard: &Standard, columns: &Sparse) -> Self {
-        let (Standard { a, p, .. }, mut names) = (standard, self.clone());
+        let (Standard { a, p, .. }, mut slacks) = (standard, self.clone());
         let equalities =
             standard.cones.first().filter(|shape| shape.degree() == 0).map_or(0, |shape| shape.dimension());
-        let is_name = |row: usize| match a[row] {
+        let is_slack = |row: usize| match a[row] {
             [(j, _)] => {
                 p[j].is_empty() && columns[j].iter().all(|entry| entry.0 < equalities || entry.0 == row)
             }
@@ -50,28 +50,28 @@ impl Names {
             for rows in rows
                 .step_by(length)
                 .map(|start| start..start + length)
-                .filter(|rows| rows.clone().all(is_name))
+                .filter(|rows| rows.clone().all(is_slack))
             {
                 let uses = rows.clone().map(|row| columns[a[row][0].0].len() - 1);
                 let longest = if shape.term() == Term::Dense { uses.sum() } else { uses.max().unwrap_or(0) };
                 if longest <= LONGEST_COLUMN {
-                    rows.for_each(|row| names.rows[a[row][0].0] = row);
+                    rows.for_each(|row| slacks.rows[a[row][0].0] = row);
                 }
             }
         }
-        names
+        slacks
     }
 
     /// `columns` is the transpose of `A`.
     pub fn new(standard: &Standard, columns: &Sparse, claim: Claim) -> Self {
         let Standard { a, p, .. } = standard;
-        let mut names = Self { rows: vec![NONE; p.count()], curvatures: vec![0.0; standard.cones.len()] };
+        let mut slacks = Self { rows: vec![NONE; p.count()], curvatures: vec![0.0; standard.cones.len()] };
         let is_matrix =
             |cone: &(usize, (sdp_cones::Shape, Range<usize>))| matches!(cone.1.0.term(), Term::Kronecker(_));
         let mut matrices: Vec<_> =
             standard.ranges().enumerate().filter(is_matrix).map(|(cone, (_, rows))| (cone, rows)).collect();
         if claim == Claim::Nothing || matrices.is_empty() {
-            return names;
+            return slacks;
         }
         let (mut in_matrix, mut sharers) = (vec![false; a.count()], vec![0usize; a.count()]);
         matrices.iter().for_each(|(_, rows)| in_matrix[rows.clone()].fill(true));
@@ -82,8 +82,8 @@ impl Names {
             let mut taken = Vec::new();
             for (row, j) in rows.clone().filter(|&row| a[row].len() == 1).map(|row| (row, a[row][0].0)) {
                 let is_simple = p[j].iter().all(|entry| entry.0 == j);
-                if names.rows[j] == NONE && is_simple && (claim == Claim::All || is_private(j)) {
-                    names.rows[j] = row;
+                if slacks.rows[j] == NONE && is_simple && (claim == Claim::All || is_private(j)) {
+                    slacks.rows[j] = row;
                     taken.push((row, j));
                 }
             }
@@ -93,7 +93,7 @@ impl Names {
                 (taken.first().map_or(0.0, weight), rows.clone().filter(|&row| !a[row].is_empty()).count());
             let is_uniform = taken.len() == varying
                 && taken.iter().all(|name| (weight(name) - first).abs() < 1e-12 * first);
-            // A name saves one unknown, and brings its share of the other rows that have it into the dense part.
+            // A slack saves one unknown, and brings its share of the other rows that have it into the dense part.
             let others = |&(row, j): &(usize, usize)| {
                 columns[j].iter().map(|entry| entry.0).filter(move |&other| other != row)
             };
@@ -111,10 +111,10 @@ impl Names {
             if unknowns >= variables.len() as f64 {
                 dropped.append(&mut kept);
             } else if is_uniform {
-                names.curvatures[cone] = first;
+                slacks.curvatures[cone] = first;
             }
-            dropped.iter().for_each(|&(_, j)| names.rows[j] = NONE);
+            dropped.iter().for_each(|&(_, j)| slacks.rows[j] = NONE);
         }
-        names
+        slacks
     }
 }
