@@ -53,7 +53,8 @@ extern "C" fn kronsdp_solve(
         };
         let mut settings = settings.cloned().unwrap_or_default();
         // C gets only `double`, so the status must hold of that.
-        (settings.dense_solution, settings.wide_solution) = (Some(true), Some(false));
+        settings.dense_solution = Some(true);
+        settings.wide_solution = Some(false);
         let attend = |event: Event| {
             let progress =
                 if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };

@@ -24,8 +24,9 @@ impl Host {
     /// The default settings here.
     pub(crate) fn settings() -> ipm::Settings {
         let (host, mut settings) = (HOST.get_or_init(Self::default), ipm::Settings::default());
-        (settings.systems, settings.threads, settings.memory_limit) =
-            (host.systems.clone(), host.threads, host.memory_limit);
+        settings.systems = host.systems.clone();
+        settings.threads = host.threads;
+        settings.memory_limit = host.memory_limit;
         settings
     }
 }

@@ -65,9 +65,11 @@ impl Cone for SecondOrder {
         let (half, share) = (0.5 / gamma, size / (head_u + head_v + 2.0 * gamma));
         for i in 1..n {
             let (u, v) = (u[i] * of_u, v[i] * of_v);
-            (w[i], lambda[i]) = (half * (u - v), share * ((gamma + head_v) * u + (gamma + head_u) * v));
+            w[i] = half * (u - v);
+            lambda[i] = share * ((gamma + head_v) * u + (gamma + head_u) * v);
         }
-        (w[0], lambda[0]) = ((1.0 + dot(&w[1..], &w[1..])).sqrt(), size * gamma);
+        w[0] = (1.0 + dot(&w[1..], &w[1..])).sqrt();
+        lambda[0] = size * gamma;
         self.eta = size * of_v;
         Some(f64::INFINITY)
     }

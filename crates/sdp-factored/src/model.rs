@@ -130,7 +130,9 @@ impl Model {
                     0.0
                 },
             );
-            (along, ahead, left) = (kept * (along + length * ahead), next + kept * kept * ahead, next);
+            along = kept * (along + length * ahead);
+            ahead = next + kept * kept * ahead;
+            left = next;
         }
         Proposal { length: gone.sqrt() * norm, ..proposal }
     }

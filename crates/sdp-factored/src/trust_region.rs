@@ -175,7 +175,9 @@ impl<'a> TrustRegion<'a> {
         let gradient = vector::norm(&self.point.gradient) / self.trace.sqrt();
         let negativity = self.point.negativity(&axes);
         let (shift, unit) = (negativity.max(gradient), self.form.cost.unit);
-        (self.axes, self.gradient, self.was_refused) = (Some(axes), gradient, false);
+        self.axes = Some(axes);
+        self.gradient = gradient;
+        self.was_refused = false;
         Ok(Measures {
             objective: self.objective(),
             shift: shift * unit,
@@ -189,7 +191,8 @@ impl<'a> TrustRegion<'a> {
 
     /// Takes note that the present point is no solution, so that the next step leaves it.
     pub fn refuse(&mut self) -> Result<(), Stall> {
-        (self.was_refused, self.refusals) = (true, self.refusals + 1);
+        self.was_refused = true;
+        self.refusals = self.refusals + 1;
         (self.refusals < MOST_REFUSALS && self.goal() > LEAST_GOAL).then_some(()).ok_or(Stall::Refused)
     }
 

@@ -16,6 +16,15 @@ const PLEAS: (usize, usize) = (1, 2);
 /// The most steps of a solve with the factor of a sketch. Each about halves the error.
 const SKETCHED_STEPS: usize = 80;
 
+/// When an iterative solve ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Stopping {
+    pub accuracy: Accuracy,
+    pub most_steps: usize,
+    /// Whether it also ends once its rate shows that those steps will not suffice.
+    pub may_give_way: bool,
+}
+
 /// Conjugate gradients on the exact operator, with their account.
 pub(crate) struct Iterative<'a> {
     pub operator: &'a Operator<'a>,
@@ -31,13 +40,13 @@ impl Iterative<'_> {
         scaling: Scaling,
         (precondition, flops): (impl FnMut(&mut [f64]), f64),
         rhs: &[f64],
-        (accuracy, steps, may_give_way): (Accuracy, usize, bool),
+        Stopping { accuracy, most_steps, may_give_way }: Stopping,
         x: &mut [f64],
     ) -> Report {
         let operator = self.operator;
         let workspace = self.products.get_or_insert_with(|| operator.workspace());
         let product = |v: &[f64], out: &mut [f64]| operator.product(scaling, v, out, workspace);
-        let goal = Goal { residual: accuracy.residual, energy: accuracy.relative, steps };
+        let goal = Goal { residual: accuracy.residual, energy: accuracy.relative, steps: most_steps };
         let report = Times::add(&mut self.account.times.solves, || {
             self.vectors.solve_or_give_way((product, precondition), rhs, x, (goal, may_give_way))
         });
@@ -115,8 +124,14 @@ impl NewtonSystem for ExactHessian<'_> {
         } else {
             let flops = self.factor.solve_flops(Precision::Double) + self.iterative.operator.product_flops();
             let preconditioner = (|x: &mut [f64]| self.factor.solve(x), flops);
-            let steps = if sharpened.is_some() { SKETCHED_STEPS } else { REFINEMENT_STEPS };
-            self.iterative.solve(scaling, preconditioner, rhs, (accuracy, steps, false), x);
+            let most_steps = if sharpened.is_some() { SKETCHED_STEPS } else { REFINEMENT_STEPS };
+            self.iterative.solve(
+                scaling,
+                preconditioner,
+                rhs,
+                Stopping { accuracy, most_steps, may_give_way: false },
+                x,
+            );
         }
         Ok(())
     }

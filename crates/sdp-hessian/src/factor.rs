@@ -190,7 +190,8 @@ impl Factor<'_> {
 
     /// Gives up a sparse or spread factor for a dense one here.
     pub fn make_dense(&mut self) {
-        (self.storage, self.spread) = (Storage::Empty, None);
+        self.storage = Storage::Empty;
+        self.spread = None;
     }
 
     /// Turns a dense factor `U` in `f64` into the `R` of a QR factorisation of `B'`, by factoring

@@ -24,7 +24,8 @@ impl Forecast {
             return false;
         }
         let (earlier, before) = self.marks[0];
-        (self.marks, self.next) = ([self.marks[1], (steps, excess)], steps + steps / 2);
+        self.marks = [self.marks[1], (steps, excess)];
+        self.next = steps + steps / 2;
         let rate = (before / excess).ln().max(0.0) / (steps - earlier) as f64;
         steps >= LEAST_STEPS.max(self.budget / LEAST_SHARE)
             && excess.ln() > rate * (MISS * self.budget as f64 - steps as f64)

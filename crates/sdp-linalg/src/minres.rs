@@ -45,15 +45,18 @@ pub fn solve(
         }
         std::mem::swap(&mut earlier, &mut current);
         system.precondition(&mut product);
-        (last_beta, beta) = (beta, vector::dot(&current, &product).max(0.0).sqrt());
+        last_beta = beta;
+        beta = vector::dot(&current, &product).max(0.0).sqrt();
 
         let (near, diagonal) = (cosine * below + sine * alpha, sine * below - cosine * alpha);
         let (pivot, farthest) = (diagonal.hypot(beta), far);
         if !(pivot > 0.0 && pivot.is_finite()) {
             return (step, false);
         }
-        (far, below) = (sine * beta, -cosine * beta);
-        (cosine, sine) = (diagonal / pivot, beta / pivot);
+        far = sine * beta;
+        below = -cosine * beta;
+        cosine = diagonal / pivot;
+        sine = beta / pivot;
         let (length, fresh, reciprocal) = (cosine * left, cosine * left / pivot, pivot.recip());
         left *= sine;
         let [older, newer] = &mut directions;

@@ -38,8 +38,9 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let (cluster, mut host) = (Arc::new(Cluster::new(share)), sdp_cli::Host::default());
-    (host.systems, host.threads, host.memory_limit) =
-        (Some(cluster.clone() as _), Some(resources.threads), Some(resources.memory));
+    host.systems = Some(cluster.clone() as _);
+    host.threads = Some(resources.threads);
+    host.memory_limit = Some(resources.memory);
     let code = sdp_cli::main(host);
     cluster.dismiss();
     code.into()

@@ -35,8 +35,8 @@ impl Equation {
 
     /// Subtracts `multiple` times `other`, and tells `filled` of each new place.
     fn subtract(&mut self, multiple: f64, other: &Self, filled: impl FnMut(Place)) {
-        (self.row, self.rhs) =
-            (self.row.minus(multiple, &other.row, filled), self.rhs.minus(multiple, other.rhs));
+        self.row = self.row.minus(multiple, &other.row, filled);
+        self.rhs = self.rhs.minus(multiple, other.rhs);
     }
 
     fn evaluate(&self, x: &BlockMatrix) -> f64 {

@@ -44,8 +44,8 @@ pub(crate) fn find(problem: &Problem, aimless: bool) -> Finding {
     let slack_rooms = least_eigenvalues(&components, values);
     let (mut rooms, mut own) = (vec![0.0; couplings.count()], vec![usize::MAX; couplings.count()]);
     for (i, entry) in &slacks {
-        (rooms[*i], own[*i]) =
-            (slack_rooms[components.of(entry)] * entry.weighted().abs(), components.of(entry));
+        rooms[*i] = slack_rooms[components.of(entry)] * entry.weighted().abs();
+        own[*i] = components.of(entry);
     }
     let others = |(sizes, own): (&[(usize, f64)], &usize)| -> Vec<_> {
         sizes.iter().copied().filter(|size| size.0 != *own).collect()

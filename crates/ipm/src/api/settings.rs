@@ -154,7 +154,10 @@ impl Settings {
     /// Has the solve go on from a `snapshot` that `method` gave an [observer](crate::Observer::snapshot) of the same
     /// problem. It replaces any warm start, and unlike one it is taken as it is.
     pub fn resume(&mut self, method: Method, snapshot: Snapshot) {
-        (self.resumed, self.warm_start, self.warm_point, self.warm_factor) = (Some(method), None, None, None);
+        self.resumed = Some(method);
+        self.warm_start = None;
+        self.warm_point = None;
+        self.warm_factor = None;
         match snapshot {
             Snapshot::Dense(solution) => self.warm_start = Some(solution),
             Snapshot::Factor(factor) => self.warm_factor = Some(factor),

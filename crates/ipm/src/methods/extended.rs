@@ -82,13 +82,16 @@ impl Algorithm for Extended<'_> {
     fn estimate(&mut self, record: &mut Iteration) -> Result<Estimate, Stop> {
         let solution = self.path.solution();
         let errors = *self.errors.insert(halt::deferring(|| solution.errors(self.problem)));
-        (record.precision, record.mu, record.gap) =
-            (Precision::DoubleDouble, self.path.mu(), Some(errors.dimacs[4]));
-        (record.primal_objective, record.dual_objective) =
-            (Some(errors.primal_objective), errors.dual_objective);
-        (record.primal_infeasibility, record.dual_infeasibility) = (Some(errors.dimacs[0]), errors.dimacs[2]);
+        record.precision = Precision::DoubleDouble;
+        record.mu = self.path.mu();
+        record.gap = Some(errors.dimacs[4]);
+        record.primal_objective = Some(errors.primal_objective);
+        record.dual_objective = errors.dual_objective;
+        record.primal_infeasibility = Some(errors.dimacs[0]);
+        record.dual_infeasibility = errors.dimacs[2];
         if let Some(Step { lengths, .. }) = self.last_step {
-            (record.primal_step, record.dual_step) = (Some(lengths.primal), lengths.dual);
+            record.primal_step = Some(lengths.primal);
+            record.dual_step = lengths.dual;
         }
         if self.best.as_ref().is_none_or(|best| errors.overall() <= best.1.overall()) {
             self.best = Some((solution.clone(), errors));
@@ -152,7 +155,8 @@ impl Algorithm for Extended<'_> {
     fn take_account(&mut self) -> Account {
         let (rough, mut account) = (self.rough.take_account().work, Account::default());
         if let Some(step) = self.last_step.take() {
-            (account.rung, account.work) = (Some(Rung::Exact), step.work);
+            account.rung = Some(Rung::Exact);
+            account.work = step.work;
         }
         account.work.flops += rough.flops;
         account.work.factorizations += rough.factorizations;

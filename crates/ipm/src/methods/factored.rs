@@ -30,11 +30,14 @@ fn stalled(stall: Stall) -> Stop {
 impl Algorithm for Factored<'_> {
     fn estimate(&mut self, record: &mut Iteration) -> Result<Estimate, Stop> {
         let measures = self.region.measure().map_err(stalled)?;
-        (record.primal_objective, record.dual_objective) =
-            (Some(measures.objective), measures.dual_objective);
-        (record.primal_infeasibility, record.dual_infeasibility) = (Some(0.0), measures.gradient);
-        (record.gap, record.mu) = (Some(measures.gap), measures.shift);
-        (record.primal_step, record.dual_step) = (self.length, self.length.unwrap_or(0.0));
+        record.primal_objective = Some(measures.objective);
+        record.dual_objective = measures.dual_objective;
+        record.primal_infeasibility = Some(0.0);
+        record.dual_infeasibility = measures.gradient;
+        record.gap = Some(measures.gap);
+        record.mu = measures.shift;
+        record.primal_step = self.length;
+        record.dual_step = self.length.unwrap_or(0.0);
         self.is_due = measures.is_stationary;
         // The objective only rises, so the latest point is the best.
         Ok(Estimate { error: 1.0, size: self.order * self.region.rank() })

@@ -20,7 +20,8 @@ impl<const N: usize> StallDetector<N> {
         self.idle += 1;
         for (reference, measure) in self.references.iter_mut().zip(measures) {
             if measure < ratio * *reference {
-                (*reference, self.idle) = (measure, 0);
+                *reference = measure;
+                self.idle = 0;
             }
         }
         self.idle

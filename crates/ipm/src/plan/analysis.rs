@@ -1,7 +1,7 @@
 //! The forms in which a problem can be solved under the settings, with their costs. It solves nothing.
 
 use super::cost::{Cost, has_dense_columns};
-use super::memory::{MemoryEstimate, available_memory};
+use super::memory::{MemoryEstimate, Need, available_memory};
 use super::step::Form;
 use crate::subject::Subject;
 use crate::{BarrierKind, Error, HessianMode, Method, Precision, Problem, Settings};
@@ -147,9 +147,11 @@ impl<'a> Analysis<'a> {
         let result = f64::from(self.wants_dense()) * 8.0 * (2.0 * problem.layout().stored() as f64 + point);
         for shortcut in &self.shortcuts {
             let own = match shortcut {
-                Shortcut::Factor(form) => (form.bytes(), format!("a factor with {} rows", form.order())),
+                Shortcut::Factor(form) => {
+                    Need::new(form.bytes(), format!("a factor with {} rows", form.order()))
+                }
                 Shortcut::Cliques(cliques) => {
-                    (cliques.bytes(), format!("{} cliques", cliques.clique_count()))
+                    Need::new(cliques.bytes(), format!("{} cliques", cliques.clique_count()))
                 }
             };
             self.memory = self.memory.or_shortcut(problem, own, result);

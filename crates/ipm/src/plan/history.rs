@@ -61,7 +61,9 @@ impl History {
     }
 
     pub fn restart(&mut self) {
-        (self.restarts, self.stages, self.attempts) = (self.restarts + 1, Vec::new(), Vec::new());
+        self.restarts = self.restarts + 1;
+        self.stages = Vec::new();
+        self.attempts = Vec::new();
     }
 
     pub fn on(&self, form: Form) -> impl Iterator<Item = &(Attempt, Report)> {

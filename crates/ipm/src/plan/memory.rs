@@ -33,14 +33,26 @@ pub struct MemoryEstimate {
     pub driver: String,
 }
 
+/// One part of an estimate.
+pub(super) struct Need {
+    bytes: f64,
+    cause: String,
+}
+
+impl Need {
+    pub fn new(bytes: f64, cause: String) -> Self {
+        Self { bytes, cause }
+    }
+}
+
 impl MemoryEstimate {
-    /// The lesser of this and of a shortcut with its `own` bytes and their cause, and these bytes for its `result`.
-    pub(super) fn or_shortcut(&self, problem: &Problem, own: (f64, String), result: f64) -> Self {
+    /// The lesser of this and of a shortcut with its `own` need, and these bytes for its `result`.
+    pub(super) fn or_shortcut(&self, problem: &Problem, own: Need, result: f64) -> Self {
         let (entries, order) = (problem.nonzeros() + problem.objective().len(), largest_order(problem));
         let parts = vec![
             own,
-            (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
-            (result, format!("a dense X of order {order} (ask for its factor alone)")),
+            Need::new(BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
+            Need::new(result, format!("a dense X of order {order} (ask for its factor alone)")),
         ];
         let other = Self { with_hessian: self.with_hessian, ..Self::of_parts(parts, 0.0, self.available) };
         if other.least < self.least { other } else { self.clone() }
@@ -61,10 +73,13 @@ impl MemoryEstimate {
         let largest = largest_order(problem);
         let keeps_inverse = settings.method == Method::ShortStep || settings.barrier != BarrierKind::Log;
         let parts = [
-            (matrices + linear, format!("blocks of order up to {largest}")),
-            (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
-            (if keeps_inverse { 40.0 * m * m } else { 0.0 }, format!("the dense Hessian of {m} constraints")),
-            (
+            Need::new(matrices + linear, format!("blocks of order up to {largest}")),
+            Need::new(BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
+            Need::new(
+                if keeps_inverse { 40.0 * m * m } else { 0.0 },
+                format!("the dense Hessian of {m} constraints"),
+            ),
+            Need::new(
                 if settings.maintain_leverage { 200.0 * n.powi(4) } else { 0.0 },
                 "the matrix of Lemma D.6".into(),
             ),
@@ -91,18 +106,23 @@ impl MemoryEstimate {
         let cones =
             Subject::Program(program).cones().filter(|cone| cone.is_curved() || cone.is_matrix()).count();
         let parts = [
-            (BYTES_PER_COORDINATE * coordinates, format!("{coordinates} variables and rows")),
-            (BYTES_PER_CONE * cones as f64, format!("{cones} cones")),
-            (BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
+            Need::new(BYTES_PER_COORDINATE * coordinates, format!("{coordinates} variables and rows")),
+            Need::new(BYTES_PER_CONE * cones as f64, format!("{cones} cones")),
+            Need::new(BYTES_PER_ENTRY * entries as f64, format!("{entries} nonzeros")),
         ];
         Self::of_parts(parts.into(), 0.0, available)
     }
 
-    fn of_parts(mut parts: Vec<(f64, String)>, hessian: f64, available: u64) -> Self {
-        parts.extend(addresses::room().map(|room| (room.lacking as f64, addresses::NO_BUFFER.into())));
-        let least: f64 = parts.iter().map(|part| part.0).sum();
-        let driver =
-            parts.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).map(|part| part.1).unwrap_or_default();
+    fn of_parts(mut parts: Vec<Need>, hessian: f64, available: u64) -> Self {
+        parts.extend(
+            addresses::room().map(|room| Need::new(room.lacking as f64, addresses::NO_BUFFER.into())),
+        );
+        let least: f64 = parts.iter().map(|part| part.bytes).sum();
+        let driver = parts
+            .into_iter()
+            .max_by(|a, b| a.bytes.total_cmp(&b.bytes))
+            .map(|part| part.cause)
+            .unwrap_or_default();
         Self { least: least as u64, with_hessian: (least + hessian) as u64, available, driver }
     }
 

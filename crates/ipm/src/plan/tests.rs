@@ -68,7 +68,8 @@ fn steps(problem: &Problem, settings: &Settings, ends: &[End]) -> String {
                 let report = end.report(attempt.tolerance);
                 let better = |best: &Quality| !report.best.unwrap().improves_on(*best, attempt.tolerance);
                 history.best = history.best.filter(better).or(report.best);
-                (history.on_least, history.is_stopped) = (history.best, report.stop == Stop::TimeLimit);
+                history.on_least = history.best;
+                history.is_stopped = report.stop == Stop::TimeLimit;
                 history.push(attempt, report);
             }
         }

@@ -26,7 +26,10 @@ fn presolve_failure(role: Role, mut report: Report) -> Report {
 
 impl<'a> Run<'a, '_> {
     pub fn presolve(&mut self, stage: Stage, tolerance: f64) {
-        (self.presolved, self.conic, self.yielded, self.rough) = (None, None, None, None);
+        self.presolved = None;
+        self.conic = None;
+        self.yielded = None;
+        self.rough = None;
         let face = self.store.face(stage.region).get_or_init(|| Face::whole(self.problem(), Side::Primal));
         let presolved = Presolved::new(face, stage.depth, tolerance, self.memory().spare());
         self.history.stages.push((stage, Structure::new(&presolved, self.analysis.settings)));
@@ -61,8 +64,8 @@ impl<'a> Run<'a, '_> {
         let mut request = Request::new(&operator, memory.spare());
         request.is_exact = settings.hessian == HessianMode::Exact;
         request.is_eager = settings.hessian == HessianMode::Lazy;
-        (request.skipped, request.heeds_corrections) =
-            (&settings.skipped_rungs, attempt.method != Method::LongStep);
+        request.skipped = &settings.skipped_rungs;
+        request.heeds_corrections = attempt.method != Method::LongStep;
         let system = request.submit(settings.systems.as_deref());
         if let Some(needed) = system.shortfall().filter(|_| request.is_exact) {
             return Err(memory.refusal_of_hessian(needed, reduced.constraint_count()));
@@ -145,7 +148,9 @@ impl<'a> Run<'a, '_> {
 
     pub fn in_double_double(&mut self, attempt: &Attempt) -> Report {
         let problem = self.problem();
-        (self.presolved, self.conic, self.yielded) = (None, None, None);
+        self.presolved = None;
+        self.conic = None;
+        self.yielded = None;
         let (settings, operator) =
             (self.analysis.settings, self.store.operator.get_or_init(|| Operator::new(problem)));
         let best = self.incumbent.best(self.store.least()).filter(|_| attempt.start == Start::Best);

@@ -85,7 +85,8 @@ impl Run<'_, '_> {
         }
         self.announce(&attempt);
         self.first_method.get_or_insert(attempt.method);
-        (self.incumbent.tolerance, self.submitted) = (attempt.tolerance, None);
+        self.incumbent.tolerance = attempt.tolerance;
+        self.submitted = None;
         let result = match (attempt.form, analysis.shortcut(attempt.form)) {
             _ if self.is_solved_by_warm_start(&attempt) => Ok(Stop::Converged.into()),
             (_, Some(Shortcut::Factor(form))) => Ok(self.on_factor(form, &attempt)),
@@ -96,7 +97,8 @@ impl Run<'_, '_> {
         };
         let mut report = result.clone().unwrap_or_else(|error| Stop::Stalled(error.to_string()).into());
         self.incumbent.close_attempt(&report.stop);
-        (report.best, report.iterations) = (self.submitted, self.monitor.iterations() - iterations);
+        report.best = self.submitted;
+        report.iterations = self.monitor.iterations() - iterations;
         report.flops = self.monitor.hessian.flops - flops + report.iterations as f64 * attempt.cost.cones;
         self.history.push(attempt, report);
         result.map(drop)
@@ -154,7 +156,8 @@ impl Run<'_, '_> {
     fn finish(mut self) -> Result<Finished, Error> {
         let (analysis, tolerance) = (self.analysis, self.analysis.settings.effective_tolerance());
         let incumbent = std::mem::take(&mut self.incumbent);
-        (self.incumbent.tolerance, self.presolved) = (tolerance, None);
+        self.incumbent.tolerance = tolerance;
+        self.presolved = None;
         let best = incumbent.into_best(self.store.least(), tolerance).map_or_else(|| self.origin(), Ok)?;
         let mut verdict =
             Verdict::new(&best, tolerance, self.history.is_stopped.then(|| self.monitor.halted()));

@@ -49,11 +49,13 @@ impl<'a> Run<'a, '_> {
         if face.depth() == 0 && ray.is_none() {
             return;
         } else if region == Region::Opposite {
-            (self.incumbent.has_duality_gap, self.history.has_opposite) = (ray.is_some(), ray.is_none());
+            self.incumbent.has_duality_gap = ray.is_some();
+            self.history.has_opposite = ray.is_none();
         } else {
             (region == Region::Full).then(|| self.incumbent.doubt());
             ray.into_iter().for_each(|ray| self.incumbent.enter(ray, true));
-            (self.history.least, self.history.is_narrowed) = (region, removed_rows(&face) > 0);
+            self.history.least = region;
+            self.history.is_narrowed = removed_rows(&face) > 0;
         }
         self.store.face(region).get_or_init(|| face);
     }

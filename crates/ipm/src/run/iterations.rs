@@ -28,7 +28,8 @@ impl Run<'_, '_> {
             let mut record = self.monitor.next(attempt.method);
             let estimate = algorithm.estimate(&mut record)?;
             let account = algorithm.take_account();
-            (record.rung, record.hessian) = (account.rung, account.work);
+            record.rung = account.rung;
+            record.hessian = account.work;
             flops += account.work.flops + attempt.cost.cones;
             self.monitor.timings.add(account.times);
             algorithm.take_note().iter().for_each(|note| self.monitor.note(note));

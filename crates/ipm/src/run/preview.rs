@@ -62,8 +62,9 @@ impl Plan {
                     plan.presolve.extend(run.presolve_notes(attempt.form));
                     plan.attempts.push((attempt.method, run.describe(&attempt)));
                     let is_solved = run.presolved.as_ref().is_some_and(|presolved| presolved.is_solved());
-                    (run.history.best, run.history.on_least, run.history.is_stopped) =
-                        (near, near, is_solved);
+                    run.history.best = near;
+                    run.history.on_least = near;
+                    run.history.is_stopped = is_solved;
                     run.history.push(attempt, Report { best: near, ..Stop::stalled("").into() });
                     continue;
                 }

@@ -86,7 +86,8 @@ impl<'a> Attempt<'a> {
                 .then(|| End::Bound(binding, Box::new(candidate.solution.clone())));
             // The theorem speaks of the last point, so that one is kept whenever it ends the run.
             if converged || candidate.error < best.error || (is_late && self.settings.epsilon.is_some()) {
-                (best, stale) = (candidate, 0);
+                best = candidate;
+                stale = 0;
             } else if is_late {
                 stale += 1;
             }
@@ -144,7 +145,8 @@ impl<'a> Attempt<'a> {
             self.problem.objective().iter().map(|entry| entry.value().abs()).fold(0.0, f64::max);
 
         let mut iteration = monitor.next(Method::ShortStep);
-        (iteration.primal_objective, iteration.dual_objective) = (Some(primal), dual);
+        iteration.primal_objective = Some(primal);
+        iteration.dual_objective = dual;
         iteration.primal_infeasibility = Some(vector::norm(&residual) / (1.0 + vector::max_abs(b)));
         iteration.dual_infeasibility =
             scale * y[b.len()] * (self.problem.order() as f64).sqrt() / (1.0 + largest_cost);
@@ -155,7 +157,8 @@ impl<'a> Attempt<'a> {
             (iteration.dual_step, iteration.rung) =
                 (1.0, Some(record.refactor.map_or(kept, |_| Rung::Exact)));
         }
-        (iteration.hessian, iteration.short_step) = (work, Some(record));
+        iteration.hessian = work;
+        iteration.short_step = Some(record);
         monitor.report(iteration)
     }
 
@@ -176,9 +179,10 @@ impl<'a> Attempt<'a> {
             ..self.summary.clone()
         };
         if let Some(ledger) = self.maintained.ledger() {
-            (summary.slack_updates, summary.total_rank) = (ledger.totals().updates, ledger.totals().rank);
-            (summary.weighted_rank, summary.weighted_rank_bound) =
-                (ledger.totals().weighted_rank, ledger.bound());
+            summary.slack_updates = ledger.totals().updates;
+            summary.total_rank = ledger.totals().rank;
+            summary.weighted_rank = ledger.totals().weighted_rank;
+            summary.weighted_rank_bound = ledger.bound();
             summary.rank_budget = ledger.rank_budget();
         }
         summary

@@ -170,7 +170,8 @@ impl Approximations for Maintained {
 
     fn hessian(&mut self, state: &State, slack: &BlockMatrix) -> Result<Hessian, Breakdown> {
         let (started, updates) = (Instant::now(), self.work.low_rank_updates);
-        (self.refactor, self.inverse_error) = (None, None);
+        self.refactor = None;
+        self.inverse_error = None;
         let hessian = self.next_hessian(state)?;
         self.time += started.elapsed();
         let is_updated = self.work.low_rank_updates > updates && self.refactor.is_none();
@@ -194,6 +195,7 @@ impl Approximations for Maintained {
     }
 
     fn describe(&self, record: &mut StepRecord) {
-        (record.refactor, record.inverse_error) = (self.refactor, self.inverse_error);
+        record.refactor = self.refactor;
+        record.inverse_error = self.inverse_error;
     }
 }

@@ -66,8 +66,10 @@ impl<'a> Path<'a> {
             ..Default::default()
         };
         if let Some(entry) = approximations.ledger().and_then(|ledger| ledger.entries().last()) {
-            (record.rank, record.potential, record.rise, record.fall) =
-                (entry.rank, entry.potential, entry.rise, entry.fall);
+            record.rank = entry.rank;
+            record.potential = entry.potential;
+            record.rise = entry.rise;
+            record.fall = entry.fall;
         }
         approximations.describe(&mut record);
         if let Some(audit) = &mut self.audit {
@@ -81,7 +83,9 @@ impl<'a> Path<'a> {
         if let Some(audit) = &mut self.audit {
             audit.check_arrival(&state, &next, &mut record)?;
         }
-        (self.point, self.eta, self.steps) = (next, eta, record.step);
+        self.point = next;
+        self.eta = eta;
+        self.steps = record.step;
         Ok(record)
     }
 

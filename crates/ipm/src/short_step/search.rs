@@ -74,7 +74,8 @@ pub(crate) fn solve(problem: &Problem, settings: &Settings, monitor: &mut Monito
             let summary = Summary { radius_source, restarts, first_failure, ..kept.summary };
             return Ok(Run { solution: kept.solution, role, stop, summary });
         }
-        (best, restarts) = (Some(kept), restarts + 1);
+        best = Some(kept);
+        restarts = restarts + 1;
     }
 }
 

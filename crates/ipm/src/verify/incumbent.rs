@@ -36,13 +36,15 @@ impl Incumbent {
     pub fn enter(&mut self, verified: Verified, is_on_least: bool) {
         let best = if is_on_least { &mut self.on_least } else { &mut self.outside };
         if best.as_ref().is_none_or(|best| verified.quality.improves_on(best.quality, self.tolerance)) {
-            (*best, self.agrees) = (Some(verified), None);
+            *best = Some(verified);
+            self.agrees = None;
         }
     }
 
     /// A lesser face has been found, which may show the result so far to be wrong.
     pub fn doubt(&mut self) {
-        (self.outside, self.agrees) = (self.on_least.take(), None);
+        self.outside = self.on_least.take();
+        self.agrees = None;
     }
 
     /// Compares with a `result` on a face of the other side.

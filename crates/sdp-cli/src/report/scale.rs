@@ -38,13 +38,15 @@ impl Scale {
         let magnitude = low.abs().max(high.abs());
         if high - low <= 1e-9 * magnitude + 1e-200 {
             let margin = if spacing == Spacing::Linear && magnitude > 1e-200 { 0.1 * magnitude } else { 0.5 };
-            (low, high) = (low - margin, high + margin);
+            low = low - margin;
+            high = high + margin;
         }
         let least = ((high - low) / MOST_TICKS).max(if spacing == Spacing::Linear { 0.0 } else { 1.0 });
         let power = 10f64.powf(least.log10().floor());
         let step = [1.0, 2.0, 5.0].into_iter().find(|factor| factor * power >= least).unwrap_or(10.0) * power;
         if spacing != Spacing::Counts {
-            (low, high) = ((low / step).floor() * step, (high / step).ceil() * step);
+            low = (low / step).floor() * step;
+            high = (high / step).ceil() * step;
         }
         Self { spacing, low, high, step }
     }

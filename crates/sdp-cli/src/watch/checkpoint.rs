@@ -47,7 +47,8 @@ impl Checkpoints {
             dense.dense_solution = Some(true);
             let fits = MemoryEstimate::of_instance(source.instance(), &dense).check().is_ok();
             let checkpoint = sdp_formats::read_checkpoint_file(path, source.instance(), fits)?;
-            (earlier, method) = (checkpoint.iterations, checkpoint.method.parse().unwrap_or(method));
+            earlier = checkpoint.iterations;
+            method = checkpoint.method.parse().unwrap_or(method);
             settings.resume(method, checkpoint.snapshot);
             note = Some(format!("resuming from the checkpoint after {earlier} iterations"));
         }
@@ -67,7 +68,8 @@ impl Checkpoints {
     }
 
     pub(super) fn record(&mut self, iteration: &Iteration) {
-        (self.iterations.1, self.method) = (iteration.index, iteration.method);
+        self.iterations.1 = iteration.index;
+        self.method = iteration.method;
     }
 
     /// Whether one of these `numbers` is due. Its cost counts from now.
@@ -85,7 +87,8 @@ impl Checkpoints {
         {
             terminal::warning(failure);
         }
-        (self.cost, self.mark) = (Some(self.mark.elapsed()), Instant::now());
+        self.cost = Some(self.mark.elapsed());
+        self.mark = Instant::now();
     }
 
     /// Keeps the result, if the solve has moved and has not found a ray.

@@ -63,7 +63,8 @@ impl<B: Barrier> Cone for Asymmetric<B> {
             dz = [-x[1], x[0], 0.0];
             dx = self.local.solve(dz).map(|entry| entry / mu);
         }
-        (dx, dz) = (plus(dx, -dot(z, dx) / gap, x), plus(dz, -dot(x, dz) / gap, z));
+        dx = plus(dx, -dot(z, dx) / gap, x);
+        dz = plus(dz, -dot(x, dz) / gap, z);
         let normal = cross(x, dx);
         let weight = mu / dot(normal, self.local.solve(normal));
         let (columns, weights) = if self.is_dual {

@@ -134,7 +134,8 @@ impl<'l, 'a> Rows<'l, 'a> {
                         self.fidelity.max(if is_in_range { Fidelity::Close } else { Fidelity::Lost });
                 }
             });
-            (self.tail, self.tail_length) = (classify(rest), rest.len());
+            self.tail = classify(rest);
+            self.tail_length = rest.len();
             if !self.numbers.is_empty() || self.tail != Tail::Clear {
                 return Ok(true);
             }

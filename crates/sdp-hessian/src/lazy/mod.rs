@@ -9,6 +9,7 @@ mod spectral;
 mod split;
 mod truncation;
 
+use crate::exact::Stopping;
 use crate::factor::Precision;
 use crate::{Account, Accuracy, Aim, Breakdown, ExactHessian, NewtonSystem, Operator, Rung, Scaling, Times};
 use lowrank::Ledger;
@@ -92,7 +93,8 @@ impl<'a> LazyHessian<'a> {
         if self.rung < Rung::Split && self.allows(Rung::Split) {
             let (operator, memory) = (self.exact.iterative.operator, self.exact.memory);
             let spectral = self.spectral.get_or_insert_with(|| Spectral::new(operator, memory));
-            (self.split, self.rung) = (Some(Split::new(operator, &spectral.base)), Rung::Split);
+            self.split = Some(Split::new(operator, &spectral.base));
+            self.rung = Rung::Split;
             return;
         }
         if self.rung == Rung::Split && self.allows(Rung::LowRank) && !self.eager {
@@ -112,15 +114,17 @@ impl<'a> LazyHessian<'a> {
         &mut self,
         scaling: Scaling,
         rhs: &[f64],
-        (accuracy, limit): (Accuracy, usize),
+        accuracy: Accuracy,
+        most_steps: usize,
         x: &mut [f64],
     ) -> (usize, bool) {
-        let (flops, may_give_way) = (self.present_step_flops(), self.has_rung_below() && !self.eager);
+        let flops = self.present_step_flops();
+        let stopping = Stopping { accuracy, most_steps, may_give_way: self.has_rung_below() && !self.eager };
         let ExactHessian { iterative, factor, .. } = &mut self.exact;
         if self.rung == Rung::Split {
             let ((split, base), account) =
                 (split_parts(&mut self.split, &mut self.spectral), &mut iterative.account);
-            let solve = || split.solve(base, (rhs, accuracy), (limit, may_give_way), x);
+            let solve = || split.solve(base, rhs, stopping, x);
             let (steps, converged) = Times::add(&mut account.times.solves, solve);
             account.work.cg_iterations += steps;
             account.work.flops += steps as f64 * flops;
@@ -131,13 +135,14 @@ impl<'a> LazyHessian<'a> {
             Some(spectral) => spectral.solve(x),
             None => factor.solve(x),
         };
-        let report = iterative.solve(scaling, (precondition, flops), rhs, (accuracy, limit, may_give_way), x);
+        let report = iterative.solve(scaling, (precondition, flops), rhs, stopping, x);
         (report.steps, report.converged)
     }
 
     /// Builds the present rung's preconditioner, moving down while that fails.
     fn build(&mut self, scaling: Scaling, last_steps: usize) -> Result<(), Breakdown> {
-        (self.steps, self.solves) = (0, 0);
+        self.steps = 0;
+        self.solves = 0;
         let built = match self.rung {
             Rung::Gram | Rung::LowRank => {
                 let (fits, expected) = (self.has_rung_below(), last_steps as f64 * self.trend.1);
@@ -150,7 +155,7 @@ impl<'a> LazyHessian<'a> {
                     (self.spectral.as_mut().expect("a spectral rung"), &mut self.exact.iterative.account);
                 let budget = if self.eager || !fits { f64::INFINITY } else { budget };
                 let update =
-                    || spectral.update(scaling, (last_steps, expected), allowed, budget, &mut account.work);
+                    || spectral.update(scaling, last_steps, expected, allowed, budget, &mut account.work);
                 Times::add(&mut account.times.factorization, update).map(|rung| self.rung = rung).is_some()
             }
             Rung::Split => {
@@ -198,7 +203,8 @@ impl NewtonSystem for LazyHessian<'_> {
         }
         if self.rung >= Rung::Kept {
             let is_sound = self.is_worth_keeping(steps);
-            (self.rung, self.pause.0) = (Rung::Kept, self.pause.0.saturating_sub(1));
+            self.rung = Rung::Kept;
+            self.pause.0 = self.pause.0.saturating_sub(1);
             if !(is_sound && self.may_keep()) {
                 self.rung = self.fresh_rung();
             }
@@ -218,7 +224,7 @@ impl NewtonSystem for LazyHessian<'_> {
             let delicate =
                 self.rung <= Rung::LowRank && self.spectral.as_ref().is_some_and(Spectral::is_delicate);
             let operand = if delicate { scaling } else { scaling.without_root() };
-            let (steps, converged) = self.iterate(operand, rhs, (accuracy, limit), x);
+            let (steps, converged) = self.iterate(operand, rhs, accuracy, limit, x);
             self.steps += steps;
             self.solves += 1;
             if converged {

@@ -69,7 +69,8 @@ impl<'a> Spectral<'a> {
 
     /// Frees the update's memory, and says whether it was delicate.
     pub fn release(&mut self) -> bool {
-        (self.update, self.base_is_factored) = (None, false);
+        self.update = None;
+        self.base_is_factored = false;
         self.is_delicate()
     }
 
@@ -99,7 +100,8 @@ impl<'a> Spectral<'a> {
     pub fn update(
         &mut self,
         scaling: Scaling,
-        (last_steps, expected): (usize, f64),
+        last_steps: usize,
+        expected: f64,
         allowed: [bool; 2],
         budget: f64,
         work: &mut HessianWork,
@@ -118,7 +120,7 @@ impl<'a> Spectral<'a> {
         }
         let spectra: Vec<Eigen> =
             blocks.map(|block| positive_spectrum(scaling, block)).collect::<Option<_>>()?;
-        let truncation = self.choose(&spectra, (last_steps, expected), allowed[0], budget)?;
+        let truncation = self.choose(&spectra, last_steps, expected, allowed[0], budget)?;
         self.last = Some((truncation.spread, truncation.columns));
         work.flops += eigen_flops + self.flops(truncation.columns).0;
         if truncation.columns == 0 {
@@ -143,7 +145,8 @@ impl<'a> Spectral<'a> {
     fn choose(
         &self,
         spectra: &[Eigen],
-        (last_steps, expected): (usize, f64),
+        last_steps: usize,
+        expected: f64,
         may_be_empty: bool,
         budget: f64,
     ) -> Option<Truncation> {

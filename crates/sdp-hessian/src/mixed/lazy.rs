@@ -43,7 +43,8 @@ impl StandIn {
         let (mut places, mut count) = (vec![NONE; size], 0);
         for (place, _) in places.iter_mut().zip(&stays).filter(|pair| *pair.1) {
             builder.constraint(0.0);
-            (*place, count) = (count, count + 1);
+            *place = count;
+            count = count + 1;
         }
         let oriented = |(row, variable, value)| {
             if is_dual { (variable, (places[row], value)) } else { (row, (places[variable], value)) }

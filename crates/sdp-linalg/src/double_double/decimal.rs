@@ -84,7 +84,8 @@ impl Remainder {
         let point = figures.iter().position(|&byte| byte == b'.').unwrap_or(figures.len());
         let (mut mantissa, mut count) = (0u128, 0);
         for &digit in figures[first..=last].iter().filter(|&&byte| byte != b'.').take(MOST_DIGITS) {
-            (mantissa, count) = (10 * mantissa + u128::from(digit - b'0'), count + 1);
+            mantissa = 10 * mantissa + u128::from(digit - b'0');
+            count = count + 1;
         }
         let written = suffix.iter().filter(|byte| byte.is_ascii_digit());
         let written = written.fold(0i64, |sum, digit| (10 * sum + i64::from(digit - b'0')).min(1 << 50));

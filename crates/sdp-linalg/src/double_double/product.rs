@@ -145,7 +145,8 @@ fn tile<S: Simd>(simd: S, left: &[[f64; 2 * TILE]], right: &[[S::f64s; 2]]) -> [
             let rest = simd.mul_add_f64s(a_high, b_high, simd.neg_f64s(taken));
             let rest = simd.mul_add_f64s(a_low, b_high, simd.mul_add_f64s(a_high, b_low, rest));
             let lost = simd.sub_f64s(*rounded, simd.sub_f64s(sum, taken));
-            (*rounded, *dropped) = (sum, simd.add_f64s(*dropped, simd.add_f64s(lost, rest)));
+            *rounded = sum;
+            *dropped = simd.add_f64s(*dropped, simd.add_f64s(lost, rest));
         }
     }
     sums

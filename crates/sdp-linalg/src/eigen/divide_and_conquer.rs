@@ -78,7 +78,7 @@ fn merge(
     let weight = |row: ndarray::ArrayView1<f64>| FRAC_1_SQRT_2 * (row[cut - 1] + link.signum() * row[cut]);
     let mut weights: Vec<f64> = vectors.rows().into_iter().map(weight).collect();
     let mut supports = Vec::from_iter((0..n).map(|i| if i < cut { Support::Left } else { Support::Right }));
-    let kept = deflate((values, &mut weights, rho), &mut supports, vectors.view_mut());
+    let kept = deflate(values, &mut weights, rho, &mut supports, vectors.view_mut());
     let k = kept.len();
     if k == 0 {
         return Some(());
@@ -87,7 +87,7 @@ fn merge(
     by_support.sort_by_key(|&j| supports[kept[j]]);
     let (small, work) = work.split_at_mut(k * k);
     let [poles, weights] = [&*values, &weights].map(|all| Vec::from_iter(kept.iter().map(|&i| all[i])));
-    let roots = solve_secular((&poles, &weights, rho), &by_support, small)?;
+    let roots = solve_secular(&poles, &weights, rho, &by_support, small)?;
 
     let mut old = ArrayViewMut2::from_shape((k, n), &mut work[..k * n]).expect("whole rows");
     old.rows_mut().into_iter().zip(&by_support).for_each(|(mut row, &j)| row.assign(&vectors.row(kept[j])));
@@ -118,7 +118,9 @@ fn merge(
 /// Sets aside the eigenpairs that the coupling leaves as they are, after rotating pairs of close ones so that it
 /// misses one of them. Returns the others, by ascending value.
 fn deflate(
-    (values, weights, rho): (&mut [f64], &mut [f64], f64),
+    values: &mut [f64],
+    weights: &mut [f64],
+    rho: f64,
     supports: &mut [Support],
     mut vectors: ArrayViewMut2<f64>,
 ) -> Vec<usize> {
@@ -150,7 +152,9 @@ fn deflate(
 
 /// The eigenvalues of `diag(poles) + rho · ww'`. The rows of `small` get its eigenvectors, with their entries in `order`.
 fn solve_secular(
-    (poles, weights, rho): (&[f64], &[f64], f64),
+    poles: &[f64],
+    weights: &[f64],
+    rho: f64,
     order: &[usize],
     small: &mut [f64],
 ) -> Option<Vec<f64>> {

@@ -28,7 +28,8 @@ pub(super) fn reduce(a: &mut [f64], diagonal: &mut [f64]) -> Vec<f64> {
             let (pending, new) = pairs.split_at_mut(2 * (k - first) * n);
             let terms = swapped.chunks(n).zip(pending.chunks(n));
             vector::combine(terms.clone().map(|(other, own)| (-other[k], &own[k..])), 1.0, &mut row[k..]);
-            (diagonal[k], beside[k]) = (row[k], reflect(&mut row[k + 1..]));
+            diagonal[k] = row[k];
+            beside[k] = reflect(&mut row[k + 1..]);
             row[..=k].fill(0.0);
 
             let (v, (copy, w)) = (&row[k + 1..], new[..2 * n].split_at_mut(n));

@@ -37,6 +37,12 @@ struct Iterate {
     z: Vec<DoubleDouble>,
 }
 
+/// A direction aims at `XS = σμI`, and removes this `share` of the residuals.
+struct Target {
+    sigma: f64,
+    share: f64,
+}
+
 /// An iterate on its way along the central path.
 pub struct Path<'a> {
     space: Space<'a>,
@@ -77,7 +83,7 @@ impl Path<'_> {
     /// `rough` is a Hessian of the same problem in `f64`, which is used while it serves. `None` if no step is possible.
     pub fn advance(&mut self, least: [f64; 2], mut rough: Option<&mut dyn NewtonSystem>) -> Option<Step> {
         self.newton.prepare(&self.space, &self.at, &mut rough);
-        let predictor = self.solve((0.0, 1.0), None, LEFT_BY_PREDICTOR, &mut rough);
+        let predictor = self.solve(Target { sigma: 0.0, share: 1.0 }, None, LEFT_BY_PREDICTOR, &mut rough);
         let affine = self.distances(&predictor).short_of_boundary(1.0);
         let (Iterate { x, s, .. }, Move { direction: Direction { dx, .. }, ds, .. }) = (&self.at, &predictor);
         let change = affine.primal * dot(dx, s).high()
@@ -86,21 +92,21 @@ impl Path<'_> {
         let [sigma, kept] = least.map(|least| wanted.max(least));
         // The predictor's curvature counts only as far as the gap is to fall.
         let curvature = Some((&predictor, 1.0 - least[0]));
-        let corrector = self.solve((sigma, 1.0 - kept), curvature, LEFT_BY_CORRECTOR, &mut rough);
+        let corrector =
+            self.solve(Target { sigma, share: 1.0 - kept }, curvature, LEFT_BY_CORRECTOR, &mut rough);
         self.take(&corrector, affine.fraction())
     }
 
     /// Takes a step towards the feasible point of the path with the present gap.
     pub(crate) fn centre(&mut self, mut rough: Option<&mut dyn NewtonSystem>) -> Option<Step> {
         self.newton.prepare(&self.space, &self.at, &mut rough);
-        let step = self.solve((1.0, 1.0), None, LEFT_WHEN_FEASIBLE, &mut rough);
+        let step = self.solve(Target { sigma: 1.0, share: 1.0 }, None, LEFT_WHEN_FEASIBLE, &mut rough);
         self.take(&step, FRACTION)
     }
 
-    /// The direction that aims at a share of the gap, and removes a share of the residuals.
     fn solve(
         &mut self,
-        (sigma, share): (f64, f64),
+        Target { sigma, share }: Target,
         predictor: Option<(&Move, f64)>,
         left: f64,
         rough: &mut Option<&mut dyn NewtonSystem>,

@@ -100,7 +100,9 @@ impl<'a> Builder<'a> {
             }
             standard.b.push(constant);
         }
-        (standard.p, standard.c, standard.offset) = (source.p.clone(), source.c.clone(), source.offset);
+        standard.p = source.p.clone();
+        standard.c = source.c.clone();
+        standard.offset = source.offset;
         standard.c.resize(old_variables + added, 0.0);
         (0..added).for_each(|_| standard.p.push([]));
         (standard, Remap { rows, old_rows, old_variables, added })
@@ -117,7 +119,8 @@ impl Step for Remap {
         }
         s.iter_mut().zip(squares).filter(|pair| pair.1 > 0.0).for_each(|(s, squares)| *s /= squares);
         values.x.truncate(self.old_variables);
-        (values.s, values.z) = (s, z);
+        values.s = s;
+        values.z = z;
     }
 
     fn redo(&self, values: &mut Values) {

@@ -93,7 +93,8 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
         definitions.push(
             row.iter().filter(|entry| entry.0 != j).map(|&(other, value)| (places[other], -value / pivot)),
         );
-        (constants[j], costs[k]) = (-b[pivots[k].1] / pivot, [pivot, square, c[j]]);
+        constants[j] = -b[pivots[k].1] / pivot;
+        costs[k] = [pivot, square, c[j]];
         definitions.add_row(j, c[j] + square * constants[j], &mut reduced.c);
         squares.extend(
             definitions[j]

@@ -160,7 +160,8 @@ fn sweep_direction(face: &Face, graph: &Graph, x: &mut BlockMatrix, tolerance: f
         let leverage = leverage(ascent, total, terms, unit);
         let own = weighed(image.abs(), terms, leverage);
         spoiled.extend(if own > tolerance { entries } else { &[] });
-        (error, most_leverage) = (error.max(own), most_leverage.max(leverage));
+        error = error.max(own);
+        most_leverage = most_leverage.max(leverage);
     }
     let mut visible = x.clone();
     face.restrict_form(&mut visible, face.depth());

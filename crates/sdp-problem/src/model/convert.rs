@@ -8,7 +8,8 @@ use crate::{Problem, Solution};
 impl Program {
     /// Has [`Self::lift`] put the variables on `side`.
     pub fn on_side(mut self, side: Side) -> Self {
-        (self.side, self.lift) = (Some(side), Default::default());
+        self.side = Some(side);
+        self.lift = Default::default();
         self
     }
 

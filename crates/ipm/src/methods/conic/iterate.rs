@@ -95,10 +95,8 @@ impl<'a> Iterate<'a> {
         let (mut half_square, mut slope) = (0.0, self.sizes[1]);
         for j in (0..x.len()).filter(|&j| !standard.p[j].is_empty()) {
             let bent = standard.p.dot(j, x);
-            (half_square, slope) = (
-                half_square + 0.5 * x[j] * bent,
-                slope.max(bent.abs() * units.objective / units.variables[j]),
-            );
+            half_square = half_square + 0.5 * x[j] * bent;
+            slope = slope.max(bent.abs() * units.objective / units.variables[j]);
         }
         let [primal, dual] = [dot(&standard.c, x) + half_square, -dot(&standard.b, z) - half_square]
             .map(|value| units.objective * value + standard.offset);
@@ -114,11 +112,12 @@ impl<'a> Iterate<'a> {
         let dual_error = units.objective * norm(&self.dual, &units.variables, f64::recip) / slope;
         let (gap, values) =
             ((primal - dual).abs().max(units.objective * self.complementarity), primal.abs() + dual.abs());
-        (record.primal_objective, record.dual_objective) =
-            (Some(task.program.objective(primal)), task.program.objective(dual));
-        (record.primal_infeasibility, record.dual_infeasibility) = (Some(primal_error), dual_error);
-        (record.gap, record.mu) =
-            (Some(gap / (1.0 + values)), units.objective * self.complementarity / self.degree.max(1.0));
+        record.primal_objective = Some(task.program.objective(primal));
+        record.dual_objective = task.program.objective(dual);
+        record.primal_infeasibility = Some(primal_error);
+        record.dual_infeasibility = dual_error;
+        record.gap = Some(gap / (1.0 + values));
+        record.mu = units.objective * self.complementarity / self.degree.max(1.0);
         let own = (vector::max_abs(&self.primal) / (1.0 + vector::max_abs(x)))
             .max(vector::max_abs(&self.dual) / (1.0 + vector::max_abs(z)));
         let error = primal_error.max(dual_error).max(own).max(gap / (values + units.objective.min(1.0)));

@@ -52,7 +52,8 @@ impl Algorithm for Conic<'_, '_> {
             None => {}
         }
         self.iterate.measure();
-        (record.primal_step, record.dual_step) = (self.length, self.length.unwrap_or(0.0));
+        record.primal_step = self.length;
+        record.dual_step = self.length.unwrap_or(0.0);
         self.progress.observe(&self.iterate, self.iterate.enter(self.task, record));
         let (error, values) = self.progress.furthest(&self.iterate.values);
         Ok(Estimate { error, size: values.x.len() + values.z.len() })

@@ -87,7 +87,9 @@ impl<'a> Progress<'a> {
             set_sum(&iterate.values, 0.0, &iterate.values, &mut self.best);
             self.best_error = error;
         }
-        (self.error, self.ray, self.is_considered) = (error, iterate.nearest_ray(), false);
+        self.error = error;
+        self.ray = iterate.nearest_ray();
+        self.is_considered = false;
         if self.ray.error < self.best_ray.map_or(RAY_IN_SIGHT, |best| best.error) {
             self.best_ray = Some(self.ray);
         }

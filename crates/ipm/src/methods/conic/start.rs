@@ -101,7 +101,8 @@ pub(super) fn warm(
         if settle(task, system, iterate) {
             return Ok(true);
         }
-        (added, share) = (share, 10.0 * share);
+        added = share;
+        share = 10.0 * share;
     }
     cold(task, system, iterate).map(|()| false)
 }

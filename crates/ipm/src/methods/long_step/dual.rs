@@ -93,7 +93,9 @@ impl<'a> Dual<'a> {
     pub fn evaluate(&mut self, operator: &Operator, whole: bool) -> Result<(), Stop> {
         if let Some(barrier) = &self.barrier {
             let at = barrier.evaluate(&self.s)?;
-            (self.value, self.inverse, self.weight) = (at.value, at.inverse, Some(at.weight));
+            self.value = at.value;
+            self.inverse = at.inverse;
+            self.weight = Some(at.weight);
         } else {
             self.value = -self.factors.log_det(&self.s, 0.0, &self.s);
             self.factors.invert(&self.s, whole, &mut self.inverse);

@@ -58,7 +58,8 @@ impl Algorithm for LongStep<'_, '_> {
         self.interior.primal |= path.has_interior;
         self.interior.dual |= path.has_interior && path.shift() == 0.0;
         if self.point.is_none() && path.is_ray(self.context) {
-            (self.point, self.role) = (Some(path.best_point(self.context, false)), Some(Role::PrimalRay));
+            self.point = Some(path.best_point(self.context, false));
+            self.role = Some(Role::PrimalRay);
         }
         let gap = record.gap.unwrap_or(1.0);
         Ok(self.context.estimate(record, gap))

@@ -85,7 +85,8 @@ impl<'a> Path<'a> {
         record.primal_objective = bound.map(|bound| termination.objective_value(bound));
         record.gap = relative_gap;
         record.dual_infeasibility = self.dual.shift * termination.shift / termination.c_size;
-        (record.mu, record.dual_step) = (termination.objective / self.eta, self.last_step);
+        record.mu = termination.objective / self.eta;
+        record.dual_step = self.last_step;
         let is_close =
             self.gap.is_some_and(|gap| gap <= self.wanted_gap) && is_feasible(context, self.dual.shift);
         let Some(certificate) = self.certificate.as_ref().filter(|_| is_close) else { return Ok(None) };
@@ -138,7 +139,9 @@ impl<'a> Path<'a> {
         let (mut y, mut shift) = (self.dual.y.clone(), self.dual.shift);
         // A certified `X` is near the boundary, which is no place to start from.
         if let Some(last) = self.certificate.take_if(|_| is_handed_over) {
-            (y, shift, self.eta) = (last.y, last.shift, self.dual.theta / last.gap);
+            y = last.y;
+            shift = last.shift;
+            self.eta = self.dual.theta / last.gap;
         }
         let certified = self.certificate.as_ref().and_then(|certificate| {
             self.dual.move_to(&certificate.y, certificate.shift).ok()?;

@@ -242,7 +242,8 @@ impl Direction {
         if error <= accuracy.residual {
             return Ok(&self.rhs);
         }
-        (accuracy.refine, accuracy.relative) = (true, 1.0);
+        accuracy.refine = true;
+        accuracy.relative = 1.0;
         let goal = accuracy.residual;
         for _ in 0..MOST_REFINEMENTS {
             accuracy.residual = (0.5 * goal).max(1e-4 * error);

@@ -111,8 +111,8 @@ impl Iterate {
         let clear = CLEARANCE * self.complementarity / problem.order() as f64;
         self.interior.primal |= vector::norm(&self.residual) * self.s.trace() < clear;
         self.interior.dual |= point.shift * point.x.trace() < clear;
-        (self.error, self.rounding) =
-            (error, context.termination.rounding(point.x.trace(), self.s.trace(), problem.order()));
+        self.error = error;
+        self.rounding = context.termination.rounding(point.x.trace(), self.s.trace(), problem.order());
     }
 
     /// The share of the primal residual that a step should remove.

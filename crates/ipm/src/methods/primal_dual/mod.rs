@@ -79,7 +79,8 @@ impl Algorithm for PrimalDual<'_, '_> {
         self.control.error = iterate.error;
         self.signal = progress.observe(&self.context.termination, iterate, stepper, &mut self.control);
         if let Some(Steps { primal, dual }) = self.steps {
-            (record.primal_step, record.dual_step) = (Some(primal), dual);
+            record.primal_step = Some(primal);
+            record.dual_step = dual;
         }
         Ok(self.context.estimate(record, progress.furthest(iterate).0))
     }

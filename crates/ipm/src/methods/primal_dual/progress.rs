@@ -99,7 +99,8 @@ impl Progress {
         if error < self.best_error || (self.best_error > FAR && error < 1.0) {
             self.best.x.values_mut().copy_from_slice(point.x.values());
             self.best.y.copy_from_slice(&point.y);
-            (self.best.shift, self.best_error) = (point.shift, error);
+            self.best.shift = point.shift;
+            self.best_error = error;
         }
         // An iterate that has lost several digits rarely finds them again.
         self.stall.idle += if error > 1e3 * self.best_error { 2 } else { 0 };

@@ -105,7 +105,8 @@ fn solve(
         if again.is_none() {
             return Ok((outcome, verdict));
         }
-        (settings.tolerance, stops_early) = (again, false);
+        settings.tolerance = again;
+        stops_early = false;
     }
 }
 

@@ -106,7 +106,8 @@ fn has_reduced_accuracy(problem: &Problem, outcome: &mut Outcome, params: &Param
     let errors = point.errors(problem);
     let meets = within(REDUCED, problem, &errors, params);
     if meets {
-        (outcome.solution, outcome.errors) = (point, errors);
+        outcome.solution = point;
+        outcome.errors = errors;
     }
     meets
 }
@@ -178,7 +179,9 @@ mod tests {
         point.x.block_mut(block).copy_from_slice(&[x[0], 0.0, 0.0, x[1]]);
         point.s.block_mut(block).copy_from_slice(&[s[0], 0.0, 0.0, s[1]]);
         point.y = vec![y];
-        (outcome.errors, outcome.status, outcome.ray_error) = (point.errors(&problem), Status::Stalled, None);
+        outcome.errors = point.errors(&problem);
+        outcome.status = Status::Stalled;
+        outcome.ray_error = None;
         (problem, outcome)
     }
 

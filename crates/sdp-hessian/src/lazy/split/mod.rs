@@ -10,7 +10,8 @@ mod block;
 mod sampled;
 mod system;
 
-use crate::{Accuracy, Aim, Gram, Operator, Scaling};
+use crate::exact::Stopping;
+use crate::{Aim, Gram, Operator, Scaling};
 use block::{Place, SplitBlock};
 use sdp_linalg::minres::{self, System as _};
 use sdp_linalg::sparse::Rows;
@@ -83,7 +84,8 @@ impl<'a> Split<'a> {
 
     /// Moves to a new scaling, and factors `base` for it.
     pub fn update(&mut self, scaling: Scaling, base: &mut Gram) -> Option<()> {
-        (self.scaled, self.last) = (None, None);
+        self.scaled = None;
+        self.last = None;
         let problem = self.operator.problem();
         let matrices = (0..problem.blocks().len()).filter(|&block| problem.blocks()[block].is_psd());
         let spectra: Vec<(usize, Eigen)> = matrices
@@ -135,8 +137,8 @@ impl<'a> Split<'a> {
     pub fn solve(
         &mut self,
         base: &mut Gram,
-        (rhs, accuracy): (&[f64], Accuracy),
-        (most_steps, may_give_way): (usize, bool),
+        rhs: &[f64],
+        Stopping { accuracy, most_steps, may_give_way }: Stopping,
         x: &mut [f64],
     ) -> (usize, bool) {
         let scaled = self.scaled.as_mut().expect("a solve follows an update");

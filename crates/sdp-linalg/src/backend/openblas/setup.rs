@@ -84,7 +84,8 @@ static AT_LOAD: extern "C" fn() = {
                 static mut blas_cpu_number: c_int;
                 static mut blas_num_threads: c_int;
             }
-            (blas_cpu_number, blas_num_threads) = (1, 1);
+            blas_cpu_number = 1;
+            blas_num_threads = 1;
         }
         #[cfg(all(openblas_picks_kernels, target_arch = "x86_64"))]
         if std::env::var_os(choice::VARIABLE).is_none() {

@@ -157,7 +157,8 @@ impl Run<'_> {
         for (j, &column) in columns[..wanted.end].iter().enumerate() {
             let column = column as usize;
             if owners[column] != owner {
-                (owner, from) = (owners[column], j);
+                owner = owners[column];
+                from = j;
                 (targets, places) = places.split_at(count - j);
             }
             let (weight, update) = if j < wanted.start {

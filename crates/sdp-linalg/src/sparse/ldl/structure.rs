@@ -168,7 +168,8 @@ fn supernodes(later: &Rows<u32>) -> (Vec<usize>, Rows<u32>) {
             ends.push(row);
         }
         if row < size {
-            (first, zeros) = (row, 0);
+            first = row;
+            zeros = 0;
             gather(&shared, &links, heads[row], row, &mut columns);
         }
     }
