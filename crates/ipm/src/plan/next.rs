@@ -258,13 +258,19 @@ impl<'a> Planner<'a> {
                 .attempts
                 .iter()
                 .any(|(_, it)| it.stop == Stop::PresolveFailed && it.evidence.ray.is_some());
-        let depths = [Depth::Feasibility, Depth::Algebraic, Depth::Rescaled].into_iter();
+        let stages = [
+            (least, Depth::Feasibility, had_false_ray),
+            (least, Depth::Algebraic, true),
+            (least, Depth::Rescaled, true),
+            (Region::Whole, Depth::Full, true),
+            (Region::Whole, Depth::Exact, true),
+        ];
         // After an answer on a face, all that is left to find is an ordinary certificate.
-        let mut depths =
-            depths.skip(usize::from(!had_false_ray)).filter(|_| !self.is_answer(history.on_least));
-        depths
-            .find_map(|depth| self.presolve(least, depth))
-            .or_else(|| self.presolve(Region::Whole, Depth::Full))
+        let is_open = |stage| !self.is_answer(history.on_least) || stage == (Region::Whole, Depth::Full);
+        stages
+            .into_iter()
+            .filter(|&(region, depth, is_due)| is_due && is_open((region, depth)))
+            .find_map(|(region, depth, _)| self.presolve(region, depth))
     }
 
     /// An optimum that was lifted from a face meets the other side's constraints within the tolerance, even where that

@@ -123,17 +123,19 @@ fn the_dense_blocks() {
         (&plain, &[Yielded, near], "primal-dual Cold, long-step Best, primal-dual Yielded"),
         (
             &plain,
-            &[far; 6],
+            &[far; 8],
             "primal-dual Cold, primal-dual Embedded, search Full, \
              presolve Algebraic, primal-dual Cold, primal-dual Embedded, \
-             presolve Rescaled, primal-dual Cold, primal-dual Embedded, Extended Cold",
+             presolve Rescaled, primal-dual Cold, primal-dual Embedded, \
+             presolve Exact, primal-dual Cold, primal-dual Embedded, Extended Cold",
         ),
         (
             &double,
-            &[far; 6],
+            &[far; 8],
             "primal-dual Cold, primal-dual Embedded, search Full, \
              presolve Algebraic, primal-dual Cold, primal-dual Embedded, \
-             presolve Rescaled, primal-dual Cold, primal-dual Embedded",
+             presolve Rescaled, primal-dual Cold, primal-dual Embedded, \
+             presolve Exact, primal-dual Cold, primal-dual Embedded",
         ),
         (&warm, &[Optimal], "primal-dual Warm"),
         (&warm, &[far], "primal-dual Warm, primal-dual Cold"),

@@ -15,6 +15,7 @@ pub fn of_stage(stage: Stage) -> String {
         Depth::Feasibility => ", without the objective, which only a loose bound holds back",
         Depth::Rescaled => ", in other units",
         Depth::Algebraic => ", without guessing at bounds, units or null vectors",
+        Depth::Exact => ", without elimination, and with every constraint",
         _ => "",
     };
     format!("{region}{depth}")

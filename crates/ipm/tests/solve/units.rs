@@ -11,8 +11,8 @@ use sdp_problem::Face;
 
 const USUAL_COUNT: u64 = 150;
 
-/// Rounding of its data gives the search for a face a ray, though it is feasible.
-const FALSE_RAY: u64 = 2035;
+/// Rare cases. Rounding gives the search for a face a false ray in the first, and presolve hides a ray in the others.
+const HARD_SEEDS: [u64; 3] = [2035, 4744, 9202];
 
 /// The problem of each seed under each change.
 fn cases(seeds: impl Iterator<Item = u64>) -> impl Iterator<Item = (String, Case)> {
@@ -44,9 +44,17 @@ fn fault(case: &Case) -> Option<String> {
 #[test]
 fn planted_answers_survive_every_change() {
     let count = std::env::var("KRONSDP_PLANTED").map_or(USUAL_COUNT, |count| count.parse().unwrap());
-    let results: Vec<_> = cases((0..count).chain([FALSE_RAY]))
-        .map(|(name, case)| Some(format!("{name}: {}", fault(&case)?)))
-        .collect();
+    let seeds: Vec<u64> = (0..count).chain(HARD_SEEDS.into_iter().filter(|&seed| seed >= count)).collect();
+    let solve_all = |seeds: &[u64]| {
+        Vec::from_iter(
+            cases(seeds.iter().copied()).map(|(name, case)| Some(format!("{name}: {}", fault(&case)?))),
+        )
+    };
+    let share = seeds.len().div_ceil(std::thread::available_parallelism().map_or(1, usize::from));
+    let results: Vec<_> = std::thread::scope(|scope| {
+        let threads: Vec<_> = seeds.chunks(share).map(|seeds| scope.spawn(|| solve_all(seeds))).collect();
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
     let faults: Vec<String> = results.iter().flatten().cloned().collect();
     assert!(faults.is_empty(), "{} of {} solves failed:\n{}", faults.len(), results.len(), faults.join("\n"));
 }
