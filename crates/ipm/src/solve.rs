@@ -52,7 +52,9 @@ fn solve_subject(
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
     settings.validate()?;
-    subject.check_warm_start(settings)?;
+    // Callers may rely on which error comes first: for a problem its start, and for a program its memory.
+    let start = subject.check_warm_start(settings);
+    start.clone().or_else(|error| subject.program().map(drop).ok_or(error))?;
     run::with_watchdog(subject.size(), settings, observer, |monitor| {
         let analysis = Analysis::new(subject, settings);
         monitor.timings.presolve += monitor.elapsed();
@@ -60,6 +62,7 @@ fn solve_subject(
         if !halt::is_requested() {
             analysis.check()?;
         }
+        start?;
         analysis.warnings().iter().for_each(|warning| monitor.warn(warning));
         let finished = run::solve(&analysis, monitor)?;
         let bounds = settings.certify.then(|| certify::of_result(subject, &finished.best, settings, monitor));

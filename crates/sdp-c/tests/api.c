@@ -37,6 +37,7 @@ int main(void) {
     assert(strcmp(kronsdp_status(result), "optimal") == 0 && *kronsdp_reason(result) == 0);
     assert(fabs(number(result, "primal_objective", 0) - 2.718281828) < 1e-5);
     assert(fabs(number(result, "variables", 2) - 1) < 1e-3 && fabs(number(result, "multipliers", 0) - 1) < 1e-5);
+    assert(strcmp(kronsdp_warnings(result), "") == 0);
     fails(kronsdp_get(result, "X", &(const double *){NULL}, &(size_t){0}), KRONSDP_INVALID_ARGUMENT, "multipliers");
     kronsdp_result_free(result);
 
