@@ -192,7 +192,7 @@ impl<'a> TrustRegion<'a> {
     /// Takes note that the present point is no solution, so that the next step leaves it.
     pub fn refuse(&mut self) -> Result<(), Stall> {
         self.was_refused = true;
-        self.refusals = self.refusals + 1;
+        self.refusals += 1;
         (self.refusals < MOST_REFUSALS && self.goal() > LEAST_GOAL).then_some(()).ok_or(Stall::Refused)
     }
 

@@ -61,7 +61,7 @@ impl History {
     }
 
     pub fn restart(&mut self) {
-        self.restarts = self.restarts + 1;
+        self.restarts += 1;
         self.stages = Vec::new();
         self.attempts = Vec::new();
     }

@@ -75,7 +75,7 @@ pub(crate) fn solve(problem: &Problem, settings: &Settings, monitor: &mut Monito
             return Ok(Run { solution: kept.solution, role, stop, summary });
         }
         best = Some(kept);
-        restarts = restarts + 1;
+        restarts += 1;
     }
 }
 

@@ -38,8 +38,8 @@ impl Scale {
         let magnitude = low.abs().max(high.abs());
         if high - low <= 1e-9 * magnitude + 1e-200 {
             let margin = if spacing == Spacing::Linear && magnitude > 1e-200 { 0.1 * magnitude } else { 0.5 };
-            low = low - margin;
-            high = high + margin;
+            low -= margin;
+            high += margin;
         }
         let least = ((high - low) / MOST_TICKS).max(if spacing == Spacing::Linear { 0.0 } else { 1.0 });
         let power = 10f64.powf(least.log10().floor());

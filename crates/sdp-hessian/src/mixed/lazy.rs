@@ -44,7 +44,7 @@ impl StandIn {
         for (place, _) in places.iter_mut().zip(&stays).filter(|pair| *pair.1) {
             builder.constraint(0.0);
             *place = count;
-            count = count + 1;
+            count += 1;
         }
         let oriented = |(row, variable, value)| {
             if is_dual { (variable, (places[row], value)) } else { (row, (places[variable], value)) }

@@ -85,7 +85,7 @@ impl Remainder {
         let (mut mantissa, mut count) = (0u128, 0);
         for &digit in figures[first..=last].iter().filter(|&&byte| byte != b'.').take(MOST_DIGITS) {
             mantissa = 10 * mantissa + u128::from(digit - b'0');
-            count = count + 1;
+            count += 1;
         }
         let written = suffix.iter().filter(|byte| byte.is_ascii_digit());
         let written = written.fold(0i64, |sum, digit| (10 * sum + i64::from(digit - b'0')).min(1 << 50));

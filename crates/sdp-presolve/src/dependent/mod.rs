@@ -112,8 +112,8 @@ fn entangled(problem: &Problem) -> Vec<usize> {
     };
     for (i, entry) in (0..floors.len()).flat_map(|i| counted(i).map(move |entry| (i, entry))) {
         let [count, indices] = &mut users[position(entry)];
-        *count = *count + 1;
-        *indices = *indices ^ i as u32;
+        *count += 1;
+        *indices ^= i as u32;
     }
     let mut left: Vec<bool> = problem.constraints().map(|entries| !entries.is_empty()).collect();
     let mut removable: Vec<usize> =
@@ -124,8 +124,8 @@ fn entangled(problem: &Problem) -> Vec<usize> {
         }
         for entry in counted(i) {
             let [count, indices] = &mut users[position(entry)];
-            *count = *count - 1;
-            *indices = *indices ^ i as u32;
+            *count -= 1;
+            *indices ^= i as u32;
             removable.extend((*count == 1).then_some(*indices as usize));
         }
     }

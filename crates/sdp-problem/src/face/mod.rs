@@ -231,7 +231,7 @@ fn cancel(products: impl Iterator<Item = (f64, f64)>) -> bool {
     let (mut sum, mut terms, mut least) = (Sum::default(), 0.0, f64::INFINITY);
     for (a, b) in products.filter(|&(a, b)| a != 0.0 && b != 0.0) {
         sum.add_product(a, b);
-        terms = terms + (a * b).abs();
+        terms += (a * b).abs();
         least = least.min((a * b).abs());
     }
     least > 0.0 && is_zero(sum.value(), terms, least)

@@ -95,7 +95,7 @@ impl<'a> Iterate<'a> {
         let (mut half_square, mut slope) = (0.0, self.sizes[1]);
         for j in (0..x.len()).filter(|&j| !standard.p[j].is_empty()) {
             let bent = standard.p.dot(j, x);
-            half_square = half_square + 0.5 * x[j] * bent;
+            half_square += 0.5 * x[j] * bent;
             slope = slope.max(bent.abs() * units.objective / units.variables[j]);
         }
         let [primal, dual] = [dot(&standard.c, x) + half_square, -dot(&standard.b, z) - half_square]

@@ -102,7 +102,7 @@ pub(super) fn warm(
             return Ok(true);
         }
         added = share;
-        share = 10.0 * share;
+        share *= 10.0;
     }
     cold(task, system, iterate).map(|()| false)
 }
