@@ -65,6 +65,11 @@ impl Cost {
         Self { cones: 0.0, newton: flops }
     }
 
+    /// For a whole run of this many `flops`.
+    pub(super) fn of_run(flops: f64) -> Self {
+        Self::counted(flops / ITERATIONS)
+    }
+
     /// A lower bound for the method on a model's own `cones`.
     pub(super) fn least_conic(cones: impl Iterator<Item = Cone>) -> Self {
         let matrices = cones.filter(|cone| cone.is_matrix());

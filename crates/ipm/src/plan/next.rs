@@ -125,9 +125,9 @@ impl<'a> Planner<'a> {
             (Stage { region, depth }, self.history.stages.iter().filter(|it| it.0.region == region));
         let is_repeat =
             earlier.any(|(it, found)| it.depth == depth || (found.depth..=Depth::Full).contains(&depth));
-        // The work on the cones alone is a lower bound on what an attempt would cost.
-        let least = Cost { newton: 0.0, ..(!is_repeat).then(|| self.analysis.blocks())??.cost };
-        self.attempt(Form::Blocks(stage), Method::PrimalDual, Start::Cold, least)?;
+        // Presolve may split the blocks, so only about one iteration on the whole ones is certain, to verify the result.
+        let least = (!is_repeat).then(|| self.analysis.blocks())??.cost.cones;
+        self.attempt(Form::Blocks(stage), Method::PrimalDual, Start::Cold, Cost::of_run(least))?;
         Some(Step::Presolve(stage, self.tolerance))
     }
 

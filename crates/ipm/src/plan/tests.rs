@@ -188,7 +188,10 @@ fn after_an_answer_on_a_face_the_whole_cone_gets_only_as_much_work_again() {
         let attempt =
             Attempt { form: Form::Blocks(stage), method, start: Start::Cold, tolerance: 1e-7, cost, budget };
         history.push(attempt, Report { best, ..Stop::Converged.into() });
-        matches!(next(&analysis, &history), Some(Step::Presolve(Stage { region: Region::Whole, .. }, _)))
+        let Some(Step::Presolve(whole, _)) = next(&analysis, &history) else { panic!("presolve is cheap") };
+        assert_eq!(whole.region, Region::Whole);
+        history.stages.push((whole, Structure { depth: Depth::Full, cost, method, start: Start::Cold }));
+        matches!(next(&analysis, &history), Some(Step::Attempt(_)))
     };
     assert!(is_tried(2.0 * cost.run()));
     assert!(!is_tried(0.5 * cost.run()));
