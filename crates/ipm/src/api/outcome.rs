@@ -44,7 +44,9 @@ named!(Status, "status": Optimal = "optimal", NearOptimal = "near_optimal", Prim
 pub struct Outcome {
     /// How it ended.
     pub status: Status,
-    /// Why it ended short of an answer, in a sentence.
+    /// Whether the status has survived the repair of the ray, or of both points, onto their equations.
+    pub confirmed: bool,
+    /// Why it ended short of an answer, or is not confirmed, in a sentence.
     pub reason: Option<String>,
     /// A sentence for each setting that could not be honoured.
     pub warnings: Vec<String>,

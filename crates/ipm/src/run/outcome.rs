@@ -48,6 +48,7 @@ pub fn outcome(
     timings.steps = elapsed.saturating_sub(accounted.iter().sum());
     Outcome {
         status: verdict.status,
+        confirmed: verdict.reason.is_none(),
         reason: verdict.reason,
         warnings: std::mem::take(&mut monitor.warnings),
         solution: best.solution,

@@ -14,6 +14,10 @@ use sdp_problem::{Errors, Face, FactoredSolution, FalseExposure, Problem, Soluti
 pub struct Judgement {
     /// The status that it earns; `None` if it is neither near optimal nor a ray.
     pub status: Option<Status>,
+    /// Whether that status has survived the repair of the ray, or of both points, onto their equations.
+    pub confirmed: bool,
+    /// Why a status is not confirmed, in a sentence.
+    pub reason: Option<String>,
     /// Its errors as a point, on the face that its reductions leave.
     pub errors: Errors,
     /// Its error as a ray, with each constraint and block on its own scale, if it is one.
@@ -25,7 +29,8 @@ fn judge(errors: Errors, is_on_face: bool, rays: impl Iterator<Item = Quality>, 
     let point = Quality { role: Role::Point, error: errors.overall(), is_on_face };
     let best = std::iter::once(point).chain(rays).find(|it| it.is_answer(tolerance)).unwrap_or(point);
     let ray_error = (best.role != Role::Point).then_some(best.error);
-    Judgement { status: earned(best, tolerance), errors, ray_error }
+    let status = earned(best, tolerance);
+    Judgement { status, confirmed: status.is_some(), reason: None, errors, ray_error }
 }
 
 /// Judges any solver's `solution`, which must [fit](Solution::fits) `problem`, by the rule of a solve.
