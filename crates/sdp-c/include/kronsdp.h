@@ -105,13 +105,15 @@ void kronsdp_result_free(kronsdp_result *result);
 /* "optimal", "near_optimal", "primal_infeasible", "dual_infeasible", "iteration_limit", "time_limit", "stalled",
  * "interrupted", "optimal_on_face" or "weakly_infeasible". */
 const char *kronsdp_status(const kronsdp_result *result);
-/* Why the solve fell short of an answer, or "". */
+/* 1 if the status is an answer that has survived the repair of its point or ray onto the equations, and else 0. */
+int kronsdp_confirmed(const kronsdp_result *result);
+/* Why the solve fell short of an answer, or why its answer is not confirmed, or "". */
 const char *kronsdp_reason(const kronsdp_result *result);
 /* A line for each setting that could not be honoured, or "". */
 const char *kronsdp_warnings(const kronsdp_result *result);
 
 /* One number each: "primal_objective", "dual_objective", "iterations", "seconds"; "primal_infeasible" and
- * "dual_infeasible" (1 if proven, if only on a face); with "certify", "lower_bound" and "upper_bound" (none if unproven).
+ * "dual_infeasible" (1 if the status says so, if only on a face); with "certify", "lower_bound" and "upper_bound" (none if unproven).
  * Six: "dimacs" and "scaled_errors".
  * The point or ray of a model: "variables" and "multipliers". Of SeDuMi's data, also "x", "x_imaginary", "y" and
  * "y_imaginary". Of an SDPA file: "y", and the blocks of "X" and "S" end to end, a diagonal one as its diagonal. */

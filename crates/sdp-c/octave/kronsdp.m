@@ -19,7 +19,8 @@ function [x, y, info] = kronsdp(A, b, c, K, pars)
 %   info.dinf     1 if no y is feasible. Then c'x = -1 with A x = 0, and y = 0
 %   info.numerr   0 for an answer within pars.eps, 1 within pars.bigeps, and else 2
 %   info also has iter, feasratio, timing, wallsec, cpusec, err (the six DIMACS errors),
-%   and kronsdp's own status and reason.
+%   and kronsdp's own status, confirmed and reason. An answer that is not confirmed may hold
+%   only for nearby data, and comes with the warning kronsdp:unconfirmed.
 
   narginchk(2, 5);
   if nargin < 3, c = 0; end
@@ -64,14 +65,19 @@ function [x, y, info] = kronsdp(A, b, c, K, pars)
   x = result.x + 1i * result.x_imaginary;
   y = result.y + 1i * result.y_imaginary;
   numerr = 0;
-  if ~isempty(result.reason)
+  is_stopped = any(strcmp(result.status, {'iteration_limit', 'time_limit', 'stalled', 'interrupted'}));
+  if is_stopped || strcmp(result.status, 'near_optimal')
     numerr = 1 + ~(max(abs(result.dimacs)) <= option(pars, 'bigeps', 1e-3));
   elseif any(strcmp(result.status, {'optimal_on_face', 'weakly_infeasible'}))
     numerr = 1;
   end
   info = struct('iter', result.iterations, 'feasratio', (numerr < 2) * (1 - 2 * (pinf || dinf)), ...
     'pinf', pinf, 'dinf', dinf, 'numerr', numerr, 'timing', [0, result.seconds, 0], 'wallsec', toc(wall), ...
-    'cpusec', cputime - cpu, 'err', result.dimacs', 'status', result.status, 'reason', result.reason);
+    'cpusec', cputime - cpu, 'err', result.dimacs', 'status', result.status, 'reason', result.reason, ...
+    'confirmed', result.confirmed);
+  if ~(is_stopped || result.confirmed)
+    warning('kronsdp:unconfirmed', '%s is not confirmed: %s', result.status, result.reason);
+  end
   if prints
     fprintf('%s %s\n', result.status, result.reason);
   end

@@ -62,6 +62,7 @@ static mxArray *describe(const kronsdp_result *result, const char *warnings) {
     mxArray *out = mxCreateStructMatrix(1, 1, 4, (const char *[]){"status", "reason", "warnings", "ignored"});
     mxSetField(out, 0, "status", mxCreateString(kronsdp_status(result)));
     mxSetField(out, 0, "reason", mxCreateString(kronsdp_reason(result)));
+    mxSetFieldByNumber(out, 0, mxAddField(out, "confirmed"), mxCreateLogicalScalar(kronsdp_confirmed(result)));
     mxSetField(out, 0, "warnings", mxCreateString(warnings));
     mxSetField(out, 0, "ignored", mxCreateString(kronsdp_warnings(result)));
     for (size_t i = 0; i < sizeof ARRAYS / sizeof *ARRAYS; i++) {

@@ -9,6 +9,7 @@ use std::mem::MaybeUninit;
 
 pub struct Solved {
     status: CString,
+    confirmed: bool,
     reason: CString,
     warnings: CString,
     arrays: Vec<(&'static str, Vec<f64>)>,
@@ -48,6 +49,7 @@ impl Solved {
         }
         Self {
             status: c_string(status.name()),
+            confirmed: outcome.confirmed,
             reason: c_string(&outcome.reason.unwrap_or_default()),
             warnings: c_string(&outcome.warnings.join("\n")),
             arrays,
@@ -61,6 +63,11 @@ extern "C" fn kronsdp_result_free(_result: Option<Box<Solved>>) {}
 #[unsafe(no_mangle)]
 extern "C" fn kronsdp_status(result: Option<&Solved>) -> *const c_char {
     result.map_or(c"", |result| &result.status).as_ptr()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn kronsdp_confirmed(result: Option<&Solved>) -> c_int {
+    result.is_some_and(|result| result.confirmed).into()
 }
 
 #[unsafe(no_mangle)]

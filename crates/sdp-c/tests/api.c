@@ -35,6 +35,7 @@ int main(void) {
     kronsdp_add_constants(model, 4, (size_t[]){1, 2, 4, 5}, (double[]){1, 1, 4, 2});
     assert(kronsdp_solve(model, NULL, NULL, NULL, &result) == KRONSDP_OK);
     assert(strcmp(kronsdp_status(result), "optimal") == 0 && *kronsdp_reason(result) == 0);
+    assert(kronsdp_confirmed(result) == 1 && kronsdp_confirmed(NULL) == 0);
     assert(fabs(number(result, "primal_objective", 0) - 2.718281828) < 1e-5);
     assert(fabs(number(result, "variables", 2) - 1) < 1e-3 && fabs(number(result, "multipliers", 0) - 1) < 1e-5);
     assert(strcmp(kronsdp_warnings(result), "") == 0);
@@ -42,7 +43,7 @@ int main(void) {
     kronsdp_result_free(result);
 
     assert(kronsdp_solve(model, settings, stop_at_two, &calls, &result) == KRONSDP_OK);
-    assert(strcmp(kronsdp_status(result), "interrupted") == 0 && calls == 3);
+    assert(strcmp(kronsdp_status(result), "interrupted") == 0 && calls == 3 && !kronsdp_confirmed(result));
     kronsdp_result_free(result);
 
     fails(kronsdp_set(settings, "speed", "1"), KRONSDP_INVALID_SETTING, "speed");

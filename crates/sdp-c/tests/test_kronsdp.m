@@ -9,6 +9,7 @@ function agrees(A, b, c, K, x, info)
   delete(file);
   answer = jsondecode(text);
   assert(answer.status, info.status);
+  assert(answer.confirmed, info.confirmed);
   if ~(info.pinf || info.dinf)
     assert(answer.primal_objective, real(c' * x), 1e-7);
   end

@@ -61,3 +61,8 @@ impl From<ipm::Error> for Failure {
         }
     }
 }
+
+/// Whether `status` claims anything of the problem.
+pub fn is_answer(status: Status) -> bool {
+    exit_code(status) != exit_code(Status::Stalled)
+}

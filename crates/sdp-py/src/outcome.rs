@@ -74,6 +74,7 @@ impl Progress {
 #[derive(IntoPyObject)]
 pub(crate) struct Report<'py> {
     status: &'static str,
+    confirmed: bool,
     reason: Option<String>,
     warnings: Vec<String>,
     primal_objective: f64,
@@ -190,6 +191,7 @@ impl<'py> Report<'py> {
             low: solution.is_wide().then(|| low_parts(py, solution)).transpose()?,
             bounds: outcome.bounds.map(Proven::from),
             status: status.name(),
+            confirmed: outcome.confirmed,
             reason: outcome.reason.clone(),
             warnings: outcome.warnings.clone(),
             primal_objective: errors.primal_objective,

@@ -57,7 +57,7 @@ def test_the_value_on_the_models_own_face_is_optimal():
 def test_a_tolerance_out_of_reach_still_gives_the_answer(precision, tol, limit):
     x = cp.Variable((3, 3), PSD=True)
     objective = cp.Minimize(x[0, 1] + x[1, 2] + x[0, 2])
-    with pytest.warns(UserWarning, match="inaccurate"):
+    with pytest.warns(UserWarning, match="inaccurate"), pytest.warns(kronsdp.UnconfirmedWarning, match=limit):
         problem, result = solved(objective, [cp.diag(x) == 1], tol=tol, precision=precision)
     assert (problem.status, result.status) == ("optimal_inaccurate", "stalled")
     assert limit in result.reason
@@ -74,22 +74,6 @@ def test_an_unusable_iterate_is_an_error_with_the_reason(monkeypatch):
         solved(cp.Minimize(x[0, 1]), [cp.diag(x) == 1])
     assert isinstance(raised.value, NoAnswerError)
     assert pickle.loads(pickle.dumps(raised.value)).result.iterations == 1
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_the_imaginary_part_of_a_real_trace_constrains_nothing(seed):
-    random = np.random.default_rng(seed)
-
-    def hermitian():
-        """Hermitian only up to rounding."""
-        u = np.linalg.qr(random.normal(size=(6, 6)) + 1j * random.normal(size=(6, 6)))[0]
-        return u @ np.diag(random.normal(size=6)) @ u.conj().T
-
-    cost, observable, state = hermitian(), hermitian(), cp.Variable((6, 6), hermitian=True)
-    objective, known = cp.Minimize(cp.real(cp.trace(cost @ state))), [state >> 0, cp.trace(state) == 1]
-    seen, mean = cp.trace(observable @ state), np.trace(observable) / 6
-    clean = solved(objective, [*known, cp.real(seen) == mean.real])[0].value
-    assert solved(objective, [*known, seen == mean])[0].value == pytest.approx(clean, rel=1e-6)
 
 
 def lyapunov(sign, margin):

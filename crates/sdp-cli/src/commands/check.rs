@@ -6,7 +6,7 @@ use crate::io::source::{Source, refuse_two_from_standard_input};
 use crate::show::{self, face::Face, number};
 use crate::{args::CheckArgs, io::terminal};
 use ipm::model::Program;
-use ipm::{Bounds, Errors, Judgement, MemoryEstimate, Settings, Side, Solution, Status, Unproven};
+use ipm::{Bounds, Judgement, MemoryEstimate, Settings, Side, Solution, Status, Unproven};
 use serde_json::json;
 
 /// `X` and `S` with their low parts, a residual, and a copy of each of the first two to factor.
@@ -15,18 +15,20 @@ const MATRICES_HELD: u64 = 7;
 pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
     refuse_two_from_standard_input(&arguments.input.file, &arguments.solution)?;
     let mut source = Source::open(&arguments.input)?;
-    let Checked { status, errors, ray_error, rays, face, flaw, bounds } = match source.unlifted() {
+    let Checked { judgement, rays, face, bounds } = match source.unlifted() {
         Some(program) => check_point(&source, program, arguments)?,
         None if source.instance().program().is_none() && sdp_formats::is_factor_file(&arguments.solution) => {
             check_factor(&source, arguments)?
         }
         None => check_solution(&mut source, arguments)?,
     };
+    let Judgement { status, confirmed, reason, errors, ray_error, .. } = judgement;
     let name = status.map_or("not_optimal", Status::name);
     let text = if arguments.json {
         let [primal_digits, dual_digits] = errors.objective_digits();
         let result = json!({
             "status": name,
+            "confirmed": confirmed,
             "primal_objective": errors.primal_objective,
             "dual_objective": errors.dual_objective,
             "primal_objective_digits": primal_digits,
@@ -37,7 +39,7 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
             "scaled_errors": errors.scaled,
             "scaled_ray_error": ray_error,
             "face": face.map(|face| face.json()),
-            "reason": flaw,
+            "reason": reason,
             "primal_infeasible_ray": rays.0,
             "dual_infeasible_ray": rays.1,
             "tolerance": arguments.tol,
@@ -45,7 +47,8 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
         format!("{result}\n")
     } else {
         let mut rows = vec![("status", format!("{name}, at a tolerance of {:e}", arguments.tol))];
-        rows.extend(flaw.map(|flaw| ("reason", flaw)));
+        rows.extend(status.and_then(|status| show::summary::confirmation(status, confirmed)));
+        rows.extend(reason.map(|reason| ("reason", reason)));
         rows.extend(face.map(|face| face.row()));
         rows.extend(show::summary::error_rows(&errors));
         rows.extend(ray_error.map(|error| ("scaled ray error", number::scientific(error, 2))));
@@ -64,14 +67,10 @@ pub fn run(arguments: &CheckArgs) -> Result<u8, Failure> {
 
 /// What a solution proves, in the file's terms.
 struct Checked {
-    status: Option<Status>,
-    errors: Errors,
-    ray_error: Option<f64>,
+    judgement: Judgement,
     /// Its errors in the file's units as a proof that the primal, and the dual, is infeasible.
     rays: (Option<f64>, Option<f64>),
     face: Option<Face>,
-    /// Why its facial reductions do not hold.
-    flaw: Option<String>,
     bounds: Option<Bounds>,
 }
 
@@ -84,21 +83,21 @@ fn within_memory(source: &Source) -> Settings {
 fn check_point(source: &Source, program: &Program, arguments: &CheckArgs) -> Result<Checked, Failure> {
     source.check_memory(&MemoryEstimate::of_program(program, &within_memory(source)))?;
     let point = Source::read_point(&arguments.solution, program)?;
-    let Judgement { status, errors, ray_error, .. } = ipm::check_point(program, &point, arguments.tol);
+    let judgement = ipm::check_point(program, &point, arguments.tol);
     let rays =
         [Side::Primal, Side::Dual].map(|side| program.ray_error(&point, side).map(|error| error.plain));
     let bounds = arguments.certify.then_some(Bounds::none(Unproven::Model));
-    Ok(Checked { status, errors, ray_error, rays: rays.into(), face: None, flaw: None, bounds })
+    Ok(Checked { judgement, rays: rays.into(), face: None, bounds })
 }
 
 fn check_factor(source: &Source, arguments: &CheckArgs) -> Result<Checked, Failure> {
     let problem = source.problem("check")?;
     let factor = sdp_formats::read_factor_file(&arguments.solution, problem)?;
-    let Judgement { status, errors, .. } = with_threads(None, problem.layout().stored(), || {
+    let judgement = with_threads(None, problem.layout().stored(), || {
         ipm::check_factored(problem, &factor, arguments.tol)
     });
     let bounds = arguments.certify.then(|| ipm::certify_factored(problem, &factor, &within_memory(source)));
-    Ok(Checked { status, errors, ray_error: None, rays: (None, None), face: None, flaw: None, bounds })
+    Ok(Checked { judgement, rays: (None, None), face: None, bounds })
 }
 
 fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked, Failure> {
@@ -121,27 +120,13 @@ fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked,
             rays = (rays.1, rays.0);
         }
         Ok(match judge(&solution) {
-            Ok(Judgement { status, errors, ray_error, .. }) => Checked {
-                status,
-                errors,
-                ray_error,
-                rays,
-                face: Face::of(&solution, source.side()),
-                flaw: None,
-                bounds,
-            },
+            Ok(judgement) => Checked { judgement, rays, face: Face::of(&solution, source.side()), bounds },
             Err(flaw) => {
                 solution.reductions.clear();
-                let errors = judge(&solution).expect("no reduction is left to be false").errors;
-                Checked {
-                    status: None,
-                    errors,
-                    ray_error: None,
-                    rays,
-                    face: None,
-                    flaw: Some(flaw.to_string()),
-                    bounds,
-                }
+                let mut judgement = judge(&solution).expect("no reduction is left to be false");
+                (judgement.status, judgement.ray_error) = (None, None);
+                (judgement.confirmed, judgement.reason) = (false, Some(flaw.to_string()));
+                Checked { judgement, rays, face: None, bounds }
             }
         })
     })

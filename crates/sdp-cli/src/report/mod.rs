@@ -4,6 +4,7 @@ mod chart;
 mod figures;
 mod scale;
 
+use crate::failure::is_answer;
 use crate::show::number::{duration, scientific};
 use crate::show::{self, Row, Solved};
 use ipm::Status;
@@ -22,13 +23,11 @@ const DIMACS_NAMES: [&str; 6] = [
 pub fn page(solved: &Solved) -> String {
     let (name, status) = (escape(&solved.source.name), solved.status);
     let tone = match status {
-        Status::Optimal | Status::OptimalOnFace => "good",
-        Status::NearOptimal
-        | Status::PrimalInfeasible
-        | Status::DualInfeasible
-        | Status::WeaklyInfeasible => "fair",
+        Status::Optimal | Status::OptimalOnFace if solved.outcome.confirmed => "good",
+        _ if is_answer(status) => "fair",
         _ => "bad",
     };
+    let caveat = if is_answer(status) && !solved.outcome.confirmed { ", not confirmed" } else { "" };
     let mut result = show::summary::rows(solved);
     result.retain(|row| !matches!(row.0, "status" | "DIMACS errors"));
     let sections = [
@@ -57,7 +56,7 @@ pub fn page(solved: &Solved) -> String {
 <style>{STYLE}</style>
 </head>
 <body>
-<header><h1>{name}</h1><span class="status {tone}">{status}</span></header>
+<header><h1>{name}</h1><span class="status {tone}">{status}{caveat}</span></header>
 <main>
 {sections}</main>
 <footer>kronsdp {version}</footer>

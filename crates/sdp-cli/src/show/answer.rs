@@ -10,6 +10,7 @@ pub fn write(sink: impl Write, solved: &Solved) -> io::Result<()> {
     let out = &mut BufWriter::with_capacity(1 << 16, sink);
     let objective = json!(solved.is_primal_infeasible().is_none().then_some(solved.errors.primal_objective));
     write!(out, r#"{{"version":{VERSION},"status":"{}","objective":{objective}"#, solved.status)?;
+    write!(out, r#","confirmed":{}"#, solved.outcome.confirmed)?;
     let solution = &solved.outcome.solution;
     match solved.source.instance().program() {
         Some(model) => write_model(out, model, solved)?,

@@ -22,6 +22,7 @@ pub fn result(solved: &Solved) -> Value {
     let [primal_digits, dual_digits] = errors.objective_digits();
     json!({
         "status": solved.status.name(),
+        "confirmed": outcome.confirmed,
         "reason": outcome.reason,
         "primal_objective": errors.primal_objective,
         "dual_objective": errors.dual_objective,

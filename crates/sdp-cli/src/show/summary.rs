@@ -2,11 +2,13 @@
 
 use super::number::{counted, duration, prefixed, scientific};
 use super::{Row, Solved};
+use crate::failure::is_answer;
 use ipm::{Errors, Method, Precision, Status};
 
 pub fn rows(solved: &Solved) -> Vec<Row> {
     let outcome = solved.outcome;
     let mut rows = vec![("status", solved.status.to_string())];
+    rows.extend(confirmation(solved.status, outcome.confirmed));
     rows.extend(outcome.reason.clone().map(|reason| ("reason", reason)));
     rows.extend(meaning(solved).map(|meaning| ("meaning", meaning.into())));
     rows.extend(solved.face.map(super::face::Face::row));
@@ -41,6 +43,12 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
     rows.push(("time", format!("{solving}, after {reading} of reading")));
     rows.extend(outcome.short_step.iter().flat_map(super::short_step::rows));
     rows
+}
+
+/// Only an answer has anything to confirm.
+pub fn confirmation(status: Status, confirmed: bool) -> Option<Row> {
+    let text = if confirmed { "yes" } else { "no: the status may hold only for nearby data" };
+    is_answer(status).then(|| ("confirmed", text.into()))
 }
 
 pub fn error_rows(errors: &Errors) -> [Row; 4] {

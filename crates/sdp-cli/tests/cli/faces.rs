@@ -43,7 +43,9 @@ fn each_status_on_a_face_has_its_exit_code_and_a_proof_that_checks() {
         assert_eq!((&solved["status"], &solved["face"]["side"]), (&status.into(), &side.into()));
         assert_eq!((&checked["status"], &checked["face"]), (&solved["status"], &solved["face"]));
         assert!(solved["reason"].is_null() && folder.read("p.html").contains(status));
-        let objective = &json_lines(&folder.read("p.json"))[0]["objective"];
+        let answer = &json_lines(&folder.read("p.json"))[0];
+        assert!([&solved, &checked, answer].iter().all(|it| it["confirmed"] == true));
+        let objective = &answer["objective"];
         if code == 7 {
             assert_near(objective, 0.0, 1e-6)
         } else {
@@ -59,12 +61,14 @@ fn each_status_on_a_face_has_its_exit_code_and_a_proof_that_checks() {
 fn check_refuses_a_proof_that_is_spoilt_or_missing() {
     let (folder, stored) = (Folder::new(), fixture("weakly-infeasible-2.sol"));
     folder.write("p", WEAK_PRIMAL);
-    insta::assert_snapshot!(folder.pipe(&stored, "check p -").exits(8).stdout.lines().take(2).collect::<Vec<_>>().join("\n"), @r"
+    insta::assert_snapshot!(folder.pipe(&stored, "check p -").exits(8).stdout.lines().take(3).collect::<Vec<_>>().join("\n"), @r"
     status                 weakly_infeasible, at a tolerance of 1e-7
+    confirmed              yes
     face                   of the primal, proven by 1 reduction
     ");
     let spoilt =
         folder.pipe(stored.replace("3 0 1 1 1.0", "3 0 2 2 1.0"), "check p - --json").exits(6).json();
+    assert_eq!(spoilt["confirmed"], false);
     assert_eq!(spoilt["reason"], "reduction 1 does not hold: b'y is not zero");
     folder.pipe(stored.replace("3 0 1 1 1.0\n", ""), "check p -").exits(6);
 }

@@ -6,7 +6,10 @@ use serde_json::Value;
 #[test]
 fn the_result_goes_to_stdout_and_the_log_to_stderr() {
     let run = Folder::new().run("solve small.dat-s").exits(0);
-    assert!(run.stdout.starts_with("status            optimal\nprimal objective  4.8989"), "{run:#?}");
+    assert!(
+        run.stdout.starts_with("status            optimal\nconfirmed         yes\nprimal objective  4.8989"),
+        "{run:#?}"
+    );
     assert!(run.stderr.starts_with("small.dat-s: 2 constraints, 1 PSD block of order 2"), "{run:#?}");
     assert!(
         run.stderr.contains("primal obj") && run.stderr.contains("Hessian") && !run.stderr.contains('\x1b')

@@ -18,7 +18,7 @@ from ._cones import Cone
 from ._native import __version__
 from ._problem import Block, Problem, read
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, Status
-from ._solve import SettingWarning, certify, solve
+from ._solve import SettingWarning, UnconfirmedWarning, certify, solve
 
 __all__ = [
     "Block",
@@ -31,6 +31,7 @@ __all__ = [
     "Result",
     "SettingWarning",
     "Status",
+    "UnconfirmedWarning",
     "__version__",
     "certify",
     "read",

@@ -1,6 +1,6 @@
 """The iteration log that `verbose` prints."""
 
-from ._result import Iteration, Result
+from ._result import Iteration, Result, is_unconfirmed
 
 HEADER = (
     f"{'iter':>4} {'primal':>15} {'dual':>15} {'p.infeas':>8} {'d.infeas':>8} {'gap':>8} {'seconds':>8}  rung"
@@ -16,6 +16,8 @@ def line(iteration: Iteration) -> str:
 
 def summary(result: Result) -> str:
     ending = f"{result.status} after {result.iterations} iterations and {result.seconds:.2f} s"
+    if result.confirmed or is_unconfirmed(result):
+        ending += ", confirmed" if result.confirmed else ", not confirmed"
     return f"{ending}: {result.reason}" if result.reason else ending
 
 

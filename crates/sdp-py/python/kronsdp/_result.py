@@ -134,8 +134,10 @@ class Result:
             the tolerance, and `near_optimal` within 1000 times that. With `primal_infeasible`, `y` is a
             ray with `b'y = -1`; with `dual_infeasible`, `x` is one with `<C,X> = 1`. `optimal_on_face`
             and `weakly_infeasible` say the same of the side that `face` names, on a face of its cone.
-        reason: Why it ended short of an answer, in a sentence.
-        warnings: A sentence for each option that could not be honoured.
+        confirmed: Whether the status is an answer that has survived the repair of the ray, or of both points,
+            onto their equations. An answer that has not may hold only for nearby data.
+        reason: Why it ended short of an answer, or is not confirmed, in a sentence.
+        warnings: A sentence for each option that could not be honoured, and each change made to the data.
         primal_objective: `<C,X>`.
         dual_objective: `b'y`.
         dimacs: The relative primal residual, negativity of `X`, dual residual, negativity of `S`,
@@ -165,6 +167,7 @@ class Result:
     """
 
     status: Status
+    confirmed: bool = False
     reason: str | None
     warnings: list[str] = field(default_factory=list)
     primal_objective: float
@@ -191,3 +194,9 @@ class Result:
     dual_objective_digits: str = field(default="", repr=False)
     low: tuple[list[Floats], Floats, list[Floats]] | None = field(default=None, repr=False)
     bounds: Bounds | None = None
+
+
+def is_unconfirmed(result: Result) -> bool:
+    """Whether `result` claims an answer that is not confirmed."""
+    is_stopped = result.status in ("iteration_limit", "time_limit", "stalled", "interrupted")
+    return not (is_stopped or result.confirmed)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _log, _native
 from ._arrays import Floats, real, vector
 from ._problem import Problem
-from ._result import Bounds, Guarantee, HessianWork, Iteration, Result
+from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, is_unconfirmed
 
 Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
 Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
@@ -18,6 +18,10 @@ Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
 
 class SettingWarning(UserWarning):
     """An option of a solve could not be honoured. The result is valid all the same."""
+
+
+class UnconfirmedWarning(UserWarning):
+    """An answer could not be confirmed, so it may hold only for data near the problem's."""
 
 
 def solve(
@@ -81,6 +85,7 @@ def solve(
 
     Warns:
         SettingWarning: An option could not be honoured.
+        UnconfirmedWarning: The answer is not confirmed.
 
     Raises:
         TypeError: An option is unknown, or has the wrong type.
@@ -132,6 +137,8 @@ def solve(
         print(_log.summary(result))
     for warning in result.warnings:
         warnings.warn(warning, SettingWarning, stacklevel=2)
+    if is_unconfirmed(result):
+        warnings.warn(f"{result.status} is not confirmed: {result.reason}", UnconfirmedWarning, stacklevel=2)
     return result
 
 

@@ -8,13 +8,14 @@
 1.0
 """
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines
@@ -23,11 +24,12 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from cvxpy.utilities.psd_utils import TriangleKind
 from numpy.typing import NDArray
 
+from . import _imaginary
 from ._arrays import Floats, vector
 from ._cones import Cone
 from ._problem import Problem
 from ._result import Result
-from ._solve import solve
+from ._solve import UnconfirmedWarning, solve
 
 __all__ = ["KronSDP", "NoAnswerError"]
 
@@ -47,10 +49,13 @@ _STATUSES_ON_FACE: dict[str, dict[str, str]] = {
     "weakly_infeasible": {"primal": keys.INFEASIBLE, "dual": keys.UNBOUNDED_INACCURATE},
 }
 
+_UNCONFIRMED: dict[str, str] = {
+    keys.INFEASIBLE: keys.INFEASIBLE_INACCURATE,
+    keys.UNBOUNDED: keys.UNBOUNDED_INACCURATE,
+}
+
 # An iterate with larger errors is of no use as a solution.
 _USABLE = 1e-4
-# A coefficient this small beside its variable's largest is what rounding left of a zero.
-_ROUNDING = 1e-14
 
 _CITATION = """@inproceedings{huang2022solving,
   title = {Solving {SDP} Faster: A Robust {IPM} Framework and Efficient Implementation},
@@ -108,6 +113,11 @@ class KronSDP(ConicSolver):
         """The objective stays quadratic, beside any cones."""
         return True
 
+    def can_solve(self, problem_form: Any) -> bool:
+        """Also notes the model's equalities: no later call sees which of them are complex."""
+        _imaginary.note(getattr(getattr(problem_form, "_problem", None), "constraints", ()))
+        return bool(super().can_solve(problem_form))
+
     def import_solver(self) -> None:
         """Does nothing: the solver came with this module."""
 
@@ -131,7 +141,12 @@ class KronSDP(ConicSolver):
         # Its variables are what a caller of CVXPY reads, so they are always formed.
         options["dense_solution"] = True
         options.setdefault("polish", options.get("tol") is None)
-        dims, result = data[self.DIMS], solve(_convert(data), **options)
+        dims, matrix, b = data[self.DIMS], data[keys.A].tocoo(), vector(data[keys.B], "b")
+        is_rounding = _imaginary.is_rounding(data[keys.PARAM_PROB].constr_map[Zero], matrix, b)
+        result = solve(_convert(data, matrix, b, is_rounding), **options)
+        if is_rounding.any():
+            dropped = f"parts of complex equations were only rounding, and left out: {is_rounding.sum()}"
+            result = replace(result, warnings=[*result.warnings, dropped])
         if dims.exp and result.multipliers is not None:
             return replace(result, multipliers=result.multipliers[_row_order(dims, len(result.multipliers))])
         return result
@@ -139,10 +154,18 @@ class KronSDP(ConicSolver):
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         """The result in CVXPY's terms. The duals of an infeasible problem are its certificate.
 
+        Warns:
+            UnconfirmedWarning: The solve stalled near an answer, and its best iterate is returned.
+
         Raises:
             NoAnswerError: The solve stalled far from an answer.
         """
         status = _status(solution)
+        if not solution.confirmed:
+            status = _UNCONFIRMED.get(status, status)
+        if solution.status == "stalled":
+            message = f"the best iterate of a stalled solve is not confirmed: {solution.reason}"
+            warnings.warn(message, UnconfirmedWarning, stacklevel=2)
         stats = {
             keys.SOLVE_TIME: solution.seconds,
             keys.NUM_ITERS: solution.iterations,
@@ -172,17 +195,6 @@ def _status(result: Result) -> str:
     raise NoAnswerError(result)
 
 
-def _is_rounding(matrix: Any, b: Floats) -> NDArray[np.bool_]:
-    """The rows with coefficients that are all rounding, as the imaginary part of a real trace has."""
-    sizes, columns = abs(matrix.data), np.zeros(matrix.shape[1])
-    np.maximum.at(columns, matrix.col, sizes)
-    is_real = np.bincount(matrix.row, sizes > _ROUNDING * columns[matrix.col], len(b)) > 0
-    reach = np.zeros(len(b))
-    np.maximum.at(reach, matrix.row, columns[matrix.col])
-    largest = abs(b[np.isfinite(b)]).max(initial=0.0)
-    return np.asarray(~is_real & (reach > 0) & (abs(b) <= _ROUNDING * np.maximum(largest, reach)))
-
-
 def _row_order(dims: Any, rows: int) -> NDArray[np.intp]:
     """The rows with each exponential cone reversed, which turns CVXPY's order into ours and back."""
     order, end = np.arange(rows), rows - 3 * len(dims.p3d) - sum(len(weights) + 1 for weights in dims.pnd)
@@ -191,17 +203,16 @@ def _row_order(dims: Any, rows: int) -> NDArray[np.intp]:
     return order
 
 
-def _convert(data: dict[str, Any]) -> Problem:
-    dims, matrix, b = data[ConicSolver.DIMS], data[keys.A].tocoo(), vector(data[keys.B], "b")
+def _convert(data: dict[str, Any], matrix: Any, b: Floats, is_rounding: NDArray[np.bool_]) -> Problem:
+    dims = data[ConicSolver.DIMS]
     cones = [Cone("zero", dims.zero), Cone("non-negative", dims.nonneg)]
     cones += [Cone("second-order", size) for size in dims.soc] + [Cone("psd", order) for order in dims.psd]
     cones += [Cone("exponential")] * dims.exp + [Cone("power", 3, [alpha, 1 - alpha]) for alpha in dims.p3d]
     cones += [Cone("power", len(weights) + 1, weights) for weights in dims.pnd]
     # An infinite bound is no bound, and an equation of rounding errors is no equation.
-    is_void = np.zeros(len(b), bool)
+    is_void = is_rounding.copy()
     linear = slice(dims.zero, dims.zero + dims.nonneg)
     is_void[linear] = b[linear] == np.inf
-    is_void[: dims.zero] = _is_rounding(matrix, b)[: dims.zero]
     values, b = np.where(is_void[matrix.row], 0.0, matrix.data), np.where(is_void, 0.0, b)
     order = _row_order(dims, len(b))
     a = sp.coo_array((-values, (order[matrix.row], matrix.col)), matrix.shape)

@@ -5,8 +5,9 @@ mod params;
 mod verdict;
 
 use super::{solve::write_solution, with_threads};
+use crate::failure::{Failure, is_answer};
 use crate::io::{destination::Destinations, signals, source::Source, terminal};
-use crate::{args::InputArgs, failure::Failure, show::number::scientific};
+use crate::{args::InputArgs, show::number::scientific};
 use ipm::{Iteration, MemoryEstimate, Method, Observer, Outcome, Problem, Settings, Status};
 use params::Params;
 use std::{ffi::OsString, ops::ControlFlow, path::Path};
@@ -69,6 +70,9 @@ fn stand_in(file: &Path, out: Option<&Path>, start: Option<&Path>) -> Result<u8,
     let (outcome, verdict) = solved.map_err(|error| (Code::NoProgress as u8, error.into()))?;
     let written = out.map_or(Ok(()), |out| write_solution(out, &outcome.solution, None));
     if params.prints {
+        if let Some(reason) = outcome.reason.filter(|_| is_answer(outcome.status) && !outcome.confirmed) {
+            say(&format!("Warning: the answer is not confirmed: {reason}\n"));
+        }
         say(&verdict.text);
     }
     written.map(|()| verdict.code as u8).map_err(|failure| (CANNOT_WRITE, failure))
