@@ -74,6 +74,11 @@ impl<'a> Subject<'a> {
         self.cones().any(Cone::is_curved)
     }
 
+    /// Whether it is a model whose cones are all scalars.
+    pub fn is_polyhedral(self) -> bool {
+        self.program().is_some() && self.cones().all(|cone| !cone.is_curved() && !(cone.is_matrix() && cone.dimension() > 1))
+    }
+
     /// Only a model knows that a real block stands for a Hermitian one.
     pub fn has_hermitian(self) -> bool {
         let is_embedded = |it: &Program| (0..it.row_cones().len()).any(|cone| it.embeds_hermitian(cone));
@@ -85,6 +90,14 @@ impl<'a> Subject<'a> {
         match self {
             Self::Problem(problem) => problem.order() + problem.nonzeros() + problem.objective().len(),
             Self::Program(it) => it.variable_count() + it.row_count() + it.coefficients().count(),
+        }
+    }
+
+    /// A `point` of the program, or of the problem as one.
+    pub fn candidate(self, point: Point, role: Role) -> Candidate {
+        match self {
+            Self::Problem(problem) => Candidate::Dense(problem.solution_of(&point, f64::from(role == Role::Point)), role),
+            Self::Program(_) => Candidate::Point(point, role),
         }
     }
 

@@ -15,6 +15,7 @@ mod merge_free;
 mod null_vector;
 mod parallel_rows;
 mod rank_one;
+pub mod reform;
 mod scale;
 mod selection;
 mod sign_symmetry;

@@ -4,6 +4,7 @@ mod block;
 mod builder;
 mod certificate;
 mod components;
+mod dust;
 mod face;
 mod factored;
 pub mod generate;
@@ -18,6 +19,8 @@ pub use block::{Block, Layout};
 pub use builder::{BuildError, Builder, MatrixBuilder, MatrixId};
 pub use certificate::Errors;
 pub use components::Components;
+#[doc(hidden)]
+pub use dust::dust;
 pub use face::{Exposure, Face, FalseExposure};
 pub use factored::FactoredSolution;
 pub use matrix::BlockMatrix;

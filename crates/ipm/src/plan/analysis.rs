@@ -42,7 +42,20 @@ pub struct Blocks {
     pub memory: MemoryEstimate,
 }
 
+/// Whom a solve is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Caller,
+    /// Another solve, which tries the remedies itself.
+    Remedy,
+    /// Another solve, which also confirms the optimum itself.
+    Cliques,
+}
+
 pub struct Analysis<'a> {
+    pub purpose: Purpose,
+    /// The flops after which it starts no further attempt.
+    pub(super) most_flops: f64,
     pub subject: Subject<'a>,
     pub settings: &'a Settings,
     /// Of the form that is tried first.
@@ -72,7 +85,7 @@ impl<'a> Analysis<'a> {
             }
             (_, Some(Blocks { cost, .. })) => {
                 let least = PREFERENCE * Cost::least_conic(subject.cones()).iteration();
-                let is_beaten = !subject.is_curved() && (cost.is_small() || cost.iteration() < least);
+                let is_beaten = !(subject.is_curved() || subject.is_polyhedral()) && (cost.is_small() || cost.iteration() < least);
                 let resumes_lift = settings.resumed.is_some() && settings.warm_point.is_none();
                 is_open && !(is_beaten || resumes_lift || settings.foresees_double_double())
             }
@@ -94,6 +107,8 @@ impl<'a> Analysis<'a> {
         let blocks = blocks.map_or_else(OnceLock::new, |blocks| Some(blocks).into());
         let (shortcuts, flops_after_factor) = (Vec::new(), f64::INFINITY);
         Self {
+            purpose: Purpose::Caller,
+            most_flops: f64::INFINITY,
             subject,
             settings,
             conic_memory: memory.clone(),
@@ -104,6 +119,11 @@ impl<'a> Analysis<'a> {
             program: None,
             blocks,
         }
+    }
+
+    /// For a solve within another, which starts no further attempt after `most_flops`.
+    pub fn serving(self, purpose: Purpose, most_flops: f64) -> Self {
+        Self { purpose, most_flops, ..self }
     }
 
     fn weigh_conic_memory(&mut self) {

@@ -17,6 +17,29 @@ const PETTY_FLOPS: f64 = 2e10;
 const SEARCH_SHARE: f64 = 1e-4;
 const QUICK_SEARCH: f64 = 100.0;
 const LEAST_SEARCH: f64 = 4e6;
+/// A confirmation may take this share of the solve, and always this many flops.
+const CONFIRMATION_SHARE: f64 = 0.5;
+const LEAST_CONFIRMATION: f64 = 2e9;
+/// A solve of fewer flops is over in an instant, so its remedies may take many times as long.
+const INSTANT: f64 = 1e9;
+
+/// The flops of a confirmation, after the solve has `spent` these.
+pub fn of_confirmation(spent: f64) -> f64 {
+    LEAST_CONFIRMATION.max(CONFIRMATION_SHARE * spent)
+}
+
+/// The flops that are left for remedies. An optimum that merely lacks a witness may not double the time of its solve,
+/// but one that seems wrong is worth what no answer is.
+pub fn of_remedies(history: &History, seems_wrong: bool) -> f64 {
+    let of_remedies = history.attempts.iter().filter(|it| matches!(it.0.form, Form::Reformed(_)));
+    let solve = history.doubted_after.unwrap_or(history.flops - of_remedies.map(|it| it.1.flops).sum::<f64>());
+    let total = match (solve <= INSTANT, seems_wrong) {
+        (true, _) => PETTY_FLOPS,
+        (false, true) => PETTY_FLOPS.max(3.0 * solve),
+        (false, false) => 1.8 * solve,
+    };
+    total - history.flops
+}
 
 pub fn of_attempt(
     analysis: &Analysis,
@@ -26,8 +49,8 @@ pub fn of_attempt(
     is_answered: bool,
 ) -> Budget {
     let settings = analysis.settings;
-    let alike =
-        history.attempts.iter().filter(|it| (it.0.form == Form::Extended) == (form == Form::Extended));
+    let is_alike = |other: Form| !matches!(other, Form::Reformed(_)) && (other == Form::Extended) == (form == Form::Extended);
+    let alike = history.attempts.iter().filter(|it| is_alike(it.0.form));
     let iterations = match settings.max_iterations.is_some() || settings.method == Method::ShortStep {
         true => usize::MAX,
         false => DEFAULT_ITERATIONS.saturating_sub(alike.map(|it| it.1.iterations).sum()),
@@ -44,7 +67,7 @@ pub fn of_attempt(
             PETTY_FLOPS.max(history.flops - since) - since
         }
         _ if history.attempts.iter().any(|it| it.0.form != Form::Factor && it.1.iterations > 0) => {
-            PATIENCE * cost.run().max(history.flops)
+            (PATIENCE * cost.run().max(history.flops)).min(analysis.most_flops - history.flops)
         }
         _ => f64::INFINITY,
     };

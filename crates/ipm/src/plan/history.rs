@@ -13,6 +13,10 @@ pub struct History {
     pub best: Option<Quality>,
     pub on_least: Option<Quality>,
     pub set_aside: Option<Quality>,
+    /// Whether the incumbent is a ray against the caller's dual.
+    pub is_unbounded: bool,
+    /// The flops that had been spent when an optimum was first put in doubt.
+    pub doubted_after: Option<f64>,
     /// Whether the caller's limits have ended the solve.
     pub is_stopped: bool,
     pub restarts: usize,

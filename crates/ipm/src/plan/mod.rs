@@ -6,15 +6,18 @@ mod cost;
 mod history;
 mod memory;
 mod next;
+mod planner;
+mod remedies;
 mod step;
 mod structure;
 #[cfg(test)]
 mod tests;
 
-pub use analysis::{Analysis, Shortcut};
+pub use analysis::{Analysis, Purpose, Shortcut};
+pub use budget::of_confirmation;
 pub use cost::Cost;
 pub use history::{ConicSystem, History, Report};
 pub use memory::{MemoryEstimate, available_memory};
 pub use next::{next, remark};
-pub use step::{Attempt, Form, Region, Search, Stage, Start, Step};
+pub use step::{Attempt, Form, Region, Remedy, Search, Stage, Start, Step};
 pub use structure::Structure;

@@ -1,15 +1,15 @@
 //! The planner: the first rule that calls for a step has its way.
 
 use super::analysis::{Analysis, PREFERENCE};
-use super::budget;
 use super::cost::Cost;
 use super::history::{ConicSystem, History};
-use super::step::{Attempt, Form, Region, Search, Stage, Start, Step};
+use super::planner::Planner;
+use super::step::{Form, Region, Start, Step};
 use crate::api::{DEFAULT_TOLERANCE, REACH_OF_DOUBLE};
 use crate::methods::Interior;
 use crate::stop::Stop;
-use crate::verify::Quality;
-use crate::{HessianMode, Method, Precision, Settings, Side};
+use crate::verify::Standing;
+use crate::{HessianMode, Method, Precision, Side};
 use sdp_presolve::{Depth, Role};
 use sdp_problem::model::Cone;
 
@@ -26,20 +26,31 @@ pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
     let rules: &[fn(&Planner) -> Option<Step>] = match analysis.settings.method {
         // Not even a limit lets an answer go without the searches that might refute it.
         _ if history.is_stopped => {
-            &[|it| it.full_search().filter(|_| it.has_answer()), |it| it.opposite_search()]
+            &[|it| it.confirmation(), |it| it.full_search().filter(|_| it.has_answer()), |it| it.opposite_search()]
         }
-        Method::ShortStep => &[|it| it.short_step()],
-        _ if history.on(Form::Extended).next().is_some() => &[|it| it.extended(), |it| it.restart()],
+        Method::ShortStep => &[|it| it.short_step(), |it| it.last_confirmation()],
+        _ if history.on(Form::Extended).next().is_some() => &[
+            |it| it.on_hidden_face(),
+            |it| it.confirmation(),
+            |it| it.extended(),
+            |it| it.restart(),
+            |it| it.last_confirmation(),
+            |it| it.remedy(),
+        ],
         _ => &[
             |it| it.in_stage(),
+            |it| it.confirmation(),
             |it| it.shortcut(),
             |it| it.conic(),
+            |it| it.early_remedy(),
             |it| it.first_stage(),
             |it| it.full_search(),
             |it| it.further_stage(),
             |it| it.opposite_search(),
             |it| it.extended(),
             |it| it.restart(),
+            |it| it.last_confirmation(),
+            |it| it.remedy(),
         ],
     };
     let planner = Planner::new(analysis, history);
@@ -58,79 +69,7 @@ pub fn remark(analysis: &Analysis, history: &History) -> Option<String> {
     })
 }
 
-struct Planner<'a> {
-    analysis: &'a Analysis<'a>,
-    settings: &'a Settings,
-    history: &'a History,
-    /// What the attempts in `f64` aim at, and those in double-double.
-    tolerance: f64,
-    extended_tolerance: f64,
-}
-
-impl<'a> Planner<'a> {
-    /// For a tolerance beyond `f64`, that stops at the default one, and double-double goes on from there.
-    fn new(analysis: &'a Analysis, history: &'a History) -> Self {
-        let (settings, asked) = (analysis.settings, analysis.settings.effective_tolerance());
-        let (tolerance, extended_tolerance) = match history.restarts {
-            0 if analysis.is_sure_of_double_double() => (asked.max(DEFAULT_TOLERANCE), asked),
-            0 | 1 => (asked, asked),
-            _ => (REACH_OF_DOUBLE, REACH_OF_DOUBLE),
-        };
-        Self { analysis, settings, history, tolerance, extended_tolerance }
-    }
-
-    fn is_answer(&self, result: Option<Quality>) -> bool {
-        result.is_some_and(|result| result.is_answer(self.tolerance))
-    }
-
-    fn has_answer(&self) -> bool {
-        self.is_answer(self.history.best)
-    }
-
-    /// Starting afresh is there to find an answer, and not to win digits beyond the default ones, or the last of those
-    /// at a large `cost`.
-    fn is_good_enough(&self, result: Option<Quality>, cost: Cost) -> bool {
-        let enough = DEFAULT_TOLERANCE * if cost.is_large() { 10.0 } else { 1.0 };
-        self.is_answer(result) || result.is_some_and(|it| it.role == Role::Point && it.error <= enough)
-    }
-
-    fn is_conic_enough(&self) -> bool {
-        self.is_good_enough(self.history.best_on(Form::Conic, self.tolerance), Cost::default())
-    }
-
-    /// `None` if it has been tried, or is not expected to end within its budget.
-    fn attempt(&self, form: Form, method: Method, start: Start, cost: Cost) -> Option<Step> {
-        let is_new = !self.history.on(form).any(|(it, _)| (it.method, it.start) == (method, start));
-        let budget = budget::of_attempt(
-            self.analysis,
-            self.history,
-            form,
-            cost,
-            self.is_answer(self.history.on_least),
-        );
-        let tolerance = if form == Form::Extended { self.extended_tolerance } else { self.tolerance };
-        let attempt = Attempt { form, method, start, tolerance, cost, budget };
-        (is_new && budget.iterations > 0 && cost.run() <= budget.flops).then_some(Step::Attempt(attempt))
-    }
-
-    fn search(&self, region: Region, interior: Interior) -> Option<Step> {
-        (!self.history.searched.contains(&region)).then_some(())?;
-        let operations = budget::of_search(self.analysis, self.history, region)?;
-        Some(Step::Search(Search { region, interior, operations }))
-    }
-
-    /// `None` if presolve would give what it has given before.
-    fn presolve(&self, region: Region, depth: Depth) -> Option<Step> {
-        let (stage, mut earlier) =
-            (Stage { region, depth }, self.history.stages.iter().filter(|it| it.0.region == region));
-        let is_repeat =
-            earlier.any(|(it, found)| it.depth == depth || (found.depth..=Depth::Full).contains(&depth));
-        // Presolve may split the blocks, so only about one iteration on the whole ones is certain, to verify the result.
-        let least = (!is_repeat).then(|| self.analysis.blocks())??.cost.cones;
-        self.attempt(Form::Blocks(stage), Method::PrimalDual, Start::Cold, Cost::of_run(least))?;
-        Some(Step::Presolve(stage, self.tolerance))
-    }
-
+impl Planner<'_> {
     fn short_step(&self) -> Option<Step> {
         match self.history.stages.first() {
             Some(&(stage, found)) => {
@@ -160,6 +99,8 @@ impl<'a> Planner<'a> {
         let ConicSystem { cost, is_lazy } = system?;
         // The lift of a second-order cone is costlier than it looks.
         let weight = if is_lazy || !analysis.subject.is_curved() { PREFERENCE } else { PREFERENCE.recip() };
+        // That of a linear program spends its time on eliminating the free variables.
+        let weight = if analysis.subject.is_polyhedral() { 0.0 } else { weight };
         let lacks_lazy = self.settings.hessian == HessianMode::Lazy && !is_lazy;
         if analysis
             .linear_blocks()
@@ -221,6 +162,11 @@ impl<'a> Planner<'a> {
         self.attempt(form, method, start, structure.cost)
     }
 
+    /// A face that is found after double-double has had its turn is still solved on.
+    fn on_hidden_face(&self) -> Option<Step> {
+        (self.history.least == Region::Hidden).then(|| self.in_stage().or_else(|| self.further_stage()))?
+    }
+
     /// Without an interior, even an optimum can be at a wrong value.
     fn full_search(&self) -> Option<Step> {
         let (history, subject) = (self.history, self.analysis.subject);
@@ -237,8 +183,12 @@ impl<'a> Planner<'a> {
             if answer.is_none() || is_weak { Interior::default() } else { report.evidence.interior };
         // An interior of a face of `X` says nothing of `S`.
         interior.dual &= !history.is_narrowed;
-        let is_infeasible = answer.is_some_and(|answer| answer.role != Role::Point);
-        (!is_infeasible && interior != Interior::BOTH).then(|| self.search(Region::Full, interior))?
+        let is_settled = answer.is_some_and(|it| it.role != Role::Point || it.standing == Standing::Confirmed);
+        let is_settled = is_settled || (answer.is_some() && subject.is_polyhedral());
+        if answer.is_some_and(|it| it.doubt().is_some()) && self.can_solve_again() {
+            interior = Interior::default();
+        }
+        (!is_settled && interior != Interior::BOTH).then(|| self.search(Region::Full, interior))?
     }
 
     /// A new face, and then stages that each give up reductions which may have gone wrong.
@@ -246,7 +196,7 @@ impl<'a> Planner<'a> {
         let (history, least) = (self.history, self.history.least);
         if history.has_opposite {
             return self.presolve(Region::Opposite, Depth::Full);
-        } else if least == Region::Full && history.on_least.is_none() {
+        } else if matches!(least, Region::Full | Region::Hidden) && history.on_least.is_none() {
             return self.presolve(least, Depth::Full);
         }
         let ordinary = history.best.filter(|best| !best.is_on_face);
@@ -266,7 +216,7 @@ impl<'a> Planner<'a> {
             (Region::Whole, Depth::Exact, true),
         ];
         // After an answer on a face, all that is left to find is an ordinary certificate.
-        let is_open = |stage| !self.is_answer(history.on_least) || stage == (Region::Whole, Depth::Full);
+        let is_open = |stage| !self.is_answer(history.on_least) || (stage == (Region::Whole, Depth::Full) && least != Region::Hidden);
         stages
             .into_iter()
             .filter(|&(region, depth, is_due)| is_due && is_open((region, depth)))

@@ -17,6 +17,8 @@ pub enum Step {
     /// Presolves for the method on a model's own cones, and analyses its Newton system.
     PresolveConic,
     Attempt(Attempt),
+    /// Repairs a point onto its equations, within this many flops.
+    Confirm(f64),
     /// Sets the result aside, to start again in `f64` with a tighter tolerance.
     Restart,
 }
@@ -38,6 +40,8 @@ pub enum Region {
     Quick,
     /// The least face of either side that a full search finds.
     Full,
+    /// The least face that auxiliary problems show.
+    Hidden,
     /// A face of the other side than the least one's.
     Opposite,
 }
@@ -75,6 +79,24 @@ pub enum Form {
     Blocks(Stage),
     /// The dense blocks as they are written, in double-double.
     Extended,
+    /// The same problem in other terms, which this same plan solves.
+    Reformed(Remedy),
+}
+
+/// What is tried when there is no answer that can be confirmed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Remedy {
+    /// Zero for the constants that are only rounding.
+    Dust,
+    /// Equations that are almost dependent are separated.
+    Orthogonal,
+    /// The origin is moved to the best point, and then to the one that this has led to.
+    Origin,
+    SecondOrigin,
+    /// A far smaller error, in double-double.
+    Precision,
+    /// No objective: a model without a bound may be infeasible too.
+    Feasibility,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

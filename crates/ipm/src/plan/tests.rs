@@ -31,7 +31,7 @@ impl End {
             Self::TimeLimit => (Stop::TimeLimit, Role::Point, 1.0),
         };
         let interior = if matches!(self, Self::Optimal) { Interior::BOTH } else { Interior::default() };
-        let best = Some(Quality { role, error, is_on_face: false });
+        let best = Some(Quality::new(role, error, false));
         Report { stop, evidence: Evidence { interior, ray: None }, best, iterations: 10, flops: 1e6 }
     }
 }
@@ -179,7 +179,7 @@ fn after_an_answer_on_a_face_the_whole_cone_gets_only_as_much_work_again() {
     let (problem, settings) = (cycle(1000, false), with(|it| it.method = Method::PrimalDual));
     let (analysis, cost) = (Analysis::new(Subject::Problem(&problem), &settings), Cost::of_blocks(&problem));
     let is_tried = |flops: f64| {
-        let best = Some(Quality { role: Role::Point, error: 1e-9, is_on_face: true });
+        let best = Some(Quality::new(Role::Point, 1e-9, true));
         let (searched, least) = (vec![Region::Quick, Region::Full], Region::Full);
         let mut history = History { best, on_least: best, flops, searched, least, ..History::default() };
         let (stage, method) = (Stage { region: least, depth: Depth::Full }, Method::PrimalDual);

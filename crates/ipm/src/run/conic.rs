@@ -5,8 +5,6 @@ use super::state::Run;
 use crate::methods::conic::{Conic, Task};
 use crate::plan::{Attempt, ConicSystem, Cost, Form, Report, Start};
 use crate::stop::Stop;
-use crate::subject::Subject;
-use crate::verify::Candidate;
 use crate::{Error, HessianMode, Settings};
 use sdp_hessian::mixed::{Allowance, Analysis as ConicAnalysis};
 use sdp_presolve::Role;
@@ -60,12 +58,7 @@ impl Run<'_, '_> {
         }
         let export = |mut point: Point, role: Role| {
             point.multipliers.truncate(own.row_count());
-            match subject {
-                Subject::Problem(problem) => {
-                    Candidate::Dense(problem.solution_of(&point, f64::from(role == Role::Point)), role)
-                }
-                Subject::Program(_) => Candidate::Point(point, role),
-            }
+            subject.candidate(point, role)
         };
         let task = Task {
             program,

@@ -2,13 +2,13 @@
 
 use super::state::Run;
 use crate::Method;
-use crate::plan::{Attempt, Form, Region, Shortcut, Stage, Start};
+use crate::plan::{Attempt, Form, Region, Remedy, Shortcut, Stage, Start};
 use sdp_presolve::Depth;
 
 pub fn of_stage(stage: Stage) -> String {
     let region = match stage.region {
         Region::Whole => "on the whole cone",
-        Region::Quick | Region::Full => "on a face of the cone",
+        Region::Quick | Region::Full | Region::Hidden => "on a face of the cone",
         Region::Opposite => "on a face of the other side, whose value may differ",
     };
     let depth = match stage.depth {
@@ -19,6 +19,16 @@ pub fn of_stage(stage: Stage) -> String {
         _ => "",
     };
     format!("{region}{depth}")
+}
+
+fn of_remedy(remedy: Remedy) -> &'static str {
+    match remedy {
+        Remedy::Dust => "with zero for the constants that are only rounding",
+        Remedy::Orthogonal => "with its almost dependent rows separated",
+        Remedy::Origin | Remedy::SecondOrigin => "with the origin moved to the best point",
+        Remedy::Precision => "for a far smaller error",
+        Remedy::Feasibility => "without the objective, to see whether the model is feasible at all",
+    }
 }
 
 impl Run<'_, '_> {
@@ -45,6 +55,7 @@ impl Run<'_, '_> {
             }
             (Form::Conic, _, Some((_, system))) if is_model => format!("on the model's own cones: {system}"),
             (Form::Conic, _, Some((_, system))) => format!("with its dense columns kept apart: {system}"),
+            (Form::Reformed(remedy), ..) => of_remedy(remedy).into(),
             (Form::Rays(_), ..) => "to look for a ray alone".into(),
             (Form::Extended, ..) => format!("in double-double, {start}"),
             (Form::Blocks(_), ..) if self.presolved.as_ref().is_some_and(|it| it.is_solved()) => {
@@ -69,7 +80,7 @@ impl Run<'_, '_> {
 
     /// Logs why the last attempt was not enough, what presolve has done, and what comes now.
     pub fn announce(&mut self, attempt: &Attempt) {
-        let last = self.history.attempts.last();
+        let last = self.history.attempts.iter().rfind(|(it, report)| report.iterations > 0 || !matches!(it.form, Form::Reformed(_)));
         if let Some((last, report)) =
             last.filter(|(it, report)| !report.best.is_some_and(|best| best.is_answer(it.tolerance)))
         {

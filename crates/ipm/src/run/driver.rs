@@ -4,7 +4,7 @@ use super::state::{Run, Store};
 use crate::api::short_step::Summary;
 use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
-use crate::plan::{self, Analysis, Attempt, Form, Report, Shortcut, Start, Step};
+use crate::plan::{self, Analysis, Attempt, Form, Purpose, Report, Shortcut, Start, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Candidate, Verdict, Verified};
@@ -43,13 +43,16 @@ impl Run<'_, '_> {
             Step::Presolve(..) | Step::Attempt(Attempt { form: Form::Blocks(_), .. }) => {
                 analysis.blocks().map(|it| it.cost)
             }
-            Step::Attempt(attempt) if attempt.form != Form::Cliques => Some(attempt.cost),
+            Step::Attempt(Attempt { form: Form::Cliques | Form::Reformed(_), .. }) => None,
+            Step::Attempt(attempt) => Some(attempt.cost),
+            Step::Confirm(_) => self.history.attempts.iter().map(|it| it.0.cost).max_by(|a, b| a.run().total_cmp(&b.run())),
             _ => None,
         };
         let work = || {
             match step {
                 Step::Search(search) => self.search(search),
                 Step::Presolve(stage, tolerance) => self.presolve(stage, tolerance),
+                Step::Confirm(flops) => self.confirm_point(flops),
                 Step::PresolveConic => return self.presolve_conic(),
                 Step::Attempt(attempt) => return self.attempt(attempt),
                 Step::Restart => {
@@ -63,15 +66,19 @@ impl Run<'_, '_> {
         let result = parallel::with_threads(cost.unwrap_or_default().threads(analysis.settings), || {
             halt::catching(work)
         });
-        if !matches!(step, Step::Attempt(_)) {
-            self.monitor.timings.presolve += started.elapsed();
+        match step {
+            Step::Attempt(_) => {}
+            Step::Confirm(_) => self.monitor.timings.certificate += started.elapsed(),
+            _ => self.monitor.timings.presolve += started.elapsed(),
         }
         let history = &mut self.history;
         history.is_stopped |=
             result.is_none() || (self.monitor.has_started() && self.monitor.check_limits().is_err());
         history.set_aside = self.incumbent.set_aside.as_ref().map(|result| result.quality);
         history.on_least = self.incumbent.on_least();
-        history.best = self.incumbent.best(self.store.least()).map(|best| best.quality);
+        let best = self.incumbent.best(self.store.least());
+        history.best = best.map(|best| best.quality);
+        history.is_unbounded = best.is_some_and(|best| best.callers_role(analysis.subject) == Role::DualRay);
         result.filter(|_| history.best.or(history.set_aside).is_none()).unwrap_or(Ok(()))
     }
 
@@ -83,8 +90,11 @@ impl Run<'_, '_> {
             self.monitor.terms =
                 is_lifted.then(|| analysis.subject.recovery().map(ModelTerms::from)).flatten();
         }
-        self.announce(&attempt);
+        if !matches!(attempt.form, Form::Reformed(_)) {
+            self.announce(&attempt);
+        }
         self.first_method.get_or_insert(attempt.method);
+        self.failed_repairs = 0;
         self.incumbent.tolerance = attempt.tolerance;
         self.submitted = None;
         let result = match (attempt.form, analysis.shortcut(attempt.form)) {
@@ -92,6 +102,7 @@ impl Run<'_, '_> {
             (_, Some(Shortcut::Factor(form))) => Ok(self.on_factor(form, &attempt)),
             (_, Some(Shortcut::Cliques(cliques))) => Ok(self.on_cliques(cliques, &attempt)),
             (Form::Conic | Form::Rays(_), _) => Ok(self.on_cones(&attempt)),
+            (Form::Reformed(remedy), _) => Ok(self.with_remedy(remedy, &attempt, |run, it| Ok(run.nested(it)?.best))),
             (Form::Extended, _) => Ok(self.in_double_double(&attempt)),
             _ => self.on_blocks(&attempt),
         };
@@ -117,6 +128,14 @@ impl Run<'_, '_> {
         answer.map(|answer| self.enter(Verified { precision, ..answer }, attempt)).is_some()
     }
 
+    /// Solves another problem within this solve. Its iterates are not offered as snapshots.
+    fn nested(&mut self, analysis: &Analysis) -> Result<Finished, Error> {
+        let snapshot_error = self.monitor.snapshot_error.take();
+        let finished = analysis.check().and_then(|()| solve(analysis, self.monitor));
+        self.monitor.snapshot_error = snapshot_error;
+        finished
+    }
+
     /// The cliques are a problem of their own, which this same loop solves.
     fn on_cliques(&mut self, decomposition: &Decomposition, attempt: &Attempt) -> Report {
         let (outer, problem) = (self.analysis.settings, self.problem());
@@ -126,14 +145,11 @@ impl Run<'_, '_> {
         let (tolerance, model_side) =
             (Some(CLIQUE_SHARE * attempt.tolerance), self.analysis.subject.side(outer));
         let settings = Settings { tolerance, precision: Precision::Double, model_side, ..outer.resources() };
-        let snapshot_error = self.monitor.snapshot_error.take();
         let inner = {
             let cliques = decomposition.convert(problem);
-            let analysis = Analysis::of_blocks(Subject::Problem(&cliques), &settings);
-            analysis.check().and_then(|()| solve(&analysis, self.monitor))
+            self.nested(&Analysis::of_blocks(Subject::Problem(&cliques), &settings).serving(Purpose::Cliques, f64::INFINITY))
         };
-        self.monitor.snapshot_error = snapshot_error;
-        let (best, Verdict { status, reason }) = match inner {
+        let (best, Verdict { status, is_answer, reason, .. }) = match inner {
             Ok(inner) => (inner.best, inner.verdict),
             Err(error) => return Stop::Stalled(error.to_string()).into(),
         };
@@ -148,7 +164,7 @@ impl Run<'_, '_> {
             let factor = halt::deferring(|| decomposition.restore(problem, &best.solution));
             factor.map(|factor| self.verify(Candidate::Factor(factor), attempt, true))
         });
-        let mut report = Report::from(reason.map_or(Stop::Converged, Stop::Stalled));
+        let mut report = Report::from(reason.filter(|_| !is_answer).map_or(Stop::Converged, Stop::Stalled));
         report.evidence.interior = Interior::BOTH;
         report
     }
@@ -162,8 +178,11 @@ impl Run<'_, '_> {
         let mut verdict =
             Verdict::new(&best, tolerance, self.history.is_stopped.then(|| self.monitor.halted()));
         let remark =
-            (best.precision == Precision::Double).then(|| plan::remark(analysis, &self.history)).flatten();
+            (best.precision == Precision::Double && !verdict.is_answer).then(|| plan::remark(analysis, &self.history)).flatten();
         verdict.reason.iter_mut().zip(remark).for_each(|(reason, remark)| *reason += &format!("; {remark}"));
+        if self.confirmer.has_dropped_dust && verdict.confirmed {
+            self.monitor.warn("constants of the size of rounding, under 1e-14 of the others, were taken for zero");
+        }
         let method = self.first_method.unwrap_or(analysis.settings.dense_method());
         Ok(Finished { best, verdict, method, short_step: self.short_step })
     }

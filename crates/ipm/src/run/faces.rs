@@ -45,6 +45,7 @@ impl<'a> Run<'a, '_> {
         // Rounding of the data alone can give a search a ray, so it counts only if it passes as any other.
         let ray =
             ray.map(|ray| self.measure(Candidate::Dense(ray, ray_against(face.side())), Some(&face), true));
+        let ray = ray.map(|ray| self.confirm_ray(ray, Some(&face), None, true));
         let ray = ray.filter(|ray| ray.quality.is_answer(self.incumbent.tolerance));
         if face.depth() == 0 && ray.is_none() {
             return;

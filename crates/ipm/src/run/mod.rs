@@ -1,6 +1,7 @@
 //! Carrying out the plan: `driver` is the loop over its steps, and `iterations` the loop within an attempt.
 
 mod blocks;
+mod confirm;
 mod conic;
 mod describe;
 mod driver;
@@ -8,6 +9,7 @@ mod faces;
 mod iterations;
 mod outcome;
 mod preview;
+mod remedies;
 mod state;
 mod watchdog;
 

@@ -3,11 +3,10 @@
 use super::driver::Finished;
 use crate::monitor::Monitor;
 use crate::plan::{Analysis, Cost};
-use crate::verify::{Verified, in_model_terms};
+use crate::verify::in_model_terms;
 use crate::{Bounds, Outcome};
 use sdp_linalg::parallel;
 use sdp_presolve::Role;
-use sdp_problem::model::{Point, Program};
 
 pub fn outcome(
     analysis: &Analysis,
@@ -17,7 +16,7 @@ pub fn outcome(
 ) -> Outcome {
     let (Analysis { subject, settings, .. }, Finished { mut best, mut verdict, method, short_step }) =
         (analysis, finished);
-    let is_ray = verdict.reason.is_none() && best.quality.role != Role::Point;
+    let is_ray = verdict.is_answer && best.quality.role != Role::Point;
     let plain_ray_error = is_ray.then(|| best.plain_ray_error(*subject)).flatten();
     if let Some((factor, problem)) =
         best.factor.as_ref().filter(|_| analysis.wants_dense()).and_then(|it| Some((it, subject.problem()?)))
@@ -33,7 +32,10 @@ pub fn outcome(
         // Variables that no row uses take no room in the lift, but would here.
         let bytes = 16.0 * (program.variable_count() + program.row_count()) as f64;
         if best.point.is_none() && bytes <= settings.memory_limit.map_or(4e9, |bytes| bytes as f64) {
-            best.point = recover(program, &best, is_ray);
+            // A ray that proves nothing is read as the iterate that it is.
+            let iterate = || best.solution.fits(subject.problem()?).then(|| recovery.point(&best.solution));
+            best.point = if is_ray { best.lifted_point(*subject) } else { iterate() };
+            best.point.iter_mut().filter(|_| verdict.is_answer && !is_ray).for_each(|point| program.clamp(point));
         }
     }
     let (elapsed, mut timings) = (monitor.elapsed(), monitor.timings);
@@ -48,7 +50,7 @@ pub fn outcome(
     timings.steps = elapsed.saturating_sub(accounted.iter().sum());
     Outcome {
         status: verdict.status,
-        confirmed: verdict.reason.is_none(),
+        confirmed: verdict.confirmed,
         reason: verdict.reason,
         warnings: std::mem::take(&mut monitor.warnings),
         solution: best.solution,
@@ -68,19 +70,4 @@ pub fn outcome(
         timings,
         short_step,
     }
-}
-
-/// The point or the ray of `program`, from the dense solution of its lift.
-fn recover(program: &Program, best: &Verified, is_ray: bool) -> Option<Point> {
-    let (problem, recovery) = program.lift().ok().filter(|lift| best.solution.fits(&lift.0))?;
-    let (solution, role) = (&best.solution, best.quality.role);
-    Some(match recovery.oriented(role, role.on_other_side()).0 {
-        Role::PrimalRay if is_ray => {
-            Point::new(vec![0.0; program.variable_count()], recovery.infeasibility_ray(problem, solution))
-        }
-        Role::DualRay if is_ray => {
-            Point::new(recovery.improving_ray(problem, solution), vec![0.0; program.row_count()])
-        }
-        _ => recovery.point(solution),
-    })
 }

@@ -3,7 +3,7 @@
 use super::describe;
 use super::state::{Run, Store};
 use crate::monitor::Monitor;
-use crate::plan::{self, Analysis, Report, Step};
+use crate::plan::{self, Analysis, Attempt, Form, Report, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::Quality;
@@ -51,13 +51,10 @@ impl Plan {
         let (store, mut monitor) = (Store::default(), Monitor::new(settings, &mut observer, &is_interrupted));
         let mut run = Run::new(&analysis, &store, &mut monitor);
         let mut plan = Self { warnings: analysis.warnings(), ..Self::default() };
-        let near = Some(Quality {
-            role: Role::Point,
-            error: 1e-3 + settings.effective_tolerance(),
-            is_on_face: false,
-        });
+        let near = Some(Quality::new(Role::Point, 1e-3 + settings.effective_tolerance(), false));
         while let Some(step) = plan::next(&analysis, &run.history) {
             let presolve = match step {
+                Step::Confirm(_) | Step::Attempt(Attempt { form: Form::Reformed(_), .. }) => break,
                 Step::Attempt(attempt) => {
                     plan.presolve.extend(run.presolve_notes(attempt.form));
                     plan.attempts.push((attempt.method, run.describe(&attempt)));

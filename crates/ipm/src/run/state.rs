@@ -6,7 +6,7 @@ use crate::methods::blocks::Point;
 use crate::monitor::Monitor;
 use crate::plan::{Analysis, Attempt, Form, History, Region};
 use crate::stop::Stop;
-use crate::verify::{Assessment, Candidate, Goal, Incumbent, Quality, Verified};
+use crate::verify::{Candidate, Confirmer, Goal, Incumbent, Quality, Verified};
 use crate::{Method, Precision, Side};
 use sdp_hessian::mixed::Analysis as ConicAnalysis;
 use sdp_hessian::{ExactHessian, Operator};
@@ -15,7 +15,6 @@ use sdp_presolve::Presolved;
 use sdp_presolve::conic::Reduced;
 use sdp_problem::Face;
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
 
 /// The share of the tolerance that [`crate::Settings::polish`] aims at.
 const POLISH: f64 = 1e-3;
@@ -24,7 +23,7 @@ const POLISH: f64 = 1e-3;
 #[derive(Default)]
 pub(super) struct Store<'a> {
     /// The face of each [`Region`].
-    faces: [OnceLock<Face<'a>>; 4],
+    faces: [OnceLock<Face<'a>>; 5],
     /// Of the problem as it is written.
     pub operator: OnceLock<Operator<'a>>,
 }
@@ -36,7 +35,7 @@ impl<'a> Store<'a> {
 
     /// `None` while that is the whole cone.
     pub fn least(&self) -> Option<&Face<'a>> {
-        self.face(Region::Full).get().or(self.face(Region::Quick).get())
+        [Region::Hidden, Region::Full, Region::Quick].into_iter().find_map(|region| self.face(region).get())
     }
 }
 
@@ -46,6 +45,11 @@ pub(super) struct Run<'a, 'm> {
     pub monitor: &'a mut Monitor<'m>,
     pub history: History,
     pub incumbent: Incumbent,
+    pub confirmer: Confirmer<'a>,
+    /// The rays of the present attempt that could not be repaired.
+    pub failed_repairs: usize,
+    /// The last point that a remedy has found.
+    pub origin: Option<sdp_problem::model::Point>,
     /// The best that the present attempt has submitted.
     pub submitted: Option<Quality>,
     /// What the last presolve of each kind has left.
@@ -65,6 +69,9 @@ impl<'a, 'm> Run<'a, 'm> {
             analysis,
             store,
             monitor,
+            confirmer: Confirmer::new(analysis.subject, analysis.memory.available),
+            failed_repairs: 0,
+            origin: None,
             incumbent: Incumbent::new(analysis.settings.effective_tolerance()),
             history: History::default(),
             submitted: None,
@@ -84,7 +91,10 @@ impl<'a, 'm> Run<'a, 'm> {
     /// Measures a `candidate` from this `face`, or from the whole cone. No halt can interrupt that.
     pub fn measure(&self, candidate: Candidate, face: Option<&Face>, has_ended: bool) -> Verified {
         let (subject, tolerance) = (self.analysis.subject, self.incumbent.tolerance);
+        let is_hidden = |face: &Face| self.store.face(Region::Hidden).get().is_some_and(|it| std::ptr::eq(it, face));
         let verified = || match (candidate, face) {
+            // No ordinary certificate is to be made from such a face: it would be as wrong as the one that led there.
+            (Candidate::Dense(solution, role), Some(face)) if is_hidden(face) => Verified::on(face, tolerance, solution, role),
             (Candidate::Dense(solution, role), Some(face)) => {
                 Verified::of_solution(face, tolerance, solution, role)
             }
@@ -106,15 +116,14 @@ impl<'a, 'm> Run<'a, 'm> {
         halt::deferring(|| verified().or_with_trivial_side(subject, tolerance, has_ended))
     }
 
-    /// Verifies a `candidate` of an `attempt`, and offers it to the incumbent.
-    pub fn verify(&mut self, candidate: Candidate, attempt: &Attempt, has_ended: bool) -> Assessment {
-        let started = Instant::now();
-        let verified = self.measure(candidate, self.store.face(attempt.form.region()).get(), has_ended);
-        let assessment =
-            halt::deferring(|| Assessment::new(&verified, self.analysis.subject, self.goal(attempt)));
-        self.enter(verified, attempt);
-        self.monitor.timings.certificate += started.elapsed();
-        assessment
+    /// The same, but a solution stays on its face.
+    pub fn measure_unlifted(&self, candidate: Candidate, face: Option<&Face>) -> Verified {
+        match (candidate, face) {
+            (Candidate::Dense(solution, role), Some(face)) => {
+                halt::deferring(|| Verified::on(face, self.incumbent.tolerance, solution, role))
+            }
+            (candidate, _) => self.measure(candidate, None, true),
+        }
     }
 
     pub fn enter(&mut self, mut verified: Verified, attempt: &Attempt) {

@@ -1,6 +1,6 @@
 //! What a method is told of a candidate that it has submitted.
 
-use super::verified::{Quality, Verified};
+use super::verified::{Quality, Standing, Verified};
 use crate::api::DEFAULT_TOLERANCE;
 use crate::subject::Subject;
 use sdp_presolve::Role;
@@ -9,6 +9,8 @@ use sdp_presolve::Role;
 const VALUE_AIM: f64 = 10.0;
 /// A value under this share of the objective's scale counts as zero.
 const NEGLIGIBLE_VALUE: f64 = 1e-9;
+/// The excess of a ray that meets the tolerance, but has failed its repair.
+const REFUSED: f64 = 100.0;
 
 /// What an attempt is after.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,10 +51,11 @@ impl Assessment {
             _ => verified.plain_ray_error(subject).map(|error| 2.0 * error),
         };
         let aim = if quality.role == Role::Point { goal.aim } else { goal.tolerance };
-        Self {
-            quality,
-            is_answer,
-            excess: (further.unwrap_or(0.0) / goal.tolerance).max(quality.error / aim),
-        }
+        let own = match quality.standing {
+            Standing::Confirmed if quality.role != Role::Point => (quality.error / aim).min(1.0),
+            Standing::Doubted(..) if !is_answer => (quality.error / aim).max(REFUSED),
+            _ => quality.error / aim,
+        };
+        Self { quality, is_answer, excess: (further.unwrap_or(0.0) / goal.tolerance).max(own) }
     }
 }

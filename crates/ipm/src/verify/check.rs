@@ -1,12 +1,21 @@
 //! Judging any solver's solution by the rule of a solve.
 
-use super::status::{earned, in_model_terms};
-use super::verified::Quality;
+use super::confirm::Confirmer;
+use super::status::{doubt, earned, in_model_terms};
+use super::verified::{Quality, Standing, Verified};
 use crate::Status;
+use crate::subject::Subject;
+use sdp_confirm::Effort;
 use sdp_presolve::Role;
 use sdp_presolve::faces::ray_against;
 use sdp_problem::model::{Point, Program, Recovery, Side};
 use sdp_problem::{Errors, Face, FactoredSolution, FalseExposure, Problem, Solution};
+
+/// The flops and the memory that a confirmation may take: about ten seconds, and a gigabyte.
+const FLOPS: f64 = 3e11;
+const MEMORY: u64 = 1 << 30;
+/// A ray with a larger error is none, even if its repair would make it one.
+const CANCELLING: f64 = 1e-3;
 
 /// What a solution proves.
 #[derive(Clone, Debug)]
@@ -24,13 +33,32 @@ pub struct Judgement {
     pub ray_error: Option<f64>,
 }
 
-/// As a point with these `errors`, or else as the first of the `rays` that passes.
-fn judge(errors: Errors, is_on_face: bool, rays: impl Iterator<Item = Quality>, tolerance: f64) -> Judgement {
-    let point = Quality { role: Role::Point, error: errors.overall(), is_on_face };
-    let best = std::iter::once(point).chain(rays).find(|it| it.is_answer(tolerance)).unwrap_or(point);
-    let ray_error = (best.role != Role::Point).then_some(best.error);
-    let status = earned(best, tolerance);
-    Judgement { status, confirmed: status.is_some(), reason: None, errors, ray_error }
+/// As a `point`, or else as the first of the `rays` that passes. A confirmed claim comes before one in doubt.
+fn judge(subject: Subject, point: Verified, rays: impl Iterator<Item = Quality>, face: Option<&Face>, tolerance: f64) -> Judgement {
+    let (mut confirmer, mut verified) = (Confirmer::new(subject, MEMORY), point);
+    let (as_point, rays) = (verified.quality, rays.filter(|ray| ray.error <= CANCELLING.max(tolerance)));
+    let mut examine = |quality: Quality| {
+        verified.quality = quality;
+        let standing = match quality.role {
+            Role::Point => confirmer.point(&verified, face, tolerance, &mut Effort::new(FLOPS)),
+            _ => match confirmer.ray(&verified, face, &mut Effort::new(FLOPS)) {
+                (_, Some(_)) if !quality.meets(tolerance) => Standing::Unexamined,
+                (standing, _) => standing,
+            },
+        };
+        Quality { standing, ..quality }
+    };
+    let best = match as_point.meets(tolerance) {
+        true => examine(as_point),
+        false => {
+            let rays = rays.map(&mut examine).filter(|ray| ray.meets(tolerance));
+            let ray = rays.min_by_key(|ray| ray.standing != Standing::Confirmed);
+            ray.unwrap_or_else(|| if as_point.is_near_optimal(tolerance) { examine(as_point) } else { as_point })
+        }
+    };
+    let (status, ray_error) = (earned(best, tolerance), (best.role != Role::Point).then_some(best.error));
+    let reason = status.and_then(|_| doubt(best));
+    Judgement { status, confirmed: status.is_some() && reason.is_none(), reason, errors: verified.errors, ray_error }
 }
 
 /// Judges any solver's `solution`, which must [fit](Solution::fits) `problem`, by the rule of a solve.
@@ -40,16 +68,20 @@ pub fn check(problem: &Problem, solution: &Solution, tolerance: f64) -> Result<J
     let whole = [Side::Primal, Side::Dual].into_iter().map(|side| Face::whole(problem, side));
     let as_ray = |face: &Face| {
         let error = solution.scaled_ray_error(face, tolerance)?;
-        Some(Quality { role: ray_against(face.side()), error, is_on_face: face.depth() > 0 })
+        Some(Quality::new(ray_against(face.side()), error, face.depth() > 0))
     };
     let on_face = (face.depth() > 0).then_some(&face).into_iter().filter_map(as_ray);
     let rays = whole.filter_map(|whole| as_ray(&whole)).chain(on_face);
-    Ok(judge(solution.errors_on(&face), face.depth() > 0, rays, tolerance))
+    let mut point = Verified::new(Role::Point, solution.errors_on(&face), None);
+    point.solution = solution.clone();
+    point.quality.is_on_face = face.depth() > 0;
+    Ok(judge(Subject::Problem(problem), point, rays, Some(&face), tolerance))
 }
 
 /// As [`check`], for a point whose `X` is a factor. It must [fit](FactoredSolution::fits) `problem`.
 pub fn check_factored(problem: &Problem, solution: &FactoredSolution, tolerance: f64) -> Judgement {
-    judge(solution.errors(problem, tolerance), false, std::iter::empty(), tolerance)
+    let point = Verified::of_factor(problem, tolerance, solution.clone(), false);
+    judge(Subject::Problem(problem), point, std::iter::empty(), None, tolerance)
 }
 
 /// As [`check`], for a solution of the lift of `program`, in the program's terms.
@@ -66,11 +98,9 @@ pub fn check_lifted(
 /// Judges a `point`, which must [fit](Program::fits) `program`, on the program's own cones.
 pub fn check_point(program: &Program, point: &Point, tolerance: f64) -> Judgement {
     let rays = [Side::Primal, Side::Dual].into_iter().filter_map(|side| {
-        Some(Quality {
-            role: ray_against(side),
-            error: program.ray_error(point, side)?.scaled,
-            is_on_face: false,
-        })
+        Some(Quality::new(ray_against(side), program.ray_error(point, side)?.scaled, false))
     });
-    judge(program.errors(point), false, rays, tolerance)
+    let as_point = Verified::new(Role::Point, program.errors(point), None);
+    let as_point = Verified { point: Some(point.clone()), is_conic: true, ..as_point };
+    judge(Subject::Program(program), as_point, rays, None, tolerance)
 }

@@ -3,7 +3,7 @@
 //! Without an interior, a point can meet every error bound at a wrong value. So once a face is known, a result from
 //! outside it counts only if it agrees with the result on the face.
 
-use super::verified::{Quality, Verified};
+use super::verified::{Quality, Standing, Verified};
 use crate::stop::Stop;
 use sdp_presolve::Role;
 use sdp_problem::Face;
@@ -12,6 +12,12 @@ use sdp_problem::Face;
 const AGREEMENT: f64 = 20.0;
 /// A point with a larger error says nothing about the value.
 const TELLING: f64 = 1e-3;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Slot {
+    OnLeast,
+    Outside,
+}
 
 #[derive(Default)]
 pub struct Incumbent {
@@ -22,6 +28,8 @@ pub struct Incumbent {
     /// The best result from outside it, and whether that agrees, once it has been asked.
     outside: Option<Verified>,
     agrees: Option<bool>,
+    /// A ray that meets the tolerance but has failed its repair. It is the result only if nothing else has a status.
+    refused_ray: Option<Verified>,
     /// The best result from before the last restart.
     pub set_aside: Option<Verified>,
     /// Whether the other side has been shown to be empty, or to have another value.
@@ -34,6 +42,10 @@ impl Incumbent {
     }
 
     pub fn enter(&mut self, verified: Verified, is_on_least: bool) {
+        if verified.quality.meets(self.tolerance) && !verified.quality.is_answer(self.tolerance) {
+            self.refused_ray = Some(verified);
+            return;
+        }
         let best = if is_on_least { &mut self.on_least } else { &mut self.outside };
         if best.as_ref().is_none_or(|best| verified.quality.improves_on(best.quality, self.tolerance)) {
             *best = Some(verified);
@@ -45,6 +57,37 @@ impl Incumbent {
     pub fn doubt(&mut self) {
         self.outside = self.on_least.take();
         self.agrees = None;
+        // The face may show it to be right, too.
+        let doubted = self.outside.iter_mut().filter(|it| it.quality.role == Role::Point && it.quality.doubt().is_some());
+        doubted.for_each(|it| it.quality.standing = Standing::Unexamined);
+    }
+
+    /// Where the point is that is next to be confirmed: an answer on the least face, or else the best.
+    pub fn unexamined(&mut self, least: Option<&Face>) -> Option<Slot> {
+        let is_due = |it: &Quality| it.role == Role::Point && it.standing == Standing::Unexamined;
+        if self.on_least().filter(is_due).is_some_and(|it| it.is_answer(self.tolerance)) {
+            return Some(Slot::OnLeast);
+        }
+        let slot = self.best_slot(least);
+        self.at(slot).as_ref().filter(|best| is_due(&best.quality)).map(|_| slot)
+    }
+
+    fn at(&mut self, slot: Slot) -> &mut Option<Verified> {
+        if slot == Slot::Outside { &mut self.outside } else { &mut self.on_least }
+    }
+
+    /// Lends the result in a `slot`, which must have one.
+    pub fn take(&mut self, slot: Slot) -> Verified {
+        self.at(slot).take().expect("the slot has a result")
+    }
+
+    pub fn put_back(&mut self, slot: Slot, result: Verified) {
+        *self.at(slot) = Some(result);
+    }
+
+    /// Gives the results this `standing`.
+    pub fn overrule(&mut self, standing: Standing) {
+        self.on_least.iter_mut().chain(&mut self.outside).for_each(|result| result.quality.standing = standing);
     }
 
     /// Compares with a `result` on a face of the other side.
@@ -85,24 +128,36 @@ impl Incumbent {
             !best.as_ref().is_some_and(|it| it.quality.improves_on(earlier.quality, tolerance))
         };
         let set_aside = earlier.filter(stands).or(best);
-        *self = Self { set_aside, has_duality_gap: self.has_duality_gap, ..Self::new(tolerance) };
+        let (has_duality_gap, refused_ray) = (self.has_duality_gap, self.refused_ray.take());
+        *self = Self { set_aside, has_duality_gap, refused_ray, ..Self::new(tolerance) };
     }
 
     /// The best result at this `tolerance`. An optimum that was lifted from the face meets the other side's constraints only within the
     /// tolerance, so across a duality gap it is reported on the face alone.
     pub fn into_best(mut self, least: Option<&Face>, tolerance: f64) -> Option<Verified> {
         self.restart(least, tolerance);
+        let has_status = |it: &Verified| it.quality.is_answer(tolerance) || it.quality.is_near_optimal(tolerance);
+        if self.refused_ray.is_some() && !self.set_aside.as_ref().is_some_and(has_status) {
+            return self.refused_ray;
+        }
         let best = self.set_aside?;
         let confined =
             least.filter(|_| self.has_duality_gap && !best.solution.x.values().is_empty()).map(|face| {
                 let mut solution = best.solution.clone();
                 solution.reductions = face.proof().to_vec();
-                Verified { precision: best.precision, ..Verified::on(face, tolerance, solution, Role::Point) }
+                let mut confined = Verified::on(face, tolerance, solution, Role::Point);
+                confined.quality.standing = best.quality.standing;
+                Verified { precision: best.precision, ..confined }
             });
         Some(confined.filter(|confined| confined.quality.is_answer(tolerance)).unwrap_or(best))
     }
 
     fn slot(&mut self, least: Option<&Face>) -> &mut Option<Verified> {
+        let slot = self.best_slot(least);
+        self.at(slot)
+    }
+
+    fn best_slot(&mut self, least: Option<&Face>) -> Slot {
         let (tolerance, proven) = (self.tolerance, self.on_least.as_ref());
         let is_better =
             |it: &&Verified| proven.is_none_or(|proven| it.quality.improves_on(proven.quality, tolerance));
@@ -110,7 +165,7 @@ impl Incumbent {
             self.outside.as_ref().filter(is_better).zip(least).is_some_and(|(outside, least)| {
                 *self.agrees.get_or_insert_with(|| agrees(outside, proven, least, tolerance))
             });
-        if is_admitted { &mut self.outside } else { &mut self.on_least }
+        if is_admitted { Slot::Outside } else { Slot::OnLeast }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod assessment;
 mod check;
+mod confirm;
 mod incumbent;
 mod status;
 mod verified;
@@ -9,6 +10,7 @@ mod verified;
 pub use crate::subject::Candidate;
 pub use assessment::{Assessment, Goal};
 pub use check::{Judgement, check, check_factored, check_lifted, check_point};
+pub use confirm::Confirmer;
 pub use incumbent::Incumbent;
-pub use status::{Verdict, in_model_terms};
-pub use verified::{Quality, Verified};
+pub use status::{Verdict, in_model_terms, objection};
+pub use verified::{Quality, Standing, Verified};

@@ -1,14 +1,15 @@
 //! The one place that makes a status.
 
-use super::verified::{NEAR, Quality, Verified};
+use super::verified::{NEAR, Quality, Standing, Verified};
 use crate::stop::Stop;
-use crate::{Errors, Status};
+use crate::{Errors, Side, Status};
+use sdp_confirm::Doubt;
 use sdp_presolve::Role;
 use sdp_problem::model::Recovery;
 
 /// The status that a result of this `quality` earns by itself.
 pub(super) fn earned(quality: Quality, tolerance: f64) -> Option<Status> {
-    Some(match (quality.is_answer(tolerance), quality.role, quality.is_on_face) {
+    Some(match (quality.meets(tolerance), quality.role, quality.is_on_face) {
         (true, Role::Point, false) => Status::Optimal,
         (true, Role::Point, true) => Status::OptimalOnFace,
         (true, Role::PrimalRay, false) => Status::PrimalInfeasible,
@@ -22,22 +23,51 @@ pub(super) fn earned(quality: Quality, tolerance: f64) -> Option<Status> {
 /// How a solve ended.
 pub struct Verdict {
     pub status: Status,
-    /// Why it has no answer.
+    /// Whether that is an optimum or a ray, and whether it is confirmed.
+    pub is_answer: bool,
+    pub confirmed: bool,
+    /// Why it is not both.
     pub reason: Option<String>,
 }
 
 impl Verdict {
     /// Of the `best` result of a solve. A `limit` changes the status only of one that is no answer.
     pub fn new(best: &Verified, tolerance: f64, limit: Option<Stop>) -> Self {
-        let stop = limit.or(best.stop.clone()).unwrap_or(Stop::Converged);
-        let (status, reason) = match (earned(best.quality, tolerance), &stop) {
-            (Some(status), _) if best.quality.is_answer(tolerance) => return Self { status, reason: None },
-            (_, Stop::IterationLimit) => (Status::IterationLimit, stop.reason()),
-            (_, Stop::TimeLimit) => (Status::TimeLimit, stop.reason()),
-            (_, Stop::Interrupted) => (Status::Interrupted, stop.reason()),
-            (status, _) => (status.unwrap_or(Status::Stalled), shortfall(best, tolerance, &stop)),
+        let (quality, stop) = (best.quality, limit.or(best.stop.clone()).unwrap_or(Stop::Converged));
+        let (status, shortfall) = match (earned(quality, tolerance), &stop) {
+            (Some(status), _) if quality.meets(tolerance) => (status, None),
+            (_, Stop::IterationLimit) => (Status::IterationLimit, Some(stop.reason())),
+            (_, Stop::TimeLimit) => (Status::TimeLimit, Some(stop.reason())),
+            (_, Stop::Interrupted) => (Status::Interrupted, Some(stop.reason())),
+            (status, _) => (status.unwrap_or(Status::Stalled), Some(shortfall(best, tolerance, &stop))),
         };
-        Self { status, reason: Some(reason.into()) }
+        let is_claim = shortfall.is_none() || status == Status::NearOptimal;
+        let doubt = is_claim.then(|| doubt(quality)).flatten();
+        let confirmed = is_claim && doubt.is_none();
+        let reasons = Vec::from_iter(shortfall.map(String::from).into_iter().chain(doubt));
+        Self { status, is_answer: shortfall.is_none(), confirmed, reason: (!reasons.is_empty()).then(|| reasons.join("; ")) }
+    }
+}
+
+/// Why a result is not confirmed.
+pub(super) fn doubt(quality: Quality) -> Option<String> {
+    match quality.standing {
+        Standing::Confirmed => None,
+        Standing::Doubted(side, doubt) => Some(objection(quality.role, side, doubt)),
+        Standing::Unexamined => Some(objection(quality.role, Side::Primal, Doubt::TooCostly)),
+    }
+}
+
+/// A `doubt` of the point of `side`, or of a ray against it, in words.
+pub fn objection(role: Role, side: Side, doubt: Doubt) -> String {
+    let name = if side == Side::Primal { "primal" } else { "dual" };
+    match (role, doubt) {
+        (_, Doubt::TooCostly) => "it could not be confirmed within the budget".into(),
+        (Role::Point, Doubt::Outside) => {
+            format!("no {name} point was found clearly inside its cones: that side may have no interior, and the value may be wrong")
+        }
+        (Role::Point, _) => format!("the {name} point is in doubt: {doubt}"),
+        _ => format!("the ray is in doubt: {doubt}"),
     }
 }
 

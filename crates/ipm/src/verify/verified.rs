@@ -4,6 +4,7 @@ use crate::Precision;
 use crate::api::DEFAULT_TOLERANCE;
 use crate::stop::Stop;
 use crate::subject::Subject;
+use sdp_confirm::Doubt;
 use sdp_linalg::halt;
 use sdp_presolve::{Role, faces};
 use sdp_problem::model::{Point, Program, Side};
@@ -24,21 +25,56 @@ pub struct Quality {
     pub error: f64,
     /// Whether it relies on facial reduction.
     pub is_on_face: bool,
+    pub standing: Standing,
+}
+
+/// What has come of repairing a result onto its equations.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Standing {
+    Unexamined,
+    Confirmed,
+    /// With the side, in the caller's terms, whose point has failed or that the ray is against.
+    Doubted(Side, Doubt),
 }
 
 impl Quality {
-    /// Asking for more digits than the default must not lose a proof of infeasibility.
-    pub fn is_answer(self, tolerance: f64) -> bool {
-        self.error <= if self.role == Role::Point { tolerance } else { tolerance.max(DEFAULT_TOLERANCE) }
+    pub fn new(role: Role, error: f64, is_on_face: bool) -> Self {
+        Self { role, error, is_on_face, standing: Standing::Unexamined }
     }
 
-    /// Ordinary answers come first, then answers on a face, points by their error, and rays that prove nothing. Of
-    /// two answers the later wins, since a method goes on past one only to improve it.
+    /// Asking for more digits than the default must not lose a proof of infeasibility. A ray that is confirmed is one,
+    /// however much cancels in it.
+    pub fn meets(self, tolerance: f64) -> bool {
+        match self.role {
+            Role::Point => self.error <= tolerance,
+            _ => self.error <= tolerance.max(DEFAULT_TOLERANCE) || self.standing == Standing::Confirmed,
+        }
+    }
+
+    /// Whether a method may stop at it. A ray that has failed its repair may be a large solution on its way.
+    pub fn is_answer(self, tolerance: f64) -> bool {
+        self.meets(tolerance) && (self.role == Role::Point || self.doubt().is_none_or(|it| it == Doubt::TooCostly))
+    }
+
+    /// Whether it is a point with a status of its own.
+    pub fn is_near_optimal(self, tolerance: f64) -> bool {
+        self.role == Role::Point && self.error <= if self.is_on_face { tolerance } else { NEAR * tolerance }
+    }
+
+    pub fn doubt(self) -> Option<Doubt> {
+        if let Standing::Doubted(_, doubt) = self.standing { Some(doubt) } else { None }
+    }
+
+    /// Ordinary answers come first, then answers on a face, and then points by their error, and rays that prove nothing.
+    /// An answer in doubt yields to a confirmed point. Of two answers the later wins, since a method goes on past one
+    /// only to improve it.
     pub fn improves_on(self, earlier: Self, tolerance: f64) -> bool {
-        let class = |quality: Self| match (quality.is_answer(tolerance), quality.role) {
-            (true, _) => usize::from(quality.is_on_face),
-            (false, Role::Point) => 2,
-            (false, _) => 3,
+        let class = |quality: Self| match (quality.is_answer(tolerance), quality.role, quality.standing) {
+            (true, Role::Point, Standing::Doubted(..)) => 3,
+            (true, ..) => usize::from(quality.is_on_face),
+            (false, Role::Point, Standing::Confirmed) => 2,
+            (false, Role::Point, _) => 4,
+            (false, ..) => 5,
         };
         class(self) < class(earlier)
             || class(self) == class(earlier) && (self.is_answer(tolerance) || self.error <= earlier.error)
@@ -64,10 +100,10 @@ pub(super) fn side_of(ray: Role) -> Side {
 }
 
 impl Verified {
-    fn new(role: Role, errors: Errors, ray_error: Option<f64>) -> Self {
+    pub(super) fn new(role: Role, errors: Errors, ray_error: Option<f64>) -> Self {
         let error = if role == Role::Point { errors.overall() } else { ray_error.unwrap_or(f64::INFINITY) };
         Self {
-            quality: Quality { role, error, is_on_face: false },
+            quality: Quality::new(role, error, false),
             errors,
             solution: Solution::default(),
             factor: None,
@@ -99,7 +135,7 @@ impl Verified {
     }
 
     /// A `solution` on `face` itself.
-    pub(super) fn on(face: &Face, tolerance: f64, mut solution: Solution, role: Role) -> Self {
+    pub fn on(face: &Face, tolerance: f64, mut solution: Solution, role: Role) -> Self {
         let (problem, mut errors) = (face.original(), solution.errors_on(face));
         if !(solution.is_finite() && errors.worst().is_finite()) {
             let zeros = Solution::zeros(problem);
@@ -174,6 +210,29 @@ impl Verified {
             }
         };
         trivial().filter(|trivial| trivial.quality.is_answer(tolerance)).unwrap_or(self)
+    }
+
+    /// Its role in the terms of `subject`, and not of a lift.
+    pub fn callers_role(&self, subject: Subject) -> Role {
+        let (role, recovery) = (self.quality.role, (!self.is_conic).then(|| subject.recovery()).flatten());
+        recovery.map_or(role, |recovery| recovery.oriented(role, role.on_other_side()).0)
+    }
+
+    /// A program's point or ray, from the dense solution of its lift.
+    pub fn lifted_point(&self, subject: Subject) -> Option<Point> {
+        let (program, solution) = (subject.program()?, &self.solution);
+        let (problem, recovery) = program.lift().ok().filter(|lift| solution.fits(&lift.0))?;
+        Some(match self.callers_role(subject) {
+            Role::PrimalRay => {
+                Point::new(vec![0.0; program.variable_count()], recovery.infeasibility_ray(problem, solution))
+            }
+            Role::DualRay => Point::new(recovery.improving_ray(problem, solution), vec![0.0; program.row_count()]),
+            Role::Point => recovery.point(solution),
+        })
+    }
+
+    pub fn into_point(mut self, subject: Subject) -> Option<Point> {
+        self.point.take().or_else(|| self.lifted_point(subject))
     }
 
     /// The error of a ray of the whole cone, in the caller's units.

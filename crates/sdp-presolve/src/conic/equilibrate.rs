@@ -1,5 +1,6 @@
 //! Bringing rows, variables and constants to one size. All rows of a cone that is not linear share a factor.
 
+use super::tilt::Tilts;
 use super::{Step, Values};
 use sdp_cones::Shape;
 use sdp_linalg::vector;
@@ -48,14 +49,18 @@ fn typical(sizes: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 impl Units {
-    pub(super) fn equilibrate(standard: &mut Standard) -> Self {
+    /// The tilts are undone after the units.
+    pub(super) fn equilibrate(standard: &mut Standard) -> (Self, Tilts) {
         let mut units = Self::balance(standard);
-        if let Some(turn) = Self::of_rotated_cones(standard) {
+        let mut rows = Self::of_rotated_cones(standard);
+        let tilts = Tilts::level(standard, &mut rows);
+        if rows.iter().any(|&unit| unit != 1.0) {
+            let turn = Self { variables: vec![1.0; standard.c.len()], rows, objective: 1.0 };
             turn.apply(standard);
             units.compose(&turn);
             units.compose(&Self::balance(standard));
         }
-        units
+        (units, tilts)
     }
 
     fn compose(&mut self, later: &Self) {
@@ -65,7 +70,7 @@ impl Units {
     }
 
     /// The 1 of `t · 1 ≥ ‖x‖²` knows nothing of the units of `x`, so it trades a factor with `t`.
-    fn of_rotated_cones(standard: &Standard) -> Option<Self> {
+    fn of_rotated_cones(standard: &Standard) -> Vec<f64> {
         let (Standard { a, b, .. }, mut rows) = (standard, vec![1.0; standard.b.len()]);
         for start in
             standard.ranges().filter(|cone| matches!(cone.0, Shape::Rotated(_))).map(|cone| cone.1.start)
@@ -80,11 +85,7 @@ impl Units {
                 }
             }
         }
-        rows.iter().any(|&unit| unit != 1.0).then(|| Self {
-            variables: vec![1.0; standard.c.len()],
-            rows,
-            objective: 1.0,
-        })
+        rows
     }
 
     fn balance(standard: &mut Standard) -> Self {
@@ -116,8 +117,10 @@ impl Units {
             }
         }
 
-        let constants: Vec<f64> =
-            groups.iter().map(|group| vector::max_abs(&standard.b[group.clone()])).collect();
+        // Dust would pass for the typical constant.
+        let mut clean = standard.b.clone();
+        crate::reform::drop_dust(&standard.a, &mut clean);
+        let constants: Vec<f64> = groups.iter().map(|group| vector::max_abs(&clean[group.clone()])).collect();
         let has_entries = |k: &usize| !entries(&groups[*k]).is_empty();
         let curvatures = || {
             standard

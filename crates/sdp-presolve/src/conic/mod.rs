@@ -6,6 +6,7 @@ mod normal;
 mod remap;
 mod rotated_cone;
 mod substitute;
+mod tilt;
 
 pub use equilibrate::Units;
 
@@ -65,7 +66,9 @@ impl Reduced {
             standard = rotated;
             steps.push(Box::new(step));
         }
-        let units = Units::equilibrate(&mut standard);
+        let (units, tilts) = Units::equilibrate(&mut standard);
+        notes.extend((tilts.count() > 0).then(|| format!("exponential cones balanced: {}", tilts.count())));
+        steps.push(Box::new(tilts));
         Self { standard, normal, steps, units, notes }
     }
 

@@ -5,6 +5,7 @@
 //! constant the terms may all vanish, so it borrows the median of the scales that its variables have
 //! elsewhere.
 
+pub(crate) use crate::dust::NOISE;
 use crate::{Components, Problem};
 use sdp_linalg::sparse::Rows;
 use std::collections::VecDeque;
@@ -14,8 +15,6 @@ pub(crate) const CANCELLATION: f64 = 1e3;
 /// But never less than this share of the terms counts: at the default tolerance, that is rounding.
 /// And a constant is never a smaller share of its scale.
 pub(crate) const LEAST_SHARE: f64 = 1e-6;
-/// A constant this small beside its variables is what rounding left of a zero.
-pub(crate) const NOISE: f64 = 1e-14;
 /// A borrowed scale is passed on only if it is this much smaller, so that a cycle cannot shrink it.
 const CLEAR_FALL: f64 = 1e-3;
 
@@ -92,7 +91,9 @@ pub(crate) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], s
             0.0
         }
     };
-    equations.iter().zip(constants).map(clean).collect()
+    let sizes = equations.iter().map(|variables| variables.iter().fold(0.0, |most: f64, term| most.max(term.1)));
+    let dust = crate::dust(sizes.zip(constants.iter().copied()));
+    equations.iter().zip(constants).zip(dust).map(|(row, is_dust)| if is_dust { 0.0 } else { clean(row) }).collect()
 }
 
 /// The least that a variable with a cost adds to the objective, at the size that it has or that would

@@ -157,7 +157,9 @@ impl Cone {
         }
     }
 
-    pub(super) fn dual(self) -> Self {
+    /// The dual cone.
+    #[doc(hidden)]
+    pub fn dual(self) -> Self {
         match self {
             Self::Free(n) => Self::Zero(n),
             Self::Zero(n) => Self::Free(n),

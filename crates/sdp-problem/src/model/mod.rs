@@ -37,6 +37,7 @@ mod plan;
 mod program;
 mod quadratic;
 mod recovery;
+mod simple_bounds;
 mod standard;
 #[cfg(test)]
 mod tests;

@@ -12,7 +12,6 @@ use crate::verify::Assessment;
 use sdp_linalg::vector;
 use sdp_presolve::Role;
 use sdp_presolve::conic::Values;
-use sdp_problem::model::Cone;
 
 /// Iterations without progress after which the method has stalled: on its way to an answer, and near one.
 const PATIENCE: usize = 10;
@@ -118,8 +117,7 @@ impl<'a> Progress<'a> {
     fn submit_point(&self, values: &Values, verify: &mut Verifier) -> Assessment {
         let mut assess = |is_inside| verify(self.task.candidate(values.clone(), Role::Point, is_inside));
         let inside = assess(true);
-        let has_cones = self.task.program.variable_cones().iter().any(|cone| !matches!(cone, Cone::Free(_)));
-        let other = (has_cones && !inside.is_answer && inside.excess > SPOILT).then(|| assess(false));
+        let other = (!inside.is_answer && inside.excess > SPOILT).then(|| assess(false));
         other.filter(|other| other.excess < inside.excess).unwrap_or(inside)
     }
 

@@ -19,8 +19,12 @@ pub struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// `is_inside` is as for [`Reduced::restore`].
+    /// `is_inside` is as for [`Reduced::restore`], and also keeps the variables within their simple bounds.
     pub(super) fn candidate(&self, values: Values, role: Role, is_inside: bool) -> Candidate {
-        (self.export)(self.reduced.restore(values, role, is_inside), role)
+        let mut point = self.reduced.restore(values, role, is_inside);
+        if is_inside && role == Role::Point {
+            self.program.clamp(&mut point);
+        }
+        (self.export)(point, role)
     }
 }

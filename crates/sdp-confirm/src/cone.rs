@@ -1,0 +1,92 @@
+//! A cone that is more than the bounds of its coordinates.
+//!
+//! Its *heads* are the coordinates that have a sign: the diagonal of a matrix, or the bases of a power cone. With one of
+//! them at zero, what is left of the cone is a smaller one, or scalars.
+
+use crate::matrix::Matrix;
+use crate::smooth::Smooth;
+use crate::system::Bound;
+use std::ops::Range;
+
+#[derive(Clone)]
+pub struct Cone {
+    pub range: Range<usize>,
+    pub kind: Kind,
+}
+
+#[derive(Clone)]
+pub enum Kind {
+    Matrix(Matrix),
+    Smooth(Smooth),
+}
+
+impl Cone {
+    pub fn matrix(&self) -> Option<&Matrix> {
+        if let Kind::Matrix(matrix) = &self.kind { Some(matrix) } else { None }
+    }
+
+    /// The smooth cone, unless `bounds` have reduced it to scalars.
+    pub fn smooth(&self, bounds: &[Bound]) -> Option<&Smooth> {
+        match &self.kind {
+            Kind::Smooth(smooth) if smooth.is_curved(&bounds[self.range.clone()]) => Some(smooth),
+            _ => None,
+        }
+    }
+
+    pub fn is_curved(&self, bounds: &[Bound]) -> bool {
+        let has_rows = |matrix: &Matrix| matrix.live_rows(&bounds[self.range.clone()]).next().is_some();
+        self.matrix().is_some_and(has_rows) || self.smooth(bounds).is_some()
+    }
+
+    /// Adds to `bounds` what their zeros imply.
+    pub fn spread_zeros(&self, bounds: &mut [Bound]) {
+        let bounds = &mut bounds[self.range.clone()];
+        match &self.kind {
+            Kind::Matrix(matrix) => matrix.spread_zeros(bounds),
+            Kind::Smooth(smooth) => smooth.spread_zeros(bounds),
+        }
+    }
+
+    /// Raises the `sizes` of the other coordinates to what those of the heads allow them.
+    pub fn spread_sizes(&self, bounds: &[Bound], sizes: &mut [f64]) {
+        let own = &mut sizes[self.range.clone()];
+        match (self.matrix(), self.smooth(bounds)) {
+            (Some(matrix), _) => matrix.spread_sizes(&bounds[self.range.clone()], own),
+            (_, Some(smooth)) => smooth.spread_sizes(own),
+            _ => {}
+        }
+    }
+
+    /// Whether `values` stay inside when each coordinate changes by this `share` of its unit. A negative share
+    /// lets them be that far outside.
+    pub fn contains(&self, bounds: &[Bound], values: &[f64], units: &[f64], share: f64) -> bool {
+        let [values, units] = [values, units].map(|all| &all[self.range.clone()]);
+        match (self.matrix(), self.smooth(bounds)) {
+            (Some(matrix), _) => matrix.contains(&bounds[self.range.clone()], values, units, share),
+            (_, Some(smooth)) => smooth.contains(values, units, share),
+            _ => true,
+        }
+    }
+
+    /// The coordinates whose change leads inside, each with its direction and with its partner in the `dual` cone.
+    pub fn inward(&self, dual: &Self) -> Vec<Inward> {
+        let at = |own: usize, sign, partner: usize| Inward {
+            coordinate: self.range.start + own,
+            sign,
+            partner: dual.range.start + partner,
+        };
+        match (&self.kind, dual.matrix()) {
+            (Kind::Matrix(own), Some(dual)) => {
+                own.diagonal.iter().zip(&dual.diagonal).map(|(&own, &dual)| at(own, 1.0, dual)).collect()
+            }
+            (Kind::Smooth(smooth), _) => smooth.inward().map(|(own, sign)| at(own, sign, own)).collect(),
+            (Kind::Matrix(_), None) => unreachable!("the dual of a matrix cone is one"),
+        }
+    }
+}
+
+pub struct Inward {
+    pub coordinate: usize,
+    pub sign: f64,
+    pub partner: usize,
+}

@@ -1,0 +1,71 @@
+//! Balancing exponential and power cones by their automorphisms, since one scale must serve all rows of a cone.
+//!
+//! `(x₀, x₁, x₂)` is in the exponential cone with `(x₀ e⁻ᵗ, x₁, x₂ − t x₁)`, and in a power cone with
+//! `(x₀ / f, x₁ / g, x₂ / (f^α g^(1−α)))`.
+
+use super::{Step, Values, gather};
+use sdp_cones::Shape;
+use sdp_problem::model::Standard;
+
+/// A cone is balanced if the sizes of its two leading rows differ by this factor.
+const UNEVEN: f64 = 1e3;
+
+/// Row `target` loses `t` times row `source`.
+struct Shear {
+    target: usize,
+    source: usize,
+    t: f64,
+}
+
+pub(super) struct Tilts(Vec<Shear>);
+
+impl Tilts {
+    /// Shears the cones of an equilibrated form, and multiplies the `units` of its rows by what must divide them.
+    pub fn level(standard: &mut Standard, units: &mut [f64]) -> Self {
+        let size = |row: usize| standard.a[row].iter().fold(standard.b[row].abs(), |most, entry| most.max(entry.1.abs()));
+        let mut shears = Vec::new();
+        for (shape, rows) in standard.ranges().filter(|cone| !cone.0.is_symmetric() && cone.0.degree() > 0) {
+            let [second, third] = if shape == Shape::DualExponential { [2, 1] } else { [1, 2] }.map(|k| rows.start + k);
+            let ratio = size(rows.start) / size(second);
+            if !ratio.is_normal() || (UNEVEN.recip()..UNEVEN).contains(&ratio) {
+                continue;
+            } else if let Shape::Power(alpha) | Shape::DualPower(alpha) = shape {
+                units[rows.start] *= ratio.powf(1.0 - alpha);
+                units[second] *= ratio.powf(-alpha);
+            } else {
+                units[rows.start] *= ratio;
+                shears.push(Shear { target: third, source: second, t: ratio.ln() });
+            }
+        }
+        if !shears.is_empty() {
+            let (mut pending, mut entries) = (shears.iter().peekable(), Vec::new());
+            let mut sheared = |row: usize| {
+                standard.a[row].clone_into(&mut entries);
+                if let Some(Shear { source, t, .. }) = pending.next_if(|shear| shear.target == row) {
+                    entries.extend(standard.a[*source].iter().map(|&(j, value)| (j, -t * value)));
+                    standard.b[row] -= t * standard.b[*source];
+                }
+                Vec::from_iter(gather(&mut entries))
+            };
+            standard.a = (0..units.len()).map(&mut sheared).collect();
+        }
+        Self(shears)
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl Step for Tilts {
+    fn undo(&self, values: &mut Values, _: f64) {
+        for &Shear { target, source, t } in &self.0 {
+            values.s[target] += t * values.s[source];
+            values.z[source] -= t * values.z[target];
+        }
+    }
+
+    fn redo(&self, values: &mut Values) {
+        self.0.iter().for_each(|&Shear { target, source, t }| values.z[source] += t * values.z[target]);
+    }
+}
