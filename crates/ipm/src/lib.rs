@@ -18,7 +18,7 @@ pub use api::{
     Status, Timings,
 };
 pub use background::{Event, solve_attended};
-pub use certify::{certify, certify_factored};
+pub use certify::{certify, certify_factored, certify_lifted, certify_program};
 pub use plan::MemoryEstimate;
 pub use run::Plan;
 pub use sdp_hessian::{HessianWork, Rung, SystemSource};

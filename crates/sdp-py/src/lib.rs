@@ -18,5 +18,6 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<problem::Problem>()?;
     module.add_function(wrap_pyfunction!(solve::certify, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::certify_model, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)
 }

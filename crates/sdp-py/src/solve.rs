@@ -43,12 +43,35 @@ pub(crate) fn certify(
     problem: &Problem,
     point: (settings::Parts, Option<settings::Parts>),
 ) -> PyResult<outcome::Proven> {
-    if problem.instance.program().is_some() {
-        return Ok(ipm::Bounds::none(ipm::Unproven::Model).into());
+    let (program, defaults) = (problem.instance.program(), ipm::Settings::default());
+    if let Some(program) = program.filter(|it| it.is_quadratic() || it.unliftable_cone().is_some()) {
+        return Ok(ipm::certify_lifted(program, &ipm::Solution::default(), &defaults).into());
     }
     let problem = problem.lifted()?;
     let solution = settings::point("point", point, problem)?;
-    Ok(py.detach(|| ipm::certify(problem, &solution, &ipm::Settings::default())).into())
+    let prove = || match program {
+        Some(program) => ipm::certify_lifted(program, &solution, &defaults),
+        None => ipm::certify(problem, &solution, &defaults),
+    };
+    Ok(py.detach(prove).into())
+}
+
+/// Proves bounds on a model from any solver's variables and multipliers.
+#[pyfunction]
+pub(crate) fn certify_model(
+    py: Python,
+    problem: &Problem,
+    variables: Vec<f64>,
+    multipliers: Vec<f64>,
+) -> PyResult<outcome::Proven> {
+    let point = ipm::model::Point::new(variables, multipliers);
+    let program = problem.instance.program().filter(|program| program.fits(&point));
+    let program =
+        program.ok_or_else(|| value_error("invalid point: its sizes are not those of the model"))?;
+    if !point.is_finite() {
+        return Err(value_error("invalid point: a number is not finite"));
+    }
+    Ok(py.detach(|| ipm::certify_program(program, &point, &ipm::Settings::default())).into())
 }
 
 /// Whether the watcher wants to stop. An exception, such as that of Ctrl-C, stops the solve too.

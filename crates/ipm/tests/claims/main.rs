@@ -3,6 +3,7 @@
 //! `KRONSDP_PLANTED` sets how many, `KRONSDP_KIND` keeps one kind, and `KRONSDP_SEED` shows one case with its log.
 //! `--nocapture` shows the table when the test passes.
 
+mod bounds;
 mod case;
 mod control;
 mod faces;

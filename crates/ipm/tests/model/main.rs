@@ -1,5 +1,7 @@
 //! Random conic models, solved on both sides and judged in their own terms.
 
+mod bounds;
+
 use fastrand::Rng;
 use ipm::{Settings, Status};
 use ndarray::{Array1, Array2, Axis};

@@ -6,7 +6,7 @@ use crate::io::source::{Source, refuse_two_from_standard_input};
 use crate::show::{self, face::Face, number};
 use crate::{args::CheckArgs, io::terminal};
 use ipm::model::Program;
-use ipm::{Bounds, Judgement, MemoryEstimate, Settings, Side, Solution, Status, Unproven};
+use ipm::{Bounds, Judgement, MemoryEstimate, Settings, Side, Solution, Status};
 use serde_json::json;
 
 /// `X` and `S` with their low parts, a residual, and a copy of each of the first two to factor.
@@ -86,7 +86,7 @@ fn check_point(source: &Source, program: &Program, arguments: &CheckArgs) -> Res
     let judgement = ipm::check_point(program, &point, arguments.tol);
     let rays =
         [Side::Primal, Side::Dual].map(|side| program.ray_error(&point, side).map(|error| error.plain));
-    let bounds = arguments.certify.then_some(Bounds::none(Unproven::Model));
+    let bounds = arguments.certify.then(|| ipm::certify_program(program, &point, &within_memory(source)));
     Ok(Checked { judgement, rays: rays.into(), face: None, bounds })
 }
 
@@ -110,7 +110,7 @@ fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked,
         None => ipm::check(problem, solution, arguments.tol),
     };
     let bounds = arguments.certify.then(|| match source.instance().program() {
-        Some(_) => Bounds::none(Unproven::Model),
+        Some(program) => ipm::certify_lifted(program, &solution, &within_memory(source)),
         None => ipm::certify(problem, &solution, &within_memory(source)),
     });
     with_threads(None, problem.layout().stored(), || {

@@ -75,8 +75,21 @@ fn each_precision_does_what_it_says() {
     assert!(beyond(&best["primal_objective_digits"], OPTIMUM).abs() < 1e-25);
     let model = folder.run("solve model.cbf --tol 1e-20 --certify --json").json();
     assert!(beyond(&model["primal_objective_digits"], "-2.898979485566356196394568").abs() < 1e-18);
-    assert!(model["bounds"]["lower"].is_null() && model["bounds"]["lower_reason"].is_string());
+    let [lower, upper] = ["lower_digits", "upper_digits"]
+        .map(|key| beyond(&model["bounds"][key], "-2.898979485566356196394568"));
+    assert!(-1e-18 < lower && lower < 0.0 && 0.0 < upper && upper < 1e-18, "{model}");
     folder.run("solve small.dat-s --method short-step --precision double-double").fails(2, "only in f64");
+}
+
+#[test]
+fn solve_and_check_bound_a_model_in_its_own_terms() {
+    let folder = Folder::new();
+    folder.write("model.cbf", MODEL);
+    for command in ["solve model.cbf --solution s", "check model.cbf s"] {
+        let bounds = &folder.run(&format!("{command} --certify --json")).exits(0).json()["bounds"];
+        let [lower, upper] = ["lower", "upper"].map(|key| bounds[key].as_f64().unwrap());
+        assert!(lower < MODEL_OPTIMUM && MODEL_OPTIMUM < upper && upper - lower < 1e-5, "{bounds}");
+    }
 }
 
 #[test]

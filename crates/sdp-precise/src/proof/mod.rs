@@ -1,6 +1,6 @@
 //! Proven bounds on the optimum, after Jansson: each is the objective of a point that is shown to be exactly feasible.
 //!
-//! Only `enclosure`, `definite`, `Equations::distance` and the two functions named `prove_*` are trusted. All else
+//! Only `enclosure`, `definite`, `Equations::distance`, `Bounds::of_model` and the two functions named `prove_*` are trusted. All else
 //! merely looks for a point that they accept.
 
 mod definite;
@@ -14,11 +14,11 @@ mod upper;
 
 use crate::Cost;
 use crate::data::Data;
-use enclosure::DATA_RANGE;
+use enclosure::{DATA_RANGE, Enclosure};
 use equations::Equations;
 use lower::Primal;
 use sdp_linalg::{DoubleDouble, vector};
-use sdp_problem::model::Side;
+use sdp_problem::model::{Recovery, Side};
 use sdp_problem::{FactoredSolution, Fidelity, Problem, Solution};
 use std::ops::Range;
 
@@ -48,15 +48,18 @@ pub enum Unproven {
     WrongSign,
     #[error("the solution is a ray")]
     Ray,
-    #[error(
-        "a model is rounded as it is converted; bounds are proven for problems in blocks, as in an SDPA file"
-    )]
+    #[error("bounds are proven for linear, second-order and matrix cones, not for exponential or power ones")]
     Model,
     #[error("a limit ended the solve before the proof")]
     Halted,
+    #[error("bounds are proven for linear objectives: write the quadratic one with a second-order cone")]
+    Quadratic,
 }
 
 /// What is proven of a problem's data as it is written.
+///
+/// For a model they bound its own optimum, in its sense and with its constant. One then comes from exactly feasible
+/// variables and the other from exactly feasible multipliers, and the side of a ray is the model's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Bounds {
@@ -118,6 +121,24 @@ impl Bounds {
         });
         let ray = is_ray.and_then(|is_ray| is_ray.then_some(side).ok_or(Unproven::WrongSign));
         Self { ray: Some(ray), ..Self::none(Unproven::Ray) }
+    }
+
+    /// Those of a model's exact lift, in the model's terms.
+    #[doc(hidden)]
+    pub fn of_model(self, recovery: &Recovery) -> Self {
+        let (sign, offset) = (recovery.objective_sign(), recovery.objective(0.0));
+        let moved = |bound: DoubleDouble, outwards: f64| match bound.scaled(sign) {
+            value if offset == 0.0 => Ok(value + DoubleDouble::ZERO),
+            value => {
+                finite(Enclosure::sum(offset.into(), [(value, DoubleDouble::ONE)].into_iter()).end(outwards))
+            }
+        };
+        let (lower, upper) = if sign > 0.0 { (self.lower, self.upper) } else { (self.upper, self.lower) };
+        Self {
+            lower: lower.and_then(|bound| moved(bound, -1.0)),
+            upper: upper.and_then(|bound| moved(bound, 1.0)),
+            ray: self.ray.map(|ray| ray.map(|side| recovery.oriented(side, side.other()).0)),
+        }
     }
 
     /// Both bounds as `f64`, so far outwards that any decimal which reads back as them is a bound too.

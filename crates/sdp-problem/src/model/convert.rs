@@ -1,7 +1,7 @@
 //! A program as a semidefinite problem, and its points as solutions of that.
 
 use super::form::Form;
-use super::plan::Plan;
+use super::plan::{Plan, Sums};
 use super::{ModelError, Point, Program, Recovery, Side, objective};
 use crate::{Problem, Solution};
 
@@ -46,17 +46,11 @@ impl Program {
         let primal = lifted.as_ref().unwrap_or(&self.form);
         let dual = primal.dual();
         let form = |side| if side == Side::Primal { primal } else { &dual };
-        let best = |reach: &dyn Fn(&Form) -> f64| {
-            let sides = [Side::Dual, Side::Primal]
-                .into_iter()
-                .filter(|&side| self.side.is_none_or(|own| own == side));
-            let plans = sides.map(|side| (side, Plan::new(form(side), reach(form(side)))));
-            plans.min_by(|a, b| a.1.effort().total_cmp(&b.1.effort())).expect("a side is allowed")
-        };
+        let best =
+            |reach: &dyn Fn(&Form) -> f64| self.best_plan(|side| Plan::new(form(side), reach(form(side))));
         let finish = |(side, plan): (Side, Plan), former| {
-            let cones = [self.variable_cones().to_vec(), self.row_cones().to_vec()];
-            let problem = plan.build(form(side))?;
-            Ok((problem, Recovery { sense: self.sense, offset: self.offset, side, cones, plan, former }))
+            let problem = plan.build(form(side), Sums::Rounded)?;
+            Ok((problem, Recovery { former, ..self.recovery(side, plan) }))
         };
         let (side, plan) = best(&|_| f64::INFINITY);
         if !plan.exceeds(form(side).reach()) {
@@ -66,10 +60,28 @@ impl Program {
         finish(best(&Form::reach), former)
     }
 
+    /// The `plan` of the allowed side with the smaller Newton system.
+    pub(super) fn best_plan(&self, plan: impl Fn(Side) -> Plan) -> (Side, Plan) {
+        let sides =
+            [Side::Dual, Side::Primal].into_iter().filter(|&side| self.side.is_none_or(|own| own == side));
+        let plans = sides.map(|side| (side, plan(side)));
+        plans.min_by(|a, b| a.1.effort().total_cmp(&b.1.effort())).expect("a side is allowed")
+    }
+
+    pub(super) fn recovery(&self, side: Side, plan: Plan) -> Recovery {
+        let cones = [self.variable_cones().to_vec(), self.row_cones().to_vec()];
+        Recovery { sense: self.sense, offset: self.offset, side, cones, plan, former: None }
+    }
+
     /// The solution of the lift that `point` stands for. Constants count `weight` times: 0 for a ray.
     /// `None` without a lift, or with a quadratic objective.
     pub fn lifted_solution(&self, point: &Point, weight: f64) -> Option<Solution> {
-        let (problem, recovery) = (!self.is_quadratic()).then(|| self.lift().ok())??;
+        let lift = (!self.is_quadratic()).then(|| self.lift().ok())??;
+        Some(self.solution_on(lift, point, weight))
+    }
+
+    pub(super) fn solution_on(&self, lift: &(Problem, Recovery), point: &Point, weight: f64) -> Solution {
+        let (problem, recovery) = lift;
         let (rows, costs) = (self.row_values(&point.variables, weight), self.reduced_costs(point, weight));
         let ((variables, rows), (multipliers, _)) =
             recovery.oriented((&point.variables, &rows), (&point.multipliers, &costs));
@@ -103,6 +115,6 @@ impl Program {
         }
         let mut s = slack(&y);
         s.blocks_mut().filter(|block| block.0.is_free()).for_each(|(_, values)| values.fill(0.0));
-        Some(Solution::new(x, y, s))
+        Solution::new(x, y, s)
     }
 }

@@ -28,6 +28,7 @@
 mod cone;
 mod convert;
 mod errors;
+mod exact;
 mod form;
 mod instance;
 mod lift;
@@ -43,6 +44,8 @@ mod tests;
 
 pub use cone::{Cone, Weights};
 pub use errors::RayError;
+#[doc(hidden)]
+pub use exact::ExactLift;
 pub use instance::Instance;
 pub use program::Program;
 pub use recovery::{Point, Recovery};

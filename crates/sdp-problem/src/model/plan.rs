@@ -5,7 +5,7 @@ use super::ModelError;
 use super::cone::Cone;
 use super::form::{CONSTANT, Coefficient, Form};
 use super::lift::{Blocks, Lift, Lifted, Term};
-use crate::{Block, MatrixBuilder, Problem};
+use crate::{Block, DoubleDouble, Fidelity, MatrixBuilder, Problem};
 use std::{cmp::Reverse, collections::BTreeMap};
 
 /// The share of a constraint that eliminating a free variable is counted to save, at best.
@@ -24,6 +24,20 @@ pub(super) struct Name {
     pub constant: f64,
 }
 
+impl Name {
+    /// Whether it neither shifts the variable nor divides it by anything but a power of two.
+    fn is_exact(&self) -> bool {
+        self.constant == 0.0 && self.coefficient.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1
+    }
+}
+
+/// How terms that meet in one entry of a matrix are added up.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sums {
+    Rounded,
+    Exact,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
     pub variables: Lifted,
@@ -40,6 +54,19 @@ pub(super) struct Plan {
 impl Plan {
     /// A variable whose bound is beyond `reach` is not written as its distance from that bound.
     pub fn new(form: &Form, reach: f64) -> Self {
+        Self::naming(form, |name| (name.constant / name.coefficient).abs() <= reach)
+    }
+
+    /// One whose names round nothing.
+    pub fn exact(form: &Form) -> Self {
+        Self::naming(form, Name::is_exact)
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.names.iter().all(Name::is_exact)
+    }
+
+    fn naming(form: &Form, is_allowed: impl Fn(&Name) -> bool) -> Self {
         let mut blocks = Blocks::default();
         let nonempty = form.nonempty_rows().map(|row| row[0].row);
         let binding: Vec<_> =
@@ -57,7 +84,7 @@ impl Plan {
             !lift.omits(coordinate)
         };
         let kept: Vec<_> = form.nonempty_rows().filter(kept).collect();
-        let names = find_names(form, &kept, reach);
+        let names = find_names(form, &kept, is_allowed);
 
         let mut uses = count_uses(form, &kept);
         uses.retain(|&(variable, _)| names.binary_search_by_key(&variable, |name| name.variable).is_err());
@@ -97,23 +124,29 @@ impl Plan {
         self.names.binary_search_by_key(&variable, |name| name.variable).ok().map(|index| &self.names[index])
     }
 
-    pub fn build(&self, form: &Form) -> Result<Problem, ModelError> {
+    pub fn build(&self, form: &Form, sums: Sums) -> Result<Problem, ModelError> {
         form.check_backing("constraints", self.constraint_count())?;
         let mut builder = Problem::builder();
         for &block in &self.blocks {
             builder.block(block);
         }
-        for &(variable, cost) in &form.costs {
-            self.add_variable(&mut builder.objective(), variable, -cost);
+        if sums == Sums::Exact {
+            builder.read_with(Fidelity::Distinct);
         }
+        let mut terms = Vec::new();
+        for &(variable, cost) in &form.costs {
+            self.add_variable(&mut terms, variable, -cost);
+        }
+        sums.drain(&mut terms, builder.objective());
         for row in self.constraint_rows() {
             let entries = form.row(row);
-            let mut matrix =
+            let matrix =
                 builder.constraint(0.0 - entries.iter().map(|entry| self.fixed_part(entry)).sum::<f64>());
             for entry in entries.iter().filter(|entry| entry.variable != CONSTANT) {
-                self.add_variable(&mut matrix, entry.variable, entry.value);
+                self.add_variable(&mut terms, entry.variable, entry.value);
             }
-            add_coordinate(&mut matrix, self.rows.at(row), -1.0);
+            add_coordinate(&mut terms, self.rows.at(row), -1.0);
+            sums.drain(&mut terms, matrix);
         }
         self.rows
             .quadratics()
@@ -142,22 +175,43 @@ impl Plan {
         }
     }
 
-    fn add_variable(&self, matrix: &mut MatrixBuilder, variable: usize, value: f64) {
+    fn add_variable(&self, terms: &mut Vec<Term>, variable: usize, value: f64) {
         match self.name(variable) {
-            Some(name) => add_coordinate(matrix, self.rows.at(name.row), value / name.coefficient),
-            None => add_coordinate(matrix, self.variables.at(variable), value),
+            Some(name) => add_coordinate(terms, self.rows.at(name.row), value / name.coefficient),
+            None => add_coordinate(terms, self.variables.at(variable), value),
         }
     }
 }
 
-fn add_coordinate(matrix: &mut MatrixBuilder, (lift, coordinate): (&Lift, usize), value: f64) {
-    lift.terms(coordinate, &mut |Term { block, row, column, factor }| {
-        matrix.entry(block, row, column, value * factor * if row == column { 1.0 } else { 0.5 });
+fn add_coordinate(terms: &mut Vec<Term>, (lift, coordinate): (&Lift, usize), value: f64) {
+    lift.terms(coordinate, &mut |term| {
+        terms.push(Term {
+            factor: value * term.factor * if term.row == term.column { 1.0 } else { 0.5 },
+            ..term
+        });
     });
 }
 
+impl Sums {
+    /// Moves `terms` into `matrix`, each with its factor for an entry.
+    fn drain(self, terms: &mut Vec<Term>, mut matrix: MatrixBuilder) {
+        let place = |term: &Term| (term.block, term.row, term.column);
+        if self == Self::Rounded {
+            terms.iter().for_each(|term| _ = matrix.entry(term.block, term.row, term.column, term.factor));
+        } else {
+            // Only the first two coordinates of a second-order cone meet, and a double-double holds any sum of two.
+            terms.sort_by_key(place);
+            for pair in terms.chunk_by(|a, b| place(a) == place(b)).flat_map(|run| run.chunks(2)) {
+                let sum = pair.iter().fold(DoubleDouble::ZERO, |sum, term| sum + term.factor.into());
+                matrix.wide_entry(pair[0].block, pair[0].row, pair[0].column, sum);
+            }
+        }
+        terms.clear();
+    }
+}
+
 /// Gives each free variable to a row that has no other, in the largest cone that has such a row.
-fn find_names(form: &Form, rows: &[&[Coefficient]], reach: f64) -> Vec<Name> {
+fn find_names(form: &Form, rows: &[&[Coefficient]], is_allowed: impl Fn(&Name) -> bool) -> Vec<Name> {
     let as_name = |row: &&[Coefficient]| {
         let (Coefficient { row, variable, value }, constant) = match **row {
             [entry] if entry.variable != CONSTANT => (entry, 0.0),
@@ -168,9 +222,8 @@ fn find_names(form: &Form, rows: &[&[Coefficient]], reach: f64) -> Vec<Name> {
         let is_name = matches!(form.variables.containing(variable), Cone::Free(_))
             && !matches!(form.rows.containing(row), Cone::Zero(_))
             && PIVOTS.contains(&value.abs())
-            && (constant / value).abs() <= reach
             && (constant == 0.0 || !form.has_cost(variable));
-        is_name.then_some(Name { variable, row, coefficient: value, constant })
+        is_name.then_some(Name { variable, row, coefficient: value, constant }).filter(&is_allowed)
     };
     let mut names: Vec<_> = rows.iter().filter_map(as_name).collect();
     names.sort_by_cached_key(|name| {

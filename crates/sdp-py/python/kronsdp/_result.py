@@ -100,6 +100,9 @@ class Guarantee:
 class Bounds:
     """What is proven of the problem's data as it is written, with every rounding error accounted for.
 
+    For a model they bound its own optimum, in its sense and with its constant. One then comes from exactly
+    feasible variables, and the other from exactly feasible multipliers.
+
     Attributes:
         lower: Some exactly feasible `X` has at least this objective.
         upper: Some exactly feasible `y` has at most this one.

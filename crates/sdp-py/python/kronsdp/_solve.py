@@ -13,6 +13,7 @@ from ._problem import Problem
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, is_unconfirmed
 
 Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
+ModelPoint: TypeAlias = tuple[ArrayLike | None, ArrayLike | None]
 Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
 
 
@@ -142,15 +143,26 @@ def solve(
     return result
 
 
-def certify(problem: Problem, point: Result | Point) -> Bounds:
+def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     """Proves bounds on the optimum of `problem`, or that it is infeasible, from any solver's point or ray.
 
     Args:
-        problem: The problem, in blocks or from an SDPA file. Nothing is proven of a model.
-        point: A result, or `(x, y, s)` laid out as in one.
+        problem: A problem in blocks, or a model with a linear objective and no exponential or power cone.
+        point: A result, or `(x, y, s)` laid out as in one. For a model also `(variables, multipliers)`, with
+            `None` for the other part of a ray.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
+    sizes = problem._native.model_sizes
+    # Only the lift's solution has room for further digits.
+    if sizes is not None and isinstance(point, Result) and point.low is None:
+        has_parts = point.variables is not None or point.multipliers is not None
+        point = (point.variables, point.multipliers) if has_parts else point
+    if isinstance(point, tuple) and len(point) == 2:
+        if sizes is None:
+            raise TypeError("point must be a Result or a tuple (x, y, s)")
+        variables, multipliers = (part.tolist() for part in _model_parts(point, sizes, "point"))
+        return Bounds(**_native.certify_model(problem._native, variables, multipliers))
     return Bounds(**_native.certify(problem._native, _with_low(point, "point")))
 
 
@@ -166,8 +178,11 @@ def _start(problem: Problem, start: Result | Point | None) -> dict[str, Any]:
         return {"warm_start": None if start is None else _with_low(start, "warm_start")}
     if start.variables is None and start.multipliers is None:
         raise ValueError("invalid warm_start: it is not the result of a model")
-    parts = zip((start.variables, start.multipliers), sizes, strict=False)
-    return {"warm_point": [np.zeros(n) if part is None else vector(part, "warm_start") for part, n in parts]}
+    return {"warm_point": _model_parts((start.variables, start.multipliers), sizes, "warm_start")}
+
+
+def _model_parts(point: ModelPoint, sizes: Sequence[int], name: str) -> list[Floats]:
+    return [np.zeros(n) if part is None else vector(part, name) for part, n in zip(point, sizes, strict=False)]
 
 
 def _with_low(start: Result | Point, name: str) -> tuple[Flat, Flat | None]:

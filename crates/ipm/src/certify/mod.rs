@@ -1,5 +1,9 @@
 //! Proven bounds, for a solve's result or any other solver's.
 
+mod model;
+
+pub use model::{certify_lifted, certify_program};
+
 use crate::monitor::Monitor;
 use crate::plan::{Analysis, Cost, available_memory};
 use crate::subject::Subject;
@@ -18,13 +22,7 @@ const RAY_TOLERANCE: f64 = 1e-5;
 /// Proves what any solver's `solution`, which must [fit](Solution::fits) `problem`, allows: bounds on the optimum,
 /// or that a side is infeasible. Of the `settings`, it heeds the threads and the memory limit.
 pub fn certify(problem: &Problem, solution: &Solution, settings: &Settings) -> Bounds {
-    with_resources(problem, settings, |memory| {
-        match check(problem, solution, RAY_TOLERANCE).ok().and_then(|it| it.status) {
-            Some(Status::PrimalInfeasible) => Bounds::of_ray(problem, solution, Side::Primal, memory),
-            Some(Status::DualInfeasible) => Bounds::of_ray(problem, solution, Side::Dual, memory),
-            _ => of_point(problem, solution, settings, memory),
-        }
-    })
+    of_role(problem, solution, meant_role(problem, solution, settings), settings)
 }
 
 /// As [`certify`], for a point whose `X` is a factor. It must [fit](FactoredSolution::fits) `problem`.
@@ -33,17 +31,37 @@ pub fn certify_factored(problem: &Problem, solution: &FactoredSolution, settings
 }
 
 pub fn of_result(subject: Subject, best: &Verified, settings: &Settings, monitor: &mut Monitor) -> Bounds {
-    let Subject::Problem(problem) = subject else { return Bounds::none(Unproven::Model) };
-    let (started, solution) = (Instant::now(), &best.solution);
-    let prove = |memory| match (best.quality.role, &best.factor) {
-        (Role::PrimalRay, _) => Bounds::of_ray(problem, solution, Side::Primal, memory),
-        (Role::DualRay, _) => Bounds::of_ray(problem, solution, Side::Dual, memory),
-        (Role::Point, Some(factor)) => Bounds::of_factor(problem, factor, memory),
-        (Role::Point, None) => of_point(problem, solution, settings, memory),
-    };
-    let bounds = halt::catching(|| with_resources(problem, settings, prove));
+    let started = Instant::now();
+    let bounds = halt::catching(|| match (subject, &best.factor) {
+        (Subject::Program(program), _) => model::of_result(program, best, settings),
+        (Subject::Problem(problem), Some(factor)) => certify_factored(problem, factor, settings),
+        (Subject::Problem(problem), None) => of_role(problem, &best.solution, best.quality.role, settings),
+    });
     monitor.timings.proof += started.elapsed();
     bounds.unwrap_or(Bounds::none(Unproven::Halted))
+}
+
+fn meant_role(problem: &Problem, solution: &Solution, settings: &Settings) -> Role {
+    let threads = Cost::of_blocks(problem).threads(settings);
+    parallel::with_threads(threads, || {
+        role_of(check(problem, solution, RAY_TOLERANCE).ok().and_then(|it| it.status))
+    })
+}
+
+fn role_of(status: Option<Status>) -> Role {
+    match status {
+        Some(Status::PrimalInfeasible) => Role::PrimalRay,
+        Some(Status::DualInfeasible) => Role::DualRay,
+        _ => Role::Point,
+    }
+}
+
+fn of_role(problem: &Problem, solution: &Solution, role: Role, settings: &Settings) -> Bounds {
+    with_resources(problem, settings, |memory| match role {
+        Role::PrimalRay => Bounds::of_ray(problem, solution, Side::Primal, memory),
+        Role::DualRay => Bounds::of_ray(problem, solution, Side::Dual, memory),
+        Role::Point => of_point(problem, solution, settings, memory),
+    })
 }
 
 fn of_point(problem: &Problem, solution: &Solution, settings: &Settings, memory: u64) -> Bounds {
