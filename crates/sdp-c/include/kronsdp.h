@@ -109,7 +109,7 @@ const char *kronsdp_status(const kronsdp_result *result);
 int kronsdp_confirmed(const kronsdp_result *result);
 /* Why the solve fell short of an answer, or why its answer is not confirmed, or "". */
 const char *kronsdp_reason(const kronsdp_result *result);
-/* A line for each setting that could not be honoured, or "". */
+/* A line for each setting that could not be honoured and each change made to the data, or "". */
 const char *kronsdp_warnings(const kronsdp_result *result);
 
 /* One number each: "primal_objective", "dual_objective", "iterations", "seconds"; "primal_infeasible" and

@@ -6,7 +6,7 @@
 use crate::problem::Problem;
 use crate::{outcome, settings, value_error};
 use ipm::Event;
-use pyo3::exceptions::PyMemoryError;
+use pyo3::exceptions::{PyMemoryError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::ops::ControlFlow;
@@ -56,18 +56,23 @@ pub(crate) fn certify(
     Ok(py.detach(prove).into())
 }
 
-/// Proves bounds on a model from any solver's variables and multipliers.
+/// Proves bounds on a model from any solver's variables and multipliers. A ray lacks one of them.
 #[pyfunction]
 pub(crate) fn certify_model(
     py: Python,
     problem: &Problem,
-    variables: Vec<f64>,
-    multipliers: Vec<f64>,
+    variables: Option<Vec<f64>>,
+    multipliers: Option<Vec<f64>>,
 ) -> PyResult<outcome::Proven> {
-    let point = ipm::model::Point::new(variables, multipliers);
-    let program = problem.instance.program().filter(|program| program.fits(&point));
-    let program =
-        program.ok_or_else(|| value_error("invalid point: its sizes are not those of the model"))?;
+    let no_model = || PyTypeError::new_err("point must be a Result or a tuple (x, y, s)");
+    let program = problem.instance.program().ok_or_else(no_model)?;
+    let point = ipm::model::Point::new(
+        variables.unwrap_or_else(|| vec![0.0; program.variable_count()]),
+        multipliers.unwrap_or_else(|| vec![0.0; program.row_count()]),
+    );
+    if !program.fits(&point) {
+        return Err(value_error("invalid point: its sizes are not those of the model"));
+    }
     if !point.is_finite() {
         return Err(value_error("invalid point: a number is not finite"));
     }

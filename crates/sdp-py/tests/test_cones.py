@@ -62,6 +62,16 @@ def test_mistakes_are_named(change, words):
         Problem.from_cones(**{"c": [0, 1], "a": ROWS, "b": [0, 1, 0], "cones": [Cone("zero", 3)]} | change)
 
 
+def test_a_singular_covariance_from_float32_data_is_taken_with_a_warning():
+    returns, x = np.random.default_rng(1).standard_normal((10, 40)).astype(np.float32), cp.Variable(40)
+    rounded, exact = (returns.T @ returns).astype(float), returns.astype(float)
+    rules = [x >= 0, cp.sum(x) == 1, x[0] >= 0.7]
+    with pytest.warns(kronsdp.SettingWarning, match="indefinite"):
+        value = cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(rounded))), rules).solve(solver=KronSDP())
+    expected = cp.Problem(cp.Minimize(cp.sum_squares(exact @ x)), rules).solve(solver=KronSDP())
+    assert value == pytest.approx(expected, rel=1e-5)
+
+
 def test_short_step_refuses_an_exponential_cone_by_name():
     with pytest.raises(ValueError, match="exponential"):
         kronsdp.solve(barrier_model(), method="short-step")

@@ -257,6 +257,9 @@ impl<'a> Analysis<'a> {
             most_threads
                 .filter(|_| most_threads != *threads)
                 .map(|it| format!("only {it} threads run: four for each core")),
+            self.subject.program().map(Program::convexity_shift).filter(|&it| it > 0.0).map(|it| {
+                format!("the quadratic objective was slightly indefinite, so its diagonal grew by {it:.1e} of itself")
+            }),
         ];
         warnings.into_iter().flatten().collect()
     }

@@ -1,6 +1,7 @@
 //! Random conic models, solved on both sides and judged in their own terms.
 
 mod bounds;
+mod convexity;
 
 use fastrand::Rng;
 use ipm::{Settings, Status};

@@ -15,6 +15,7 @@ pub struct Program {
     pub(super) form: Form,
     /// Both triangles of `P`, sorted.
     pub(super) quadratic: Vec<Coefficient>,
+    convexity_shift: f64,
     weights: Vec<Vec<f64>>,
     /// The side that its lift must be on.
     pub(super) side: Option<Side>,
@@ -47,12 +48,13 @@ impl Program {
                 place: format!("the cost of variable {row} times variable {variable}"),
             });
         }
-        objective::root(&quadratic).ok_or(ModelError::NotConvex)?;
+        let convexity_shift = objective::make_convex(&mut quadratic)?;
         Ok(Self {
             sense,
             offset,
             form: form.validated()?,
             quadratic,
+            convexity_shift,
             weights,
             side: None,
             lift: OnceLock::new(),
@@ -124,6 +126,11 @@ impl Program {
         !self.quadratic.is_empty()
     }
 
+    /// The share of itself by which the diagonal of `P` was raised, as rounding had left it indefinite; else 0.
+    pub fn convexity_shift(&self) -> f64 {
+        self.convexity_shift
+    }
+
     /// `P`.
     pub fn quadratic(&self) -> Sparse {
         Sparse::grouped(
@@ -152,7 +159,8 @@ impl Program {
                 .push(Cone::Zero(self.variable_count()))
                 .expect("twice the coordinates of a program in memory are few");
         }
-        Self { form, quadratic: Vec::new(), weights: self.weights.clone(), lift: OnceLock::new(), ..*self }
+        let (quadratic, weights) = (Vec::new(), self.weights.clone());
+        Self { form, quadratic, convexity_shift: 0.0, weights, lift: OnceLock::new(), ..*self }
     }
 
     /// Whether `point` has a number for each variable and row.

@@ -18,7 +18,7 @@ Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
 
 
 class SettingWarning(UserWarning):
-    """An option of a solve could not be honoured. The result is valid all the same."""
+    """An option could not be honoured, or a rounded objective was made convex. The result is valid."""
 
 
 class UnconfirmedWarning(UserWarning):
@@ -85,7 +85,7 @@ def solve(
         verbose: Whether to print an iteration log.
 
     Warns:
-        SettingWarning: An option could not be honoured.
+        SettingWarning: An option could not be honoured, or a rounded objective was made convex.
         UnconfirmedWarning: The answer is not confirmed.
 
     Raises:
@@ -153,15 +153,12 @@ def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
-    sizes = problem._native.model_sizes
     # Only the lift's solution has room for further digits.
-    if sizes is not None and isinstance(point, Result) and point.low is None:
-        has_parts = point.variables is not None or point.multipliers is not None
-        point = (point.variables, point.multipliers) if has_parts else point
+    if isinstance(point, Result) and point.low is None:
+        is_of_model = point.variables is not None or point.multipliers is not None
+        point = (point.variables, point.multipliers) if is_of_model else point
     if isinstance(point, tuple) and len(point) == 2:
-        if sizes is None:
-            raise TypeError("point must be a Result or a tuple (x, y, s)")
-        variables, multipliers = (part.tolist() for part in _model_parts(point, sizes, "point"))
+        variables, multipliers = (None if part is None else vector(part, "point").tolist() for part in point)
         return Bounds(**_native.certify_model(problem._native, variables, multipliers))
     return Bounds(**_native.certify(problem._native, _with_low(point, "point")))
 
@@ -178,11 +175,8 @@ def _start(problem: Problem, start: Result | Point | None) -> dict[str, Any]:
         return {"warm_start": None if start is None else _with_low(start, "warm_start")}
     if start.variables is None and start.multipliers is None:
         raise ValueError("invalid warm_start: it is not the result of a model")
-    return {"warm_point": _model_parts((start.variables, start.multipliers), sizes, "warm_start")}
-
-
-def _model_parts(point: ModelPoint, sizes: Sequence[int], name: str) -> list[Floats]:
-    return [np.zeros(n) if part is None else vector(part, name) for part, n in zip(point, sizes, strict=False)]
+    parts = zip((start.variables, start.multipliers), sizes, strict=False)
+    return {"warm_point": [np.zeros(n) if part is None else vector(part, "warm_start") for part, n in parts]}
 
 
 def _with_low(start: Result | Point, name: str) -> tuple[Flat, Flat | None]:
