@@ -13,11 +13,12 @@ from ._problem import Problem
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, is_unconfirmed
 
 Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
+ModelPoint: TypeAlias = tuple[ArrayLike | None, ArrayLike | None]
 Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
 
 
 class SettingWarning(UserWarning):
-    """An option of a solve could not be honoured. The result is valid all the same."""
+    """An option could not be honoured, or a rounded objective was made convex. The result is valid."""
 
 
 class UnconfirmedWarning(UserWarning):
@@ -84,7 +85,7 @@ def solve(
         verbose: Whether to print an iteration log.
 
     Warns:
-        SettingWarning: An option could not be honoured.
+        SettingWarning: An option could not be honoured, or a rounded objective was made convex.
         UnconfirmedWarning: The answer is not confirmed.
 
     Raises:
@@ -142,15 +143,23 @@ def solve(
     return result
 
 
-def certify(problem: Problem, point: Result | Point) -> Bounds:
+def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     """Proves bounds on the optimum of `problem`, or that it is infeasible, from any solver's point or ray.
 
     Args:
-        problem: The problem, in blocks or from an SDPA file. Nothing is proven of a model.
-        point: A result, or `(x, y, s)` laid out as in one.
+        problem: A problem in blocks, or a model with a linear objective and no exponential or power cone.
+        point: A result, or `(x, y, s)` laid out as in one. For a model also `(variables, multipliers)`, with
+            `None` for the other part of a ray.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
+    # Only the lift's solution has room for further digits.
+    if isinstance(point, Result) and point.low is None:
+        is_of_model = point.variables is not None or point.multipliers is not None
+        point = (point.variables, point.multipliers) if is_of_model else point
+    if isinstance(point, tuple) and len(point) == 2:
+        variables, multipliers = (None if part is None else vector(part, "point").tolist() for part in point)
+        return Bounds(**_native.certify_model(problem._native, variables, multipliers))
     return Bounds(**_native.certify(problem._native, _with_low(point, "point")))
 
 
