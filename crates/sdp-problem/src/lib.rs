@@ -18,6 +18,8 @@ pub use block::{Block, Layout};
 pub use builder::{BuildError, Builder, MatrixBuilder, MatrixId};
 pub use certificate::Errors;
 pub use components::Components;
+#[doc(hidden)]
+pub use face::exact;
 pub use face::{Exposure, Face, FalseExposure};
 pub use factored::FactoredSolution;
 pub use matrix::BlockMatrix;

@@ -36,7 +36,7 @@ pub fn lift(face: &Face, solution: &Solution, role: Role, tolerance: f64) -> Opt
         match exposure {
             Exposure::Multipliers(multipliers) => multipliers.iter().for_each(|&(i, value)| y[i] += value),
             Exposure::Direction(entries) => {
-                entries.iter().for_each(|&(k, i, j, value)| z.set(k, i, j, value))
+                entries.iter().for_each(|&(k, i, j, value)| z.set(k, i, j, z.get(k, i, j) + value))
             }
             _ => return None,
         }

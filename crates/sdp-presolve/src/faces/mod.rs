@@ -1,10 +1,13 @@
 //! Facial reduction: finding a face that holds every feasible point, solving on it, and coming back.
 
+mod auxiliary;
 mod generators;
 mod lift;
 mod reduction;
 mod search;
 
+#[doc(hidden)]
+pub use auxiliary::{Narrowing, narrow_by_auxiliary, search_by_auxiliary};
 pub(crate) use lift::least_multiple;
 pub use lift::lift;
 pub(crate) use reduction::reduce;

@@ -62,13 +62,15 @@ impl Reduction for OnFace<'_> {
         for (place, value) in self.freed.iter().zip(free.unwrap_or_default()) {
             candidate.x.set(place.0, place.1, place.2, value / multiplicity(place));
         }
-        if self.face.side() == Side::Primal {
-            self.face.expand(&mut candidate.x);
+        match self.face.side() {
+            Side::Primal => self.face.expand(&mut candidate.x),
+            Side::Dual => self.face.restore_basis(&mut candidate.x),
         }
         candidate
     }
 
-    fn restrict(&self, after: &Problem, candidate: Candidate) -> Candidate {
+    fn restrict(&self, after: &Problem, mut candidate: Candidate) -> Candidate {
+        self.face.change_basis(&mut candidate.x);
         let value =
             |place: &(usize, usize, usize)| multiplicity(place) * candidate.x.get(place.0, place.1, place.2);
         let free: Vec<f64> = self.freed.iter().map(value).collect();

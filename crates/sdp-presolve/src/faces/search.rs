@@ -52,6 +52,12 @@ pub fn narrow_fully(face: &mut Face, mut budget: f64) -> Option<Solution> {
     loop {
         let ray = narrow(face, &mut budget);
         if ray.is_some() || !narrow_by_one_constraint(face, &mut budget) {
+            // Whoever checks the proof gets this face, which may keep other rows.
+            if face.has_combinations()
+                && let Ok(proven) = Face::proven(face.original(), face.proof())
+            {
+                *face = proven;
+            }
             return ray;
         }
     }
@@ -95,11 +101,13 @@ fn add(sum: Exposure, other: Exposure) -> Exposure {
 }
 
 /// The normalised ray with the numbers of `found`.
-fn ray(face: &Face, found: &Exposure) -> Solution {
+pub(super) fn ray(face: &Face, found: &Exposure) -> Solution {
     let (mut ray, role) = (Candidate::zeros(face.original()), ray_against(face.side()));
     match found {
-        Exposure::Multipliers(y) => y.iter().for_each(|&(i, value)| ray.y[i] = value),
-        Exposure::Direction(z) => z.iter().for_each(|&(k, i, j, value)| ray.x.set(k, i, j, value)),
+        Exposure::Multipliers(y) => y.iter().for_each(|&(i, value)| ray.y[i] += value),
+        Exposure::Direction(z) => {
+            z.iter().for_each(|&(k, i, j, value)| ray.x.set(k, i, j, ray.x.get(k, i, j) + value))
+        }
         _ => {}
     }
     ray.normalise(face.original(), role);

@@ -50,6 +50,7 @@ impl Solution {
             }
             Side::Dual => {
                 let mut x = self.x.clone();
+                face.change_basis(&mut x);
                 Box::new(move || sweep_direction(face, &graph, &mut x, tolerance))
             }
         };
@@ -164,7 +165,7 @@ fn sweep_direction(face: &Face, graph: &Graph, x: &mut BlockMatrix, tolerance: f
         most_leverage = most_leverage.max(leverage);
     }
     let mut visible = x.clone();
-    face.restrict_form(&mut visible, face.depth());
+    face.clear_rows(&mut visible, face.depth());
     let diagonal: Rows<f64> = roots.iter().map(|roots| roots.iter().map(|root| root * root)).collect();
     error = error.max(weighed(
         negativity(&visible, Side::Primal, f64::INFINITY, Some(&diagonal)).scaled,

@@ -2,8 +2,9 @@
 //!
 //! A matrix that is psd on the face so far, and orthogonal to every feasible point of one side, confines
 //! that side to its null space. For `X` such a matrix is `A'y` with `b'y = 0`. For `S` it is a `Z` with
-//! `A(Z) = 0` and `<C,Z> = 0`. Each must hold up to rounding, not just to a tolerance.
+//! `A(Z) = 0` and `<C,Z> = 0`. Each must hold exactly or up to rounding, not just to a tolerance.
 
+pub mod exact;
 mod pivot;
 
 use crate::certificate::sums::Combination;
@@ -65,6 +66,16 @@ pub struct Face<'a> {
     pivots: Vec<(usize, Pivot)>,
     /// The problem with those combinations substituted.
     substituted: Cow<'a, Problem>,
+    /// Whether those were found in integers, and then rounded.
+    is_exact: bool,
+}
+
+/// Why a step that may well hold is beyond the rule for floating point.
+const SINGULAR: &str =
+    "its matrix is singular on its own rows, and the proof is not exact or too large to tell";
+
+fn side_of(proof: &[Exposure]) -> Side {
+    proof.first().map_or(Side::Primal, Exposure::side)
 }
 
 impl<'a> Face<'a> {
@@ -72,18 +83,38 @@ impl<'a> Face<'a> {
     pub fn whole(problem: &'a Problem, side: Side) -> Self {
         let lifetimes = problem.blocks().iter().map(|block| (0..block.order()).map(|_| usize::MAX)).collect();
         let substituted = Cow::Borrowed(problem);
-        Self { original: problem, side, proof: Vec::new(), lifetimes, pivots: Vec::new(), substituted }
+        let (proof, pivots) = (Vec::new(), Vec::new());
+        Self { original: problem, side, proof, lifetimes, pivots, substituted, is_exact: false }
     }
 
     /// Verifies `proof`, and returns the face that it leaves.
+    ///
+    /// A proof that does more than set rows to zero, or that does not hold clear of rounding, is verified in integers
+    /// if the problem is small enough.
     pub fn proven(problem: &'a Problem, proof: &[Exposure]) -> Result<Self, FalseExposure> {
-        let mut face = Self::whole(problem, proof.first().map_or(Side::Primal, Exposure::side));
-        proof.iter().try_for_each(|exposure| face.narrow(exposure.clone()))?;
-        Ok(face)
+        let mut face = Self::whole(problem, side_of(proof));
+        let rounded = proof.iter().try_for_each(|exposure| face.narrow(exposure.clone()));
+        if rounded.is_ok() && !face.has_combinations() {
+            return Ok(face);
+        }
+        match (exact::proven(problem, proof), rounded) {
+            (Some(Ok(exact)), _) => Ok(exact),
+            (_, Ok(())) => Ok(face),
+            (Some(Err(exact)), Err(rounded))
+                if exact.step > rounded.step || (exact.step == rounded.step && rounded.cause == SINGULAR) =>
+            {
+                Err(exact)
+            }
+            (_, Err(rounded)) => Err(rounded),
+        }
     }
 
     /// Verifies one more step and takes it. A false one changes nothing.
     pub fn narrow(&mut self, exposure: Exposure) -> Result<(), FalseExposure> {
+        if self.is_exact {
+            *self = Self::proven(self.original, &[self.proof(), &[exposure]].concat())?;
+            return Ok(());
+        }
         let step = self.depth();
         let refuse = |cause| FalseExposure { step, cause };
         let mut entries = match &exposure {
@@ -103,7 +134,7 @@ impl<'a> Face<'a> {
             return Err(refuse("its matrix is zero"));
         } else if !pivots.is_empty() {
             if self.side == Side::Dual {
-                return Err(refuse("its matrix is singular on its own rows, which only multipliers may be"));
+                return Err(refuse(SINGULAR));
             }
             let substituted = pivot::substitute(&self.substituted, &pivots);
             self.substituted = Cow::Owned(substituted.ok_or(refuse("it overflows"))?);
@@ -176,7 +207,14 @@ impl<'a> Face<'a> {
         self.original
     }
 
-    /// The problem in the rows that the face keeps. Only entries that it [holds](Self::holds) count.
+    /// Whether some row is a combination of others, so that [`Self::problem`] is not the original.
+    #[doc(hidden)]
+    pub fn has_combinations(&self) -> bool {
+        !self.pivots.is_empty()
+    }
+
+    /// The problem in the rows that the face keeps. On a face of `X` only entries that it [holds](Self::holds)
+    /// count. On a face of `S` the others must be zero in `S`.
     pub fn problem(&self) -> &Problem {
         &self.substituted
     }
@@ -210,7 +248,32 @@ impl<'a> Face<'a> {
         self.clear_rows(matrix, steps);
     }
 
-    fn clear_rows(&self, matrix: &mut BlockMatrix, steps: usize) {
+    /// Takes an `X` of the original problem to one of [`Self::problem`], on a face of `S`.
+    #[doc(hidden)]
+    pub fn change_basis(&self, x: &mut BlockMatrix) {
+        if self.side == Side::Primal || !self.has_combinations() {
+            return;
+        }
+        let mut terms = x.clone();
+        terms.values_mut().iter_mut().for_each(|value| *value = value.abs());
+        for (_, pivot) in &self.pivots {
+            pivot.fold(x);
+            pivot.with_weights(f64::abs).fold(&mut terms);
+        }
+        // What rounding leaves of a zero would have no scale to be judged on.
+        let sums = x.values_mut().iter_mut().zip(terms.values());
+        sums.filter(|(sum, terms)| sum.abs() <= 4.0 * f64::EPSILON * **terms).for_each(|(sum, _)| *sum = 0.0);
+    }
+
+    /// The inverse of [`Self::change_basis`].
+    #[doc(hidden)]
+    pub fn restore_basis(&self, x: &mut BlockMatrix) {
+        if self.side == Side::Dual {
+            self.pivots.iter().rev().for_each(|(_, pivot)| pivot.with_weights(|weight| -weight).fold(x));
+        }
+    }
+
+    pub(crate) fn clear_rows(&self, matrix: &mut BlockMatrix, steps: usize) {
         for (block, (kind, lifetimes)) in self.original.blocks().iter().zip(self.lifetimes.iter()).enumerate()
         {
             for i in (0..kind.order()).filter(|&i| lifetimes[i] < steps) {

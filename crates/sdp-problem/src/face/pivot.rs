@@ -9,7 +9,7 @@ use std::collections::HashMap;
 /// With a unit diagonal, a pivot must be this large to stand clear of rounding.
 const LEAST_PIVOT: f64 = 1e-6;
 
-/// Row `row` of a block of `X` is the sum of other rows times `weights`.
+/// Row `row` of a block of the confined matrix is the sum of other rows times `weights`.
 #[derive(Clone, Debug)]
 pub(super) struct Pivot {
     pub block: usize,
@@ -90,6 +90,10 @@ pub(super) fn substitute(problem: &Problem, pivots: &[Pivot]) -> Option<Problem>
 }
 
 impl Pivot {
+    pub fn with_weights(&self, change: impl Fn(f64) -> f64) -> Self {
+        Self { weights: self.weights.iter().map(|&(i, weight)| (i, change(weight))).collect(), ..*self }
+    }
+
     /// Sets the pivot's row and column of `x` from the others.
     pub fn fill(&self, x: &mut BlockMatrix) {
         let Self { block, row, ref weights } = *self;
@@ -106,6 +110,10 @@ impl Pivot {
             let row = s.row(self.row).to_owned();
             self.weights.iter().for_each(|&(i, weight)| s.row_mut(i).scaled_add(weight, &row));
             s.swap_axes(0, 1);
+        }
+        // The two triangles were rounded differently.
+        for &(i, _) in &self.weights {
+            self.weights.iter().for_each(|&(j, _)| s[[j, i]] = s[[i, j]]);
         }
     }
 }
