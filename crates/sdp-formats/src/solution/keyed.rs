@@ -16,14 +16,20 @@ pub(super) fn advance(lines: &mut Lines) -> Result<bool, Error> {
 }
 
 pub(super) fn expect(lines: &mut Lines, line: &str) -> Result<(), Error> {
+    expect_or(lines, line, None).map(drop)
+}
+
+/// As [`expect`], but `other` will also do. Says whether it was that.
+pub(super) fn expect_or(lines: &mut Lines, line: &str, other: Option<&str>) -> Result<bool, Error> {
     let words = |text: &[u8]| {
         Vec::from_iter(
             text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).map(<[u8]>::to_vec),
         )
     };
-    match advance(lines)? && words(lines.text()) == words(line.as_bytes()) {
-        true => Ok(()),
-        false => Err(lines.locate(
+    match advance(lines)?.then(|| words(lines.text())) {
+        Some(found) if found == words(line.as_bytes()) => Ok(false),
+        Some(found) if other.is_some_and(|other| found == words(other.as_bytes())) => Ok(true),
+        _ => Err(lines.locate(
             Error::malformed(format!("a solution of this problem needs the line `{line}` here"))
                 .with_hint(HINT),
         )),

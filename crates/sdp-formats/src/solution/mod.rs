@@ -5,6 +5,7 @@ mod checkpoint;
 mod factor;
 mod keyed;
 mod point;
+mod point_reductions;
 mod read;
 mod reductions;
 mod write;

@@ -83,3 +83,35 @@ fn a_point_reads_back_exactly_and_no_part_of_one_does() {
     let error = sdp_formats::read_point(other.as_bytes(), &program).unwrap_err();
     assert!(error.line() == Some(2) && error.message().contains("`variables 10`"), "{error}");
 }
+
+#[test]
+fn a_point_on_a_face_is_version_4() {
+    use sdp_problem::Exposure::{Direction, Multipliers};
+    let (text, mut model) = (include_str!("../fixtures/on-face-4.sol"), Model::new(Sense::Minimize));
+    model.variables(Cone::Free(1));
+    model.rows(Cone::Psd(2));
+    let (program, mut written) = (model.build().unwrap(), Vec::new());
+    let read = |text: &str| sdp_formats::read_point(text.as_bytes(), &program);
+    let point = read(text).unwrap();
+    let steps =
+        [Direction(vec![(0, 0, 0, 1.0), (0, 0, 1, -0.5)]), Multipliers(vec![(0, 2f64.powi(53)), (0, 1.0)])];
+    assert_eq!(point.reductions, steps);
+    sdp_formats::write_point(&mut written, &point).unwrap();
+    assert_eq!(written, text.as_bytes());
+    assert_eq!(
+        read(&format!("\u{feff}{}", text.replace(' ', " \t").replace('\n', " \r\n\r\n"))).unwrap(),
+        point
+    );
+    (0..text.len() - 1).for_each(|length| assert!(read(&text[..length]).is_err(), "{length}"));
+    for (old, new, line) in [
+        ("solution 4", "solution 3", 8),
+        ("reductions 2", "reductions 18446744073709551615", 15),
+        ("primal 2", "primal -2", 9),
+        ("primal 2", "primal 18446744073709551615", 12),
+        ("1 1 1 1.0", "0 1 1 1.0", 10),
+        ("1 1 1 1.0", "1 1 1 1 1.0", 10),
+        ("-0.5", "nan", 11),
+    ] {
+        assert_eq!(read(&text.replace(old, new)).unwrap_err().line(), Some(line), "{new}");
+    }
+}

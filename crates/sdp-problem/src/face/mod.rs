@@ -10,7 +10,7 @@ mod pivot;
 use crate::certificate::sums::Combination;
 use crate::model::Side;
 use crate::{BlockMatrix, Entry, Problem};
-use pivot::Pivot;
+pub(crate) use pivot::Pivots;
 use sdp_linalg::compensated::Sum;
 use sdp_linalg::sparse::Rows;
 use std::borrow::Cow;
@@ -62,8 +62,7 @@ pub struct Face<'a> {
     proof: Vec<Exposure>,
     /// For each row, the number of steps that kept it.
     lifetimes: Rows<usize>,
-    /// The rows that are combinations of others, each with the step that found it.
-    pivots: Vec<(usize, Pivot)>,
+    pub(crate) pivots: Pivots,
     /// The problem with those combinations substituted.
     substituted: Cow<'a, Problem>,
     /// Whether those were found in integers, and then rounded.
@@ -83,7 +82,7 @@ impl<'a> Face<'a> {
     pub fn whole(problem: &'a Problem, side: Side) -> Self {
         let lifetimes = problem.blocks().iter().map(|block| (0..block.order()).map(|_| usize::MAX)).collect();
         let substituted = Cow::Borrowed(problem);
-        let (proof, pivots) = (Vec::new(), Vec::new());
+        let (proof, pivots) = (Vec::new(), Pivots::default());
         Self { original: problem, side, proof, lifetimes, pivots, substituted, is_exact: false }
     }
 
@@ -140,7 +139,7 @@ impl<'a> Face<'a> {
             self.substituted = Cow::Owned(substituted.ok_or(refuse("it overflows"))?);
         }
         rows.into_iter().for_each(|(block, row)| self.lifetimes[block][row] = step);
-        self.pivots.extend(pivots.into_iter().map(|pivot| (step, pivot)));
+        self.pivots.0.extend(pivots.into_iter().map(|pivot| (step, pivot)));
         self.proof.push(exposure);
         Ok(())
     }
@@ -210,7 +209,7 @@ impl<'a> Face<'a> {
     /// Whether some row is a combination of others, so that [`Self::problem`] is not the original.
     #[doc(hidden)]
     pub fn has_combinations(&self) -> bool {
-        !self.pivots.is_empty()
+        !self.pivots.0.is_empty()
     }
 
     /// The problem in the rows that the face keeps. On a face of `X` only entries that it [holds](Self::holds)
@@ -239,37 +238,28 @@ impl<'a> Face<'a> {
     /// Makes the matrix of the face that has the kept rows of `matrix`.
     pub fn expand(&self, matrix: &mut BlockMatrix) {
         self.clear_rows(matrix, self.depth());
-        self.pivots.iter().rev().for_each(|(_, pivot)| pivot.fill(matrix));
+        self.pivots.fill(matrix);
     }
 
     /// Leaves of a matrix of the other side only the form that it is on the face of the first `steps`.
     pub fn restrict_form(&self, matrix: &mut BlockMatrix, steps: usize) {
-        self.pivots.iter().filter(|(step, _)| *step < steps).for_each(|(_, pivot)| pivot.fold(matrix));
+        self.pivots.0.iter().filter(|(step, _)| *step < steps).for_each(|(_, pivot)| pivot.fold(matrix));
         self.clear_rows(matrix, steps);
     }
 
     /// Takes an `X` of the original problem to one of [`Self::problem`], on a face of `S`.
     #[doc(hidden)]
     pub fn change_basis(&self, x: &mut BlockMatrix) {
-        if self.side == Side::Primal || !self.has_combinations() {
-            return;
+        if self.side == Side::Dual {
+            self.pivots.fold(x);
         }
-        let mut terms = x.clone();
-        terms.values_mut().iter_mut().for_each(|value| *value = value.abs());
-        for (_, pivot) in &self.pivots {
-            pivot.fold(x);
-            pivot.with_weights(f64::abs).fold(&mut terms);
-        }
-        // What rounding leaves of a zero would have no scale to be judged on.
-        let sums = x.values_mut().iter_mut().zip(terms.values());
-        sums.filter(|(sum, terms)| sum.abs() <= 4.0 * f64::EPSILON * **terms).for_each(|(sum, _)| *sum = 0.0);
     }
 
     /// The inverse of [`Self::change_basis`].
     #[doc(hidden)]
     pub fn restore_basis(&self, x: &mut BlockMatrix) {
         if self.side == Side::Dual {
-            self.pivots.iter().rev().for_each(|(_, pivot)| pivot.with_weights(|weight| -weight).fold(x));
+            self.pivots.unfold(x);
         }
     }
 

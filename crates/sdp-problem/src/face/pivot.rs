@@ -89,8 +89,40 @@ pub(super) fn substitute(problem: &Problem, pivots: &[Pivot]) -> Option<Problem>
     builder.build().ok()
 }
 
+/// The rows that are combinations of others, each with the step that found it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pivots(pub(super) Vec<(usize, Pivot)>);
+
+impl Pivots {
+    /// Sets those rows and columns of the confined matrix from the others.
+    pub fn fill(&self, matrix: &mut BlockMatrix) {
+        self.0.iter().rev().for_each(|(_, pivot)| pivot.fill(matrix));
+    }
+
+    /// Adds those rows and columns of the other side's matrix to the others.
+    pub fn fold(&self, matrix: &mut BlockMatrix) {
+        if self.0.is_empty() {
+            return;
+        }
+        let mut terms = matrix.clone();
+        terms.values_mut().iter_mut().for_each(|value| *value = value.abs());
+        for (_, pivot) in &self.0 {
+            pivot.fold(matrix);
+            pivot.with_weights(f64::abs).fold(&mut terms);
+        }
+        // What rounding leaves of a zero would have no scale to be judged on.
+        let sums = matrix.values_mut().iter_mut().zip(terms.values());
+        sums.filter(|(sum, terms)| sum.abs() < 4.0 * f64::EPSILON * **terms).for_each(|(sum, _)| *sum = 0.0);
+    }
+
+    /// The inverse of [`Self::fold`].
+    pub fn unfold(&self, matrix: &mut BlockMatrix) {
+        self.0.iter().rev().for_each(|(_, pivot)| pivot.with_weights(|weight| -weight).fold(matrix));
+    }
+}
+
 impl Pivot {
-    pub fn with_weights(&self, change: impl Fn(f64) -> f64) -> Self {
+    fn with_weights(&self, change: impl Fn(f64) -> f64) -> Self {
         Self { weights: self.weights.iter().map(|&(i, weight)| (i, change(weight))).collect(), ..*self }
     }
 

@@ -31,12 +31,14 @@ mod errors;
 mod form;
 mod instance;
 mod lift;
+mod lmi;
 mod objective;
 mod of_problem;
 mod plan;
 mod program;
 mod quadratic;
 mod recovery;
+mod restricted;
 mod standard;
 #[cfg(test)]
 mod tests;
@@ -44,8 +46,12 @@ mod tests;
 pub use cone::{Cone, Weights};
 pub use errors::RayError;
 pub use instance::Instance;
+#[doc(hidden)]
+pub use lmi::Lmi;
 pub use program::Program;
 pub use recovery::{Point, Recovery};
+#[doc(hidden)]
+pub use restricted::Restricted;
 pub use standard::{Sparse, Standard};
 
 use crate::{BuildError, Problem};

@@ -2,7 +2,7 @@
 
 use super::plan::Plan;
 use super::{Cone, Sense, Side};
-use crate::{BlockMatrix, DoubleDouble, Errors, Problem, Solution};
+use crate::{BlockMatrix, DoubleDouble, Errors, Exposure, Problem, Solution};
 
 /// A solution in a model's terms.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,12 +13,15 @@ pub struct Point {
     /// `λ`, one for each row, in the rows' dual cones. `c − A'λ` is in the variables' dual cones,
     /// with `−c` in place of `c` when maximising.
     pub multipliers: Vec<f64>,
+    /// The facial reductions that the point or ray of a model with no lift relies on, if any. A direction confines
+    /// the variables, and multipliers confine `λ`.
+    pub reductions: Vec<Exposure>,
 }
 
 impl Point {
     /// The point with these parts.
     pub fn new(variables: Vec<f64>, multipliers: Vec<f64>) -> Self {
-        Self { variables, multipliers }
+        Self { variables, multipliers, reductions: Vec::new() }
     }
 
     /// Whether every number is finite.
@@ -105,7 +108,7 @@ impl Recovery {
     pub fn point(&self, solution: &Solution) -> Point {
         let (variables, multipliers) =
             self.oriented(self.read_primal(&solution.x, 1.0), self.read_dual(&solution.y, &solution.s));
-        Point { variables: self.own(0, variables), multipliers: self.own(1, multipliers) }
+        Point::new(self.own(0, variables), self.own(1, multipliers))
     }
 
     /// The variables or the rows without those that a quadratic objective added.

@@ -85,3 +85,49 @@ fn a_forged_step_is_refused_with_its_cause() {
         assert!(error.contains(cause), "{proof:?}: {error}");
     }
 }
+
+#[test]
+fn a_direction_may_be_singular_on_its_own_rows() {
+    // S = y(e₀ + e₁)(e₀ + e₁)', so its rows are equal.
+    let problem = problem(&[Block::Psd(2)], |p| {
+        p.constraint(1.0).entries(0, [(0, 0, 1.0), (0, 1, 1.0), (1, 1, 1.0)]);
+    });
+    let step = |sign: f64| [Direction(vec![(0, 0, 0, sign), (0, 0, 1, -sign), (0, 1, 1, sign)])];
+    let face = Face::proven(&problem, &step(1.0)).unwrap();
+    assert_eq!(face.problem().nonzeros(), 1);
+    let indefinite = point(&problem, &[2., 0., 0., -1.], &[0.0]);
+    assert!(indefinite.errors_on(&face).overall() == 0.0 && indefinite.errors(&problem).worst() > 0.1);
+    assert!(Face::proven(&problem, &step(-1.0)).unwrap_err().cause.contains("not psd"));
+}
+
+#[test]
+fn a_step_that_is_lost_in_rounding_must_be_exact() {
+    // Only (2⁶⁰ + 1, −1, −1) has b'y = 0 and leaves a psd matrix.
+    let large = 2f64.powi(60);
+    let problem = problem(&[Block::Psd(2)], |p| {
+        p.constraint(1.0).entry(0, 0, 1, 1.0);
+        p.constraint(large).entry(0, 0, 1, large);
+        p.constraint(1.0).entries(0, [(0, 0, -1.0), (0, 1, 1.0)]);
+    });
+    let step = |low: f64| [Multipliers(vec![(0, large), (0, low), (1, -1.0), (2, -1.0)])];
+    assert_eq!(kept(&problem, &step(1.0)), [1]);
+    for low in [0.0, 1.0 + f64::EPSILON, 2.0, f64::MIN_POSITIVE, f64::MAX] {
+        assert!(Face::proven(&problem, &step(low)).is_err(), "{low}");
+    }
+}
+
+#[test]
+fn decimals_are_exact_if_they_were_read_as_such() {
+    // S = y(0.1e₀ + 0.3e₁)(0.1e₀ + 0.3e₁)'.
+    let step = [Direction(vec![(0, 0, 0, 9.0), (0, 0, 1, -3.0), (0, 1, 1, 1.0)])];
+    for is_decimal in [true, false] {
+        let problem = problem(&[Block::Psd(2)], |p| {
+            let mut matrix = p.constraint(1.0);
+            for (i, j, text) in [(0, 0, "0.01"), (0, 1, "0.03"), (1, 1, "0.09")] {
+                let value: sdp_problem::DoubleDouble = text.parse().unwrap();
+                matrix.wide_entry(0, i, j, if is_decimal { value } else { value.high().into() });
+            }
+        });
+        assert_eq!(Face::proven(&problem, &step).is_ok(), is_decimal);
+    }
+}

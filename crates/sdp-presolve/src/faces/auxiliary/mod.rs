@@ -6,6 +6,7 @@
 
 mod budget;
 mod data;
+mod descent;
 mod guess;
 mod integers;
 mod lattice;
@@ -18,15 +19,13 @@ mod step;
 mod system;
 mod wide;
 
-use super::search::ray;
 use budget::Budget;
 use data::Data;
-use integers::combine;
+use descent::Descent;
 use sdp_linalg::double_double::PRODUCT_FLOPS;
 use sdp_precise::Cost;
-use sdp_problem::{Exposure, Face, Problem, Solution, exact};
-use span::Span;
-use step::{FEWEST_ITERATIONS, Outcome};
+use sdp_problem::{Face, Problem, Solution, exact};
+use step::FEWEST_ITERATIONS;
 
 /// The generators are dense. This many of their numbers take about 400 MB, in all their forms.
 const MOST_NUMBERS: f64 = 2e6;
@@ -62,56 +61,16 @@ pub fn search_by_auxiliary(face: &mut Face, flops: f64) -> Narrowing {
         return Narrowing::Undecided;
     }
     let known = (face.depth() > 0).then(|| exact::relations(problem, face.proof())).flatten();
-    let mut proof = if known.is_some() { face.proof().to_vec() } else { Vec::new() };
-    let mut end = descend(&Data::new(problem, face.side()), &known.unwrap_or_default(), &mut proof, &budget);
-    let found = loop {
-        match Face::proven(problem, &proof) {
-            _ if proof.is_empty() => break Face::whole(problem, face.side()),
-            Ok(found) => break found,
-            Err(error) => (_, end) = (proof.truncate(error.step), None),
-        }
-    };
+    let proof = if known.is_some() { face.proof().to_vec() } else { Vec::new() };
+    let data = Data::new(problem, face.side());
+    let Some(bases) = data.bases(&known.unwrap_or_default(), &budget) else { return Narrowing::Undecided };
+    let (found, end) = Descent { problem, data: &data, budget: &budget, proof, bases, best: None }.run();
     // Steps that hold only up to rounding may have gone further than exact ones can.
-    if !matches!(end, Some(End::Ray(_))) && kept_rows(&found) > kept_rows(face) {
+    if !matches!(end, Narrowing::Empty(_)) && kept_rows(&found) > kept_rows(face) {
         return Narrowing::Undecided;
     }
     *face = found;
-    match end {
-        Some(End::Ray(found)) => Narrowing::Empty(ray(face, &found)),
-        Some(End::Interior) => Narrowing::Interior,
-        None => Narrowing::Undecided,
-    }
-}
-
-enum End {
-    Ray(Exposure),
-    Interior,
-}
-
-/// Adds steps to `proof`, which so far leaves these `relations`.
-fn descend(
-    data: &Data,
-    relations: &[exact::Relation],
-    proof: &mut Vec<Exposure>,
-    budget: &Budget,
-) -> Option<End> {
-    let mut bases = data.bases(relations, budget)?;
-    loop {
-        let Outcome::Step(step, nulls) = step::find(&Span::new(data, &bases, budget)?, budget)? else {
-            return Some(End::Interior);
-        };
-        let exposure = data.exposure(step.numbers)?;
-        if step.is_ray {
-            return Some(End::Ray(exposure));
-        }
-        proof.push(exposure);
-        // In a short basis the next null space has short vectors too, and takes fewer digits to guess.
-        for (basis, null) in bases.iter_mut().zip(nulls).filter(|(basis, null)| null.len() < basis.len()) {
-            let vectors =
-                null.iter().map(|weights| combine(weights, &*basis, budget)).collect::<Option<_>>()?;
-            *basis = lattice::shortened(vectors, budget);
-        }
-    }
+    end
 }
 
 /// Whether the budget covers a first step. If so, it pays for reading the data.

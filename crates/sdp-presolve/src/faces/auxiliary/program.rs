@@ -18,6 +18,15 @@ pub(super) struct Program {
     pub problem: Problem,
     /// An `s` that is well inside, with the other variables at zero.
     start: f64,
+    objective: Wide,
+    identity: Wide,
+}
+
+/// One side of an iterate.
+pub(super) struct Approach {
+    pub definite: Wide,
+    /// That, moved along the identity into its subspace.
+    pub shifted: Wide,
 }
 
 impl Program {
@@ -54,7 +63,17 @@ impl Program {
             axpy(dot(matrix, &identity), &objective, &mut traceless);
             fill(builder.constraint(0.0), &traceless);
         }
-        Some(Self { problem: builder.build().ok()?, start: 2.0 * norm(&objective) })
+        Some(Self { problem: builder.build().ok()?, start: 2.0 * norm(&objective), objective, identity })
+    }
+
+    /// The side that approaches the span, and the one that approaches its orthogonal complement.
+    pub fn sides(&self, iterate: &Solution) -> [Approach; 2] {
+        let [x, y, s] = iterate.wide().map(|part| part.to_vec());
+        [(-y[0], s), (dot(&self.objective, &x), x)].map(|(shift, definite)| {
+            let mut shifted = definite.clone();
+            axpy(shift, &self.identity, &mut shifted);
+            Approach { definite, shifted }
+        })
     }
 
     /// From a point that is feasible, and central enough.

@@ -4,17 +4,14 @@
 //! so is an exact one near it. Coarse ones are tried first, since they have the shortest numbers.
 
 use super::budget::Budget;
-use super::guess::Nulls;
-use super::integers::{Vector, bits, combine, congruent, normalised, transposed};
+use super::integers::{Vector, bits, congruent, normalised};
 use super::shape::Shape;
-use super::span::{Span, triangle};
+use super::span::{Nulls, Span, ranges, triangle};
 use super::system::System;
 use super::wide::{Orthonormal, Wide, norm};
-use num_bigint::BigInt;
-use num_traits::Signed;
 use sdp_linalg::DoubleDouble;
 use sdp_linalg::double_double::{SCALAR_FLOPS, axpy};
-use sdp_problem::exact::{lcm, make_primitive, rounded};
+use sdp_problem::exact::{make_primitive, rounded};
 use sdp_problem::model::Side;
 
 /// The bits that the free numbers of a step are rounded to.
@@ -47,45 +44,30 @@ impl Rough<'_> {
 
     fn in_span(&self, nulls: &Nulls) -> Option<Step> {
         let Self { span: span @ Span { shape, matrices, .. }, orthonormal, budget, .. } = *self;
-        let vectors =
-            nulls.iter().zip(shape.ranges()).flat_map(|(null, at)| null.iter().map(move |v| (v, at.clone())));
-        let equations = vectors.flat_map(|(vector, at)| {
-            let image = |matrix: &Vector| combine(vector, matrix[at.clone()].chunks(vector.len()), budget);
-            let images: Vec<Vector> = matrices.iter().map_while(image).collect();
-            let is_whole = images.len() == matrices.len();
-            transposed(&images, vector.len()).into_iter().map(move |row| is_whole.then_some(row))
-        });
         // The unknowns are the weights of the matrices, each brought to the size of the largest.
         let most = matrices.iter().map(|matrix| bits(matrix)).max()?;
         let shifts: Vec<u64> = matrices.iter().map(|matrix| most - bits(matrix)).collect();
         let shifted =
             |row: Vector| -> Vector { row.into_iter().zip(&shifts).map(|(it, &by)| it << by).collect() };
-        let system = System::new(equations.map(|row| row.map(shifted)), matrices.len(), budget)?;
+        let system =
+            System::new(span.equations(nulls, budget).map(|row| row.map(shifted)), matrices.len(), budget)?;
         (!system.free.is_empty()).then_some(())?;
-        let complements = self.complements(nulls)?;
+        let complements = span.complements(nulls, budget)?;
         let is_definite = |weights: &[DoubleDouble]| {
             let mut point = vec![DoubleDouble::ZERO; shape.stored()];
             weights.iter().zip(&orthonormal.given).for_each(|(&weight, it)| axpy(weight, it, &mut point));
             let ranks = Shape(complements.iter().map(|it| it.free.len()).collect());
-            ranks.is_inside(&principal(shape, &point, &complements), MARGIN * norm(weights))
+            ranks.is_inside(&shape.principal(&point, &complements), MARGIN * norm(weights))
         };
         let weights = shifted(self.nearest(&system, orthonormal.weights(self.point), is_definite)?);
-        Some(Step { numbers: span.multipliers(&weights, budget)?, is_ray: nulls.last()?.is_empty() })
+        Some(Step { numbers: span.multipliers(&weights, budget)?, is_ray: span.is_ray(nulls) })
     }
 
     /// The step is `R U R'`, with `R` a multiple of the identity in some rows. So `U` is a part of it.
     fn orthogonal_to_span(&self, nulls: &Nulls) -> Option<Step> {
         let Self { span: span @ Span { shape, matrices, .. }, budget, .. } = *self;
-        let complements = self.complements(nulls)?;
-        let mut ranges: Vec<Vec<Vector>> =
-            complements.iter().map(|it| it.kernel(budget)).collect::<Option<_>>()?;
-        let multiple = |(range, it): (&Vec<Vector>, &System)| Some(range.first()?[it.free[0]].clone());
-        let multiples: Vec<_> = ranges.iter().zip(&complements).map(multiple).collect();
-        let common = multiples.iter().flatten().fold(1.into(), lcm);
-        for (range, multiple) in ranges.iter_mut().zip(multiples) {
-            let factor = multiple.map_or(BigInt::ZERO, |multiple| &common / multiple);
-            range.iter_mut().flatten().for_each(|value| *value *= &factor);
-        }
+        let complements = span.complements(nulls, budget)?;
+        let ranges = ranges(&complements, budget)?;
         let ranks = Shape(ranges.iter().map(Vec::len).collect());
         let equation = |matrix: &Vector| {
             let mut row = Vec::new();
@@ -109,19 +91,12 @@ impl Rough<'_> {
                 .for_each(|(&[at, mirror], &value)| (point[at], point[mirror]) = (value, value));
             ranks.is_inside(&point, MARGIN * norm(upper))
         };
-        let part = principal(shape, self.point, &complements);
+        let part = shape.principal(self.point, &complements);
         let upper = self.nearest(&system, places.iter().map(|at| part[at[0]]).collect(), is_definite)?;
-        let form = span.expand(&ranges, &upper, budget)?;
-        Some(Step { numbers: span.direction(&form, budget)?, is_ray: form.last()?.is_positive() })
-    }
-
-    /// The null vectors of each cone as equations. A matrix that has them is given by its free rows.
-    fn complements(&self, nulls: &Nulls) -> Option<Vec<System>> {
-        nulls
-            .iter()
-            .zip(&self.span.shape.0)
-            .map(|(null, &order)| System::of(null, order, self.budget))
-            .collect()
+        Some(Step {
+            numbers: span.direction(&span.expand(&ranges, &upper, budget)?, budget)?,
+            is_ray: span.is_ray(nulls),
+        })
     }
 
     /// A solution of `system` near `rough` that is definite.
@@ -146,13 +121,4 @@ impl Rough<'_> {
             is_definite(&normalised(&exact)).then_some(exact)
         })
     }
-}
-
-/// The part of each square of `point` in the free rows and columns of its system.
-fn principal(shape: &Shape, point: &[DoubleDouble], systems: &[System]) -> Wide {
-    let mut part = Vec::new();
-    for ((square, &n), System { free, .. }) in shape.squares(point).zip(&shape.0).zip(systems) {
-        part.extend(free.iter().flat_map(|i| free.iter().map(move |j| square[i * n + j])));
-    }
-    part
 }

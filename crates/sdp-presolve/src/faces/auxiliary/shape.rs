@@ -1,6 +1,10 @@
 //! A product of psd cones, in which a scalar is a matrix of order 1.
 
+use super::budget::Budget;
+use super::integers::{Vector, congruent};
+use super::system::System;
 use super::wide::{Wide, is_definite};
+use num_bigint::BigInt;
 use sdp_linalg::DoubleDouble;
 use std::ops::Range;
 
@@ -27,6 +31,22 @@ impl Shape {
 
     pub fn identity(&self) -> Wide {
         self.0.iter().flat_map(|&n| (0..n * n).map(move |at| f64::from(at % (n + 1) == 0).into())).collect()
+    }
+
+    /// The part of each square of `point` in the free rows and columns of its system.
+    pub fn principal<T: Clone>(&self, point: &[T], systems: &[System]) -> Vec<T> {
+        let mut part = Vec::new();
+        for ((square, &n), System { free, .. }) in self.squares(point).zip(&self.0).zip(systems) {
+            part.extend(free.iter().flat_map(|i| free.iter().map(move |j| square[i * n + j].clone())));
+        }
+        part
+    }
+
+    /// `B M B'` for each square `M` of `point`, and the rows of its `B`.
+    pub fn congruent(&self, maps: &[Vec<Vector>], point: &[BigInt], budget: &Budget) -> Option<Vector> {
+        let squares =
+            maps.iter().zip(self.squares(point)).map(|(map, square)| congruent(map, square, budget));
+        Some(squares.collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
     pub fn is_inside(&self, point: &[DoubleDouble], margin: f64) -> bool {

@@ -13,12 +13,16 @@ use num_traits::One;
 use sdp_problem::exact::{lcm, make_primitive};
 use sdp_problem::model::Side;
 
+/// For each cone, independent vectors that a step takes to zero.
+pub(super) type Nulls = Vec<Vec<Vector>>;
+
+#[derive(Clone)]
 pub(super) struct Span<'a> {
     pub data: &'a Data,
     pub shape: Shape,
     /// Independent points that span it.
     pub matrices: Vec<Vector>,
-    /// The weights of the generators in each.
+    /// The weights of the generators in each. Only a step for `X` needs them.
     weights: Vec<Vector>,
     /// For each cone, the rows of the congruence that takes a generator to the face.
     maps: Vec<Vec<Vector>>,
@@ -48,10 +52,8 @@ impl<'a> Span<'a> {
         let mut echelon = Echelon::default();
         for mut weights in System::of(&conditions, data.generators.len(), budget)?.kernel(budget)? {
             make_primitive(&mut weights);
-            let (whole, mut matrix) = (combine(&weights, &data.generators, budget)?, Vec::new());
-            for (map, square) in span.maps.iter().zip(data.shape.squares(&whole)) {
-                matrix.extend(congruent(map, square, budget)?);
-            }
+            let mut matrix =
+                data.shape.congruent(&span.maps, &combine(&weights, &data.generators, budget)?, budget)?;
             if data.side == Side::Dual {
                 make_primitive(&mut matrix);
             }
@@ -89,6 +91,61 @@ impl<'a> Span<'a> {
             }
         }
         Some(excess)
+    }
+
+    /// Whether a step with just this null space has `t > 0`.
+    pub fn is_ray(&self, nulls: &Nulls) -> bool {
+        self.shape.0.last() == Some(&1) && nulls.last().is_some_and(Vec::is_empty)
+    }
+
+    /// The null vectors of each cone as equations. A matrix that has them is given by its free rows.
+    pub fn complements(&self, nulls: &Nulls, budget: &Budget) -> Option<Vec<System>> {
+        nulls.iter().zip(&self.shape.0).map(|(null, &order)| System::of(null, order, budget)).collect()
+    }
+
+    /// The equations in the weights of the matrices that say that their sum has these null vectors.
+    pub fn equations(&self, nulls: &Nulls, budget: &Budget) -> impl Iterator<Item = Option<Vector>> {
+        let cones = nulls.iter().zip(self.shape.ranges());
+        cones.flat_map(|(null, at)| null.iter().map(move |vector| (vector, at.clone()))).flat_map(
+            |(vector, at)| {
+                let image =
+                    |matrix: &Vector| combine(vector, matrix[at.clone()].chunks(vector.len()), budget);
+                let images: Vec<Vector> = self.matrices.iter().map_while(image).collect();
+                let is_whole = images.len() == self.matrices.len();
+                transposed(&images, vector.len()).into_iter().map(move |row| is_whole.then_some(row))
+            },
+        )
+    }
+
+    /// The span whose steps are those of this one that have these null vectors, in the free rows of their
+    /// `complements`.
+    pub fn confined(&self, nulls: &Nulls, complements: &[System], budget: &Budget) -> Option<Self> {
+        let shape = Shape(complements.iter().map(|it| it.free.len()).collect());
+        let mut span = Self { shape, matrices: Vec::new(), weights: Vec::new(), ..self.clone() };
+        if self.data.side == Side::Primal {
+            for mut weights in
+                System::new(self.equations(nulls, budget), self.matrices.len(), budget)?.kernel(budget)?
+            {
+                make_primitive(&mut weights);
+                span.matrices
+                    .push(self.shape.principal(&combine(&weights, &self.matrices, budget)?, complements));
+                span.weights.push(self.multipliers(&weights, budget)?);
+            }
+            return Some(span);
+        }
+        let ranges = ranges(complements, budget)?;
+        for (map, range) in span.maps.iter_mut().zip(&ranges) {
+            *map = range.iter().map(|weights| combine(weights, &*map, budget)).collect::<Option<_>>()?;
+        }
+        let mut echelon = Echelon::default();
+        for matrix in &self.matrices {
+            let mut matrix = self.shape.congruent(&ranges, matrix, budget)?;
+            make_primitive(&mut matrix);
+            if echelon.add(&matrix, budget)? {
+                span.matrices.push(matrix);
+            }
+        }
+        Some(span)
     }
 
     /// The weights of the generators, from those of the matrices.
@@ -134,6 +191,21 @@ impl<'a> Span<'a> {
         }
         Some(point)
     }
+}
+
+/// For each cone, a basis of the solutions of its system. All are one multiple of the identity in the free rows.
+pub(super) fn ranges(complements: &[System], budget: &Budget) -> Option<Vec<Vec<Vector>>> {
+    let mut ranges: Vec<Vec<Vector>> =
+        complements.iter().map(|it| it.kernel(budget)).collect::<Option<_>>()?;
+    let multiple =
+        |(range, it): (&Vec<Vector>, &System)| range.first().map_or(BigInt::one(), |v| v[it.free[0]].clone());
+    let multiples: Vector = ranges.iter().zip(complements).map(multiple).collect();
+    let common = multiples.iter().fold(BigInt::one(), lcm);
+    for (range, multiple) in ranges.iter_mut().zip(multiples) {
+        let factor = &common / multiple;
+        range.iter_mut().flatten().for_each(|value| *value *= &factor);
+    }
+    Some(ranges)
 }
 
 /// The places of an upper triangle, by rows.

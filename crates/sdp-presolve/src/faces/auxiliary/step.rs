@@ -1,10 +1,11 @@
 //! Looking for one step: following the auxiliary program's path, and guessing on the way.
 
 use super::budget::Budget;
-use super::guess::{self, Nulls};
+use super::guess;
+use super::integers::zeros;
 use super::program::Program;
 use super::rounding::{Rough, Step};
-use super::span::Span;
+use super::span::{Nulls, Span};
 use super::wide::{Orthonormal, Wide, norm};
 use sdp_linalg::DoubleDouble;
 use sdp_linalg::double_double::{PRODUCT_FLOPS, SCALAR_FLOPS, axpy};
@@ -44,6 +45,23 @@ pub(super) fn find(span: &Span, budget: &Budget) -> Option<Outcome> {
     search.if_definite(&identity, &identity).or_else(|| search.along_path())
 }
 
+/// A step that has these null vectors, and perhaps more.
+pub(super) fn find_with(span: &Span, mut nulls: Nulls, budget: &Budget) -> Option<Outcome> {
+    let complements = span.complements(&nulls, budget)?;
+    let Outcome::Step(step, more) = find(&span.confined(&nulls, &complements, budget)?, budget)? else {
+        return None;
+    };
+    for (((null, more), complement), &order) in nulls.iter_mut().zip(more).zip(complements).zip(&span.shape.0)
+    {
+        null.extend(more.into_iter().map(|part| {
+            let mut vector = zeros(order);
+            complement.free.iter().zip(part).for_each(|(&row, value)| vector[row] = value);
+            vector
+        }));
+    }
+    Some(Outcome::Step(step, nulls))
+}
+
 impl Search<'_> {
     fn along_path(&self) -> Option<Outcome> {
         let program = Program::new(&self.span.shape, &self.orthonormal)?;
@@ -60,13 +78,19 @@ impl Search<'_> {
                 continue;
             }
             next_guess = FALL * gap;
-            let [x, _, s] = path.solution().wide().map(|part| part.to_vec());
+            let [s, x] = program.sides(&path.solution());
             let (step, other) = if self.span.data.side == Side::Primal { (s, x) } else { (x, s) };
-            let found = self.if_definite(&step, &other).or_else(|| {
-                guess::first(&self.span.shape, &step, gap, self.budget, |nulls| self.round(&step, nulls))
+            let found = self.if_definite(&step.shifted, &other.shifted).or_else(|| {
+                guess::first(&self.span.shape, &step.definite, gap, self.budget, |nulls| {
+                    self.round(&step.definite, nulls)
+                })
             });
-            if found.is_some() || is_last {
+            if found.is_some() {
                 return found;
+            } else if is_last {
+                // With some of the null vectors known the program is smaller, and its solution more accurate.
+                let nulls = guess::surest(&self.span.shape, &step.definite, gap, self.budget)?;
+                return find_with(self.span, nulls, self.budget);
             }
         }
     }

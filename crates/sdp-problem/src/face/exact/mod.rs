@@ -106,6 +106,7 @@ impl<'a> Verifier<'a> {
         found.iter().for_each(|it| self.face.lifetimes[it.block][it.row] = step);
         self.face
             .pivots
+            .0
             .extend(found.iter().filter(|it| !it.weights.is_empty()).map(|it| (step, it.rounded())));
         self.face.proof.push(exposure.clone());
         self.relations.extend(found);
@@ -175,7 +176,7 @@ impl<'a> Verifier<'a> {
     fn into_face(self) -> Result<Face<'a>, FalseExposure> {
         let Self { mut face, substituted, .. } = self;
         face.is_exact = true;
-        if face.pivots.is_empty() {
+        if !face.has_combinations() {
             return Ok(face);
         }
         let mut builder = Problem::builder();
