@@ -21,6 +21,7 @@ pub use certificate::Errors;
 pub use components::Components;
 #[doc(hidden)]
 pub use dust::dust;
+pub use face::exact;
 pub use face::{Exposure, Face, FalseExposure};
 pub use factored::FactoredSolution;
 pub use matrix::BlockMatrix;

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 /// With a unit diagonal, a pivot must be this large to stand clear of rounding.
 const LEAST_PIVOT: f64 = 1e-6;
 
-/// Row `row` of a block of `X` is the sum of other rows times `weights`.
+/// Row `row` of a block of the confined matrix is the sum of other rows times `weights`.
 #[derive(Clone, Debug)]
 pub(super) struct Pivot {
     pub block: usize,
@@ -89,7 +89,43 @@ pub(super) fn substitute(problem: &Problem, pivots: &[Pivot]) -> Option<Problem>
     builder.build().ok()
 }
 
+/// The rows that are combinations of others, each with the step that found it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Pivots(pub(super) Vec<(usize, Pivot)>);
+
+impl Pivots {
+    /// Sets those rows and columns of the confined matrix from the others.
+    pub fn fill(&self, matrix: &mut BlockMatrix) {
+        self.0.iter().rev().for_each(|(_, pivot)| pivot.fill(matrix));
+    }
+
+    /// Adds those rows and columns of the other side's matrix to the others.
+    pub fn fold(&self, matrix: &mut BlockMatrix) {
+        if self.0.is_empty() {
+            return;
+        }
+        let mut terms = matrix.clone();
+        terms.values_mut().iter_mut().for_each(|value| *value = value.abs());
+        for (_, pivot) in &self.0 {
+            pivot.fold(matrix);
+            pivot.with_weights(f64::abs).fold(&mut terms);
+        }
+        // What rounding leaves of a zero would have no scale to be judged on.
+        let sums = matrix.values_mut().iter_mut().zip(terms.values());
+        sums.filter(|(sum, terms)| sum.abs() < 4.0 * f64::EPSILON * **terms).for_each(|(sum, _)| *sum = 0.0);
+    }
+
+    /// The inverse of [`Self::fold`].
+    pub fn unfold(&self, matrix: &mut BlockMatrix) {
+        self.0.iter().rev().for_each(|(_, pivot)| pivot.with_weights(|weight| -weight).fold(matrix));
+    }
+}
+
 impl Pivot {
+    fn with_weights(&self, change: impl Fn(f64) -> f64) -> Self {
+        Self { weights: self.weights.iter().map(|&(i, weight)| (i, change(weight))).collect(), ..*self }
+    }
+
     /// Sets the pivot's row and column of `x` from the others.
     pub fn fill(&self, x: &mut BlockMatrix) {
         let Self { block, row, ref weights } = *self;
@@ -106,6 +142,10 @@ impl Pivot {
             let row = s.row(self.row).to_owned();
             self.weights.iter().for_each(|&(i, weight)| s.row_mut(i).scaled_add(weight, &row));
             s.swap_axes(0, 1);
+        }
+        // The two triangles were rounded differently.
+        for &(i, _) in &self.weights {
+            self.weights.iter().for_each(|&(j, _)| s[[j, i]] = s[[i, j]]);
         }
     }
 }

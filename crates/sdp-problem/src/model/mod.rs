@@ -32,6 +32,7 @@ mod exact;
 mod form;
 mod instance;
 mod lift;
+mod lmi;
 mod objective;
 mod of_problem;
 mod plan;
@@ -39,6 +40,7 @@ mod program;
 mod quadratic;
 mod recovery;
 mod simple_bounds;
+mod restricted;
 mod standard;
 #[cfg(test)]
 mod tests;
@@ -48,8 +50,12 @@ pub use errors::RayError;
 #[doc(hidden)]
 pub use exact::ExactLift;
 pub use instance::Instance;
+#[doc(hidden)]
+pub use lmi::Lmi;
 pub use program::Program;
 pub use recovery::{Point, Recovery};
+#[doc(hidden)]
+pub use restricted::Restricted;
 pub use standard::{Sparse, Standard};
 
 use crate::{BuildError, Problem};
