@@ -17,8 +17,8 @@ pub struct Solved {
 
 impl Solved {
     pub fn new(outcome: Outcome, instance: &Instance, terms: Option<&Terms>) -> Self {
+        let is_own_face = outcome.face().is_some_and(|(side, _)| side == ipm::Side::Primal);
         let Outcome { status, errors, solution, point, .. } = outcome;
-        let is_own_face = solution.reductions.first().is_some_and(|step| step.side() == outcome.model_side);
         let is_proven = |ordinary: Status, on_face: bool| {
             f64::from(status == ordinary || (status == Status::WeaklyInfeasible && on_face))
         };

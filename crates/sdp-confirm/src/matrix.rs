@@ -111,8 +111,8 @@ impl Matrix {
 
     pub fn contains(&self, bounds: &[Bound], values: &[f64], units: &[f64], share: f64) -> bool {
         let own = |k: usize| values[k] - self.known.as_ref().map_or(0.0, |known| known[k]);
-        let rounding = (self.real_order() as f64).sqrt() * f64::EPSILON;
-        let lowered = |&k: &usize| own(k) - share * units[k] - rounding.copysign(share) * own(k).abs();
+        let rounding = 2.0 * self.real_order() as f64 * f64::EPSILON;
+        let lowered = |&k: &usize| own(k) - share * units[k] - rounding.copysign(share) * values[k].abs();
         let (diagonal, n): (Vec<f64>, _) = (self.diagonal.iter().map(lowered).collect(), self.diagonal.len());
         let is_live = |i: usize| bounds[self.diagonal[i % n]] == Bound::NonNegative;
         let couples = |&k: &usize| {

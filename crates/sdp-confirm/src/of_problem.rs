@@ -101,7 +101,7 @@ fn primal(face: &Face, places: &Places, x: impl Fn(usize, Place) -> f64, weight:
         matrix.push(terms.chain((b != 0.0).then_some((tau, -b))));
     }
     let start = places.of_blocks.pairs().map(|(block, &place)| x(block, place)).chain([weight]).collect();
-    System { tau, matrix, bounds, cones, costs, squares: Vec::new(), start }.with_rows()
+    System { tau, matrix, bounds, cones, costs, squares: Vec::new(), start, earlier: None }.with_rows()
 }
 
 fn dual(face: &Face, places: &Places, y: &[f64], weight: f64) -> System {
@@ -120,6 +120,7 @@ fn dual(face: &Face, places: &Places, y: &[f64], weight: f64) -> System {
         costs: problem.rhs().iter().copied().enumerate().filter(|cost| cost.1 != 0.0).collect(),
         squares: Vec::new(),
         start: y.iter().copied().chain([weight]).collect(),
+        earlier: None,
     }
     .with_signs_folded()
     .with_rows()
@@ -131,6 +132,22 @@ impl Sides {
         let at = |block, place: Place| x.block(block)[place.row as usize * stride(x, block) + place.column as usize];
         let problem = face.problem();
         Self([primal(face, &Places::all(problem), at, weight), dual(face, &Places::used(problem), y, weight)])
+    }
+
+    /// With the `x` and `y` of an earlier iterate, towards which a repair may retreat from the boundary.
+    pub fn with_earlier(mut self, x: &BlockMatrix, y: &[f64]) -> Self {
+        let mut entries = Vec::with_capacity(self.0[0].first_row());
+        for (block, values) in x.blocks() {
+            match block.is_psd() {
+                true => values.chunks(block.order()).enumerate().for_each(|(j, row)| entries.extend(&row[..=j])),
+                false => entries.extend(values),
+            }
+        }
+        for (system, mut earlier) in self.0.iter_mut().zip([entries, y.to_vec()]) {
+            earlier.push(1.0);
+            system.earlier = Some(earlier);
+        }
+        self
     }
 
     /// At a factored point, whose slack is known to have no eigenvalue below `−negativity`.

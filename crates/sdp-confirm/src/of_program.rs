@@ -68,7 +68,7 @@ fn primal(program: &Program, point: &Point, weight: f64) -> System {
     }
     let squares = quadratic.pairs().map(|(i, &(j, value))| (i, j, value)).collect();
     let start = point.variables.iter().copied().chain([weight]).collect();
-    System { tau, matrix, bounds, cones, costs: program.costs().into(), squares, start }.with_signs_folded().with_rows()
+    System { tau, matrix, bounds, cones, costs: program.costs().into(), squares, start, earlier: None }.with_signs_folded().with_rows()
 }
 
 fn dual(program: &Program, point: &Point, weight: f64) -> System {
@@ -95,6 +95,7 @@ fn dual(program: &Program, point: &Point, weight: f64) -> System {
         costs: program.constants().map(|(row, value)| (row, value * of_rows[row])).collect(),
         squares: quadratic.pairs().map(|(i, &(j, value))| (rows + i, rows + j, value)).collect(),
         start: point.multipliers.iter().chain(w).copied().chain([weight]).collect(),
+        earlier: None,
     }
     .with_signs_folded()
     .with_rows()

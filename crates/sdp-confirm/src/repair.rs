@@ -16,13 +16,20 @@ const CANCELLED: f64 = 1e-2;
 /// moved, as shares of its unit.
 const SACRIFICE: f64 = 0.25;
 const LEAST_LIFT: f64 = 1e-12;
-const MOST_LIFT: f64 = 1e-4;
+const MOST_LIFT: f64 = 1e-5;
+/// The same share for a move towards an earlier iterate.
+const RETREAT: f64 = 0.8;
+/// A row of a ray with a residual of this share of its terms has only terms that should be zero.
+const SPOILT: f64 = 1e-3;
+const MOST_SWEEPS: usize = 30;
 const MOST_ROUNDS: usize = 12;
 const STEP_LENGTHS: [f64; 4] = [0.9, 0.6, 0.3, 0.1];
 
 #[derive(Clone, Copy, Debug)]
 struct Way {
     geometry: Geometry,
+    /// Whether it moves inside towards an earlier iterate, and not along the heads.
+    retreats: bool,
     /// Whether negligible scalars are zero from the start.
     snaps: bool,
     /// Whether a head that a step cancels is given up, rather than the step shortened.
@@ -45,10 +52,14 @@ impl<'a> Repair<'a> {
     }
 
     fn ways(&self) -> impl Iterator<Item = Way> {
-        let way = |geometry, snaps, is_eager| Way { geometry, snaps, is_eager };
+        let way = |geometry, snaps, is_eager| Way { geometry, retreats: false, snaps, is_eager };
+        let retreat = |geometry| Way { retreats: true, ..way(geometry, false, false) };
         let cones = &self.system.cones;
         let has_matrix = cones.iter().any(|cone| cone.matrix().is_some_and(|it| it.known.is_none()));
+        let has_earlier = has_matrix && !self.is_ray() && self.system.earlier.is_some();
         let ways = [
+            (retreat(Geometry::Entrywise), has_earlier),
+            (retreat(Geometry::Barrier), has_earlier),
             (way(Geometry::Entrywise, true, true), true),
             (way(Geometry::Entrywise, false, cones.is_empty()), !has_matrix),
             (way(Geometry::Barrier, false, false), has_matrix),
@@ -103,7 +114,7 @@ impl<'a> Repair<'a> {
         }
         let residuals = trial.settle();
         let residual = trial.worst(&residuals);
-        let result = self.claim.judge(&trial, self.other, Distance::of_residual(residual));
+        let result = self.claim.judge(&trial, self.other, &Distance::of_residual(residual));
         if std::env::var_os("KDEBUG").is_some() { eprintln!(" as it is: {residual:.1e} {result:?} unknowns {} rows {} cones {}", trial.system.tau, residuals.len(), trial.system.cones.len()); }
         result.map(|()| trial)
     }
@@ -118,7 +129,7 @@ impl<'a> Repair<'a> {
     }
 
     /// Moves each cone inside, at a cost to the objective that the other side's values foretell.
-    fn lift(&self, trial: &mut Trial, geometry: Geometry) {
+    fn lift(&self, trial: &mut Trial, Way { geometry, retreats, .. }: Way) {
         let (system, is_curved) = (self.system, trial.curved());
         for j in 0..trial.values.len() {
             if trial.bounds[j].violation(trial.values[j]) > 0.0 {
@@ -133,17 +144,22 @@ impl<'a> Repair<'a> {
         for (_, inward) in &mut cones {
             inward.retain(|it| trial.bounds[it.coordinate] != Bound::Zero && !system.is_constant(it.coordinate));
         }
-        let count: usize = cones.iter().map(|cone| cone.1.len()).sum();
-        for (cone, inward) in cones {
+        let price = |it: &crate::cone::Inward| self.other.start[it.partner].abs();
+        let (units, all) = (trial.units.clone(), || cones.iter().flat_map(|cone| &cone.1));
+        let (count, total) = (all().count() as f64, all().map(|it| price(it) * units[it.coordinate]).sum::<f64>());
+        for (cone, inward) in &cones {
             let amount = |it: &crate::cone::Inward| {
-                let unit = trial.units[it.coordinate];
+                let unit = units[it.coordinate];
+                // One share for all heads of a matrix keeps a fixed diagonal or trace, up to `τ`.
+                let cost = if cone.matrix().is_some() && geometry == Geometry::Entrywise { total } else { count * price(it) * unit };
                 match self.claim {
-                    Claim::Point { allowance, .. } => {
-                        (SACRIFICE * allowance / count as f64 / self.other.start[it.partner].abs()).min(MOST_LIFT * unit)
-                    }
-                    Claim::Ray => LEAST_LIFT * unit,
+                    Claim::Point { allowance, .. } if !retreats => unit * (SACRIFICE * allowance / cost).min(MOST_LIFT),
+                    _ => LEAST_LIFT * unit,
                 }
             };
+            if retreats && cone.contains(&trial.bounds, &trial.values, &trial.units, 0.0) {
+                continue;
+            }
             let amounts: Vec<f64> = inward.iter().map(amount).collect();
             let needs_interior = cone.matrix().is_none() || geometry == Geometry::Barrier;
             for multiple in std::iter::successors(Some(1.0), |multiple| Some(8.0 * multiple)).take(14) {
@@ -164,6 +180,14 @@ impl<'a> Repair<'a> {
     }
 
     fn follow(&self, mut trial: Trial<'a>, way: Way, effort: &mut Effort) -> Result<Trial<'a>, Doubt> {
+        if let (true, Some(earlier), Claim::Point { value, allowance }) = (way.retreats, &self.system.earlier, self.claim) {
+            let share = (RETREAT * allowance / (self.system.objective(earlier) - value).abs()).min(1.0);
+            let moves = trial.values.iter_mut().zip(earlier).zip(&trial.bounds).filter(|it| *it.1 != Bound::Zero);
+            moves.for_each(|((value, earlier), _)| *value += share * (earlier - *value));
+            if let Ok(trial) = self.as_it_is(trial.clone()).or_else(|_| { trial.settle(); Err(()) }) {
+                return Ok(trial);
+            }
+        }
         let is_curved = trial.curved();
         let is_void = |j: usize| trial.values[j] == 0.0 && (self.is_ray() || trial.units[j] == 0.0);
         let reach = if way.snaps { trial.reach() } else { Vec::new() };
@@ -171,7 +195,7 @@ impl<'a> Repair<'a> {
         let signed = (0..is_curved.len()).filter(|&j| trial.bounds[j].sign() != 0.0 && !self.system.is_constant(j));
         let zeros: Vec<usize> = signed.filter(|&j| is_void(j) || is_negligible(j)).collect();
         trial.give_up(&zeros);
-        self.lift(&mut trial, way.geometry);
+        self.lift(&mut trial, way);
         trial.weigh();
         let (mut projection, mut doubt) = (Projection::new(&trial, way.geometry, !self.is_ray(), effort)?, Doubt::Residual);
         let (mut last_residual, is_low_rank) = (f64::INFINITY, matches!(way.geometry, Geometry::LowRank(_)));
@@ -196,11 +220,11 @@ impl<'a> Repair<'a> {
                 if scalars.iter().all(|&j| lost[j].abs() <= 0.1 * ROUNDING * trial.units[j]) {
                     let mut settled = trial.clone();
                     let distance = self.polish(&mut settled, &mut projection);
-                    doubt = match self.claim.judge(&settled, self.other, distance) {
+                    doubt = match self.claim.judge(&settled, self.other, &distance) {
                         Ok(()) => return Ok(settled),
                         Err(doubt) => doubt,
                     };
-                    if std::env::var_os("KDEBUG").is_some() { eprintln!("    {doubt:?} {:.1e} {:.1e} {:.1e}", distance.residual, distance.step, distance.left); }
+                    if std::env::var_os("KDEBUG").is_some() { eprintln!("    {doubt:?} {:.1e} {:.1e}", distance.residual, distance.left); }
                     let has_gained = distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
                     if !is_low_rank && (doubt != Doubt::Residual || !has_gained) {
                         break;
@@ -220,23 +244,37 @@ impl<'a> Repair<'a> {
         Err(doubt)
     }
 
+    /// Settles and weighs the `trial`, and returns its residuals. A computed ray has tiny entries where the exact one has
+    /// zeros, and a row with only such terms fails by far. Its unknowns are set to zero, until no such row is left.
+    fn settle(&self, trial: &mut Trial) -> Vec<f64> {
+        for sweep in 0.. {
+            let (residuals, first) = (trial.settle(), self.system.first_row());
+            trial.weigh();
+            let spoilt = (0..residuals.len()).filter(|&row| self.is_ray() && residuals[row].abs() > SPOILT * trial.units[first + row]);
+            let mut unknowns: Vec<usize> = spoilt.flat_map(|row| &self.system.matrix[row]).map(|entry| entry.0).collect();
+            unknowns.retain(|&j| trial.values[j] != 0.0);
+            if unknowns.is_empty() || sweep == MOST_SWEEPS {
+                return residuals;
+            }
+            trial.give_up(&unknowns);
+        }
+        unreachable!("the last sweep returns")
+    }
+
     /// Removes what rounding has left after a whole step, settles the `trial`, and measures it.
     fn polish(&self, trial: &mut Trial, projection: &mut Projection) -> Distance {
         let first = self.system.first_row();
         for is_last in [false, false, true] {
-            let residuals = trial.settle();
-            trial.weigh();
+            let residuals = self.settle(trial);
             let residual = trial.worst(&residuals);
             if residual == 0.0 || (residual <= ROUNDING && self.system.cones.is_empty()) {
                 return Distance::of_residual(residual);
             }
             let change = projection.step(trial, &residuals);
             if is_last || residual <= 2.0 * f64::EPSILON {
-                let curved = self.system.cones.iter().flat_map(|cone| cone.range.clone()).filter(|&j| change[j] != 0.0);
-                let sizes = trial.sizes(change.len());
-                let step = curved.map(|j| change[j].abs() / trial.units[j].max(sizes[j])).fold(0.0, f64::max);
                 let left = |(row, residual): (usize, &f64)| residual + self.system.matrix.dot(row, &change) - change[first + row];
-                return Distance { residual, step, left: trial.worst(&Vec::from_iter(residuals.iter().enumerate().map(left))) };
+                let left = trial.worst(&Vec::from_iter(residuals.iter().enumerate().map(left)));
+                return Distance { residual, step: Some(change), left };
             }
             for (j, change) in change.iter().enumerate().take(first) {
                 let value = trial.values[j] + change;

@@ -8,7 +8,7 @@ use crate::trial::Trial;
 pub const ROUNDING: f64 = 1e-14;
 /// A residual that no projection has removed is taken to move the point by at most this many times its size.
 const CONDITION: f64 = 1e6;
-/// A point must be inside its cones by this many times its distance from the equations.
+/// A point must stay inside its cones when it goes this many times the rest of the way to its equations.
 const CLEARANCE: f64 = 10.0;
 /// The least share of its terms that the objective of a ray must keep: inside its cones, and on their boundary. Where a
 /// problem is only weakly infeasible, a ray misses by the square of that share.
@@ -23,30 +23,33 @@ pub enum Claim {
     Ray,
 }
 
-/// How far a trial is from its equations, as shares of its units.
-#[derive(Clone, Copy)]
+/// How far a trial is from its equations. Residuals are shares of their terms.
 pub struct Distance {
     /// Its largest residual.
     pub residual: f64,
-    /// The largest change to a cone in a further projection, and the residual that this would leave.
-    pub step: f64,
+    /// The change in a further projection, and the largest residual that this would leave.
+    pub step: Option<Vec<f64>>,
     pub left: f64,
 }
 
 impl Distance {
     /// Where no projection is at hand.
     pub fn of_residual(residual: f64) -> Self {
-        Self { residual, step: 0.0, left: residual }
+        Self { residual, step: None, left: residual }
     }
 }
 
 impl Claim {
     /// Judges a `trial` that is settled and weighed. `other` is the other side.
-    pub fn judge(self, trial: &Trial, other: &System, distance: Distance) -> Result<(), Doubt> {
+    pub fn judge(self, trial: &Trial, other: &System, distance: &Distance) -> Result<(), Doubt> {
         let (Trial { system, values, bounds, .. }, require) = (trial, |holds: bool, doubt| holds.then_some(()).ok_or(doubt));
         require(distance.residual <= ROUNDING, Doubt::Residual)?;
         require((0..system.tau).all(|j| values[j].is_finite() && bounds[j].violation(values[j]) == 0.0), Doubt::Outside)?;
-        let is_clear = || trial.is_inside(values, CLEARANCE * distance.step + CONDITION * distance.left);
+        let is_clear = || {
+            let mut beyond = values.clone();
+            distance.step.iter().for_each(|step| sdp_linalg::vector::axpy(CLEARANCE, step, &mut beyond));
+            trial.is_inside(&beyond, CONDITION * distance.left) && (distance.step.is_none() || trial.is_inside(values, 0.0))
+        };
         match self {
             Self::Point { value, allowance } => {
                 require(values[system.tau] > 0.0 && (system.objective(values) - value).abs() <= allowance, Doubt::Value)?;

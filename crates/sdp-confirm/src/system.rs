@@ -45,6 +45,8 @@ pub struct System {
     pub squares: Vec<(usize, usize, f64)>,
     /// The answer's unknowns, and their rows.
     pub start: Vec<f64>,
+    /// The unknowns and `τ` of an earlier iterate, which is further inside.
+    pub earlier: Option<Vec<f64>>,
 }
 
 impl System {

@@ -41,7 +41,7 @@ pub struct Form {
     constraint_count: usize,
     /// The caller's row for each of ours. A slack that is always zero has none.
     rows: Vec<usize>,
-    fixings: Vec<Option<Fixing>>,
+    pub(crate) fixings: Vec<Option<Fixing>>,
     /// `X_ij = R_i·R_j / (w_i w_j)`.
     weights: Vec<f64>,
     /// `|R_i|²`, or zero for the row of a slack variable, whose length is free.

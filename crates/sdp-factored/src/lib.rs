@@ -8,6 +8,7 @@ mod pattern;
 mod point;
 mod rows;
 mod trust_region;
+mod witness;
 
 pub use form::Form;
 pub use trust_region::{Measures, Stall, Step, TrustRegion};

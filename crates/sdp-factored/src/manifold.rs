@@ -92,6 +92,7 @@ impl<T: Real> Factor<'_, T> {
 pub(crate) struct Normals {
     upper: Vec<f64>,
     scales: Vec<f64>,
+    pub are_independent: bool,
 }
 
 impl Normals {
@@ -110,10 +111,9 @@ impl Normals {
             .iter_mut()
             .enumerate()
             .for_each(|(at, value)| *value *= scales[at / count] * scales[at % count]);
-        if count > 0 {
-            cholesky::factor_skipping(symmetric::square_mut(count, &mut upper), DEPENDENT);
-        }
-        Self { upper, scales }
+        let are_independent =
+            count == 0 || cholesky::factor_skipping(symmetric::square_mut(count, &mut upper), DEPENDENT).is_empty();
+        Self { upper, scales, are_independent }
     }
 
     /// The multiples of the normals that cancel these `components`.

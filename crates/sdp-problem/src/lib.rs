@@ -21,6 +21,7 @@ pub use certificate::Errors;
 pub use components::Components;
 #[doc(hidden)]
 pub use dust::dust;
+#[doc(hidden)]
 pub use face::exact;
 pub use face::{Exposure, Face, FalseExposure};
 pub use factored::FactoredSolution;

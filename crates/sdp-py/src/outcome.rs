@@ -162,7 +162,7 @@ impl From<&Summary> for Guarantee {
 impl<'py> Report<'py> {
     pub fn new(py: Python<'py>, outcome: &Outcome) -> PyResult<Self> {
         let Outcome { status, ref solution, errors, timings, model_side, .. } = *outcome;
-        let is_own_face = solution.reductions.first().map(|step| step.side() == model_side);
+        let is_own_face = outcome.face().map(|(side, _)| side == ipm::Side::Primal);
         let ray = match (status, is_own_face) {
             (Status::WeaklyInfeasible, Some(true)) => Status::PrimalInfeasible,
             (Status::WeaklyInfeasible, _) => Status::DualInfeasible,

@@ -86,6 +86,18 @@ pub struct Outcome {
     pub short_step: Option<super::short_step::Summary>,
 }
 
+impl Outcome {
+    /// The side that the result's facial reductions confine, in the caller's terms, and how many they are.
+    pub fn face(&self) -> Option<(Side, usize)> {
+        match (&self.solution.reductions[..], self.point.as_ref().map(|point| &point.reductions[..])) {
+            (steps @ [first, ..], _) => Some((if first.side() == self.model_side { Side::Primal } else { Side::Dual }, steps.len())),
+            // A program's variables are the `y` of the problem that its steps are of.
+            (_, Some(steps @ [first, ..])) => Some((first.side().other(), steps.len())),
+            _ => None,
+        }
+    }
+}
+
 /// Wall time by phase.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -5,7 +5,7 @@ mod model;
 pub use model::{certify_lifted, certify_program};
 
 use crate::monitor::Monitor;
-use crate::plan::{Analysis, Cost, available_memory};
+use crate::plan::{Analysis, Cost, Purpose, available_memory};
 use crate::subject::Subject;
 use crate::verify::{Verified, check};
 use crate::{Bounds, Iteration, Method, Precision, Settings, Side, Status, Unproven, run};
@@ -81,7 +81,7 @@ fn of_point(problem: &Problem, solution: &Solution, settings: &Settings, memory:
 /// The point that a solve ends at, without a log. Only a halt of the work around it stops it early.
 fn solve_aside(problem: &Problem, settings: &Settings) -> Option<Solution> {
     let (mut observer, is_interrupted) = (|_: &Iteration| ControlFlow::Continue(()), AtomicBool::new(false));
-    let analysis = Analysis::new(Subject::Problem(problem), settings);
+    let analysis = Analysis::new(Subject::Problem(problem), settings).serving(Purpose::Part, f64::INFINITY);
     analysis.check().ok()?;
     let finished = run::solve(&analysis, &mut Monitor::new(settings, &mut observer, &is_interrupted));
     halt::checkpoint();

@@ -48,8 +48,8 @@ pub enum Purpose {
     Caller,
     /// Another solve, which tries the remedies itself.
     Remedy,
-    /// Another solve, which also confirms the optimum itself.
-    Cliques,
+    /// Another solve or a proof, which also confirms the optimum itself.
+    Part,
 }
 
 pub struct Analysis<'a> {

@@ -47,6 +47,7 @@ pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
             |it| it.full_search(),
             |it| it.further_stage(),
             |it| it.opposite_search(),
+            |it| it.hidden_face().filter(|_| it.history.best.is_none_or(|best| !best.is_near_optimal(it.tolerance))),
             |it| it.extended(),
             |it| it.restart(),
             |it| it.last_confirmation(),
@@ -197,7 +198,8 @@ impl Planner<'_> {
         if history.has_opposite {
             return self.presolve(Region::Opposite, Depth::Full);
         } else if matches!(least, Region::Full | Region::Hidden) && history.on_least.is_none() {
-            return self.presolve(least, Depth::Full);
+            let is_confirmed = self.has_answer() && history.best.is_some_and(|it| it.standing == Standing::Confirmed);
+            return self.presolve(least, Depth::Full).filter(|_| !is_confirmed);
         }
         let ordinary = history.best.filter(|best| !best.is_on_face);
         let is_over = self.is_good_enough(ordinary, Cost::default());

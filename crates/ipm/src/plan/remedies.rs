@@ -4,7 +4,8 @@ use super::analysis::Purpose;
 use super::budget;
 use super::cost::Cost;
 use super::planner::Planner;
-use super::step::{Attempt, Budget, Form, Remedy, Start, Step};
+use super::step::{Attempt, Budget, Form, Region, Remedy, Search, Start, Step};
+use crate::methods::Interior;
 use crate::verify::{Quality, Standing};
 use crate::{Method, Precision};
 use sdp_confirm::Doubt;
@@ -17,7 +18,7 @@ impl Planner<'_> {
     fn confirm(&self, is_due: impl Fn(Quality) -> bool) -> Option<Step> {
         let is_due = |it: Quality| it.role == Role::Point && it.standing == Standing::Unexamined && is_due(it);
         let is_answer = self.history.on_least.is_some_and(|it| is_due(it) && it.is_answer(self.tolerance));
-        let is_wanted = self.analysis.purpose != Purpose::Cliques && (is_answer || self.history.best.is_some_and(is_due));
+        let is_wanted = self.analysis.purpose != Purpose::Part && (is_answer || self.history.best.is_some_and(is_due));
         is_wanted.then(|| Step::Confirm(budget::of_confirmation(self.history.flops)))
     }
 
@@ -69,7 +70,9 @@ impl Planner<'_> {
         let is_dense = self.analysis.subject.program().is_some() || self.analysis.blocks().is_some();
         (is_dense && history.attempts.iter().any(|it| it.0.form != Form::Factor)).then_some(())?;
         let has_moved = history.on(Form::Reformed(Remedy::Origin)).any(|(_, report)| report.iterations > 0);
-        let remedies = [Remedy::Dust, Remedy::Orthogonal, Remedy::Origin].into_iter();
+        let remedies = [Remedy::ActiveSet, Remedy::Dust, Remedy::Orthogonal, Remedy::Origin].into_iter();
+        let is_near = self.analysis.subject.is_polyhedral() && history.best.is_some_and(|it| it.is_near_optimal(self.tolerance));
+        let remedies = remedies.skip(usize::from(!is_near));
         let is_misfit = history.best.is_some_and(|it| it.doubt() != Some(Doubt::Outside));
         remedies.chain((has_moved && is_misfit).then_some(Remedy::SecondOrigin)).find_map(|it| self.reformed(it, self.solve_flops(), flops))
     }
@@ -84,7 +87,19 @@ impl Planner<'_> {
         if is_model && self.history.is_unbounded && self.history.best.is_some_and(|it| it.is_answer(self.tolerance) && !it.is_on_face) {
             return self.reformed(Remedy::Feasibility, 0.0, budget::of_remedies(self.history, true));
         }
-        self.reformulation().or_else(|| self.higher_precision())
+        self.hidden_face().or_else(|| self.reformulation()).or_else(|| self.higher_precision())
+    }
+
+    /// A matrix cone may have no feasible interior, in a basis that no cheaper search sees.
+    pub(super) fn hidden_face(&self) -> Option<Step> {
+        let subject = self.analysis.subject;
+        let flops = self.allowance().filter(|_| !subject.is_polyhedral())?;
+        if subject.linear_problem().is_none() && self.history.stages.is_empty() {
+            return subject.cones().any(|cone| cone.is_matrix()).then(|| self.reformed(Remedy::Face, self.solve_flops(), flops))?;
+        }
+        let search = Search { region: Region::Hidden, interior: Interior::default(), operations: flops };
+        let is_due = !self.history.searched.contains(&Region::Hidden) && self.analysis.blocks().is_some();
+        (is_due && flops > self.solve_flops()).then_some(Step::Search(search))
     }
 
     fn higher_precision(&self) -> Option<Step> {

@@ -93,6 +93,10 @@ pub enum Remedy {
     /// The origin is moved to the best point, and then to the one that this has led to.
     Origin,
     SecondOrigin,
+    /// The inequalities of a linear or quadratic program that hold with equality are made equalities.
+    ActiveSet,
+    /// A face of the linear and matrix cones of a model that has others too.
+    Face,
     /// A far smaller error, in double-double.
     Precision,
     /// No objective: a model without a bound may be infeasible too.

@@ -29,6 +29,7 @@ impl<'a> Run<'a, '_> {
         self.presolved = None;
         self.conic = None;
         self.yielded = None;
+        self.earlier = None;
         self.rough = None;
         let face = self.store.face(stage.region).get_or_init(|| Face::whole(self.problem(), Side::Primal));
         let presolved = Presolved::new(face, stage.depth, tolerance, self.memory().spare());
@@ -98,6 +99,7 @@ impl<'a> Run<'a, '_> {
             self.yielded = method.submitted.filter(|_| matches!(report.stop, Stop::Yielded(_)));
             report
         };
+        self.earlier = context.earlier.take().or(self.earlier.take());
         context.ledger().iter().for_each(|note| self.monitor.note(note));
         if let (Stop::Stalled(reason), Some(_)) = (&mut report.stop, context.system.shortfall()) {
             *reason += &memory.advice(reduced.constraint_count());

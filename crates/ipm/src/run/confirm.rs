@@ -1,8 +1,8 @@
 //! Confirming rays as they are submitted, and an optimum once its attempt has ended.
 
 use super::state::Run;
-use crate::plan::{self, Attempt};
-use crate::verify::{Assessment, Candidate, Standing, Verified};
+use crate::plan::{self, Attempt, Form, Shortcut};
+use crate::verify::{Assessment, Candidate, Help, Standing, Verified};
 use crate::Side;
 use sdp_confirm::{Doubt, Effort};
 use sdp_linalg::halt;
@@ -62,7 +62,12 @@ impl Run<'_, '_> {
     /// Gives a standing to a `point`. If it misses the tolerance and its repair does not, that takes its place.
     pub fn examine(&mut self, point: &mut Verified, flops: f64) {
         let (tolerance, mut effort) = (self.incumbent.tolerance, Effort::new(flops));
-        let standing = halt::catching(|| self.confirmer.point(point, self.store.least(), tolerance, &mut effort));
+        let standing = halt::catching(|| {
+            let earlier = self.earlier.take().zip(self.presolved.as_ref()).filter(|_| point.factor.is_none());
+            let earlier = earlier.map(|(it, presolved)| presolved.restore(it.x, it.y, it.shift, Role::Point));
+            let form = if let Some(Shortcut::Factor(form)) = self.analysis.shortcut(Form::Factor) { Some(&**form) } else { None };
+            self.confirmer.point(point, Help { face: self.store.least(), earlier: earlier.as_ref(), form }, tolerance, &mut effort)
+        });
         let standing = standing.unwrap_or(Standing::Doubted(Side::Primal, Doubt::TooCostly));
         if let Some(repaired) = self.confirmer.take_repaired().filter(|_| !point.quality.meets(tolerance)) {
             let repaired = self.measure(Candidate::Point(repaired, Role::Point), None, true);

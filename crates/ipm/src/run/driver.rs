@@ -147,7 +147,7 @@ impl Run<'_, '_> {
         let settings = Settings { tolerance, precision: Precision::Double, model_side, ..outer.resources() };
         let inner = {
             let cliques = decomposition.convert(problem);
-            self.nested(&Analysis::of_blocks(Subject::Problem(&cliques), &settings).serving(Purpose::Cliques, f64::INFINITY))
+            self.nested(&Analysis::of_blocks(Subject::Problem(&cliques), &settings).serving(Purpose::Part, f64::INFINITY))
         };
         let (best, Verdict { status, is_answer, reason, .. }) = match inner {
             Ok(inner) => (inner.best, inner.verdict),

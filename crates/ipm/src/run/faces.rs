@@ -1,5 +1,6 @@
 //! The searches for a face of the cone.
 
+use super::hidden::Found;
 use super::state::Run;
 use crate::Side;
 use crate::methods::Interior;
@@ -7,13 +8,7 @@ use crate::plan::{Region, Search};
 use crate::verify::Candidate;
 use sdp_linalg::halt;
 use sdp_presolve::faces::{narrow_by_diagonals, narrow_fully, ray_against};
-use sdp_problem::{Face, Solution};
-
-/// A face, with the ray that shows it to be empty if there is one.
-struct Found<'a> {
-    face: Face<'a>,
-    ray: Option<Solution>,
-}
+use sdp_problem::Face;
 
 /// The rows of matrix blocks that `face` sets to zero.
 fn removed_rows(face: &Face) -> usize {
@@ -33,6 +28,7 @@ impl<'a> Run<'a, '_> {
         let whole = |side| Face::whole(self.problem(), side);
         let found = match region {
             Region::Full => self.lesser_face(interior, operations),
+            Region::Hidden => self.hidden_face(operations),
             Region::Opposite => {
                 self.store.least().and_then(|least| narrowed(whole(least.side().other()), operations))
             }
@@ -43,8 +39,10 @@ impl<'a> Run<'a, '_> {
         };
         let Some(Found { face, ray }) = found else { return };
         // Rounding of the data alone can give a search a ray, so it counts only if it passes as any other.
-        let ray =
-            ray.map(|ray| self.measure(Candidate::Dense(ray, ray_against(face.side())), Some(&face), true));
+        let ray = ray.map(|ray| Candidate::Dense(ray, ray_against(face.side()))).map(|ray| match region {
+            Region::Hidden => self.measure_unlifted(ray, Some(&face)),
+            _ => self.measure(ray, Some(&face), true),
+        });
         let ray = ray.map(|ray| self.confirm_ray(ray, Some(&face), None, true));
         let ray = ray.filter(|ray| ray.quality.is_answer(self.incumbent.tolerance));
         if face.depth() == 0 && ray.is_none() {
@@ -53,7 +51,7 @@ impl<'a> Run<'a, '_> {
             self.incumbent.has_duality_gap = ray.is_some();
             self.history.has_opposite = ray.is_none();
         } else {
-            (region == Region::Full).then(|| self.incumbent.doubt());
+            (region != Region::Quick).then(|| self.incumbent.doubt());
             ray.into_iter().for_each(|ray| self.incumbent.enter(ray, true));
             self.history.least = region;
             self.history.is_narrowed = removed_rows(&face) > 0;

@@ -6,6 +6,7 @@ mod conic;
 mod describe;
 mod driver;
 mod faces;
+mod hidden;
 mod iterations;
 mod outcome;
 mod preview;

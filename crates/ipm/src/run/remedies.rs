@@ -4,11 +4,12 @@ use super::state::Run;
 use crate::plan::{self, Analysis, Attempt, Purpose, Remedy, Report};
 use crate::stop::Stop;
 use crate::subject::Subject;
-use crate::verify::{Candidate, Standing, Verified};
+use crate::verify::{Candidate, Standing, Verified, share_a_value};
 use crate::{Error, Precision, Settings, Side};
 use sdp_confirm::Doubt;
 use sdp_presolve::Role;
-use sdp_presolve::reform::Reformed;
+use sdp_presolve::faces::ray_against;
+use sdp_presolve::reform::{Reformed, is_far};
 use sdp_problem::model::{Point, Program};
 
 /// The share of the tolerance that a solve in higher precision aims at.
@@ -25,10 +26,15 @@ impl Run<'_, '_> {
             settings.tolerance = Some(SHARPER * attempt.tolerance);
             settings.wide_solution = outer.wide_solution;
             settings.precision = Precision::DoubleDouble;
+            settings.warm_start = self.incumbent.best(self.store.least()).map(|best| best.solution.clone());
             self.announce(attempt);
             let analysis = Analysis::new(subject, &settings).serving(Purpose::Remedy, attempt.budget.flops);
             let result = solve(self, &analysis).map(|result| self.adopt(result, attempt));
             return result.map_or_else(|error| Stop::Stalled(error.to_string()), |()| Stop::Converged).into();
+        }
+        settings.precision = Precision::Double;
+        if remedy == Remedy::Face {
+            return self.on_restricted(&settings, attempt, solve).into();
         }
         let converted = if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
         let program = subject.program().or(converted.as_ref());
@@ -36,7 +42,6 @@ impl Run<'_, '_> {
             return Stop::stalled("it does not apply").into();
         };
         self.announce(attempt);
-        settings.precision = Precision::Double;
         let inner = Subject::Program(reformed.program());
         let analysis = Analysis::new(inner, &settings).serving(Purpose::Remedy, attempt.budget.flops);
         let result = match solve(self, &analysis) {
@@ -61,13 +66,43 @@ impl Run<'_, '_> {
         Stop::Converged.into()
     }
 
+    /// A program without a lift is solved, judged and confirmed as the one that is left on its face.
+    fn on_restricted(&mut self, settings: &Settings, attempt: &Attempt, solve: Solver) -> Stop {
+        let Some(face) = self.restricted(self.analysis.program(), attempt.budget.flops) else {
+            return Stop::stalled("no face was found");
+        };
+        self.announce(attempt);
+        let inner = Subject::Program(face.program());
+        let Ok(result) = solve(self, &Analysis::new(inner, settings).serving(Purpose::Remedy, attempt.budget.flops)) else {
+            return Stop::stalled("it does not fit in memory");
+        };
+        let (quality, role) = (result.quality, result.callers_role(inner));
+        let is_claim = quality.is_answer(attempt.tolerance) && (role == Role::Point || role == ray_against(face.side()));
+        let Some(point) = result.into_point(inner).filter(|_| is_claim && !quality.is_on_face) else { return Stop::Converged };
+        let mut result = Verified::on_cones(face.program(), point, role);
+        result.point = result.point.map(|point| face.restore(point));
+        result.quality.is_on_face = true;
+        result.quality.standing = quality.standing;
+        let best = self.incumbent.best(None).filter(|best| best.quality.role == Role::Point && best.quality.is_answer(attempt.tolerance));
+        match best.is_some_and(|best| role == Role::Point && share_a_value(&result, best, attempt.tolerance)) {
+            true => self.incumbent.overrule(quality.standing),
+            false => self.enter(result, attempt),
+        }
+        Stop::Converged
+    }
+
     fn reform(&mut self, program: &Program, remedy: Remedy, attempt: &Attempt) -> Option<Reformed> {
         match remedy {
             Remedy::Dust => Reformed::without_dust(program),
             Remedy::Orthogonal => Reformed::orthogonalised(program, attempt.budget.flops),
-            Remedy::Origin => Reformed::recentred(program, &self.best_point()?),
+            Remedy::ActiveSet => Reformed::on_active_set(program, &self.best_point()?),
+            Remedy::Origin => {
+                let (point, is_feasible) = (self.best_point()?, self.history.best?.doubt() == Some(Doubt::Outside));
+                (!is_feasible || is_far(program, &point)).then(|| Reformed::recentred(program, &point))?
+            }
             Remedy::SecondOrigin => Reformed::recentred(program, self.origin.as_ref()?),
-            Remedy::Feasibility | Remedy::Precision => Reformed::without_objective(program),
+            Remedy::Feasibility => Reformed::without_objective(program),
+            Remedy::Precision | Remedy::Face => None,
         }
     }
 

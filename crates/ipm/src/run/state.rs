@@ -59,6 +59,8 @@ pub(super) struct Run<'a, 'm> {
     pub rough: Option<ExactHessian<'a>>,
     /// Where primal-dual yielded to long-step.
     pub yielded: Option<Point>,
+    /// An iterate of the presolved problem that was still well inside the cones.
+    pub earlier: Option<Point>,
     pub first_method: Option<Method>,
     pub short_step: Option<Summary>,
 }
@@ -79,6 +81,7 @@ impl<'a, 'm> Run<'a, 'm> {
             conic: None,
             rough: None,
             yielded: None,
+            earlier: None,
             first_method: None,
             short_step: None,
         }

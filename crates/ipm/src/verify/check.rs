@@ -1,18 +1,19 @@
 //! Judging any solver's solution by the rule of a solve.
 
-use super::confirm::Confirmer;
+use super::confirm::{Confirmer, Help};
 use super::status::{doubt, earned, in_model_terms};
 use super::verified::{Quality, Standing, Verified};
 use crate::Status;
 use crate::subject::Subject;
 use sdp_confirm::Effort;
 use sdp_presolve::Role;
-use sdp_presolve::faces::ray_against;
-use sdp_problem::model::{Point, Program, Recovery, Side};
+use sdp_presolve::faces::{narrow_by_auxiliary, ray_against};
+use sdp_problem::model::{Point, Program, Recovery, Restricted, Side};
 use sdp_problem::{Errors, Face, FactoredSolution, FalseExposure, Problem, Solution};
 
 /// The flops and the memory that a confirmation may take: about ten seconds, and a gigabyte.
 const FLOPS: f64 = 3e11;
+const SEARCH_FLOPS: f64 = 2e10;
 const MEMORY: u64 = 1 << 30;
 /// A ray with a larger error is none, even if its repair would make it one.
 const CANCELLING: f64 = 1e-3;
@@ -33,6 +34,23 @@ pub struct Judgement {
     pub ray_error: Option<f64>,
 }
 
+/// With the help that a solve would have found: the structure of a factor, and the faces that auxiliary problems show.
+fn confirm_point(confirmer: &mut Confirmer, subject: Subject, point: &Verified, face: Option<&Face>, tolerance: f64) -> Standing {
+    let problem = (!point.is_conic).then(|| subject.problem()).flatten();
+    let form = point.factor.as_ref().and(problem).and_then(sdp_factored::Form::new);
+    let mut confirm = |face: Option<&Face>| {
+        confirmer.point(point, Help { face, earlier: None, form: form.as_ref() }, tolerance, &mut Effort::new(FLOPS))
+    };
+    match (confirm(face), problem) {
+        (Standing::Doubted(side, _), Some(problem)) if !point.quality.is_on_face && point.factor.is_none() => {
+            let mut hidden = Face::whole(problem, side);
+            narrow_by_auxiliary(&mut hidden, SEARCH_FLOPS);
+            confirm(Some(&hidden))
+        }
+        (standing, _) => standing,
+    }
+}
+
 /// As a `point`, or else as the first of the `rays` that passes. A confirmed claim comes before one in doubt.
 fn judge(subject: Subject, point: Verified, rays: impl Iterator<Item = Quality>, face: Option<&Face>, tolerance: f64) -> Judgement {
     let (mut confirmer, mut verified) = (Confirmer::new(subject, MEMORY), point);
@@ -40,7 +58,7 @@ fn judge(subject: Subject, point: Verified, rays: impl Iterator<Item = Quality>,
     let mut examine = |quality: Quality| {
         verified.quality = quality;
         let standing = match quality.role {
-            Role::Point => confirmer.point(&verified, face, tolerance, &mut Effort::new(FLOPS)),
+            Role::Point => confirm_point(&mut confirmer, subject, &verified, face, tolerance),
             _ => match confirmer.ray(&verified, face, &mut Effort::new(FLOPS)) {
                 (_, Some(_)) if !quality.meets(tolerance) => Standing::Unexamined,
                 (standing, _) => standing,
@@ -95,12 +113,28 @@ pub fn check_lifted(
     Ok(judgement)
 }
 
-/// Judges a `point`, which must [fit](Program::fits) `program`, on the program's own cones.
+/// Judges a `point`, which must [fit](Program::fits) `program`, on the program's own cones. If one of its facial
+/// reductions does not hold, it has no status, and the reason says why.
 pub fn check_point(program: &Program, point: &Point, tolerance: f64) -> Judgement {
-    let rays = [Side::Primal, Side::Dual].into_iter().filter_map(|side| {
-        Some(Quality::new(ray_against(side), program.ray_error(point, side)?.scaled, false))
-    });
-    let as_point = Verified::new(Role::Point, program.errors(point), None);
-    let as_point = Verified { point: Some(point.clone()), is_conic: true, ..as_point };
-    judge(Subject::Program(program), as_point, rays, None, tolerance)
+    if point.reductions.is_empty() {
+        return judge_point(program, [point; 2], None, tolerance);
+    }
+    match Restricted::proven(program, &point.reductions) {
+        Ok(face) => judge_point(face.program(), [1.0, 0.0].map(|weight| face.restrict(point, weight)).each_ref(), Some(face.side()), tolerance),
+        Err(flaw) => {
+            let (errors, reason) = (program.errors(point), Some(flaw.to_string()));
+            Judgement { status: None, confirmed: false, reason, errors, ray_error: None }
+        }
+    }
+}
+
+/// The same numbers as a `point` and as a `ray`. On a face, only a ray against the `confined` side proves anything.
+fn judge_point(program: &Program, [point, ray]: [&Point; 2], confined: Option<Side>, tolerance: f64) -> Judgement {
+    let sides = [Side::Primal, Side::Dual].into_iter().filter(|&side| confined.is_none_or(|it| it == side));
+    let as_ray = |side| Some(Quality::new(ray_against(side), program.ray_error(ray, side)?.scaled, confined.is_some()));
+    let mut verified = Verified::new(Role::Point, program.errors(point), None);
+    verified.quality.is_on_face = confined.is_some();
+    verified.point = Some(if verified.quality.is_near_optimal(tolerance) { point } else { ray }.clone());
+    verified.is_conic = true;
+    judge(Subject::Program(program), verified, sides.filter_map(as_ray), None, tolerance)
 }

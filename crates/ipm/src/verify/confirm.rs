@@ -8,10 +8,11 @@ use sdp_linalg::vector;
 use sdp_precise::Bounds;
 use sdp_presolve::{Role, faces};
 use sdp_problem::model::{Point, Side};
-use sdp_problem::{Face, Problem, Solution};
+use sdp_problem::{BlockMatrix, Face, Problem, Solution};
+use std::borrow::Cow;
 
 /// A repaired objective may differ from the reported one by this many tolerances, or by this many times its error.
-const TOLERANCES: f64 = 40.0;
+const TOLERANCES: f64 = 80.0;
 const ERRORS: f64 = 10.0;
 /// The operations of a search for a face, for each flop of effort.
 const SEARCH_SHARE: f64 = 1e-2;
@@ -31,6 +32,17 @@ pub struct Confirmer<'a> {
     repaired: [Option<Vec<f64>>; 2],
     /// Whether a witness has needed constants of the size of rounding to be zero.
     pub has_dropped_dust: bool,
+}
+
+/// What a solve knows that may help to confirm a point. None of it is trusted.
+#[derive(Clone, Copy, Default)]
+pub struct Help<'a> {
+    /// The least face that is proven.
+    pub face: Option<&'a Face<'a>>,
+    /// An iterate that was further inside the cones.
+    pub earlier: Option<&'a Solution>,
+    /// The problem as one with a fixed diagonal.
+    pub form: Option<&'a sdp_factored::Form>,
 }
 
 /// An optimum under examination.
@@ -81,7 +93,7 @@ impl<'a> Confirmer<'a> {
             (None, Some(problem)) => {
                 let whole = Face::whole(problem, side_of(role));
                 let face = face.filter(|_| verified.quality.is_on_face).unwrap_or(&whole);
-                let witness = sides_on(face, &verified.solution, 0.0).confirm_ray(side_of(role), effort);
+                let witness = sides_on(face, &verified.solution, None, 0.0).confirm_ray(side_of(role), effort);
                 witness.map(|witness| witness.is_repaired.then(|| ray_of_problem(face, &witness, role)))
             }
             (None, None) => Err(Doubt::TooCostly),
@@ -89,8 +101,8 @@ impl<'a> Confirmer<'a> {
         result.map_or_else(|doubt| (Standing::Doubted(side, doubt), None), |ray| (Standing::Confirmed, ray))
     }
 
-    /// The standing of a point. `face` is the least that is known.
-    pub fn point(&mut self, verified: &Verified, face: Option<&Face>, tolerance: f64, effort: &mut Effort) -> Standing {
+    /// The standing of a point.
+    pub fn point(&mut self, verified: &Verified, help: Help, tolerance: f64, effort: &mut Effort) -> Standing {
         let (errors, problem) = (verified.errors, self.problem(verified));
         let scale = errors.objective_scale.min(1.0 + errors.primal_objective.abs() + errors.dual_objective.abs());
         let allowance = scale * (TOLERANCES * tolerance.max(DEFAULT_TOLERANCE)).max(ERRORS * verified.quality.error);
@@ -98,7 +110,7 @@ impl<'a> Confirmer<'a> {
         let value = recovery.map_or(errors.primal_objective, |recovery| recovery.objective(errors.primal_objective));
         let (claim, mut doubts) = (Claim { verified, value, allowance }, [Doubt::TooCostly; 2]);
         let dense = problem.filter(|problem| verified.solution.fits(problem));
-        let face = face.filter(|face| face.depth() > 0 && dense.is_some());
+        let face = help.face.filter(|face| face.depth() > 0 && dense.is_some());
         let confined = face.map(|face| self.oriented(face.side()));
         // The value of the caller's own side is the answer, whatever the other side's is.
         let enough = confined.filter(|_| verified.quality.is_on_face).unwrap_or(Side::Primal);
@@ -106,23 +118,27 @@ impl<'a> Confirmer<'a> {
             (false, _) => Some(enough),
             (true, is_bounded) => (!is_bounded).then_some(enough.other()),
         };
-        if let Some(face) = face.filter(|_| lacking(self).is_some()) {
-            self.examine(&claim, &sides_on(face, &verified.solution, 1.0), (true, confined), &mut doubts, effort);
+        if let (Some(form), Some(factor), Some(problem)) = (help.form, &verified.factor, problem) {
+            let upper = form.fixed_trace(problem).map(|trace| errors.dual_objective + trace * negativity(problem, verified));
+            self.record_values(&claim, [form.attained(problem, factor), upper]);
         }
-        if !verified.quality.is_on_face {
+        if let Some(face) = face.filter(|_| lacking(self).is_some()) {
+            self.examine(&claim, &sides_on(face, &verified.solution, help.earlier, 1.0), (true, confined), &mut doubts, effort);
+        }
+        if !verified.quality.is_on_face || verified.is_conic {
             if let Some((program, point)) = self.subject.program().zip(verified.point.as_ref()).filter(|_| lacking(self).is_some()) {
                 self.examine(&claim, &Sides::of_program(program, point, 1.0), (false, None), &mut doubts, effort);
             }
             // The lift of a linear program has the same scalars, and so the same trouble.
             let (problem, dense) = if verified.point.is_some() && self.subject.is_polyhedral() { (None, None) } else { (problem, dense) };
-            if let Some(sides) = problem.filter(|_| lacking(self).is_some()).and_then(|it| whole_sides(it, verified)) {
+            if let Some(sides) = problem.filter(|_| lacking(self).is_some()).and_then(|it| whole_sides(it, verified, help.earlier)) {
                 self.examine(&claim, &sides, (true, None), &mut doubts, effort);
             }
             for side in [Side::Primal, Side::Dual] {
                 let Some(problem) = dense.filter(|_| lacking(self) == Some(side) && confined != Some(side)) else { continue };
                 let mut face = Face::whole(problem, self.oriented(side));
                 if faces::narrow_fully(&mut face, SEARCH_SHARE * effort.left()).is_none() && face.depth() > 0 {
-                    self.examine(&claim, &sides_on(&face, &verified.solution, 1.0), (true, Some(side)), &mut doubts, effort);
+                    self.examine(&claim, &sides_on(&face, &verified.solution, help.earlier, 1.0), (true, Some(side)), &mut doubts, effort);
                 }
             }
             if let Some(problem) = dense.filter(|_| lacking(self).is_some()) {
@@ -179,23 +195,39 @@ impl<'a> Confirmer<'a> {
             return;
         }
         let Bounds { lower, upper, .. } = Bounds::of_point(problem, &claim.verified.solution, self.memory);
-        for (side, bound) in [(Side::Primal, lower), (Side::Dual, upper)] {
-            if bound.is_ok_and(|bound| (bound.high() - claim.verified.errors.primal_objective).abs() <= claim.allowance) {
+        self.record_values(claim, [lower, upper].map(|bound| bound.ok().map(|bound| bound.high())));
+    }
+
+    /// The objectives of feasible points of the problem's primal and dual, as far as there are any.
+    fn record_values(&mut self, claim: &Claim, values: [Option<f64>; 2]) {
+        for (side, value) in [Side::Primal, Side::Dual].into_iter().zip(values) {
+            if value.is_some_and(|value| (value - claim.verified.errors.primal_objective).abs() <= claim.allowance) {
                 self.record(self.oriented(side), claim.value, true);
             }
         }
     }
 }
 
-fn sides_on(face: &Face, solution: &Solution, weight: f64) -> Sides {
-    Sides::of_problem(face, &solution.x, &solution.y, weight)
+fn sides_on(face: &Face, solution: &Solution, earlier: Option<&Solution>, weight: f64) -> Sides {
+    fn in_basis<'a>(face: &Face, solution: &'a Solution) -> Cow<'a, BlockMatrix> {
+        let mut x = Cow::Borrowed(&solution.x);
+        (face.has_combinations() && face.side() == Side::Dual).then(|| face.change_basis(x.to_mut()));
+        x
+    }
+    let sides = Sides::of_problem(face, &in_basis(face, solution), &solution.y, weight);
+    earlier.into_iter().fold(sides, |sides, earlier| sides.with_earlier(&in_basis(face, earlier), &earlier.y))
 }
 
-fn whole_sides(problem: &Problem, verified: &Verified) -> Option<Sides> {
-    let largest_cost = problem.objective().iter().fold(0.0, |most: f64, entry| most.max(entry.value().abs()));
+/// A bound on that of the slack of a factored point.
+fn negativity(problem: &Problem, verified: &Verified) -> f64 {
+    verified.errors.dimacs[3] * (1.0 + problem.objective().iter().fold(0.0, |most: f64, entry| most.max(entry.value().abs())))
+}
+
+fn whole_sides(problem: &Problem, verified: &Verified, earlier: Option<&Solution>) -> Option<Sides> {
+    let dense = || sides_on(&Face::whole(problem, Side::Primal), &verified.solution, earlier, 1.0);
     match &verified.factor {
-        Some(factor) => Some(Sides::of_factor(problem, factor, verified.errors.dimacs[3] * (1.0 + largest_cost))),
-        None => verified.solution.fits(problem).then(|| sides_on(&Face::whole(problem, Side::Primal), &verified.solution, 1.0)),
+        Some(factor) => Some(Sides::of_factor(problem, factor, negativity(problem, verified))),
+        None => verified.solution.fits(problem).then(dense),
     }
 }
 
@@ -219,6 +251,7 @@ fn ray_of_problem(face: &Face, witness: &Witness, role: Role) -> Candidate {
         ray.s.blocks_mut().filter(|(block, _)| block.is_free()).for_each(|(_, values)| values.fill(0.0));
     } else {
         vector::axpy(unit, witness.matrix(problem).values(), ray.x.values_mut());
+        face.restore_basis(&mut ray.x);
     }
     ray.reductions = face.proof().to_vec();
     Candidate::Dense(ray, role)

@@ -58,8 +58,7 @@ impl Incumbent {
         self.outside = self.on_least.take();
         self.agrees = None;
         // The face may show it to be right, too.
-        let doubted = self.outside.iter_mut().filter(|it| it.quality.role == Role::Point && it.quality.doubt().is_some());
-        doubted.for_each(|it| it.quality.standing = Standing::Unexamined);
+        self.outside.iter_mut().for_each(reopen);
     }
 
     /// Where the point is that is next to be confirmed: an answer on the least face, or else the best.
@@ -82,6 +81,10 @@ impl Incumbent {
     }
 
     pub fn put_back(&mut self, slot: Slot, result: Verified) {
+        // What has confirmed an answer on the face confirms any other that has its value.
+        if let (Slot::OnLeast, Standing::Confirmed, Some(outside)) = (slot, result.quality.standing, &mut self.outside) {
+            reopen(outside);
+        }
         *self.at(slot) = Some(result);
     }
 
@@ -190,9 +193,16 @@ fn agrees(outside: &Verified, proven: Option<&Verified>, least: &Face, tolerance
 }
 
 /// Whether the objectives of two points differ by no more than their errors explain.
-fn share_a_value(proven: &Verified, other: &Verified, tolerance: f64) -> bool {
+pub fn share_a_value(proven: &Verified, other: &Verified, tolerance: f64) -> bool {
     let (value, error) =
         (proven.errors.primal_objective, proven.quality.error.max(other.quality.error.min(TELLING)));
     let scale = proven.errors.objective_scale.min(1.0 + 2.0 * value.abs());
     (value - other.errors.primal_objective).abs() <= AGREEMENT * error.max(tolerance) * scale
+}
+
+/// Has a point in doubt examined again.
+fn reopen(Verified { quality, .. }: &mut Verified) {
+    if quality.role == Role::Point && quality.doubt().is_some() {
+        quality.standing = Standing::Unexamined;
+    }
 }

@@ -174,7 +174,7 @@ impl Verified {
         Self { point: verified.stop.is_none().then_some(point), ..verified }
     }
 
-    fn on_cones(program: &Program, point: Point, role: Role) -> Self {
+    pub fn on_cones(program: &Program, point: Point, role: Role) -> Self {
         let errors = program.errors(&point);
         if !(point.is_finite() && errors.worst().is_finite()) {
             let zeros = Point::new(vec![0.0; point.variables.len()], vec![0.0; point.multipliers.len()]);

@@ -87,7 +87,8 @@ fn check_point(source: &Source, program: &Program, arguments: &CheckArgs) -> Res
     let rays =
         [Side::Primal, Side::Dual].map(|side| program.ray_error(&point, side).map(|error| error.plain));
     let bounds = arguments.certify.then(|| ipm::certify_program(program, &point, &within_memory(source)));
-    Ok(Checked { judgement, rays: rays.into(), face: None, bounds })
+    let face = Face::of(&point.reductions, Side::Dual).filter(|_| judgement.status.is_some());
+    Ok(Checked { judgement, rays: rays.into(), face, bounds })
 }
 
 fn check_factor(source: &Source, arguments: &CheckArgs) -> Result<Checked, Failure> {
@@ -120,7 +121,7 @@ fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked,
             rays = (rays.1, rays.0);
         }
         Ok(match judge(&solution) {
-            Ok(judgement) => Checked { judgement, rays, face: Face::of(&solution, source.side()), bounds },
+            Ok(judgement) => Checked { judgement, rays, face: Face::of(&solution.reductions, source.side()), bounds },
             Err(flaw) => {
                 solution.reductions.clear();
                 let mut judgement = judge(&solution).expect("no reduction is left to be false");

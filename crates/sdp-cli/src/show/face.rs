@@ -1,7 +1,7 @@
 //! The face of the cone that a solution relies on.
 
 use super::{Row, number::counted};
-use ipm::{Side, Solution};
+use ipm::{Exposure, Outcome, Side};
 use serde_json::{Value, json};
 
 #[derive(Clone, Copy)]
@@ -12,12 +12,13 @@ pub struct Face {
 }
 
 impl Face {
-    /// The file's variables are on the solution's `own` side.
-    pub fn of(solution: &Solution, own: Side) -> Option<Self> {
-        Some(Self {
-            is_primal: solution.reductions.first()?.side() == own,
-            reductions: solution.reductions.len(),
-        })
+    /// The file's variables are on the `own` side of these `reductions`.
+    pub fn of(reductions: &[Exposure], own: Side) -> Option<Self> {
+        Some(Self { is_primal: reductions.first()?.side() == own, reductions: reductions.len() })
+    }
+
+    pub fn of_outcome(outcome: &Outcome) -> Option<Self> {
+        outcome.face().map(|(side, reductions)| Self { is_primal: side == Side::Primal, reductions })
     }
 
     fn side(self) -> &'static str {

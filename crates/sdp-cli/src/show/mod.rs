@@ -37,7 +37,7 @@ impl<'a> Solved<'a> {
         history: &'a History,
     ) -> Self {
         let Outcome { status, errors, plain_ray_error: ray_error, .. } = *outcome;
-        let face = face::Face::of(&outcome.solution, outcome.model_side);
+        let face = face::Face::of_outcome(outcome);
         Self { source, outcome, settings, history, status, errors, ray_error, face }
     }
 

@@ -10,6 +10,8 @@ use std::ops::Range;
 const ROUNDS: usize = 6;
 /// An inequality whose constant is this many times the typical one is scaled by its constant.
 const LOOSE: f64 = 1e3;
+/// Bounds this many times the other constants are taken to be loose, however many they are.
+const BIG_M: f64 = 1e5;
 /// A rotated cone's constant is evened out if it is off by this factor.
 const UNEVEN: f64 = 30.0;
 
@@ -131,7 +133,13 @@ impl Units {
         };
         let costs = typical(standard.c.iter().zip(&columns).map(|(c, factor)| (c * factor).abs()));
         let curvature = typical(curvatures().map(|entry| entry.1));
-        let primal = typical((0..groups.len()).filter(has_entries).map(|k| rows[k] * constants[k]));
+        let size = |k: usize| rows[k] * constants[k];
+        let primal = typical((0..groups.len()).filter(has_entries).map(size));
+        // Bounds that the origin meets may be most of the constants, and still say nothing of the solution.
+        let signed = standard.ranges().find(|cone| matches!(cone.0, Shape::Orthant(_))).map_or(0..0, |cone| cone.1);
+        let is_met = |&k: &usize| signed.contains(&groups[k].start) && standard.b[groups[k].start] > 0.0;
+        let binding = typical((0..groups.len()).filter(has_entries).filter(|k| !is_met(k)).map(size));
+        let primal = binding.filter(|binding| primal.is_some_and(|all| all > BIG_M * binding)).or(primal);
         let primal =
             rounded(primal.or(costs.zip(curvature).map(|(cost, curvature)| cost / curvature)).unwrap_or(1.0));
         let dual = rounded(costs.unwrap_or(0.0).max(primal * curvature.unwrap_or(0.0)));

@@ -8,6 +8,11 @@ use sdp_linalg::compensated::Sum;
 use sdp_linalg::vector;
 use sdp_problem::model::{Cone, Model, Point, Program, Sense, Sparse};
 
+/// An inequality is active if its value is under this share of its multiplier, each beside the largest.
+const ACTIVE: f64 = 1e-4;
+/// An origin is far if moving it leaves this share of the constants.
+const FAR: f64 = 1e-3;
+
 /// A program's data as a minimisation, open to change.
 struct Data {
     variables: Vec<Cone>,
@@ -27,6 +32,23 @@ impl Data {
         let a = Sparse::grouped(b.len(), program.coefficients().map(|(row, j, value)| (row, (j, value))));
         let (variables, rows) = (program.variable_cones().into(), program.row_cones().into());
         Self { variables, rows, a, b, p: program.quadratic(), c }
+    }
+
+    /// Makes an equality of each inequality whose value `b` is negligible, at `x`, and whose multiplier is not.
+    fn fix_active(&mut self, multipliers: &[f64], x: &[f64]) {
+        let (size, price) = (vector::max_abs(x), |row: usize| multipliers[row].abs() * largest(&self.a[row]));
+        let (most, mut row) = ((0..self.b.len()).map(price).fold(0.0, f64::max), 0);
+        let is_active = |row: usize| self.b[row].abs() * most <= ACTIVE * price(row) * size * largest(&self.a[row]);
+        let mut cones = Vec::new();
+        for &cone in &self.rows {
+            let rows = row..row + cone.dimension();
+            row = rows.end;
+            match cone {
+                Cone::NonNegative(_) => cones.extend(rows.map(|row| if is_active(row) { Cone::Zero(1) } else { Cone::NonNegative(1) })),
+                _ => cones.push(cone),
+            }
+        }
+        self.rows = cones;
     }
 
     /// With the power cones of `program`. `None` if a number has overflowed.
@@ -67,9 +89,20 @@ fn shifted(constants: &[f64], weight: f64, matrix: &Sparse, x: &[f64]) -> Vec<f6
     matrix.iter().zip(constants).map(of_row).collect()
 }
 
+fn largest(row: &[(usize, f64)]) -> f64 {
+    row.iter().fold(0.0, |most: f64, entry| most.max(entry.1.abs()))
+}
+
+/// Whether the constants of the cones cancel at `point`, to a small share of themselves.
+pub fn is_far(program: &Program, point: &Point) -> bool {
+    let Data { a, b, rows, .. } = Data::new(program);
+    let (left, inequalities) = (shifted(&b, 1.0, &a, &point.variables), coordinates(&rows, |cone| !is_zero(cone)));
+    let [before, after] = [b, left].map(|constants| vector::norm(&Vec::from_iter(inequalities.iter().map(|&row| constants[row]))));
+    after < FAR * before
+}
+
 /// Zeroes the `constants` of the rows of `matrix` that are dust, and says whether there were any.
 pub(crate) fn drop_dust(matrix: &Sparse, constants: &mut [f64]) -> bool {
-    let largest = |row: &[(usize, f64)]| row.iter().fold(0.0, |most: f64, entry| most.max(entry.1.abs()));
     let dust = sdp_problem::dust(matrix.iter().map(largest).zip(constants.iter().copied()));
     constants.iter_mut().zip(&dust).filter(|pair| *pair.1).for_each(|(constant, _)| *constant = 0.0);
     dust.contains(&true)
@@ -108,6 +141,16 @@ impl Reformed {
 
     /// With its origin at `point`. What is left of each constant is then what the point leaves of that row.
     pub fn recentred(program: &Program, point: &Point) -> Option<Self> {
+        Self::at(program, point, false)
+    }
+
+    /// The same with an equality for each inequality that is active at `point`. The Newton system then holds that row as it
+    /// is, and not as a huge weight that swamps the others. It is a guess: the multiplier may get the wrong sign.
+    pub fn on_active_set(program: &Program, point: &Point) -> Option<Self> {
+        Self::at(program, point, true)
+    }
+
+    fn at(program: &Program, point: &Point, is_active_fixed: bool) -> Option<Self> {
         let mut data = Data::new(program);
         let mut first = 0;
         for cone in std::mem::replace(&mut data.variables, vec![Cone::Free(data.c.len())]) {
@@ -120,10 +163,16 @@ impl Reformed {
         }
         data.b.resize(data.a.count(), 0.0);
         data.b = shifted(&data.b, 1.0, &data.a, &point.variables);
+        let mut given = point.multipliers.clone();
+        let reduced = program.reduced_costs(point, 1.0);
+        given.extend(coordinates(program.variable_cones(), |cone| !is_free(cone)).into_iter().map(|j| reduced[j]));
+        if is_active_fixed {
+            data.fix_active(&given, &point.variables);
+        }
         data.c = shifted(&data.c, 1.0, &data.p, &point.variables);
         // The multipliers of equalities have an origin too, which is moved only if that cancels the costs.
         let mut multipliers = vec![0.0; data.b.len()];
-        coordinates(program.row_cones(), is_zero).into_iter().for_each(|row| multipliers[row] = point.multipliers[row]);
+        coordinates(&data.rows, is_zero).into_iter().for_each(|row| multipliers[row] = given[row]);
         let reduced = shifted(&data.c, -1.0, &data.a.transposed(data.c.len()), &multipliers);
         match vector::max_abs(&reduced) < 0.1 * vector::max_abs(&data.c) {
             true => data.c = reduced,

@@ -17,6 +17,9 @@ use sdp_problem::{Face, Problem, Solution};
 const GROSS: f64 = 1e3;
 /// The most refused points in a row that are no better than an earlier one.
 const MOST_REFUSALS: usize = 3;
+/// The errors of an iterate that is kept: from this many tolerances, up to this.
+const EARLIER: f64 = 50.0;
+const EARLIEST: f64 = 1e-2;
 
 pub struct Context<'a> {
     pub problem: &'a Problem,
@@ -26,6 +29,8 @@ pub struct Context<'a> {
     presolved: &'a Presolved<'a>,
     tolerance: f64,
     refusals: StallDetector<1>,
+    /// The last iterate that was still well short of the tolerance, and so well inside the cones.
+    pub earlier: Option<Point>,
     /// The role of a point that has answered the presolved problem, and missed the caller's by far.
     pub failed_role: Option<Role>,
 }
@@ -46,6 +51,7 @@ impl<'a> Context<'a> {
             presolved,
             tolerance: tolerance.max(DEFAULT_TOLERANCE),
             refusals: StallDetector::default(),
+            earlier: None,
             failed_role: None,
         }
     }
@@ -54,6 +60,13 @@ impl<'a> Context<'a> {
     pub fn estimate(&self, record: &mut Iteration, error: f64) -> Estimate {
         self.termination.is_dualized.then(|| record.swap_sides());
         Estimate { error, size: self.problem.layout().stored() }
+    }
+
+    /// Keeps a `point` with this `error`, if a confirmation may want to retreat to it.
+    pub fn remember(&mut self, point: &Point, error: f64) {
+        if (EARLIER * self.tolerance..EARLIEST).contains(&error) {
+            self.earlier = Some(point.clone());
+        }
     }
 
     pub fn candidate(&self, point: Point, role: Role) -> Candidate {

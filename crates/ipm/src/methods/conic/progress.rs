@@ -8,7 +8,7 @@ use crate::methods::algorithm::{Evidence, Interior, Verifier};
 use crate::methods::stall::{StallDetector, when};
 use crate::monitor::FAR;
 use crate::stop::Stop;
-use crate::verify::Assessment;
+use crate::verify::{Assessment, Candidate};
 use sdp_linalg::vector;
 use sdp_presolve::Role;
 use sdp_presolve::conic::Values;
@@ -122,21 +122,21 @@ impl<'a> Progress<'a> {
     }
 
     fn submit_ray(&self, iterate: &Iterate, verify: &mut Verifier) -> Option<Assessment> {
-        let (mut best, unit) =
-            (None::<Assessment>, (self.ray.gain * self.task.reduced.units().objective).recip());
-        for mut values in
-            ray::candidates(iterate.standard, &iterate.values, self.ray.gain, self.earlier.as_ref())
-        {
-            [&mut values.x, &mut values.s, &mut values.z]
-                .into_iter()
-                .for_each(|part| vector::scale(unit, part));
-            let assessment = verify(self.task.candidate(values, self.ray.role, true));
+        let mut best = None::<Assessment>;
+        for values in ray::candidates(iterate.standard, &iterate.values, self.ray.gain, self.earlier.as_ref()) {
+            let assessment = verify(self.as_ray(values, self.ray.gain));
             best = best.filter(|best| best.excess <= assessment.excess).or(Some(assessment));
             if best.is_some_and(|best| best.is_answer) {
                 break;
             }
         }
         best
+    }
+
+    fn as_ray(&self, mut values: Values, gain: f64) -> Candidate {
+        let unit = (gain * self.task.reduced.units().objective).recip();
+        [&mut values.x, &mut values.s, &mut values.z].into_iter().for_each(|part| vector::scale(unit, part));
+        self.task.candidate(values, self.ray.role, true)
     }
 
     pub fn tighten(&mut self, assessment: Assessment) {
@@ -179,6 +179,10 @@ impl<'a> Progress<'a> {
     }
 
     pub fn finish(&self, stop: &Stop, verify: &mut Verifier) -> Evidence {
+        // The last iterate may be a ray that only its repair shows.
+        if let (Stop::Stalled(_), Some(Earlier { values, gain }), false) = (stop, &self.earlier, self.has_answer) {
+            verify(self.as_ray(values.clone(), *gain));
+        }
         if *stop != Stop::Converged && self.task.only_ray.is_none() {
             verify(self.task.candidate(self.best.clone(), Role::Point, true));
         }

@@ -77,6 +77,7 @@ impl Algorithm for PrimalDual<'_, '_> {
         self.interior.primal |= iterate.interior.primal;
         self.interior.dual |= iterate.interior.dual;
         self.control.error = iterate.error;
+        self.context.remember(&iterate.point, iterate.error);
         self.signal = progress.observe(&self.context.termination, iterate, stepper, &mut self.control);
         if let Some(Steps { primal, dual }) = self.steps {
             record.primal_step = Some(primal);
@@ -123,13 +124,19 @@ impl Algorithm for PrimalDual<'_, '_> {
     }
 
     fn finish(&mut self, stop: &Stop, verify: &mut Verifier) -> Evidence {
-        let last = self.workspace.take().map(|Workspace { iterate, progress, .. }| match stop {
-            Stop::Yielded(_) => (iterate.point, Role::Point),
-            Stop::Stalled(_) if let Some(ray) = progress.likely_ray() => (iterate.point, ray),
-            _ => (progress.best, Role::Point),
-        });
-        if let Some((point, role)) = last {
-            self.submit_point(point, role, verify);
+        if let Some(Workspace { iterate, progress, .. }) = self.workspace.take() {
+            let ray = progress.nearest_ray().filter(|_| matches!(stop, Stop::Stalled(_)));
+            match (stop, ray) {
+                (Stop::Yielded(_), _) => _ = self.submit_point(iterate.point, Role::Point, verify),
+                (_, Some(ray)) if progress.is_ray_likely() => _ = self.submit_point(iterate.point, ray, verify),
+                _ => {
+                    // An iterate that has followed a ray of low rank is far from one, but its repair may get there.
+                    if let Some(ray) = ray.filter(|_| !self.control.has_answer) {
+                        verify(self.context.candidate(iterate.point, ray));
+                    }
+                    self.submit_point(progress.best, Role::Point, verify);
+                }
+            }
         }
         self.context.evidence(self.interior)
     }

@@ -48,7 +48,8 @@ pub(super) struct Progress {
     pub best: Point,
     best_error: f64,
     stall: StallDetector<6>,
-    likely_ray: Option<Role>,
+    nearest_ray: Option<Role>,
+    is_ray_near: bool,
     /// When the error first was small, or else at the start.
     traces: Option<Traces>,
 }
@@ -56,12 +57,17 @@ pub(super) struct Progress {
 impl Progress {
     pub fn new(start: Point) -> Self {
         let stall = StallDetector::default();
-        Self { best: start, best_error: f64::INFINITY, stall, likely_ray: None, traces: None }
+        Self { best: start, best_error: f64::INFINITY, stall, nearest_ray: None, is_ray_near: false, traces: None }
     }
 
-    /// The ray that the last iterate may be, if no iterate was near a solution.
-    pub fn likely_ray(&self) -> Option<Role> {
-        self.likely_ray.filter(|_| self.best_error > 1e-3)
+    /// The ray that the last iterate is nearest to, if its objective has the sign of one.
+    pub fn nearest_ray(&self) -> Option<Role> {
+        self.nearest_ray
+    }
+
+    /// Whether it may be that ray, and no iterate was near a solution.
+    pub fn is_ray_likely(&self) -> bool {
+        self.is_ray_near && self.best_error > 1e-3
     }
 
     /// The point to go on from, which is the best or the present one, after its error.
@@ -91,7 +97,8 @@ impl Progress {
         if primal_ray.min(dual_ray) <= 1.0 {
             return Signal::Submit(ray);
         }
-        self.likely_ray = termination.is_likely_ray(primal_ray.min(dual_ray)).then_some(ray);
+        self.nearest_ray = primal_ray.min(dual_ray).is_finite().then_some(ray);
+        self.is_ray_near = termination.is_likely_ray(primal_ray.min(dual_ray));
 
         let traces = Traces { x: point.x.trace(), s: iterate.s.trace() };
         let is_newly_small = error < SMALL_ERROR && self.best_error >= SMALL_ERROR;
