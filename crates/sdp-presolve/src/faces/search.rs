@@ -52,12 +52,6 @@ pub fn narrow_fully(face: &mut Face, mut budget: f64) -> Option<Solution> {
     loop {
         let ray = narrow(face, &mut budget);
         if ray.is_some() || !narrow_by_one_constraint(face, &mut budget) {
-            // Whoever checks the proof gets this face, which may keep other rows.
-            if face.has_combinations()
-                && let Ok(proven) = Face::proven(face.original(), face.proof())
-            {
-                *face = proven;
-            }
             return ray;
         }
     }

@@ -88,12 +88,14 @@ impl<'a> Face<'a> {
 
     /// Verifies `proof`, and returns the face that it leaves.
     ///
-    /// A proof that does more than set rows to zero, or that does not hold clear of rounding, is verified in integers
-    /// if the problem is small enough.
+    /// A proof is verified in integers, if the problem is small enough, where it does not hold clear of rounding, or
+    /// where a sum of constraints makes rows combinations of others.
     pub fn proven(problem: &'a Problem, proof: &[Exposure]) -> Result<Self, FalseExposure> {
         let mut face = Self::whole(problem, side_of(proof));
         let rounded = proof.iter().try_for_each(|exposure| face.narrow(exposure.clone()));
-        if rounded.is_ok() && !face.has_combinations() {
+        // Nothing cancels in a single constraint, so integers would gain nothing for their time.
+        let is_single = |step: usize| matches!(&proof[step], Exposure::Multipliers(y) if y.len() == 1);
+        if rounded.is_ok() && face.pivots.0.iter().all(|&(step, _)| is_single(step)) {
             return Ok(face);
         }
         match (exact::proven(problem, proof), rounded) {
