@@ -76,7 +76,8 @@ impl<'a> Subject<'a> {
 
     /// Whether it is a model whose cones are all scalars.
     pub fn is_polyhedral(self) -> bool {
-        self.program().is_some() && self.cones().all(|cone| !cone.is_curved() && !(cone.is_matrix() && cone.dimension() > 1))
+        self.program().is_some()
+            && self.cones().all(|cone| !cone.is_curved() && !(cone.is_matrix() && cone.dimension() > 1))
     }
 
     /// Only a model knows that a real block stands for a Hermitian one.
@@ -96,7 +97,9 @@ impl<'a> Subject<'a> {
     /// A `point` of the program, or of the problem as one.
     pub fn candidate(self, point: Point, role: Role) -> Candidate {
         match self {
-            Self::Problem(problem) => Candidate::Dense(problem.solution_of(&point, f64::from(role == Role::Point)), role),
+            Self::Problem(problem) => {
+                Candidate::Dense(problem.solution_of(&point, f64::from(role == Role::Point)), role)
+            }
             Self::Program(_) => Candidate::Point(point, role),
         }
     }

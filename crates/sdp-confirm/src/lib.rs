@@ -69,6 +69,8 @@ pub struct Witness {
     pub objective: f64,
     /// Whether it had to be moved.
     pub is_repaired: bool,
+    /// Whether it is a ray that is in its cones only up to rounding.
+    pub is_on_boundary: bool,
     /// Whether it is feasible only once constants of the size of rounding are taken for zero.
     pub is_without_dust: bool,
 }
@@ -86,7 +88,8 @@ impl Sides {
             Ok(witness) => return Ok(witness),
             Err(doubt) => doubt,
         };
-        let witness = Repair::new(&own.without_dust().ok_or(doubt)?, other, claim).run(effort).or(Err(doubt))?;
+        let witness =
+            Repair::new(&own.without_dust().ok_or(doubt)?, other, claim).run(effort).or(Err(doubt))?;
         Ok(Witness { is_without_dust: true, ..witness })
     }
 

@@ -37,7 +37,8 @@ impl Matrix {
 
     /// With every entry, in the order of a model's coordinates.
     pub fn full(shape: Shape) -> Self {
-        let place = |(row, column, is_imaginary)| Place { row: row as u32, column: column as u32, is_imaginary };
+        let place =
+            |(row, column, is_imaginary)| Place { row: row as u32, column: column as u32, is_imaginary };
         Self::new(shape.places().map(place).collect(), matches!(shape, Shape::Hermitian(_)))
     }
 
@@ -50,7 +51,11 @@ impl Matrix {
     pub fn real_entries(&self, coordinate: usize) -> impl Iterator<Item = (usize, usize, f64)> {
         let (Place { row, column, is_imaginary }, n) = (self.places[coordinate], self.diagonal.len());
         let (i, j) = (row as usize, column as usize);
-        let both = if is_imaginary { [(i, j + n, -1.0), (j, i + n, 1.0)] } else { [(i, j, 1.0), (i + n, j + n, 1.0)] };
+        let both = if is_imaginary {
+            [(i, j + n, -1.0), (j, i + n, 1.0)]
+        } else {
+            [(i, j, 1.0), (i + n, j + n, 1.0)]
+        };
         both.into_iter().take(1 + usize::from(self.is_complex))
     }
 
@@ -73,7 +78,8 @@ impl Matrix {
 
     /// A coordinate of the symmetric part of `matrix`.
     pub fn read(&self, matrix: &Array2<f64>, coordinate: usize) -> f64 {
-        let entries = self.real_entries(coordinate).map(|(i, j, sign)| sign * matrix[[i, j]].midpoint(matrix[[j, i]]));
+        let entries =
+            self.real_entries(coordinate).map(|(i, j, sign)| sign * matrix[[i, j]].midpoint(matrix[[j, i]]));
         entries.sum::<f64>() / f64::from(1 + u8::from(self.is_complex))
     }
 
@@ -123,7 +129,8 @@ impl Matrix {
             return false;
         }
         let couplings = || (0..self.places.len()).filter(couples);
-        let entries = || couplings().flat_map(|k| self.real_entries(k).map(move |(i, j, sign)| (i, j, sign * own(k))));
+        let entries =
+            || couplings().flat_map(|k| self.real_entries(k).map(move |(i, j, sign)| (i, j, sign * own(k))));
         let mut radii = vec![0.0; self.real_order()];
         entries().for_each(|(i, j, value)| [i, j].into_iter().for_each(|row| radii[row] += value.abs()));
         // A row without couplings has passed already.

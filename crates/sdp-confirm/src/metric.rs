@@ -67,7 +67,8 @@ impl<'a> Metric<'a> {
     /// Gives each member the name that `rename` has for it, and drops the others.
     pub fn keep_members(&mut self, rename: impl Fn(usize) -> Option<usize>) {
         let (old, mut couplings) = (std::mem::take(&mut self.members), std::mem::take(&mut self.couplings));
-        couplings.retain_mut(|coupling| rename(old[coupling.member]).map(|name| coupling.member = name).is_some());
+        couplings
+            .retain_mut(|coupling| rename(old[coupling.member]).map(|name| coupling.member = name).is_some());
         self.list(couplings);
     }
 
@@ -81,7 +82,8 @@ impl<'a> Metric<'a> {
 
     /// Of a new metric and a few solves, beside the factor.
     pub fn flops(&self) -> f64 {
-        let (n, members, entries) = (self.matrix.real_order() as f64, self.members.len() as f64, self.couplings.len() as f64);
+        let (n, members, entries) =
+            (self.matrix.real_order() as f64, self.members.len() as f64, self.couplings.len() as f64);
         let assembly = (members * 4.0 * n.powi(3)).min(8.0 * entries * entries) + 4.0 * members * entries;
         assembly + 30.0 * n.powi(3) + 100.0 * members * members
     }
@@ -98,8 +100,15 @@ impl<'a> Metric<'a> {
         let factors = match geometry {
             Geometry::LowRank(share) => {
                 let eigen = Eigen::new(point.view()).ok()?;
-                let rank = *self.rank.get_or_insert_with(|| rank(eigen.values.as_slice().unwrap_or_default(), share));
-                let least = eigen.values.iter().rev().take(rank).fold(f64::INFINITY, |least, &value| least.min(value));
+                let rank = *self
+                    .rank
+                    .get_or_insert_with(|| rank(eigen.values.as_slice().unwrap_or_default(), share));
+                let least = eigen
+                    .values
+                    .iter()
+                    .rev()
+                    .take(rank)
+                    .fold(f64::INFINITY, |least, &value| least.min(value));
                 let is_kept = |value: f64| value >= (1.0 - 1e-9) * least && value > 0.0;
                 let truncated = scaled(eigen.map(|value| f64::from(is_kept(value)) * value), &roots);
                 for (k, place) in matrix.places.iter().enumerate() {
@@ -107,7 +116,8 @@ impl<'a> Metric<'a> {
                         own[k] = matrix.read(&truncated, k);
                     }
                 }
-                let weighed = |kept: f64, null: f64| eigen.map(|value| if is_kept(value) { kept } else { null });
+                let weighed =
+                    |kept: f64, null: f64| eigen.map(|value| if is_kept(value) { kept } else { null });
                 match self.is_of_rows {
                     true => [weighed(1.0, NULL_WEIGHT), weighed(1.0, NULL_WEIGHT)],
                     false => [weighed(1.0, 0.0), weighed(1.0, 2.0)],
@@ -120,13 +130,18 @@ impl<'a> Metric<'a> {
             }
             _ => [point.clone(), point],
         };
-        self.factors = factors.map(|factor| scaled(factor, if self.is_of_rows { &reciprocals } else { &roots }));
+        self.factors =
+            factors.map(|factor| scaled(factor, if self.is_of_rows { &reciprocals } else { &roots }));
         Some(())
     }
 
     /// What a coordinate's coefficient is as an entry of a matrix.
     fn entry(&self, coupling: &Coupling) -> f64 {
-        if self.is_of_rows { coupling.value } else { coupling.value / self.matrix.multiplicity(coupling.coordinate) }
+        if self.is_of_rows {
+            coupling.value
+        } else {
+            coupling.value / self.matrix.multiplicity(coupling.coordinate)
+        }
     }
 
     /// The matrix on its members.
@@ -136,8 +151,11 @@ impl<'a> Metric<'a> {
             let block = builder.block(Block::Psd(self.matrix.real_order()));
             self.members.iter().for_each(|_| _ = builder.constraint(0.0));
             for coupling in &self.couplings {
-                let (mut target, value) = (builder.matrix(MatrixId::Constraint(coupling.member)), self.entry(coupling));
-                self.matrix.real_entries(coupling.coordinate).for_each(|(i, j, sign)| _ = target.entry(block, i, j, sign * value));
+                let (mut target, value) =
+                    (builder.matrix(MatrixId::Constraint(coupling.member)), self.entry(coupling));
+                self.matrix
+                    .real_entries(coupling.coordinate)
+                    .for_each(|(i, j, sign)| _ = target.entry(block, i, j, sign * value));
             }
             let problem = builder.build().ok()?;
             self.assembler = Some((Assembler::new(&problem), problem));
@@ -152,13 +170,18 @@ impl<'a> Metric<'a> {
     }
 
     fn apply(&self, matrix: &Array2<f64>) -> Array2<f64> {
-        product::multiply(product::multiply(self.factors[0].view(), matrix.view()).view(), self.factors[1].view())
+        product::multiply(
+            product::multiply(self.factors[0].view(), matrix.view()).view(),
+            self.factors[1].view(),
+        )
     }
 
     /// For a matrix of unknowns: writes its change for these `multipliers` of the rows.
     pub fn respond(&self, multiplier: impl Fn(usize) -> f64, change: &mut [f64]) {
         change.fill(0.0);
-        self.couplings.iter().for_each(|it| change[it.coordinate] += multiplier(self.members[it.member]) * self.entry(it));
+        self.couplings
+            .iter()
+            .for_each(|it| change[it.coordinate] += multiplier(self.members[it.member]) * self.entry(it));
         let moved = self.apply(&self.matrix.unpack(|k| change[k]));
         change.iter_mut().enumerate().for_each(|(k, change)| *change = self.matrix.read(&moved, k));
     }
@@ -167,7 +190,10 @@ impl<'a> Metric<'a> {
     pub fn pull(&self, change: &[f64]) -> impl Iterator<Item = (usize, f64)> {
         let weighed = self.apply(&self.matrix.unpack(|k| change[k]));
         self.couplings.iter().map(move |&Coupling { member, coordinate, value }| {
-            (self.members[member], value * self.matrix.multiplicity(coordinate) * self.matrix.read(&weighed, coordinate))
+            (
+                self.members[member],
+                value * self.matrix.multiplicity(coordinate) * self.matrix.read(&weighed, coordinate),
+            )
         })
     }
 }
@@ -177,6 +203,7 @@ fn rank(values: &[f64], share: f64) -> usize {
     let largest = values.last().copied().unwrap_or(0.0);
     let floored = |k: usize| values[k].max(1e-13 * largest).max(-values[0]);
     let gaps = (1..values.len()).filter(|&k| values[k - 1] <= share * largest);
-    let widest = gaps.max_by(|&a, &b| (floored(a) / floored(a - 1)).total_cmp(&(floored(b) / floored(b - 1))));
+    let widest =
+        gaps.max_by(|&a, &b| (floored(a) / floored(a - 1)).total_cmp(&(floored(b) / floored(b - 1))));
     values.len() - widest.unwrap_or(0)
 }

@@ -32,7 +32,11 @@ impl Places {
         };
         let of_blocks: Rows<Place> = problem.blocks().iter().map(of_block).collect();
         let coordinate = |e: &Entry| {
-            let own = if problem.blocks()[e.block()].is_psd() { model::Cone::entry(e.row(), e.column()) } else { e.row() };
+            let own = if problem.blocks()[e.block()].is_psd() {
+                model::Cone::entry(e.row(), e.column())
+            } else {
+                e.row()
+            };
             (of_blocks.range(e.block()).start + own) as u32
         };
         Self { of_entries: entries(problem).map(coordinate).collect(), of_blocks }
@@ -40,9 +44,13 @@ impl Places {
 
     /// The diagonal, and the entries that the data has. Those of `C` are in their own order.
     fn used(problem: &Problem) -> Self {
-        let firsts: Vec<usize> =
-            problem.blocks().iter().scan(0, |end, block| Some(std::mem::replace(end, *end + block.order()))).collect();
-        let listed = entries(problem).zip(0..).map(|(e, k)| (firsts[e.block()] + e.row(), (e.column() as u32, k)));
+        let firsts: Vec<usize> = problem
+            .blocks()
+            .iter()
+            .scan(0, |end, block| Some(std::mem::replace(end, *end + block.order())))
+            .collect();
+        let listed =
+            entries(problem).zip(0..).map(|(e, k)| (firsts[e.block()] + e.row(), (e.column() as u32, k)));
         let by_rows: Rows<(u32, u32)> = Rows::grouped(problem.order(), listed);
         let (mut of_blocks, mut of_entries) = (Rows::default(), vec![0; by_rows.items().len()]);
         let (mut latest, mut places) = (vec![0; problem.order()], Vec::new());
@@ -73,11 +81,16 @@ impl Places {
             if side == Side::Primal { Bound::Free } else { Bound::Zero },
         );
         let mut cones = Vec::new();
-        for (index, (block, places)) in face.problem().blocks().iter().zip(self.of_blocks.iter()).enumerate() {
+        for (index, (block, places)) in face.problem().blocks().iter().zip(self.of_blocks.iter()).enumerate()
+        {
             let range = bounds.len()..bounds.len() + places.len();
             bounds.extend(places.iter().map(|place| match () {
                 () if block.is_free() => free,
-                () if !(face.keeps(index, place.row as usize) && face.keeps(index, place.column as usize)) => removed,
+                () if !(face.keeps(index, place.row as usize)
+                    && face.keeps(index, place.column as usize)) =>
+                {
+                    removed
+                }
                 () if place.row == place.column => Bound::NonNegative,
                 () => Bound::Free,
             }));
@@ -109,7 +122,10 @@ fn dual(face: &Face, places: &Places, y: &[f64], weight: f64) -> System {
     let mut bounds = vec![Bound::Free; tau + 1];
     let cones = places.append(face, Side::Dual, &mut bounds);
     let (of_costs, of_constraints) = places.of_entries.split_at(problem.objective().len());
-    let terms = problem.constraints().enumerate().flat_map(|(i, entries)| entries.iter().map(move |e| (i, e.value())));
+    let terms = problem
+        .constraints()
+        .enumerate()
+        .flat_map(|(i, entries)| entries.iter().map(move |e| (i, e.value())));
     let constants = problem.objective().iter().map(|entry| (tau, -entry.value()));
     let listed = of_constraints.iter().zip(terms).chain(of_costs.iter().zip(constants));
     System {
@@ -129,7 +145,9 @@ fn dual(face: &Face, places: &Places, y: &[f64], weight: f64) -> System {
 impl Sides {
     /// At `x` and `y` of [`Face::problem`]. Constants count `weight` times: 1 for a point, and 0 for a ray.
     pub fn of_problem(face: &Face, x: &BlockMatrix, y: &[f64], weight: f64) -> Self {
-        let at = |block, place: Place| x.block(block)[place.row as usize * stride(x, block) + place.column as usize];
+        let at = |block, place: Place| {
+            x.block(block)[place.row as usize * stride(x, block) + place.column as usize]
+        };
         let problem = face.problem();
         Self([primal(face, &Places::all(problem), at, weight), dual(face, &Places::used(problem), y, weight)])
     }
@@ -139,7 +157,9 @@ impl Sides {
         let mut entries = Vec::with_capacity(self.0[0].first_row());
         for (block, values) in x.blocks() {
             match block.is_psd() {
-                true => values.chunks(block.order()).enumerate().for_each(|(j, row)| entries.extend(&row[..=j])),
+                true => {
+                    values.chunks(block.order()).enumerate().for_each(|(j, row)| entries.extend(&row[..=j]))
+                }
                 false => entries.extend(values),
             }
         }

@@ -60,7 +60,8 @@ fn primal(program: &Program, point: &Point, weight: f64) -> System {
     cones.extend(program.row_cones().iter().filter_map(|&cone| append(program, cone, &mut bounds)));
     let entries = program.coefficients().map(|(row, variable, value)| (row, (variable, value)));
     let constants = program.constants().map(|(row, value)| (row, (tau, value)));
-    let (mut matrix, quadratic) = (Sparse::grouped(program.row_count(), entries.chain(constants)), program.quadratic());
+    let (mut matrix, quadratic) =
+        (Sparse::grouped(program.row_count(), entries.chain(constants)), program.quadratic());
     // The objective is linear along a ray.
     for row in quadratic.iter().filter(|row| weight == 0.0 && !row.is_empty()) {
         matrix.push(row.iter().copied());
@@ -68,7 +69,9 @@ fn primal(program: &Program, point: &Point, weight: f64) -> System {
     }
     let squares = quadratic.pairs().map(|(i, &(j, value))| (i, j, value)).collect();
     let start = point.variables.iter().copied().chain([weight]).collect();
-    System { tau, matrix, bounds, cones, costs: program.costs().into(), squares, start, earlier: None }.with_signs_folded().with_rows()
+    System { tau, matrix, bounds, cones, costs: program.costs().into(), squares, start, earlier: None }
+        .with_signs_folded()
+        .with_rows()
 }
 
 fn dual(program: &Program, point: &Point, weight: f64) -> System {
@@ -77,16 +80,21 @@ fn dual(program: &Program, point: &Point, weight: f64) -> System {
     let of_multipliers: Vec<_> =
         program.row_cones().iter().filter_map(|&cone| append(program, cone.dual(), &mut bounds)).collect();
     let has_squares = program.is_quadratic() && weight != 0.0;
-    let (quadratic, w) = if has_squares { (program.quadratic(), &point.variables[..]) } else { Default::default() };
+    let (quadratic, w) =
+        if has_squares { (program.quadratic(), &point.variables[..]) } else { Default::default() };
     let tau = rows + w.len();
     bounds.resize(tau + 1, Bound::Free);
-    let mut cones: Vec<_> =
-        program.variable_cones().iter().filter_map(|&cone| append(program, cone.dual(), &mut bounds)).collect();
+    let mut cones: Vec<_> = program
+        .variable_cones()
+        .iter()
+        .filter_map(|&cone| append(program, cone.dual(), &mut bounds))
+        .collect();
     cones.extend(of_multipliers);
-    let entries = (program.coefficients().map(|(row, variable, value)| (variable, (row, -value * of_rows[row]))))
-        .chain(quadratic.pairs().map(|(i, &(j, value))| (i, (rows + j, value))))
-        .chain(program.costs().iter().map(|&(variable, cost)| (variable, (tau, cost))))
-        .map(|(variable, (j, value))| (variable, (j, value / of_variables[variable])));
+    let entries =
+        (program.coefficients().map(|(row, variable, value)| (variable, (row, -value * of_rows[row]))))
+            .chain(quadratic.pairs().map(|(i, &(j, value))| (i, (rows + j, value))))
+            .chain(program.costs().iter().map(|&(variable, cost)| (variable, (tau, cost))))
+            .map(|(variable, (j, value))| (variable, (j, value / of_variables[variable])));
     System {
         tau,
         matrix: Sparse::grouped(program.variable_count(), entries),

@@ -42,7 +42,9 @@ pub struct Projection<'a> {
 /// Each matrix cone with a metric of its own: those of rows, and those of unknowns that enter none of these.
 fn metrics<'a>(trial: &Trial<'a>, is_mobile: &[bool]) -> Vec<Metric<'a>> {
     let (system, first) = (trial.system, trial.system.first_row());
-    let matrices = || system.cones.iter().filter_map(|cone| Some((cone, cone.matrix().filter(|it| it.known.is_none())?)));
+    let matrices = || {
+        system.cones.iter().filter_map(|cone| Some((cone, cone.matrix().filter(|it| it.known.is_none())?)))
+    };
     let (mut metrics, mut is_taken) = (Vec::new(), vec![false; first]);
     for (cone, matrix) in matrices().filter(|it| it.0.range.start >= first && it.0.is_curved(&trial.bounds)) {
         let rows = cone.range.clone().filter(|&at| trial.bounds[at] != Bound::Zero);
@@ -55,9 +57,11 @@ fn metrics<'a>(trial: &Trial<'a>, is_mobile: &[bool]) -> Vec<Metric<'a>> {
         metrics.push(Metric::new(system, cone, matrix, couplings));
     }
     let is_plain = |range: std::ops::Range<usize>, matrix: &crate::matrix::Matrix| {
-        !is_taken[range.clone()].contains(&true) && matrix.diagonal.iter().all(|&k| trial.bounds[range.start + k] != Bound::Free)
+        !is_taken[range.clone()].contains(&true)
+            && matrix.diagonal.iter().all(|&k| trial.bounds[range.start + k] != Bound::Free)
     };
-    let unknown: Vec<_> = matrices().filter(|it| it.0.range.end <= first && is_plain(it.0.range.clone(), it.1)).collect();
+    let unknown: Vec<_> =
+        matrices().filter(|it| it.0.range.end <= first && is_plain(it.0.range.clone(), it.1)).collect();
     let mut couplings = vec![Vec::new(); unknown.len()];
     for (member, &(j, value)) in system.matrix.pairs().filter(|pair| is_mobile[pair.1.0]) {
         let index = unknown.partition_point(|it| it.0.range.end <= j);
@@ -65,23 +69,35 @@ fn metrics<'a>(trial: &Trial<'a>, is_mobile: &[bool]) -> Vec<Metric<'a>> {
             couplings[index].push(Coupling { member, coordinate: j - cone.range.start, value });
         }
     }
-    metrics.extend(unknown.into_iter().zip(couplings).map(|((cone, matrix), all)| Metric::new(system, cone, matrix, all)));
+    metrics.extend(
+        unknown
+            .into_iter()
+            .zip(couplings)
+            .map(|((cone, matrix), all)| Metric::new(system, cone, matrix, all)),
+    );
     metrics
 }
 
 impl<'a> Projection<'a> {
     /// Analyses the equations of `trial`. With `is_local`, the change is to be so small that loose rows can be left out.
-    pub fn new(trial: &Trial<'a>, geometry: Geometry, is_local: bool, effort: &mut Effort) -> Result<Self, Doubt> {
+    pub fn new(
+        trial: &Trial<'a>,
+        geometry: Geometry,
+        is_local: bool,
+        effort: &mut Effort,
+    ) -> Result<Self, Doubt> {
         let (system, first, is_curved) = (trial.system, trial.system.first_row(), trial.curved());
         effort.spend(20.0 * system.pass_flops())?;
-        let mut is_mobile: Vec<bool> =
-            (0..trial.values.len()).map(|j| trial.bounds[j] != Bound::Zero && !system.is_constant(j)).collect();
+        let mut is_mobile: Vec<bool> = (0..trial.values.len())
+            .map(|j| trial.bounds[j] != Bound::Zero && !system.is_constant(j))
+            .collect();
         // With `τ` free, a multiple of the identity can be added to a matrix whose diagonal or trace is fixed.
         is_mobile[system.tau] = trial.values[system.tau] > 0.0
             && geometry == Geometry::Entrywise
             && system.cones.iter().any(|cone| cone.matrix().is_some())
             && system.cones.iter().all(|cone| cone.range.end <= first);
-        let mut metrics = if geometry == Geometry::Entrywise { Vec::new() } else { metrics(trial, &is_mobile) };
+        let mut metrics =
+            if geometry == Geometry::Entrywise { Vec::new() } else { metrics(trial, &is_mobile) };
         let metric_flops: f64 = metrics.iter().map(Metric::flops).sum();
         let largest = metrics.iter().map(|metric| metric.members.len()).max().unwrap_or(0);
         effort.allows(metric_flops + (largest as f64).powi(3) / 3.0)?;
@@ -95,12 +111,16 @@ impl<'a> Projection<'a> {
             (at, bound) => bound != Bound::Free && !(is_local && trial.is_loose(at)),
         };
         let rows: Vec<usize> = (0..system.matrix.count()).filter(binds).collect();
-        let smooth: Vec<usize> = (0..system.cones.len()).filter(|&k| system.cones[k].smooth(&trial.bounds).is_some()).collect();
+        let smooth: Vec<usize> =
+            (0..system.cones.len()).filter(|&k| system.cones[k].smooth(&trial.bounds).is_some()).collect();
         let moves = |entry: &(usize, f64)| is_mobile[entry.0];
-        let mut equations: Sparse =
-            rows.iter().map(|&row| system.matrix[row].iter().copied().chain([(first + row, -1.0)]).filter(moves)).collect();
+        let mut equations: Sparse = rows
+            .iter()
+            .map(|&row| system.matrix[row].iter().copied().chain([(first + row, -1.0)]).filter(moves))
+            .collect();
         for (margin, &k) in (is_mobile.len()..).zip(&smooth) {
-            equations.push(system.cones[k].range.clone().map(|j| (j, 0.0)).filter(moves).chain([(margin, -1.0)]));
+            equations
+                .push(system.cones[k].range.clone().map(|j| (j, 0.0)).filter(moves).chain([(margin, -1.0)]));
         }
 
         let mut nodes = vec![0; is_mobile.len() + smooth.len()];
@@ -113,15 +133,31 @@ impl<'a> Projection<'a> {
             pivots.extend((*node != NONE).then_some(Pivot::POSITIVE));
         }
         // A row that is left out has no multiplier.
-        metrics.iter_mut().filter(|it| !it.is_of_rows).for_each(|it| it.keep_members(|row| rows.binary_search(&row).ok()));
+        metrics
+            .iter_mut()
+            .filter(|it| !it.is_of_rows)
+            .for_each(|it| it.keep_members(|row| rows.binary_search(&row).ok()));
         let edges = equations.pairs().map(|(equation, entry)| (equation as u32, nodes[entry.0]));
         let edges: Vec<_> = edges.filter(|edge| edge.1 != NONE).collect();
         let cliques: Vec<_> = metrics.iter().map(|metric| clique_nodes(metric, &nodes)).collect();
-        let elimination = Elimination::new(&pivots, &edges, &Vec::from_iter(cliques.iter().map(Vec::as_slice)));
+        let elimination =
+            Elimination::new(&pivots, &edges, &Vec::from_iter(cliques.iter().map(Vec::as_slice)));
         let flops = elimination.flops() + metric_flops + 10.0 * system.pass_flops();
         effort.allows(flops)?;
         let (factor, size) = (SignedCholesky::new(elimination), pivots.len());
-        Ok(Self { geometry, rows, smooth, equations, frames: Vec::new(), scales: Vec::new(), metrics, nodes, factor, size, flops })
+        Ok(Self {
+            geometry,
+            rows,
+            smooth,
+            equations,
+            frames: Vec::new(),
+            scales: Vec::new(),
+            metrics,
+            nodes,
+            factor,
+            size,
+            flops,
+        })
     }
 
     /// Sets the frames, and the equations of the smooth cones.
@@ -153,7 +189,11 @@ impl<'a> Projection<'a> {
             entries.for_each(|(j, slope)| *slope = gradient[*j - range.start]);
             self.frames.push(margin);
         }
-        self.frames.iter_mut().zip(bounds).filter(|pair| *pair.1 == Bound::Zero).for_each(|(frame, _)| *frame = 0.0);
+        self.frames
+            .iter_mut()
+            .zip(bounds)
+            .filter(|pair| *pair.1 == Bound::Zero)
+            .for_each(|(frame, _)| *frame = 0.0);
         self.metrics.iter().for_each(|metric| self.frames[metric.cone.range.clone()].fill(0.0));
     }
 
@@ -161,17 +201,29 @@ impl<'a> Projection<'a> {
     pub fn prepare(&mut self, trial: &mut Trial, effort: &mut Effort) -> Result<(), Doubt> {
         effort.spend(self.flops)?;
         let geometry = self.geometry;
-        let cliques = self.metrics.iter_mut().map(|metric| metric.update(trial, geometry).and_then(|()| metric.clique()));
+        let cliques = self
+            .metrics
+            .iter_mut()
+            .map(|metric| metric.update(trial, geometry).and_then(|()| metric.clique()));
         let cliques = cliques.collect::<Option<Vec<_>>>().ok_or(Doubt::Outside)?;
         self.frame(trial);
         let Self { equations, frames, scales, metrics, nodes, factor, .. } = self;
-        *scales = equations.iter().map(|row| row.iter().map(|&(j, value)| (value * frames[j]).powi(2)).sum()).collect();
+        *scales = equations
+            .iter()
+            .map(|row| row.iter().map(|&(j, value)| (value * frames[j]).powi(2)).sum())
+            .collect();
         for (metric, clique) in metrics.iter().zip(&cliques).filter(|pair| !pair.0.is_of_rows) {
-            metric.members.iter().zip(clique.diag()).for_each(|(&equation, square)| scales[equation] += square);
+            metric
+                .members
+                .iter()
+                .zip(clique.diag())
+                .for_each(|(&equation, square)| scales[equation] += square);
         }
         scales.iter_mut().for_each(|scale| *scale = if *scale > 0.0 { scale.sqrt().recip() } else { 0.0 });
 
-        let diagonal = |node: usize| (factor.position(node, node), if node < scales.len() { -REGULARISATION } else { 1.0 });
+        let diagonal = |node: usize| {
+            (factor.position(node, node), if node < scales.len() { -REGULARISATION } else { 1.0 })
+        };
         let mut placed: Vec<_> = (0..self.size).map(diagonal).collect();
         for (equation, &(j, value)) in equations.pairs() {
             let value = scales[equation] * value * frames[j];
@@ -201,7 +253,8 @@ impl<'a> Projection<'a> {
     fn solve(&mut self, work: &mut [f64]) -> Vec<f64> {
         self.factor.solve(work);
         let Self { equations, frames, scales, nodes, .. } = &*self;
-        let of_node = |(&node, frame): (&u32, &f64)| if node == NONE { 0.0 } else { frame * work[node as usize] };
+        let of_node =
+            |(&node, frame): (&u32, &f64)| if node == NONE { 0.0 } else { frame * work[node as usize] };
         let mut change: Vec<f64> = nodes.iter().zip(frames).map(of_node).collect();
         let multiplier = |equation: usize| -scales[equation] * work[equation];
         for (equation, &(j, value)) in equations.pairs().filter(|pair| nodes[pair.1.0] == NONE) {
@@ -214,14 +267,19 @@ impl<'a> Projection<'a> {
     }
 
     fn image(&self, change: &[f64]) -> Vec<f64> {
-        self.scales.iter().enumerate().map(|(equation, scale)| scale * self.equations.dot(equation, change)).collect()
+        self.scales
+            .iter()
+            .enumerate()
+            .map(|(equation, scale)| scale * self.equations.dot(equation, change))
+            .collect()
     }
 
     /// The change that removes these `residuals` of the rows, beyond what they are meant to be. Corrections are combined
     /// for the least residual, so that a few directions which the factor has wrong cost only a few more solves.
     pub fn step(&mut self, trial: &Trial, residuals: &[f64]) -> Vec<f64> {
         let (first, count) = (trial.system.first_row(), self.scales.len());
-        let mut defect: Vec<f64> = self.rows.iter().zip(&self.scales).map(|(&row, scale)| -scale * residuals[row]).collect();
+        let mut defect: Vec<f64> =
+            self.rows.iter().zip(&self.scales).map(|(&row, scale)| -scale * residuals[row]).collect();
         defect.resize(count, 0.0);
         let mut work = [&defect[..], &vec![0.0; self.size - count]].concat();
         for metric in self.metrics.iter().filter(|metric| metric.is_of_rows) {
@@ -254,7 +312,9 @@ impl<'a> Projection<'a> {
         change.truncate(trial.values.len());
         let (mut is_bound, system) = (vec![false; residuals.len()], trial.system);
         self.rows.iter().for_each(|&row| is_bound[row] = true);
-        for row in (0..residuals.len()).filter(|&row| !is_bound[row] && trial.bounds[first + row] != Bound::Zero) {
+        for row in
+            (0..residuals.len()).filter(|&row| !is_bound[row] && trial.bounds[first + row] != Bound::Zero)
+        {
             change[first + row] = residuals[row] + system.matrix.dot(row, &change);
         }
         change
@@ -262,5 +322,9 @@ impl<'a> Projection<'a> {
 }
 
 fn clique_nodes(metric: &Metric, nodes: &[u32]) -> Vec<u32> {
-    metric.members.iter().map(|&member| if metric.is_of_rows { nodes[member] } else { member as u32 }).collect()
+    metric
+        .members
+        .iter()
+        .map(|&member| if metric.is_of_rows { nodes[member] } else { member as u32 })
+        .collect()
 }

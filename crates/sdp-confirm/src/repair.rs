@@ -2,7 +2,7 @@
 
 use crate::metric::Geometry;
 use crate::projection::Projection;
-use crate::rule::{Claim, Distance, ROUNDING};
+use crate::rule::{Claim, Distance, Place, ROUNDING};
 use crate::system::{Bound, System};
 use crate::trial::Trial;
 use crate::{Doubt, Effort, Witness};
@@ -59,8 +59,8 @@ impl<'a> Repair<'a> {
         let has_earlier = has_matrix && !self.is_ray() && self.system.earlier.is_some();
         let ways = [
             (retreat(Geometry::Entrywise), has_earlier),
-            (retreat(Geometry::Barrier), has_earlier),
             (way(Geometry::Entrywise, true, true), true),
+            (retreat(Geometry::Barrier), has_earlier),
             (way(Geometry::Entrywise, false, cones.is_empty()), !has_matrix),
             (way(Geometry::Barrier, false, false), has_matrix),
             (way(Geometry::Barrier, true, true), has_matrix),
@@ -72,13 +72,23 @@ impl<'a> Repair<'a> {
 
     pub fn run(&self, effort: &mut Effort) -> Result<Witness, Doubt> {
         let tau = self.system.tau;
-        let witness = |mut trial: Trial, is_repaired| {
+        let witness = |(mut trial, place): (Trial, Place), is_repaired| {
             let weight = if self.is_ray() { 1.0 } else { trial.values[tau] };
             let system = self.system;
-            let objective = if self.is_ray() { system.linear_objective(&trial.values) } else { system.objective(&trial.values) };
+            let objective = if self.is_ray() {
+                system.linear_objective(&trial.values)
+            } else {
+                system.objective(&trial.values)
+            };
             trial.values.truncate(tau);
             (weight != 1.0).then(|| vector::scale(weight.recip(), &mut trial.values));
-            Witness { unknowns: trial.values, objective, is_repaired, is_without_dust: false }
+            Witness {
+                unknowns: trial.values,
+                objective,
+                is_repaired,
+                is_on_boundary: place == Place::Boundary,
+                is_without_dust: false,
+            }
         };
         let start = Trial::new(self.system, self.system.bounds.clone());
         let mut doubt = match self.as_it_is(start.clone()) {
@@ -90,7 +100,9 @@ impl<'a> Repair<'a> {
         }
         for way in self.ways() {
             let result = self.follow(start.clone(), way, effort);
-            if std::env::var_os("KDEBUG").is_some() { eprintln!("  {way:?} -> {:?}, left {:.1e}", result.as_ref().err(), effort.left()); }
+            if std::env::var_os("KDEBUG").is_some() {
+                eprintln!("  {way:?} -> {:?}, left {:.1e}", result.as_ref().err(), effort.left());
+            }
             match result {
                 Ok(trial) => return Ok(witness(trial, true)),
                 Err(Doubt::TooCostly) => return Err(Doubt::TooCostly),
@@ -103,10 +115,11 @@ impl<'a> Repair<'a> {
     /// The coordinates with a sign that are at most this `share` of their units.
     fn small(trial: &Trial, share: f64) -> impl Iterator<Item = usize> {
         let Trial { values, bounds, units, .. } = trial;
-        (0..values.len()).filter(move |&j| bounds[j].sign() != 0.0 && bounds[j].sign() * values[j] <= share * units[j])
+        (0..values.len())
+            .filter(move |&j| bounds[j].sign() != 0.0 && bounds[j].sign() * values[j] <= share * units[j])
     }
 
-    fn as_it_is(&self, mut trial: Trial<'a>) -> Result<Trial<'a>, Doubt> {
+    fn as_it_is(&self, mut trial: Trial<'a>) -> Result<(Trial<'a>, Place), Doubt> {
         let zeros: Vec<usize> = Self::small(&trial, 0.0).collect();
         if !zeros.is_empty() {
             trial.give_up(&zeros);
@@ -115,12 +128,19 @@ impl<'a> Repair<'a> {
         let residuals = trial.settle();
         let residual = trial.worst(&residuals);
         let result = self.claim.judge(&trial, self.other, &Distance::of_residual(residual));
-        if std::env::var_os("KDEBUG").is_some() { eprintln!(" as it is: {residual:.1e} {result:?} unknowns {} rows {} cones {}", trial.system.tau, residuals.len(), trial.system.cones.len()); }
-        result.map(|()| trial)
+        if std::env::var_os("KDEBUG").is_some() {
+            eprintln!(
+                " as it is: {residual:.1e} {result:?} unknowns {} rows {} cones {}",
+                trial.system.tau,
+                residuals.len(),
+                trial.system.cones.len()
+            );
+        }
+        result.map(|place| (trial, place))
     }
 
     /// Zero is feasible where there are no constants, and is the optimum if there is one.
-    fn origin(&self, start: &Trial<'a>) -> Option<Trial<'a>> {
+    fn origin(&self, start: &Trial<'a>) -> Option<(Trial<'a>, Place)> {
         (!self.is_ray() && self.other.costs.is_empty()).then_some(())?;
         let mut trial = start.clone();
         trial.values.fill(0.0);
@@ -142,18 +162,27 @@ impl<'a> Repair<'a> {
         let cones = system.cones.iter().zip(&self.other.cones).filter(|pair| pair.0.is_curved(&trial.bounds));
         let mut cones: Vec<_> = cones.map(|(cone, dual)| (cone, cone.inward(dual))).collect();
         for (_, inward) in &mut cones {
-            inward.retain(|it| trial.bounds[it.coordinate] != Bound::Zero && !system.is_constant(it.coordinate));
+            inward.retain(|it| {
+                trial.bounds[it.coordinate] != Bound::Zero && !system.is_constant(it.coordinate)
+            });
         }
         let price = |it: &crate::cone::Inward| self.other.start[it.partner].abs();
         let (units, all) = (trial.units.clone(), || cones.iter().flat_map(|cone| &cone.1));
-        let (count, total) = (all().count() as f64, all().map(|it| price(it) * units[it.coordinate]).sum::<f64>());
+        let (count, total) =
+            (all().count() as f64, all().map(|it| price(it) * units[it.coordinate]).sum::<f64>());
         for (cone, inward) in &cones {
             let amount = |it: &crate::cone::Inward| {
                 let unit = units[it.coordinate];
                 // One share for all heads of a matrix keeps a fixed diagonal or trace, up to `τ`.
-                let cost = if cone.matrix().is_some() && geometry == Geometry::Entrywise { total } else { count * price(it) * unit };
+                let cost = if cone.matrix().is_some() && geometry == Geometry::Entrywise {
+                    total
+                } else {
+                    count * price(it) * unit
+                };
                 match self.claim {
-                    Claim::Point { allowance, .. } if !retreats => unit * (SACRIFICE * allowance / cost).min(MOST_LIFT),
+                    Claim::Point { allowance, .. } if !retreats => {
+                        unit * (SACRIFICE * allowance / cost).min(MOST_LIFT)
+                    }
                     _ => LEAST_LIFT * unit,
                 }
             };
@@ -164,10 +193,17 @@ impl<'a> Repair<'a> {
             let needs_interior = cone.matrix().is_none() || geometry == Geometry::Barrier;
             for multiple in std::iter::successors(Some(1.0), |multiple| Some(8.0 * multiple)).take(14) {
                 // Twice what will do, so that it ends well inside.
-                let mut add = || inward.iter().zip(&amounts).for_each(|(it, amount)| trial.values[it.coordinate] += 0.5 * multiple * it.sign * amount);
+                let mut add = || {
+                    inward.iter().zip(&amounts).for_each(|(it, amount)| {
+                        trial.values[it.coordinate] += 0.5 * multiple * it.sign * amount
+                    })
+                };
                 add();
-                let is_inside = !needs_interior || cone.contains(&trial.bounds, &trial.values, &trial.units, 0.0);
-                inward.iter().zip(&amounts).for_each(|(it, amount)| trial.values[it.coordinate] += 0.5 * multiple * it.sign * amount);
+                let is_inside =
+                    !needs_interior || cone.contains(&trial.bounds, &trial.values, &trial.units, 0.0);
+                inward.iter().zip(&amounts).for_each(|(it, amount)| {
+                    trial.values[it.coordinate] += 0.5 * multiple * it.sign * amount
+                });
                 if is_inside {
                     break;
                 }
@@ -179,37 +215,69 @@ impl<'a> Repair<'a> {
         }
     }
 
-    fn follow(&self, mut trial: Trial<'a>, way: Way, effort: &mut Effort) -> Result<Trial<'a>, Doubt> {
-        if let (true, Some(earlier), Claim::Point { value, allowance }) = (way.retreats, &self.system.earlier, self.claim) {
+    fn follow(
+        &self,
+        mut trial: Trial<'a>,
+        way: Way,
+        effort: &mut Effort,
+    ) -> Result<(Trial<'a>, Place), Doubt> {
+        if let (true, Some(earlier), Claim::Point { value, allowance }) =
+            (way.retreats, &self.system.earlier, self.claim)
+        {
             let share = (RETREAT * allowance / (self.system.objective(earlier) - value).abs()).min(1.0);
-            let moves = trial.values.iter_mut().zip(earlier).zip(&trial.bounds).filter(|it| *it.1 != Bound::Zero);
+            let moves =
+                trial.values.iter_mut().zip(earlier).zip(&trial.bounds).filter(|it| *it.1 != Bound::Zero);
             moves.for_each(|((value, earlier), _)| *value += share * (earlier - *value));
-            if let Ok(trial) = self.as_it_is(trial.clone()).or_else(|_| { trial.settle(); Err(()) }) {
+            if let Ok(trial) = self.as_it_is(trial.clone()).or_else(|_| {
+                trial.settle();
+                Err(())
+            }) {
                 return Ok(trial);
             }
         }
         let is_curved = trial.curved();
         let is_void = |j: usize| trial.values[j] == 0.0 && (self.is_ray() || trial.units[j] == 0.0);
         let reach = if way.snaps { trial.reach() } else { Vec::new() };
-        let is_negligible = |j: usize| way.snaps && !is_curved[j] && trial.bounds[j].sign() * trial.values[j] <= NEGLIGIBLE * reach[j];
-        let signed = (0..is_curved.len()).filter(|&j| trial.bounds[j].sign() != 0.0 && !self.system.is_constant(j));
+        let is_negligible = |j: usize| {
+            way.snaps && !is_curved[j] && trial.bounds[j].sign() * trial.values[j] <= NEGLIGIBLE * reach[j]
+        };
+        let signed =
+            (0..is_curved.len()).filter(|&j| trial.bounds[j].sign() != 0.0 && !self.system.is_constant(j));
         let zeros: Vec<usize> = signed.filter(|&j| is_void(j) || is_negligible(j)).collect();
         trial.give_up(&zeros);
         self.lift(&mut trial, way);
         trial.weigh();
-        let (mut projection, mut doubt) = (Projection::new(&trial, way.geometry, !self.is_ray(), effort)?, Doubt::Residual);
+        let (mut projection, mut doubt) =
+            (Projection::new(&trial, way.geometry, !self.is_ray(), effort)?, Doubt::Residual);
         let (mut last_residual, is_low_rank) = (f64::INFINITY, matches!(way.geometry, Geometry::LowRank(_)));
         for _ in 0..MOST_ROUNDS {
             halt::checkpoint();
             projection.prepare(&mut trial, effort)?;
+            if is_low_rank && let Ok(passed) = self.as_it_is(trial.clone()) {
+                return Ok(passed);
+            }
             let change = projection.step(&trial, &residuals(&trial));
-            let moved = |length: f64| Vec::from_iter(trial.values.iter().zip(&change).map(|(value, change)| value + length * change));
+            let moved = |length: f64| {
+                Vec::from_iter(
+                    trial.values.iter().zip(&change).map(|(value, change)| value + length * change),
+                )
+            };
             let (whole, is_curved) = (moved(1.0), trial.curved());
             let (heads, scalars): (Vec<usize>, Vec<usize>) = (0..whole.len())
                 .filter(|&j| is_cancelled(trial.bounds[j], trial.values[j], whole[j]) && j != self.system.tau)
                 .partition(|&j| is_curved[j] && trial.bounds[j] != Bound::Free);
-            let scalars: Vec<usize> = scalars.into_iter().filter(|&j| !is_curved[j] && (j < self.system.tau || trial.bounds[j] != Bound::Free)).collect();
-            if std::env::var_os("KDEBUG").is_some() { eprintln!("    residual {:.1e} heads {} scalars {}", trial.worst(&residuals(&trial)), heads.len(), scalars.len()); }
+            let scalars: Vec<usize> = scalars
+                .into_iter()
+                .filter(|&j| !is_curved[j] && (j < self.system.tau || trial.bounds[j] != Bound::Free))
+                .collect();
+            if std::env::var_os("KDEBUG").is_some() {
+                eprintln!(
+                    "    residual {:.1e} heads {} scalars {}",
+                    trial.worst(&residuals(&trial)),
+                    heads.len(),
+                    scalars.len()
+                );
+            }
             if way.is_eager && !heads.is_empty() {
                 trial.give_up(&heads);
                 projection.forget_ranks();
@@ -217,25 +285,32 @@ impl<'a> Repair<'a> {
                 let lost = whole.clone();
                 trial.values = whole;
                 trial.give_up(&scalars);
-                if scalars.iter().all(|&j| lost[j].abs() <= 0.1 * ROUNDING * trial.units[j]) {
+                if !is_low_rank && scalars.iter().all(|&j| lost[j].abs() <= 0.1 * ROUNDING * trial.units[j]) {
                     let mut settled = trial.clone();
                     let distance = self.polish(&mut settled, &mut projection);
                     doubt = match self.claim.judge(&settled, self.other, &distance) {
-                        Ok(()) => return Ok(settled),
+                        Ok(place) => return Ok((settled, place)),
                         Err(doubt) => doubt,
                     };
-                    if std::env::var_os("KDEBUG").is_some() { eprintln!("    {doubt:?} {:.1e} {:.1e}", distance.residual, distance.left); }
-                    let has_gained = distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
-                    if !is_low_rank && (doubt != Doubt::Residual || !has_gained) {
+                    if std::env::var_os("KDEBUG").is_some() {
+                        eprintln!("    {doubt:?} {:.1e} {:.1e}", distance.residual, distance.left);
+                    }
+                    let has_gained =
+                        distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
+                    if doubt != Doubt::Residual || !has_gained {
                         break;
                     }
                 }
-            } else if way.geometry == Geometry::Entrywise && self.system.cones.iter().any(|it| it.matrix().is_some()) {
+            } else if way.geometry == Geometry::Entrywise
+                && self.system.cones.iter().any(|it| it.matrix().is_some())
+            {
                 return Err(Doubt::Outside);
             } else {
-                let length = STEP_LENGTHS.into_iter().find(|&length| trial.is_inside(&moved(1.05 * length), 0.0));
+                let length =
+                    STEP_LENGTHS.into_iter().find(|&length| trial.is_inside(&moved(1.05 * length), 0.0));
                 trial.values = moved(length.ok_or(Doubt::Outside)?);
-                let crossed: Vec<usize> = Self::small(&trial, 0.0).filter(|&j| !is_curved[j] && trial.values[j] != 0.0).collect();
+                let crossed: Vec<usize> =
+                    Self::small(&trial, 0.0).filter(|&j| !is_curved[j] && trial.values[j] != 0.0).collect();
                 trial.give_up(&crossed);
                 doubt = Doubt::Outside;
             }
@@ -250,8 +325,10 @@ impl<'a> Repair<'a> {
         for sweep in 0.. {
             let (residuals, first) = (trial.settle(), self.system.first_row());
             trial.weigh();
-            let spoilt = (0..residuals.len()).filter(|&row| self.is_ray() && residuals[row].abs() > SPOILT * trial.units[first + row]);
-            let mut unknowns: Vec<usize> = spoilt.flat_map(|row| &self.system.matrix[row]).map(|entry| entry.0).collect();
+            let spoilt = (0..residuals.len())
+                .filter(|&row| self.is_ray() && residuals[row].abs() > SPOILT * trial.units[first + row]);
+            let mut unknowns: Vec<usize> =
+                spoilt.flat_map(|row| &self.system.matrix[row]).map(|entry| entry.0).collect();
             unknowns.retain(|&j| trial.values[j] != 0.0);
             if unknowns.is_empty() || sweep == MOST_SWEEPS {
                 return residuals;
@@ -272,7 +349,9 @@ impl<'a> Repair<'a> {
             }
             let change = projection.step(trial, &residuals);
             if is_last || residual <= 2.0 * f64::EPSILON {
-                let left = |(row, residual): (usize, &f64)| residual + self.system.matrix.dot(row, &change) - change[first + row];
+                let left = |(row, residual): (usize, &f64)| {
+                    residual + self.system.matrix.dot(row, &change) - change[first + row]
+                };
                 let left = trial.worst(&Vec::from_iter(residuals.iter().enumerate().map(left)));
                 return Distance { residual, step: Some(change), left };
             }

@@ -23,6 +23,13 @@ pub enum Claim {
     Ray,
 }
 
+/// Where in its cones a trial has passed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    Inside,
+    Boundary,
+}
+
 /// How far a trial is from its equations. Residuals are shares of their terms.
 pub struct Distance {
     /// Its largest residual.
@@ -41,24 +48,36 @@ impl Distance {
 
 impl Claim {
     /// Judges a `trial` that is settled and weighed. `other` is the other side.
-    pub fn judge(self, trial: &Trial, other: &System, distance: &Distance) -> Result<(), Doubt> {
-        let (Trial { system, values, bounds, .. }, require) = (trial, |holds: bool, doubt| holds.then_some(()).ok_or(doubt));
+    pub fn judge(self, trial: &Trial, other: &System, distance: &Distance) -> Result<Place, Doubt> {
+        let (Trial { system, values, bounds, .. }, require) =
+            (trial, |holds: bool, doubt| holds.then_some(()).ok_or(doubt));
         require(distance.residual <= ROUNDING, Doubt::Residual)?;
-        require((0..system.tau).all(|j| values[j].is_finite() && bounds[j].violation(values[j]) == 0.0), Doubt::Outside)?;
+        require(
+            (0..system.tau).all(|j| values[j].is_finite() && bounds[j].violation(values[j]) == 0.0),
+            Doubt::Outside,
+        )?;
         let is_clear = || {
             let mut beyond = values.clone();
             distance.step.iter().for_each(|step| sdp_linalg::vector::axpy(CLEARANCE, step, &mut beyond));
-            trial.is_inside(&beyond, CONDITION * distance.left) && (distance.step.is_none() || trial.is_inside(values, 0.0))
+            trial.is_inside(&beyond, CONDITION * distance.left)
+                && (distance.step.is_none() || trial.is_inside(values, 0.0))
         };
         match self {
             Self::Point { value, allowance } => {
-                require(values[system.tau] > 0.0 && (system.objective(values) - value).abs() <= allowance, Doubt::Value)?;
-                require(is_clear(), Doubt::Outside)
+                require(
+                    values[system.tau] > 0.0 && (system.objective(values) - value).abs() <= allowance,
+                    Doubt::Value,
+                )?;
+                require(is_clear(), Doubt::Outside).map(|()| Place::Inside)
             }
             Self::Ray => {
                 let gain = gain(trial, other);
                 require(gain >= CLEAR_GAIN, Doubt::Value)?;
-                require((gain >= BOUNDARY_GAIN && is_nearly_inside(trial)) || is_clear(), Doubt::Outside)
+                if is_clear() {
+                    return Ok(Place::Inside);
+                }
+                require(gain >= BOUNDARY_GAIN && is_nearly_inside(trial), Doubt::Outside)
+                    .map(|()| Place::Boundary)
             }
         }
     }

@@ -100,9 +100,12 @@ impl Smooth {
     /// At `values` whose heads are positive.
     pub fn margin(&self, values: &[f64], gradient: &mut [f64]) -> Margin {
         if let Self::Mean { exponents, factor } = self {
-            let (mean, norm) = (mean(exponents, *factor, values.iter().copied()), vector::norm(&values[exponents.len()..]));
+            let (mean, norm) =
+                (mean(exponents, *factor, values.iter().copied()), vector::norm(&values[exponents.len()..]));
             for (j, (slope, value)) in gradient.iter_mut().zip(values).enumerate() {
-                *slope = exponents.get(j).map_or(-value / norm.max(f64::MIN_POSITIVE), |alpha| alpha * mean / value);
+                *slope = exponents
+                    .get(j)
+                    .map_or(-value / norm.max(f64::MIN_POSITIVE), |alpha| alpha * mean / value);
             }
             return Margin { value: mean - norm, terms: mean };
         }
@@ -113,15 +116,19 @@ impl Smooth {
     }
 
     pub fn contains(&self, values: &[f64], units: &[f64], share: f64) -> bool {
-        let lowered = |j: usize| values[j] - share * units[j];
+        let rounding = (4.0 * f64::EPSILON).copysign(share);
+        let lowered = |j: usize| values[j] - share * units[j] - rounding * values[j].abs();
         if let Self::Mean { exponents, factor } = self {
             let heads = exponents.len();
-            let norm = vector::norm(&values[heads..]) + share * vector::max_abs(&units[heads..]);
-            return (0..heads).all(|j| lowered(j) >= 0.0) && mean(exponents, *factor, (0..heads).map(lowered)) >= norm;
+            let norm =
+                vector::norm(&values[heads..]) * (1.0 + rounding) + share * vector::max_abs(&units[heads..]);
+            return (0..heads).all(|j| lowered(j) >= 0.0)
+                && mean(exponents, *factor, (0..heads).map(lowered)) >= norm;
         }
         let form @ Logarithm { p, w, .. } = self.logarithm();
         let (weight, log) = (form.p(values), form.log(lowered(0), values));
         let change = share * (units[w.0] + (log - 1.0).abs() * units[p.0]);
-        weight > (share * units[p.0]).max(0.0) && weight * log + w.1 * values[w.0] >= change
+        weight > (share * units[p.0]).max(0.0)
+            && weight * log + w.1 * values[w.0] >= change + rounding * values[w.0].abs()
     }
 }

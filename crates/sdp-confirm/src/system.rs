@@ -107,9 +107,14 @@ impl System {
 
     /// The median of the sizes that the constants suggest for the unknowns, unless the largest of these is smaller.
     pub fn typical_size(&self) -> f64 {
-        let mut sizes: Vec<f64> = self.rows().filter(|row| row.0 > 0.0 && row.1 != 0.0).map(|row| (row.1 / row.0).abs()).collect();
+        let mut sizes: Vec<f64> =
+            self.rows().filter(|row| row.0 > 0.0 && row.1 != 0.0).map(|row| (row.1 / row.0).abs()).collect();
         let (middle, largest) = (sizes.len().saturating_sub(1) / 2, vector::max_abs(&self.start[..self.tau]));
-        if sizes.is_empty() { largest } else { largest.min(*sizes.select_nth_unstable_by(middle, f64::total_cmp).1) }
+        if sizes.is_empty() {
+            largest
+        } else {
+            largest.min(*sizes.select_nth_unstable_by(middle, f64::total_cmp).1)
+        }
     }
 
     /// Each row's largest coefficient, and its constant.
@@ -150,8 +155,13 @@ impl System {
     /// `None` if it has none.
     pub fn without_dust(&self) -> Option<Self> {
         let dust = Some(self.dust()).filter(|dust| dust.contains(&true))?;
-        let rows = self.matrix.iter().zip(dust).map(|(row, is_dust)| &row[..row.len() - usize::from(is_dust)]);
-        Some(Self { matrix: rows.map(|row| row.iter().copied()).collect(), ..self.clone() }.with_signs_folded().with_rows())
+        let rows =
+            self.matrix.iter().zip(dust).map(|(row, is_dust)| &row[..row.len() - usize::from(is_dust)]);
+        Some(
+            Self { matrix: rows.map(|row| row.iter().copied()).collect(), ..self.clone() }
+                .with_signs_folded()
+                .with_rows(),
+        )
     }
 
     /// About the cost of a pass over the data, in GEMM flops.

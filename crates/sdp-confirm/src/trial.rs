@@ -70,8 +70,13 @@ impl<'a> Trial<'a> {
         self.units.clear();
         self.units.resize(self.values.len(), f64::INFINITY);
         for (at, row) in (first..).zip(system.matrix.iter()) {
-            let least = if row.last().is_some_and(|last| last.0 == system.tau) { 0.0 } else { LEAST_SIZE * self.typical };
-            self.units[at] = row.iter().map(|&(j, coefficient)| coefficient.abs() * sizes[j].max(least)).sum();
+            let least = if row.last().is_some_and(|last| last.0 == system.tau) {
+                0.0
+            } else {
+                LEAST_SIZE * self.typical
+            };
+            self.units[at] =
+                row.iter().map(|&(j, coefficient)| coefficient.abs() * sizes[j].max(least)).sum();
         }
         system.cones.iter().filter(|cone| cone.range.start >= first).for_each(|cone| {
             cone.spread_sizes(&self.bounds, &mut self.units);
@@ -82,14 +87,20 @@ impl<'a> Trial<'a> {
                 row.iter().for_each(|&(j, value)| self.units[j] = self.units[j].min(terms / value.abs()));
             }
         }
-        self.units.iter_mut().zip(sizes).filter(|pair| pair.0.is_infinite()).for_each(|(unit, size)| *unit = size);
+        self.units
+            .iter_mut()
+            .zip(sizes)
+            .filter(|pair| pair.0.is_infinite())
+            .for_each(|(unit, size)| *unit = size);
     }
 
     /// The largest size at which each coordinate would matter: to one of its rows, or beside a typical unknown.
     pub fn reach(&self) -> Vec<f64> {
         let (mut reach, first) = (self.units.clone(), self.system.first_row());
         for (at, row) in (first..).zip(self.system.matrix.iter()).filter(|&(at, _)| !self.is_loose(at)) {
-            row.iter().for_each(|&(j, value)| reach[j] = reach[j].max(self.units[at] / value.abs()).max(self.typical));
+            row.iter().for_each(|&(j, value)| {
+                reach[j] = reach[j].max(self.units[at] / value.abs()).max(self.typical)
+            });
         }
         for (at, row) in (first..).zip(self.system.matrix.iter()) {
             let unknowns = row.iter().filter(|entry| entry.0 != self.system.tau);
@@ -115,7 +126,8 @@ impl<'a> Trial<'a> {
 
     /// The largest of the rows' `residuals`, each beside its terms.
     pub fn worst(&self, residuals: &[f64]) -> f64 {
-        let pairs = residuals.iter().zip(&self.units[self.system.first_row()..]).filter(|pair| *pair.0 != 0.0);
+        let pairs =
+            residuals.iter().zip(&self.units[self.system.first_row()..]).filter(|pair| *pair.0 != 0.0);
         let shares = pairs.map(|(residual, terms)| residual.abs() / terms);
         shares.fold(0.0, |most: f64, share| if share.is_nan() { f64::INFINITY } else { most.max(share) })
     }

@@ -111,8 +111,8 @@ impl Normals {
             .iter_mut()
             .enumerate()
             .for_each(|(at, value)| *value *= scales[at / count] * scales[at % count]);
-        let are_independent =
-            count == 0 || cholesky::factor_skipping(symmetric::square_mut(count, &mut upper), DEPENDENT).is_empty();
+        let are_independent = count == 0
+            || cholesky::factor_skipping(symmetric::square_mut(count, &mut upper), DEPENDENT).is_empty();
         Self { upper, scales, are_independent }
     }
 

@@ -13,7 +13,8 @@ impl Form {
     /// The objective of a feasible `X` next to `solution`. Newton's method has brought its factor onto the constraints,
     /// and their normals are independent there, so an exact solution of them lies within its rounding.
     pub fn attained(&self, problem: &Problem, solution: &FactoredSolution) -> Option<f64> {
-        let (mut random, given) = (fastrand::Rng::with_seed(1), solution.rank().max(1).next_multiple_of(LANES));
+        let (mut random, given) =
+            (fastrand::Rng::with_seed(1), solution.rank().max(1).next_multiple_of(LANES));
         let factor = [given, given + LANES].into_iter().find_map(|rank| {
             let mut factor = self.restrict(&solution.factors, rank);
             factor.slice_mut(ndarray::s![.., given..]).mapv_inplace(|_| SPREAD * (2.0 * random.f64() - 1.0));

@@ -90,7 +90,9 @@ impl Outcome {
     /// The side that the result's facial reductions confine, in the caller's terms, and how many they are.
     pub fn face(&self) -> Option<(Side, usize)> {
         match (&self.solution.reductions[..], self.point.as_ref().map(|point| &point.reductions[..])) {
-            (steps @ [first, ..], _) => Some((if first.side() == self.model_side { Side::Primal } else { Side::Dual }, steps.len())),
+            (steps @ [first, ..], _) => {
+                Some((if first.side() == self.model_side { Side::Primal } else { Side::Dual }, steps.len()))
+            }
             // A program's variables are the `y` of the problem that its steps are of.
             (_, Some(steps @ [first, ..])) => Some((first.side().other(), steps.len())),
             _ => None,

@@ -85,7 +85,8 @@ impl<'a> Analysis<'a> {
             }
             (_, Some(Blocks { cost, .. })) => {
                 let least = PREFERENCE * Cost::least_conic(subject.cones()).iteration();
-                let is_beaten = !(subject.is_curved() || subject.is_polyhedral()) && (cost.is_small() || cost.iteration() < least);
+                let is_beaten = !(subject.is_curved() || subject.is_polyhedral())
+                    && (cost.is_small() || cost.iteration() < least);
                 let resumes_lift = settings.resumed.is_some() && settings.warm_point.is_none();
                 is_open && !(is_beaten || resumes_lift || settings.foresees_double_double())
             }

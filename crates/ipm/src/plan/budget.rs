@@ -32,7 +32,8 @@ pub fn of_confirmation(spent: f64) -> f64 {
 /// but one that seems wrong is worth what no answer is.
 pub fn of_remedies(history: &History, seems_wrong: bool) -> f64 {
     let of_remedies = history.attempts.iter().filter(|it| matches!(it.0.form, Form::Reformed(_)));
-    let solve = history.doubted_after.unwrap_or(history.flops - of_remedies.map(|it| it.1.flops).sum::<f64>());
+    let solve =
+        history.doubted_after.unwrap_or(history.flops - of_remedies.map(|it| it.1.flops).sum::<f64>());
     let total = match (solve <= INSTANT, seems_wrong) {
         (true, _) => PETTY_FLOPS,
         (false, true) => PETTY_FLOPS.max(3.0 * solve),
@@ -49,7 +50,9 @@ pub fn of_attempt(
     is_answered: bool,
 ) -> Budget {
     let settings = analysis.settings;
-    let is_alike = |other: Form| !matches!(other, Form::Reformed(_)) && (other == Form::Extended) == (form == Form::Extended);
+    let is_alike = |other: Form| {
+        !matches!(other, Form::Reformed(_)) && (other == Form::Extended) == (form == Form::Extended)
+    };
     let alike = history.attempts.iter().filter(|it| is_alike(it.0.form));
     let iterations = match settings.max_iterations.is_some() || settings.method == Method::ShortStep {
         true => usize::MAX,

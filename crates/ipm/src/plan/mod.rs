@@ -14,7 +14,7 @@ mod structure;
 mod tests;
 
 pub use analysis::{Analysis, Purpose, Shortcut};
-pub use budget::of_confirmation;
+pub use budget::{of_confirmation, of_remedies};
 pub use cost::Cost;
 pub use history::{ConicSystem, History, Report};
 pub use memory::{MemoryEstimate, available_memory};

@@ -25,13 +25,16 @@ const LEAST_LIFT_FLOPS: f64 = 6e8;
 pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
     let rules: &[fn(&Planner) -> Option<Step>] = match analysis.settings.method {
         // Not even a limit lets an answer go without the searches that might refute it.
-        _ if history.is_stopped => {
-            &[|it| it.confirmation(), |it| it.full_search().filter(|_| it.has_answer()), |it| it.opposite_search()]
-        }
+        _ if history.is_stopped => &[
+            |it| it.confirmation(),
+            |it| it.full_search().filter(|_| it.has_answer()),
+            |it| it.opposite_search(),
+        ],
         Method::ShortStep => &[|it| it.short_step(), |it| it.last_confirmation()],
         _ if history.on(Form::Extended).next().is_some() => &[
             |it| it.on_hidden_face(),
             |it| it.confirmation(),
+            |it| it.opposite_search(),
             |it| it.extended(),
             |it| it.restart(),
             |it| it.last_confirmation(),
@@ -47,7 +50,10 @@ pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
             |it| it.full_search(),
             |it| it.further_stage(),
             |it| it.opposite_search(),
-            |it| it.hidden_face().filter(|_| it.history.best.is_none_or(|best| !best.is_near_optimal(it.tolerance))),
+            |it| {
+                it.hidden_face()
+                    .filter(|_| it.history.best.is_none_or(|best| !best.is_near_optimal(it.tolerance)))
+            },
             |it| it.extended(),
             |it| it.restart(),
             |it| it.last_confirmation(),
@@ -165,7 +171,8 @@ impl Planner<'_> {
 
     /// A face that is found after double-double has had its turn is still solved on.
     fn on_hidden_face(&self) -> Option<Step> {
-        (self.history.least == Region::Hidden).then(|| self.in_stage().or_else(|| self.further_stage()))?
+        (self.history.least == Region::Hidden || self.history.has_opposite)
+            .then(|| self.in_stage().or_else(|| self.further_stage()))?
     }
 
     /// Without an interior, even an optimum can be at a wrong value.
@@ -184,7 +191,8 @@ impl Planner<'_> {
             if answer.is_none() || is_weak { Interior::default() } else { report.evidence.interior };
         // An interior of a face of `X` says nothing of `S`.
         interior.dual &= !history.is_narrowed;
-        let is_settled = answer.is_some_and(|it| it.role != Role::Point || it.standing == Standing::Confirmed);
+        let is_settled =
+            answer.is_some_and(|it| it.role != Role::Point || it.standing == Standing::Confirmed);
         let is_settled = is_settled || (answer.is_some() && subject.is_polyhedral());
         if answer.is_some_and(|it| it.doubt().is_some()) && self.can_solve_again() {
             interior = Interior::default();
@@ -198,7 +206,8 @@ impl Planner<'_> {
         if history.has_opposite {
             return self.presolve(Region::Opposite, Depth::Full);
         } else if matches!(least, Region::Full | Region::Hidden) && history.on_least.is_none() {
-            let is_confirmed = self.has_answer() && history.best.is_some_and(|it| it.standing == Standing::Confirmed);
+            let is_confirmed =
+                self.has_answer() && history.best.is_some_and(|it| it.standing == Standing::Confirmed);
             return self.presolve(least, Depth::Full).filter(|_| !is_confirmed);
         }
         let ordinary = history.best.filter(|best| !best.is_on_face);
@@ -218,7 +227,10 @@ impl Planner<'_> {
             (Region::Whole, Depth::Exact, true),
         ];
         // After an answer on a face, all that is left to find is an ordinary certificate.
-        let is_open = |stage| !self.is_answer(history.on_least) || (stage == (Region::Whole, Depth::Full) && least != Region::Hidden);
+        let is_open = |stage| {
+            !self.is_answer(history.on_least)
+                || (stage == (Region::Whole, Depth::Full) && least != Region::Hidden)
+        };
         stages
             .into_iter()
             .filter(|&(region, depth, is_due)| is_due && is_open((region, depth)))
@@ -229,7 +241,8 @@ impl Planner<'_> {
     /// side is empty or has another value. Its own face shows that.
     fn opposite_search(&self) -> Option<Step> {
         let optimum = self.history.best.filter(|best| best.role == Role::Point && !best.is_on_face);
-        (self.is_answer(optimum) && self.history.is_narrowed)
+        let is_open = optimum.is_some_and(|it| it.standing != Standing::Confirmed);
+        (self.is_answer(optimum) && is_open && self.history.is_narrowed)
             .then(|| self.search(Region::Opposite, Interior::default()))?
     }
 

@@ -16,9 +16,11 @@ const SHARPER_RUNS: f64 = 2.0;
 
 impl Planner<'_> {
     fn confirm(&self, is_due: impl Fn(Quality) -> bool) -> Option<Step> {
-        let is_due = |it: Quality| it.role == Role::Point && it.standing == Standing::Unexamined && is_due(it);
+        let is_due =
+            |it: Quality| it.role == Role::Point && it.standing == Standing::Unexamined && is_due(it);
         let is_answer = self.history.on_least.is_some_and(|it| is_due(it) && it.is_answer(self.tolerance));
-        let is_wanted = self.analysis.purpose != Purpose::Part && (is_answer || self.history.best.is_some_and(is_due));
+        let is_wanted =
+            self.analysis.purpose != Purpose::Part && (is_answer || self.history.best.is_some_and(is_due));
         is_wanted.then(|| Step::Confirm(budget::of_confirmation(self.history.flops)))
     }
 
@@ -33,9 +35,12 @@ impl Planner<'_> {
 
     /// The flops that remedies may still take, or `None` if the result needs none.
     fn allowance(&self) -> Option<f64> {
-        let (best, asked) = (self.history.best.or(self.history.set_aside), self.settings.effective_tolerance());
+        let (best, asked) =
+            (self.history.best.or(self.history.set_aside), self.settings.effective_tolerance());
         let is_settled = |it: Quality| match it.role {
-            Role::Point => it.standing == Standing::Confirmed && self.is_good_enough(Some(it), Cost::default()),
+            Role::Point => {
+                it.standing == Standing::Confirmed && self.is_good_enough(Some(it), Cost::default())
+            }
             _ => it.is_answer(asked),
         };
         let is_open = !self.history.set_aside.into_iter().chain(best).any(is_settled);
@@ -43,7 +48,8 @@ impl Planner<'_> {
             Some(doubt) => matches!(doubt, Doubt::Residual | Doubt::Value),
             None => it.standing == Standing::Unexamined,
         });
-        (is_open && self.analysis.purpose == Purpose::Caller).then(|| budget::of_remedies(self.history, seems_wrong))
+        (is_open && self.analysis.purpose == Purpose::Caller)
+            .then(|| budget::of_remedies(self.history, seems_wrong))
     }
 
     /// What another solve is expected to take: as much as the first that got anywhere.
@@ -59,7 +65,8 @@ impl Planner<'_> {
     fn reformed(&self, remedy: Remedy, cost: f64, flops: f64) -> Option<Step> {
         let (form, budget) = (Form::Reformed(remedy), Budget { iterations: usize::MAX, flops });
         let (cost, tolerance) = (Cost::of_run(cost), self.tolerance);
-        let attempt = Attempt { form, method: Method::PrimalDual, start: Start::Cold, tolerance, cost, budget };
+        let attempt =
+            Attempt { form, method: Method::PrimalDual, start: Start::Cold, tolerance, cost, budget };
         (self.history.on(form).next().is_none() && cost.run() <= flops).then_some(Step::Attempt(attempt))
     }
 
@@ -71,20 +78,27 @@ impl Planner<'_> {
         (is_dense && history.attempts.iter().any(|it| it.0.form != Form::Factor)).then_some(())?;
         let has_moved = history.on(Form::Reformed(Remedy::Origin)).any(|(_, report)| report.iterations > 0);
         let remedies = [Remedy::ActiveSet, Remedy::Dust, Remedy::Orthogonal, Remedy::Origin].into_iter();
-        let is_near = self.analysis.subject.is_polyhedral() && history.best.is_some_and(|it| it.is_near_optimal(self.tolerance));
+        let is_near = self.analysis.subject.is_polyhedral()
+            && history.best.is_some_and(|it| it.is_near_optimal(self.tolerance));
         let remedies = remedies.skip(usize::from(!is_near));
         let is_misfit = history.best.is_some_and(|it| it.doubt() != Some(Doubt::Outside));
-        remedies.chain((has_moved && is_misfit).then_some(Remedy::SecondOrigin)).find_map(|it| self.reformed(it, self.solve_flops(), flops))
+        remedies
+            .chain((has_moved && is_misfit).then_some(Remedy::SecondOrigin))
+            .find_map(|it| self.reformed(it, self.solve_flops(), flops))
     }
 
     /// A model's own cones are tried in other terms before its lift, which is far slower.
     pub(super) fn early_remedy(&self) -> Option<Step> {
-        (self.history.on(Form::Conic).next().is_some() && self.history.stages.is_empty()).then(|| self.last_confirmation().or_else(|| self.reformulation()))?
+        (self.history.on(Form::Conic).next().is_some() && self.history.stages.is_empty())
+            .then(|| self.last_confirmation().or_else(|| self.reformulation()))?
     }
 
     pub(super) fn remedy(&self) -> Option<Step> {
         let is_model = self.analysis.subject.program().is_some() && self.analysis.purpose == Purpose::Caller;
-        if is_model && self.history.is_unbounded && self.history.best.is_some_and(|it| it.is_answer(self.tolerance) && !it.is_on_face) {
+        if is_model
+            && self.history.is_unbounded
+            && self.history.best.is_some_and(|it| it.is_answer(self.tolerance))
+        {
             return self.reformed(Remedy::Feasibility, 0.0, budget::of_remedies(self.history, true));
         }
         self.hidden_face().or_else(|| self.reformulation()).or_else(|| self.higher_precision())
@@ -95,7 +109,10 @@ impl Planner<'_> {
         let subject = self.analysis.subject;
         let flops = self.allowance().filter(|_| !subject.is_polyhedral())?;
         if subject.linear_problem().is_none() && self.history.stages.is_empty() {
-            return subject.cones().any(|cone| cone.is_matrix()).then(|| self.reformed(Remedy::Face, self.solve_flops(), flops))?;
+            return subject
+                .cones()
+                .any(|cone| cone.is_matrix())
+                .then(|| self.reformed(Remedy::Face, self.solve_flops(), flops))?;
         }
         let search = Search { region: Region::Hidden, interior: Interior::default(), operations: flops };
         let is_due = !self.history.searched.contains(&Region::Hidden) && self.analysis.blocks().is_some();
@@ -105,7 +122,8 @@ impl Planner<'_> {
     fn higher_precision(&self) -> Option<Step> {
         let (flops, is_allowed) = (self.allowance()?, self.settings.precision == Precision::Auto);
         let is_doubted = self.history.best.is_some_and(|it| it.doubt().is_some() && !it.is_on_face);
-        let cost = (is_allowed && is_doubted && self.analysis.subject.linear_problem().is_some()).then(|| self.analysis.extended())??;
+        let cost = (is_allowed && is_doubted && self.analysis.subject.linear_problem().is_some())
+            .then(|| self.analysis.extended())??;
         self.reformed(Remedy::Precision, SHARPER_RUNS * cost.run_flops(), flops)
     }
 }

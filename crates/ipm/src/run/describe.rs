@@ -82,7 +82,11 @@ impl Run<'_, '_> {
 
     /// Logs why the last attempt was not enough, what presolve has done, and what comes now.
     pub fn announce(&mut self, attempt: &Attempt) {
-        let last = self.history.attempts.iter().rfind(|(it, report)| report.iterations > 0 || !matches!(it.form, Form::Reformed(_)));
+        let last = self
+            .history
+            .attempts
+            .iter()
+            .rfind(|(it, report)| report.iterations > 0 || !matches!(it.form, Form::Reformed(_)));
         if let Some((last, report)) =
             last.filter(|(it, report)| !report.best.is_some_and(|best| best.is_answer(it.tolerance)))
         {

@@ -4,11 +4,12 @@ use super::state::{Run, Store};
 use crate::api::short_step::Summary;
 use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
-use crate::plan::{self, Analysis, Attempt, Form, Purpose, Report, Shortcut, Start, Step};
+use crate::plan::{self, Analysis, Attempt, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
-use crate::verify::{Candidate, Verdict, Verified};
-use crate::{Error, FactoredSolution, Method, Precision, Settings, Solution};
+use crate::verify::{Candidate, Standing, Verdict, Verified};
+use crate::{Error, FactoredSolution, Method, Precision, Settings, Side, Solution};
+use sdp_confirm::Doubt;
 use sdp_linalg::{halt, parallel};
 use sdp_presolve::{Decomposition, Role};
 use sdp_problem::model::Point;
@@ -45,14 +46,16 @@ impl Run<'_, '_> {
             }
             Step::Attempt(Attempt { form: Form::Cliques | Form::Reformed(_), .. }) => None,
             Step::Attempt(attempt) => Some(attempt.cost),
-            Step::Confirm(_) => self.history.attempts.iter().map(|it| it.0.cost).max_by(|a, b| a.run().total_cmp(&b.run())),
+            Step::Confirm(_) => {
+                self.history.attempts.iter().map(|it| it.0.cost).max_by(|a, b| a.run().total_cmp(&b.run()))
+            }
             _ => None,
         };
         let work = || {
             match step {
                 Step::Search(search) => self.search(search),
                 Step::Presolve(stage, tolerance) => self.presolve(stage, tolerance),
-                Step::Confirm(flops) => self.confirm_point(flops),
+                Step::Confirm(flops) => self.confirm_point(self.store.least(), flops),
                 Step::PresolveConic => return self.presolve_conic(),
                 Step::Attempt(attempt) => return self.attempt(attempt),
                 Step::Restart => {
@@ -102,12 +105,22 @@ impl Run<'_, '_> {
             (_, Some(Shortcut::Factor(form))) => Ok(self.on_factor(form, &attempt)),
             (_, Some(Shortcut::Cliques(cliques))) => Ok(self.on_cliques(cliques, &attempt)),
             (Form::Conic | Form::Rays(_), _) => Ok(self.on_cones(&attempt)),
-            (Form::Reformed(remedy), _) => Ok(self.with_remedy(remedy, &attempt, |run, it| Ok(run.nested(it)?.best))),
+            (Form::Reformed(remedy), _) => {
+                Ok(self.with_remedy(remedy, &attempt, |run, it| Ok(run.nested(it)?.best)))
+            }
             (Form::Extended, _) => Ok(self.in_double_double(&attempt)),
             _ => self.on_blocks(&attempt),
         };
         let mut report = result.clone().unwrap_or_else(|error| Stop::Stalled(error.to_string()).into());
         self.incumbent.close_attempt(&report.stop);
+        if let Some(mut opposite) = self.opposite.take() {
+            self.examine(
+                &mut opposite,
+                self.store.face(Region::Opposite).get(),
+                plan::of_confirmation(self.history.flops),
+            );
+            self.incumbent.reopen();
+        }
         report.best = self.submitted;
         report.iterations = self.monitor.iterations() - iterations;
         report.flops = self.monitor.hessian.flops - flops + report.iterations as f64 * attempt.cost.cones;
@@ -147,7 +160,10 @@ impl Run<'_, '_> {
         let settings = Settings { tolerance, precision: Precision::Double, model_side, ..outer.resources() };
         let inner = {
             let cliques = decomposition.convert(problem);
-            self.nested(&Analysis::of_blocks(Subject::Problem(&cliques), &settings).serving(Purpose::Part, f64::INFINITY))
+            self.nested(
+                &Analysis::of_blocks(Subject::Problem(&cliques), &settings)
+                    .serving(Purpose::Part, f64::INFINITY),
+            )
         };
         let (best, Verdict { status, is_answer, reason, .. }) = match inner {
             Ok(inner) => (inner.best, inner.verdict),
@@ -174,14 +190,32 @@ impl Run<'_, '_> {
         let incumbent = std::mem::take(&mut self.incumbent);
         self.incumbent.tolerance = tolerance;
         self.presolved = None;
-        let best = incumbent.into_best(self.store.least(), tolerance).map_or_else(|| self.origin(), Ok)?;
+        let mut best =
+            incumbent.into_best(self.store.least(), tolerance).map_or_else(|| self.origin(), Ok)?;
+        // Across a duality gap the claim has become one of a single side.
+        if best.quality.is_on_face
+            && best.quality.role == Role::Point
+            && self.history.best.is_some_and(|it| !it.is_on_face)
+        {
+            self.examine(&mut best, self.store.least(), plan::of_confirmation(self.history.flops));
+        }
+        // A model without a bound must also be known to be feasible.
+        let is_model = analysis.subject.program().is_some() && analysis.purpose == Purpose::Caller;
+        if is_model
+            && self.history.is_unbounded
+            && self.history.on(Form::Reformed(Remedy::Feasibility)).next().is_none()
+        {
+            best.quality.standing = Standing::Doubted(Side::Dual, Doubt::TooCostly);
+        }
         let mut verdict =
             Verdict::new(&best, tolerance, self.history.is_stopped.then(|| self.monitor.halted()));
-        let remark =
-            (best.precision == Precision::Double && !verdict.is_answer).then(|| plan::remark(analysis, &self.history)).flatten();
+        let remark = (best.precision == Precision::Double && !verdict.is_answer)
+            .then(|| plan::remark(analysis, &self.history))
+            .flatten();
         verdict.reason.iter_mut().zip(remark).for_each(|(reason, remark)| *reason += &format!("; {remark}"));
         if self.confirmer.has_dropped_dust && verdict.confirmed {
-            self.monitor.warn("constants of the size of rounding, under 1e-14 of the others, were taken for zero");
+            self.monitor
+                .warn("constants of the size of rounding, under 1e-14 of the others, were taken for zero");
         }
         let method = self.first_method.unwrap_or(analysis.settings.dense_method());
         Ok(Finished { best, verdict, method, short_step: self.short_step })

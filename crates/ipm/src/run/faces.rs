@@ -7,7 +7,7 @@ use crate::methods::Interior;
 use crate::plan::{Region, Search};
 use crate::verify::Candidate;
 use sdp_linalg::halt;
-use sdp_presolve::faces::{narrow_by_diagonals, narrow_fully, ray_against};
+use sdp_presolve::faces::{narrow_by_diagonals, narrow_fully, ray_against, rests_on_dust};
 use sdp_problem::Face;
 
 /// The rows of matrix blocks that `face` sets to zero.
@@ -25,19 +25,23 @@ fn narrowed(mut face: Face, operations: f64) -> Option<Found> {
 impl<'a> Run<'a, '_> {
     pub fn search(&mut self, Search { region, interior, operations }: Search) {
         self.history.searched.push(region);
-        let whole = |side| Face::whole(self.problem(), side);
+        let problem = self.problem();
+        let whole = |side| Face::whole(problem, side);
         let found = match region {
             Region::Full => self.lesser_face(interior, operations),
             Region::Hidden => self.hidden_face(operations),
             Region::Opposite => {
-                self.store.least().and_then(|least| narrowed(whole(least.side().other()), operations))
+                let side = self.store.least().map(|least| least.side().other());
+                side.and_then(|side| {
+                    narrowed(whole(side), operations).or_else(|| self.opposite_hidden_face(side))
+                })
             }
             _ => {
                 let mut face = whole(Side::Primal);
                 Some(Found { ray: narrow_by_diagonals(&mut face, operations), face })
             }
         };
-        let Some(Found { face, ray }) = found else { return };
+        let Some(Found { face, ray }) = found.filter(|found| !rests_on_dust(&found.face)) else { return };
         // Rounding of the data alone can give a search a ray, so it counts only if it passes as any other.
         let ray = ray.map(|ray| Candidate::Dense(ray, ray_against(face.side()))).map(|ray| match region {
             Region::Hidden => self.measure_unlifted(ray, Some(&face)),

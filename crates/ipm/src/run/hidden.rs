@@ -1,9 +1,13 @@
 //! The faces that only an auxiliary problem shows.
 
-use super::state::Run;
-use crate::Side;
-use crate::verify::Standing;
-use sdp_presolve::faces::{narrow_by_auxiliary, narrow_fully};
+use super::state::{Run, Solver};
+use crate::plan::{self, Analysis, Attempt, Purpose};
+use crate::stop::Stop;
+use crate::subject::Subject;
+use crate::verify::{Standing, Verified, share_a_value};
+use crate::{Settings, Side};
+use sdp_presolve::Role;
+use sdp_presolve::faces::{narrow_by_auxiliary, narrow_fully, ray_against, rests_on_rounding};
 use sdp_problem::model::{Lmi, Program, Restricted};
 use sdp_problem::{Exposure, Face, Solution};
 
@@ -21,6 +25,11 @@ fn kept_rows(face: &Face) -> usize {
     blocks.map(|(block, kind)| (0..kind.order()).filter(|&row| face.keeps(block, row)).count()).sum()
 }
 
+fn narrowed(mut face: Face, flops: f64) -> Option<Found> {
+    let (rows, ray) = (kept_rows(&face), narrow_by_auxiliary(&mut face, flops));
+    (kept_rows(&face) < rows || ray.is_some()).then_some(Found { face, ray })
+}
+
 impl<'a> Run<'a, '_> {
     /// The caller's sides that may lack an interior. The primal comes first, since the two may differ in value.
     fn suspects(&self) -> impl Iterator<Item = Side> + use<> {
@@ -30,28 +39,74 @@ impl<'a> Run<'a, '_> {
     }
 
     /// A face of the problem that is less than the one known, or is empty.
-    pub(super) fn hidden_face(&self, flops: f64) -> Option<Found<'a>> {
+    pub(super) fn hidden_face(&mut self, flops: f64) -> Option<Found<'a>> {
         let own = self.analysis.subject.side(self.analysis.settings);
-        self.suspects().find_map(|side| {
+        let found = self.suspects().find_map(|side| {
             let side = if side == Side::Primal { own } else { own.other() };
             let known = self.store.least().filter(|least| least.side() == side);
             // The caller's own face is not given up for one of the other side.
             (side == own || known.is_some() || !self.history.is_narrowed).then_some(())?;
-            let mut face = known.cloned().unwrap_or_else(|| Face::whole(self.problem(), side));
-            let (rows, ray) = (kept_rows(&face), narrow_by_auxiliary(&mut face, 0.5 * flops));
-            (kept_rows(&face) < rows || ray.is_some()).then_some(Found { face, ray })
-        })
+            narrowed(known.cloned().unwrap_or_else(|| Face::whole(self.problem(), side)), 0.5 * flops)
+        })?;
+        if !rests_on_rounding(&found.face) {
+            return Some(found);
+        }
+        // Such a face may confirm an answer, but may not overturn it.
+        self.incumbent.reopen();
+        self.confirm_point(Some(&found.face), plan::of_confirmation(self.history.flops));
+        None
+    }
+
+    /// A face of the other side than the least one's, where an answer on that is confirmed and this side's point is not.
+    pub(super) fn opposite_hidden_face(&self, side: Side) -> Option<Found<'a>> {
+        let flops = plan::of_remedies(&self.history, false);
+        self.history.best?.doubt()?;
+        narrowed(Face::whole(self.problem(), side), flops).filter(|found| !rests_on_rounding(&found.face))
+    }
+
+    /// A program without a lift is solved, judged and confirmed as the one that is left on its face.
+    pub(super) fn on_restricted(&mut self, settings: &Settings, attempt: &Attempt, solve: Solver) -> Stop {
+        let Some(face) = self.restricted(self.analysis.program(), attempt.budget.flops) else {
+            return Stop::stalled("no face was found");
+        };
+        self.announce(attempt);
+        let inner = Subject::Program(face.program());
+        let Ok(result) =
+            solve(self, &Analysis::new(inner, settings).serving(Purpose::Remedy, attempt.budget.flops))
+        else {
+            return Stop::stalled("it does not fit in memory");
+        };
+        let (quality, role) = (result.quality, result.callers_role(inner));
+        let is_claim =
+            quality.is_answer(attempt.tolerance) && (role == Role::Point || role == ray_against(face.side()));
+        let Some(point) = result.into_point(inner).filter(|_| is_claim && !quality.is_on_face) else {
+            return Stop::Converged;
+        };
+        let mut result = Verified::on_cones(face.program(), point, role);
+        result.point = result.point.map(|point| face.restore(point));
+        result.quality.is_on_face = true;
+        result.quality.standing = quality.standing;
+        let best = self
+            .incumbent
+            .best(None)
+            .filter(|best| best.quality.role == Role::Point && best.quality.is_answer(attempt.tolerance));
+        match best.is_some_and(|best| role == Role::Point && share_a_value(&result, best, attempt.tolerance))
+        {
+            true => self.incumbent.overrule(quality.standing),
+            false => self.enter(result, attempt),
+        }
+        Stop::Converged
     }
 
     /// A program on a face of its linear and matrix cones. That is a face beside its other cones too.
-    pub(super) fn restricted<'p>(&self, program: &'p Program, flops: f64) -> Option<Restricted<'p>> {
+    fn restricted<'p>(&self, program: &'p Program, flops: f64) -> Option<Restricted<'p>> {
         let proof = |side| -> Option<Vec<Exposure>> {
             let lmi = Lmi::new(program, side).ok()?;
             let mut face = lmi.whole();
             if narrow_fully(&mut face, DIAGONAL_SHARE * flops).is_none() {
                 narrow_by_auxiliary(&mut face, 0.5 * flops);
             }
-            (face.depth() > 0).then(|| face.proof().into())
+            (face.depth() > 0 && !rests_on_rounding(&face)).then(|| face.proof().into())
         };
         self.suspects().find_map(|side| Restricted::proven(program, &proof(side)?).ok())
     }

@@ -35,7 +35,10 @@ pub fn outcome(
             // A ray that proves nothing is read as the iterate that it is.
             let iterate = || best.solution.fits(subject.problem()?).then(|| recovery.point(&best.solution));
             best.point = if is_ray { best.lifted_point(*subject) } else { iterate() };
-            best.point.iter_mut().filter(|_| verdict.is_answer && !is_ray).for_each(|point| program.clamp(point));
+            best.point
+                .iter_mut()
+                .filter(|_| verdict.is_answer && !is_ray)
+                .for_each(|point| program.clamp(point));
         }
     }
     let (elapsed, mut timings) = (monitor.elapsed(), monitor.timings);

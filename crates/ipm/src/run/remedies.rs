@@ -1,27 +1,24 @@
 //! The attempts on a reformulation, each a solve of its own.
 
-use super::state::Run;
+use super::state::{Run, Solver};
 use crate::plan::{self, Analysis, Attempt, Purpose, Remedy, Report};
 use crate::stop::Stop;
 use crate::subject::Subject;
-use crate::verify::{Candidate, Standing, Verified, share_a_value};
-use crate::{Error, Precision, Settings, Side};
+use crate::verify::{Candidate, Standing, Verified};
+use crate::{Precision, Settings, Side};
 use sdp_confirm::Doubt;
 use sdp_presolve::Role;
-use sdp_presolve::faces::ray_against;
 use sdp_presolve::reform::{Reformed, is_far};
 use sdp_problem::model::{Point, Program};
 
 /// The share of the tolerance that a solve in higher precision aims at.
 const SHARPER: f64 = 1e-6;
 
-/// Solves with the loop over the plan.
-pub type Solver = fn(&mut Run, &Analysis) -> Result<Verified, Error>;
-
 impl Run<'_, '_> {
     pub fn with_remedy(&mut self, remedy: Remedy, attempt: &Attempt, solve: Solver) -> Report {
         let (subject, outer) = (self.analysis.subject, self.analysis.settings);
-        let mut settings = Settings { tolerance: Some(attempt.tolerance), polish: outer.polish, ..outer.resources() };
+        let mut settings =
+            Settings { tolerance: Some(attempt.tolerance), polish: outer.polish, ..outer.resources() };
         if remedy == Remedy::Precision {
             settings.tolerance = Some(SHARPER * attempt.tolerance);
             settings.wide_solution = outer.wide_solution;
@@ -36,7 +33,8 @@ impl Run<'_, '_> {
         if remedy == Remedy::Face {
             return self.on_restricted(&settings, attempt, solve).into();
         }
-        let converted = if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
+        let converted =
+            if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
         let program = subject.program().or(converted.as_ref());
         let Some(reformed) = program.and_then(|program| self.reform(program, remedy, attempt)) else {
             return Stop::stalled("it does not apply").into();
@@ -53,42 +51,21 @@ impl Run<'_, '_> {
         if remedy == Remedy::Feasibility && (role == Role::Point || quality.is_on_face) {
             let standing = Standing::Doubted(Side::Primal, Doubt::TooCostly);
             (!(is_confirmed && role == Role::Point)).then(|| self.incumbent.overrule(standing));
-        } else if let Some(point) = result.into_point(inner).filter(|_| role == Role::Point || !quality.is_on_face) {
+        } else if let Some(point) =
+            result.into_point(inner).filter(|_| role == Role::Point || !quality.is_on_face)
+        {
             let point = reformed.restore(point, role);
             self.origin = (role == Role::Point).then(|| point.clone());
             let mut result = self.measure(subject.candidate(point, role), None, true);
             // The caller's own rows can neither be met to rounding, nor be told apart.
             if remedy == Remedy::Orthogonal && is_confirmed {
                 result.quality.standing = Standing::Confirmed;
+            } else if remedy == Remedy::Feasibility {
+                self.incumbent.overrule(Standing::Doubted(Side::Dual, Doubt::TooCostly));
             }
             self.offer(result, attempt);
         }
         Stop::Converged.into()
-    }
-
-    /// A program without a lift is solved, judged and confirmed as the one that is left on its face.
-    fn on_restricted(&mut self, settings: &Settings, attempt: &Attempt, solve: Solver) -> Stop {
-        let Some(face) = self.restricted(self.analysis.program(), attempt.budget.flops) else {
-            return Stop::stalled("no face was found");
-        };
-        self.announce(attempt);
-        let inner = Subject::Program(face.program());
-        let Ok(result) = solve(self, &Analysis::new(inner, settings).serving(Purpose::Remedy, attempt.budget.flops)) else {
-            return Stop::stalled("it does not fit in memory");
-        };
-        let (quality, role) = (result.quality, result.callers_role(inner));
-        let is_claim = quality.is_answer(attempt.tolerance) && (role == Role::Point || role == ray_against(face.side()));
-        let Some(point) = result.into_point(inner).filter(|_| is_claim && !quality.is_on_face) else { return Stop::Converged };
-        let mut result = Verified::on_cones(face.program(), point, role);
-        result.point = result.point.map(|point| face.restore(point));
-        result.quality.is_on_face = true;
-        result.quality.standing = quality.standing;
-        let best = self.incumbent.best(None).filter(|best| best.quality.role == Role::Point && best.quality.is_answer(attempt.tolerance));
-        match best.is_some_and(|best| role == Role::Point && share_a_value(&result, best, attempt.tolerance)) {
-            true => self.incumbent.overrule(quality.standing),
-            false => self.enter(result, attempt),
-        }
-        Stop::Converged
     }
 
     fn reform(&mut self, program: &Program, remedy: Remedy, attempt: &Attempt) -> Option<Reformed> {
@@ -97,7 +74,8 @@ impl Run<'_, '_> {
             Remedy::Orthogonal => Reformed::orthogonalised(program, attempt.budget.flops),
             Remedy::ActiveSet => Reformed::on_active_set(program, &self.best_point()?),
             Remedy::Origin => {
-                let (point, is_feasible) = (self.best_point()?, self.history.best?.doubt() == Some(Doubt::Outside));
+                let (point, is_feasible) =
+                    (self.best_point()?, self.history.best?.doubt() == Some(Doubt::Outside));
                 (!is_feasible || is_far(program, &point)).then(|| Reformed::recentred(program, &point))?
             }
             Remedy::SecondOrigin => Reformed::recentred(program, self.origin.as_ref()?),
@@ -109,7 +87,9 @@ impl Run<'_, '_> {
     fn best_point(&mut self) -> Option<Point> {
         let best = self.incumbent.best(self.store.least()).filter(|best| best.quality.role == Role::Point)?;
         match self.analysis.subject {
-            Subject::Problem(problem) => best.solution.fits(problem).then(|| problem.point_of(&best.solution)),
+            Subject::Problem(problem) => {
+                best.solution.fits(problem).then(|| problem.point_of(&best.solution))
+            }
             subject => best.point.clone().or_else(|| best.lifted_point(subject)),
         }
     }
@@ -119,7 +99,7 @@ impl Run<'_, '_> {
         if result.quality.standing == Standing::Unexamined {
             result = self.confirm_ray(result, None, Some(attempt), true);
             if result.quality.is_near_optimal(attempt.tolerance) {
-                self.examine(&mut result, plan::of_confirmation(self.history.flops));
+                self.examine(&mut result, self.store.least(), plan::of_confirmation(self.history.flops));
             }
         }
         let rival = self.history.best.filter(|best| best.is_answer(attempt.tolerance));

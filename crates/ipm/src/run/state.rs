@@ -11,13 +11,16 @@ use crate::{Method, Precision, Side};
 use sdp_hessian::mixed::Analysis as ConicAnalysis;
 use sdp_hessian::{ExactHessian, Operator};
 use sdp_linalg::halt;
-use sdp_presolve::Presolved;
 use sdp_presolve::conic::Reduced;
+use sdp_presolve::{Presolved, Role};
 use sdp_problem::Face;
 use std::sync::{Arc, OnceLock};
 
 /// The share of the tolerance that [`crate::Settings::polish`] aims at.
 const POLISH: f64 = 1e-3;
+
+/// Solves another problem with the loop over the plan.
+pub(super) type Solver = fn(&mut Run, &Analysis) -> Result<Verified, crate::Error>;
 
 /// What is made once in a solve, and then borrowed by its later steps.
 #[derive(Default)]
@@ -48,6 +51,8 @@ pub(super) struct Run<'a, 'm> {
     pub confirmer: Confirmer<'a>,
     /// The rays of the present attempt that could not be repaired.
     pub failed_repairs: usize,
+    /// An optimum on a face of the other side, until it has served to confirm that side.
+    pub opposite: Option<Verified>,
     /// The last point that a remedy has found.
     pub origin: Option<sdp_problem::model::Point>,
     /// The best that the present attempt has submitted.
@@ -73,6 +78,7 @@ impl<'a, 'm> Run<'a, 'm> {
             monitor,
             confirmer: Confirmer::new(analysis.subject, analysis.memory.available),
             failed_repairs: 0,
+            opposite: None,
             origin: None,
             incumbent: Incumbent::new(analysis.settings.effective_tolerance()),
             history: History::default(),
@@ -94,10 +100,13 @@ impl<'a, 'm> Run<'a, 'm> {
     /// Measures a `candidate` from this `face`, or from the whole cone. No halt can interrupt that.
     pub fn measure(&self, candidate: Candidate, face: Option<&Face>, has_ended: bool) -> Verified {
         let (subject, tolerance) = (self.analysis.subject, self.incumbent.tolerance);
-        let is_hidden = |face: &Face| self.store.face(Region::Hidden).get().is_some_and(|it| std::ptr::eq(it, face));
+        let is_hidden =
+            |face: &Face| self.store.face(Region::Hidden).get().is_some_and(|it| std::ptr::eq(it, face));
         let verified = || match (candidate, face) {
             // No ordinary certificate is to be made from such a face: it would be as wrong as the one that led there.
-            (Candidate::Dense(solution, role), Some(face)) if is_hidden(face) => Verified::on(face, tolerance, solution, role),
+            (Candidate::Dense(solution, role), Some(face)) if is_hidden(face) => {
+                Verified::on(face, tolerance, solution, role)
+            }
             (Candidate::Dense(solution, role), Some(face)) => {
                 Verified::of_solution(face, tolerance, solution, role)
             }
@@ -137,7 +146,11 @@ impl<'a, 'm> Run<'a, 'm> {
             self.submitted = Some(verified.quality);
         }
         match (attempt.form.region(), self.store.least()) {
-            (Region::Opposite, least) => halt::deferring(|| self.incumbent.cross_check(&verified, least)),
+            (Region::Opposite, least) => {
+                halt::deferring(|| self.incumbent.cross_check(&verified, least));
+                self.opposite = Some(verified)
+                    .filter(|it| it.quality.role == Role::Point && it.quality.is_answer(attempt.tolerance));
+            }
             (region, least) => self.incumbent.enter(verified, region != Region::Whole || least.is_none()),
         }
     }

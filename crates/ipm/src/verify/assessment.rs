@@ -45,8 +45,9 @@ impl Assessment {
                 let gap = errors.scaled[4].max(errors.scaled[5]) * errors.objective_scale;
                 let value = primal.abs().min(dual.abs());
                 let is_nonzero = value > gap && primal * dual > 0.0;
-                ((is_nonzero || goal.is_cheap) && gap > 0.0)
-                    .then(|| gap / (VALUE_AIM * value.max(NEGLIGIBLE_VALUE * errors.objective_scale)))
+                // A value that is not clear of the gap shrinks with it, and would hide the progress.
+                let value = (f64::from(is_nonzero) * value).max(NEGLIGIBLE_VALUE * errors.objective_scale);
+                ((is_nonzero || goal.is_cheap) && gap > 0.0).then(|| gap / (VALUE_AIM * value))
             }
             _ => verified.plain_ray_error(subject).map(|error| 2.0 * error),
         };

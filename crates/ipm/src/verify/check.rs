@@ -1,6 +1,6 @@
 //! Judging any solver's solution by the rule of a solve.
 
-use super::confirm::{Confirmer, Help};
+use super::confirm::{CANCELLING, Confirmer, Examined, Help};
 use super::status::{doubt, earned, in_model_terms};
 use super::verified::{Quality, Standing, Verified};
 use crate::Status;
@@ -15,8 +15,6 @@ use sdp_problem::{Errors, Face, FactoredSolution, FalseExposure, Problem, Soluti
 const FLOPS: f64 = 3e11;
 const SEARCH_FLOPS: f64 = 2e10;
 const MEMORY: u64 = 1 << 30;
-/// A ray with a larger error is none, even if its repair would make it one.
-const CANCELLING: f64 = 1e-3;
 
 /// What a solution proves.
 #[derive(Clone, Debug)]
@@ -35,14 +33,27 @@ pub struct Judgement {
 }
 
 /// With the help that a solve would have found: the structure of a factor, and the faces that auxiliary problems show.
-fn confirm_point(confirmer: &mut Confirmer, subject: Subject, point: &Verified, face: Option<&Face>, tolerance: f64) -> Standing {
+fn confirm_point(
+    confirmer: &mut Confirmer,
+    subject: Subject,
+    point: &Verified,
+    face: Option<&Face>,
+    tolerance: f64,
+) -> Standing {
     let problem = (!point.is_conic).then(|| subject.problem()).flatten();
     let form = point.factor.as_ref().and(problem).and_then(sdp_factored::Form::new);
     let mut confirm = |face: Option<&Face>| {
-        confirmer.point(point, Help { face, earlier: None, form: form.as_ref() }, tolerance, &mut Effort::new(FLOPS))
+        confirmer.point(
+            point,
+            Help { face, earlier: None, form: form.as_ref() },
+            tolerance,
+            &mut Effort::new(FLOPS),
+        )
     };
     match (confirm(face), problem) {
-        (Standing::Doubted(side, _), Some(problem)) if !point.quality.is_on_face && point.factor.is_none() => {
+        (Standing::Doubted(side, _), Some(problem))
+            if !point.quality.is_on_face && point.factor.is_none() =>
+        {
             let mut hidden = Face::whole(problem, side);
             narrow_by_auxiliary(&mut hidden, SEARCH_FLOPS);
             confirm(Some(&hidden))
@@ -52,7 +63,13 @@ fn confirm_point(confirmer: &mut Confirmer, subject: Subject, point: &Verified, 
 }
 
 /// As a `point`, or else as the first of the `rays` that passes. A confirmed claim comes before one in doubt.
-fn judge(subject: Subject, point: Verified, rays: impl Iterator<Item = Quality>, face: Option<&Face>, tolerance: f64) -> Judgement {
+fn judge(
+    subject: Subject,
+    point: Verified,
+    rays: impl Iterator<Item = Quality>,
+    face: Option<&Face>,
+    tolerance: f64,
+) -> Judgement {
     let (mut confirmer, mut verified) = (Confirmer::new(subject, MEMORY), point);
     let (as_point, rays) = (verified.quality, rays.filter(|ray| ray.error <= CANCELLING.max(tolerance)));
     let mut examine = |quality: Quality| {
@@ -60,8 +77,9 @@ fn judge(subject: Subject, point: Verified, rays: impl Iterator<Item = Quality>,
         let standing = match quality.role {
             Role::Point => confirm_point(&mut confirmer, subject, &verified, face, tolerance),
             _ => match confirmer.ray(&verified, face, &mut Effort::new(FLOPS)) {
-                (_, Some(_)) if !quality.meets(tolerance) => Standing::Unexamined,
-                (standing, _) => standing,
+                // Only a ray that passes as it is may have an error beyond the tolerance.
+                Examined { repaired: Some(_), .. } if !quality.meets(tolerance) => Standing::Unexamined,
+                Examined { finding, .. } => finding.standing(quality.error),
             },
         };
         Quality { standing, ..quality }
@@ -71,12 +89,20 @@ fn judge(subject: Subject, point: Verified, rays: impl Iterator<Item = Quality>,
         false => {
             let rays = rays.map(&mut examine).filter(|ray| ray.meets(tolerance));
             let ray = rays.min_by_key(|ray| ray.standing != Standing::Confirmed);
-            ray.unwrap_or_else(|| if as_point.is_near_optimal(tolerance) { examine(as_point) } else { as_point })
+            ray.unwrap_or_else(
+                || if as_point.is_near_optimal(tolerance) { examine(as_point) } else { as_point },
+            )
         }
     };
     let (status, ray_error) = (earned(best, tolerance), (best.role != Role::Point).then_some(best.error));
     let reason = status.and_then(|_| doubt(best));
-    Judgement { status, confirmed: status.is_some() && reason.is_none(), reason, errors: verified.errors, ray_error }
+    Judgement {
+        status,
+        confirmed: status.is_some() && reason.is_none(),
+        reason,
+        errors: verified.errors,
+        ray_error,
+    }
 }
 
 /// Judges any solver's `solution`, which must [fit](Solution::fits) `problem`, by the rule of a solve.
@@ -120,7 +146,12 @@ pub fn check_point(program: &Program, point: &Point, tolerance: f64) -> Judgemen
         return judge_point(program, [point; 2], None, tolerance);
     }
     match Restricted::proven(program, &point.reductions) {
-        Ok(face) => judge_point(face.program(), [1.0, 0.0].map(|weight| face.restrict(point, weight)).each_ref(), Some(face.side()), tolerance),
+        Ok(face) => judge_point(
+            face.program(),
+            [1.0, 0.0].map(|weight| face.restrict(point, weight)).each_ref(),
+            Some(face.side()),
+            tolerance,
+        ),
         Err(flaw) => {
             let (errors, reason) = (program.errors(point), Some(flaw.to_string()));
             Judgement { status: None, confirmed: false, reason, errors, ray_error: None }
@@ -129,9 +160,16 @@ pub fn check_point(program: &Program, point: &Point, tolerance: f64) -> Judgemen
 }
 
 /// The same numbers as a `point` and as a `ray`. On a face, only a ray against the `confined` side proves anything.
-fn judge_point(program: &Program, [point, ray]: [&Point; 2], confined: Option<Side>, tolerance: f64) -> Judgement {
+fn judge_point(
+    program: &Program,
+    [point, ray]: [&Point; 2],
+    confined: Option<Side>,
+    tolerance: f64,
+) -> Judgement {
     let sides = [Side::Primal, Side::Dual].into_iter().filter(|&side| confined.is_none_or(|it| it == side));
-    let as_ray = |side| Some(Quality::new(ray_against(side), program.ray_error(ray, side)?.scaled, confined.is_some()));
+    let as_ray = |side| {
+        Some(Quality::new(ray_against(side), program.ray_error(ray, side)?.scaled, confined.is_some()))
+    };
     let mut verified = Verified::new(Role::Point, program.errors(point), None);
     verified.quality.is_on_face = confined.is_some();
     verified.point = Some(if verified.quality.is_near_optimal(tolerance) { point } else { ray }.clone());

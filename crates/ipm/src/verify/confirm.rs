@@ -14,6 +14,11 @@ use std::borrow::Cow;
 /// A repaired objective may differ from the reported one by this many tolerances, or by this many times its error.
 const TOLERANCES: f64 = 80.0;
 const ERRORS: f64 = 10.0;
+/// The largest scaled error of a ray that is clearly inside its cones, as where the origin is far.
+pub const CANCELLING: f64 = 1e-3;
+/// A small value that is clear of its gap must keep this share of itself, down to the rounding of its scale.
+const SMALL_VALUE: f64 = 1e-3;
+const LEAST_SCALE: f64 = 1e-12;
 /// The operations of a search for a face, for each flop of effort.
 const SEARCH_SHARE: f64 = 1e-2;
 /// The iterations in double-double that a proof may take.
@@ -45,6 +50,25 @@ pub struct Help<'a> {
     pub form: Option<&'a sdp_factored::Form>,
 }
 
+/// What has come of the repair of a ray, and the repaired ray if that differs.
+pub struct Examined {
+    pub finding: Finding,
+    pub repaired: Option<Candidate>,
+}
+
+pub struct Finding {
+    side: Side,
+    most_error: Result<f64, Doubt>,
+}
+
+impl Finding {
+    /// For the scaled `error` of the repaired ray. That is its rounding, times what this is worth beside its objective.
+    pub fn standing(self, error: f64) -> Standing {
+        let result = self.most_error.and_then(|most| if error <= most { Ok(()) } else { Err(Doubt::Value) });
+        result.map_or_else(|doubt| Standing::Doubted(self.side, doubt), |()| Standing::Confirmed)
+    }
+}
+
 /// An optimum under examination.
 struct Claim<'a> {
     verified: &'a Verified,
@@ -66,7 +90,15 @@ fn index(side: Side) -> usize {
 impl<'a> Confirmer<'a> {
     pub fn new(subject: Subject<'a>, memory: u64) -> Self {
         let own_side = Side::Primal;
-        Self { subject, own_side, memory, attained: [None; 2], bounded: [None; 2], repaired: [None, None], has_dropped_dust: false }
+        Self {
+            subject,
+            own_side,
+            memory,
+            attained: [None; 2],
+            bounded: [None; 2],
+            repaired: [None, None],
+            has_dropped_dust: false,
+        }
     }
 
     /// The problem that `verified` was measured on, if it was not on a program's own cones.
@@ -81,64 +113,135 @@ impl<'a> Confirmer<'a> {
         if self.own_side == Side::Primal { side } else { side.other() }
     }
 
-    /// The standing of a ray, which relies on `face` if it has reductions, and the repaired ray if that differs.
-    pub fn ray(&mut self, verified: &Verified, face: Option<&Face>, effort: &mut Effort) -> (Standing, Option<Candidate>) {
+    /// Repairs a ray, which relies on `face` if it has reductions.
+    pub fn ray(&mut self, verified: &Verified, face: Option<&Face>, effort: &mut Effort) -> Examined {
         let (role, problem) = (verified.quality.role, self.problem(verified));
         let side = if verified.is_conic { side_of(role) } else { self.oriented(side_of(role)) };
         let result = match (self.subject.program().zip(verified.point.as_ref()), problem) {
-            (Some((program, point)), _) => Sides::of_program(program, point, 0.0).confirm_ray(side, effort).map(|witness| {
-                let zeros = Point::new(vec![0.0; point.variables.len()], vec![0.0; point.multipliers.len()]);
-                witness.is_repaired.then(|| ray_of_program(zeros, witness, side))
-            }),
+            (Some((program, point)), _) => {
+                Sides::of_program(program, point, 0.0).confirm_ray(side, effort).map(|witness| {
+                    let zeros =
+                        Point::new(vec![0.0; point.variables.len()], vec![0.0; point.multipliers.len()]);
+                    (
+                        witness.is_on_boundary,
+                        witness.is_repaired.then(|| ray_of_program(zeros, witness, side)),
+                    )
+                })
+            }
             (None, Some(problem)) => {
                 let whole = Face::whole(problem, side_of(role));
                 let face = face.filter(|_| verified.quality.is_on_face).unwrap_or(&whole);
-                let witness = sides_on(face, &verified.solution, None, 0.0).confirm_ray(side_of(role), effort);
-                witness.map(|witness| witness.is_repaired.then(|| ray_of_problem(face, &witness, role)))
+                let witness =
+                    sides_on(face, &verified.solution, None, 0.0).confirm_ray(side_of(role), effort);
+                let witness = witness.and_then(|witness| {
+                    if faces::rests_on_dust(face) { Err(Doubt::Value) } else { Ok(witness) }
+                });
+                witness.map(|witness| {
+                    (
+                        witness.is_on_boundary,
+                        witness.is_repaired.then(|| ray_of_problem(face, &witness, role)),
+                    )
+                })
             }
             (None, None) => Err(Doubt::TooCostly),
         };
-        result.map_or_else(|doubt| (Standing::Doubted(side, doubt), None), |ray| (Standing::Confirmed, ray))
+        let most_error = result
+            .as_ref()
+            .map(|found| if found.0 { DEFAULT_TOLERANCE } else { CANCELLING })
+            .map_err(|doubt| *doubt);
+        Examined { finding: Finding { side, most_error }, repaired: result.ok().and_then(|found| found.1) }
     }
 
     /// The standing of a point.
-    pub fn point(&mut self, verified: &Verified, help: Help, tolerance: f64, effort: &mut Effort) -> Standing {
+    pub fn point(
+        &mut self,
+        verified: &Verified,
+        help: Help,
+        tolerance: f64,
+        effort: &mut Effort,
+    ) -> Standing {
         let (errors, problem) = (verified.errors, self.problem(verified));
-        let scale = errors.objective_scale.min(1.0 + errors.primal_objective.abs() + errors.dual_objective.abs());
-        let allowance = scale * (TOLERANCES * tolerance.max(DEFAULT_TOLERANCE)).max(ERRORS * verified.quality.error);
+        let scale =
+            errors.objective_scale.min(1.0 + errors.primal_objective.abs() + errors.dual_objective.abs());
+        let allowance =
+            scale * (TOLERANCES * tolerance.max(DEFAULT_TOLERANCE)).max(ERRORS * verified.quality.error);
         let recovery = problem.and_then(|_| self.subject.recovery());
-        let value = recovery.map_or(errors.primal_objective, |recovery| recovery.objective(errors.primal_objective));
+        let value =
+            recovery.map_or(errors.primal_objective, |recovery| recovery.objective(errors.primal_objective));
+        let (own, gap) = (
+            SMALL_VALUE * errors.primal_objective.abs(),
+            (errors.primal_objective - errors.dual_objective).abs(),
+        );
+        let allowance =
+            if own > (ERRORS * gap).max(LEAST_SCALE * scale) { allowance.min(own) } else { allowance };
         let (claim, mut doubts) = (Claim { verified, value, allowance }, [Doubt::TooCostly; 2]);
         let dense = problem.filter(|problem| verified.solution.fits(problem));
         let face = help.face.filter(|face| face.depth() > 0 && dense.is_some());
         let confined = face.map(|face| self.oriented(face.side()));
-        // The value of the caller's own side is the answer, whatever the other side's is.
-        let enough = confined.filter(|_| verified.quality.is_on_face).unwrap_or(Side::Primal);
-        let lacking = |it: &Self| match (claim.is_near(it.attained[index(enough)]), claim.is_near(it.bounded[index(enough)])) {
-            (false, _) => Some(enough),
-            (true, is_bounded) => (!is_bounded).then_some(enough.other()),
+        // On a face the claim is of one side's value. Otherwise it is that both sides are feasible at one value.
+        let lacking = |it: &Self| match confined.filter(|_| verified.quality.is_on_face) {
+            Some(side) if claim.is_near(it.attained[index(side)]) => {
+                (!claim.is_near(it.bounded[index(side)])).then_some(side.other())
+            }
+            Some(side) => Some(side),
+            None => {
+                [Side::Primal, Side::Dual].into_iter().find(|&side| !claim.is_near(it.attained[index(side)]))
+            }
         };
         if let (Some(form), Some(factor), Some(problem)) = (help.form, &verified.factor, problem) {
-            let upper = form.fixed_trace(problem).map(|trace| errors.dual_objective + trace * negativity(problem, verified));
+            let upper = form
+                .fixed_trace(problem)
+                .map(|trace| errors.dual_objective + trace * negativity(problem, verified));
             self.record_values(&claim, [form.attained(problem, factor), upper]);
         }
         if let Some(face) = face.filter(|_| lacking(self).is_some()) {
-            self.examine(&claim, &sides_on(face, &verified.solution, help.earlier, 1.0), (true, confined), &mut doubts, effort);
+            self.examine(
+                &claim,
+                &sides_on(face, &verified.solution, help.earlier, 1.0),
+                (true, confined),
+                &mut doubts,
+                effort,
+            );
         }
         if !verified.quality.is_on_face || verified.is_conic {
-            if let Some((program, point)) = self.subject.program().zip(verified.point.as_ref()).filter(|_| lacking(self).is_some()) {
-                self.examine(&claim, &Sides::of_program(program, point, 1.0), (false, None), &mut doubts, effort);
+            if let Some((program, point)) =
+                self.subject.program().zip(verified.point.as_ref()).filter(|_| lacking(self).is_some())
+            {
+                self.examine(
+                    &claim,
+                    &Sides::of_program(program, point, 1.0),
+                    (false, None),
+                    &mut doubts,
+                    effort,
+                );
             }
             // The lift of a linear program has the same scalars, and so the same trouble.
-            let (problem, dense) = if verified.point.is_some() && self.subject.is_polyhedral() { (None, None) } else { (problem, dense) };
-            if let Some(sides) = problem.filter(|_| lacking(self).is_some()).and_then(|it| whole_sides(it, verified, help.earlier)) {
+            let (problem, dense) = if verified.point.is_some() && self.subject.is_polyhedral() {
+                (None, None)
+            } else {
+                (problem, dense)
+            };
+            if let Some(sides) = problem
+                .filter(|_| lacking(self).is_some())
+                .and_then(|it| whole_sides(it, verified, help.earlier))
+            {
                 self.examine(&claim, &sides, (true, None), &mut doubts, effort);
             }
             for side in [Side::Primal, Side::Dual] {
-                let Some(problem) = dense.filter(|_| lacking(self) == Some(side) && confined != Some(side)) else { continue };
+                let Some(problem) = dense.filter(|_| lacking(self) == Some(side) && confined != Some(side))
+                else {
+                    continue;
+                };
                 let mut face = Face::whole(problem, self.oriented(side));
-                if faces::narrow_fully(&mut face, SEARCH_SHARE * effort.left()).is_none() && face.depth() > 0 {
-                    self.examine(&claim, &sides_on(&face, &verified.solution, help.earlier, 1.0), (true, Some(side)), &mut doubts, effort);
+                if faces::narrow_fully(&mut face, SEARCH_SHARE * effort.left()).is_none() && face.depth() > 0
+                {
+                    self.examine(
+                        &claim,
+                        &sides_on(&face, &verified.solution, help.earlier, 1.0),
+                        (true, Some(side)),
+                        &mut doubts,
+                        effort,
+                    );
                 }
             }
             if let Some(problem) = dense.filter(|_| lacking(self).is_some()) {
@@ -168,10 +271,21 @@ impl<'a> Confirmer<'a> {
     ) {
         for side in [Side::Primal, Side::Dual] {
             let is_feasible = confined.is_none_or(|confined| confined == side);
-            if claim.is_near(if is_feasible { self.attained[index(side)] } else { self.bounded[index(side.other())] }) {
+            // An ordinary claim has no use for a bound from a point that is not feasible.
+            if !(is_feasible || claim.verified.quality.is_on_face)
+                || claim.is_near(if is_feasible {
+                    self.attained[index(side)]
+                } else {
+                    self.bounded[index(side.other())]
+                })
+            {
                 continue;
             }
-            match sides.confirm_point(if is_lifted { self.oriented(side) } else { side }, claim.allowance, effort) {
+            match sides.confirm_point(
+                if is_lifted { self.oriented(side) } else { side },
+                claim.allowance,
+                effort,
+            ) {
                 Ok(witness) => {
                     self.has_dropped_dust |= witness.is_without_dust;
                     self.repaired[index(side)] = (!is_lifted).then_some(witness.unknowns);
@@ -201,7 +315,9 @@ impl<'a> Confirmer<'a> {
     /// The objectives of feasible points of the problem's primal and dual, as far as there are any.
     fn record_values(&mut self, claim: &Claim, values: [Option<f64>; 2]) {
         for (side, value) in [Side::Primal, Side::Dual].into_iter().zip(values) {
-            if value.is_some_and(|value| (value - claim.verified.errors.primal_objective).abs() <= claim.allowance) {
+            if value.is_some_and(|value| {
+                (value - claim.verified.errors.primal_objective).abs() <= claim.allowance
+            }) {
                 self.record(self.oriented(side), claim.value, true);
             }
         }
@@ -220,7 +336,8 @@ fn sides_on(face: &Face, solution: &Solution, earlier: Option<&Solution>, weight
 
 /// A bound on that of the slack of a factored point.
 fn negativity(problem: &Problem, verified: &Verified) -> f64 {
-    verified.errors.dimacs[3] * (1.0 + problem.objective().iter().fold(0.0, |most: f64, entry| most.max(entry.value().abs())))
+    verified.errors.dimacs[3]
+        * (1.0 + problem.objective().iter().fold(0.0, |most: f64, entry| most.max(entry.value().abs())))
 }
 
 fn whole_sides(problem: &Problem, verified: &Verified, earlier: Option<&Solution>) -> Option<Sides> {

@@ -82,15 +82,25 @@ impl Incumbent {
 
     pub fn put_back(&mut self, slot: Slot, result: Verified) {
         // What has confirmed an answer on the face confirms any other that has its value.
-        if let (Slot::OnLeast, Standing::Confirmed, Some(outside)) = (slot, result.quality.standing, &mut self.outside) {
+        if let (Slot::OnLeast, Standing::Confirmed, Some(outside)) =
+            (slot, result.quality.standing, &mut self.outside)
+        {
             reopen(outside);
         }
         *self.at(slot) = Some(result);
     }
 
+    /// Has the points in doubt examined again.
+    pub fn reopen(&mut self) {
+        self.on_least.iter_mut().chain(&mut self.outside).for_each(reopen);
+    }
+
     /// Gives the results this `standing`.
     pub fn overrule(&mut self, standing: Standing) {
-        self.on_least.iter_mut().chain(&mut self.outside).for_each(|result| result.quality.standing = standing);
+        self.on_least
+            .iter_mut()
+            .chain(&mut self.outside)
+            .for_each(|result| result.quality.standing = standing);
     }
 
     /// Compares with a `result` on a face of the other side.
@@ -139,7 +149,8 @@ impl Incumbent {
     /// tolerance, so across a duality gap it is reported on the face alone.
     pub fn into_best(mut self, least: Option<&Face>, tolerance: f64) -> Option<Verified> {
         self.restart(least, tolerance);
-        let has_status = |it: &Verified| it.quality.is_answer(tolerance) || it.quality.is_near_optimal(tolerance);
+        let has_status =
+            |it: &Verified| it.quality.is_answer(tolerance) || it.quality.is_near_optimal(tolerance);
         if self.refused_ray.is_some() && !self.set_aside.as_ref().is_some_and(has_status) {
             return self.refused_ray;
         }

@@ -45,7 +45,12 @@ impl Verdict {
         let doubt = is_claim.then(|| doubt(quality)).flatten();
         let confirmed = is_claim && doubt.is_none();
         let reasons = Vec::from_iter(shortfall.map(String::from).into_iter().chain(doubt));
-        Self { status, is_answer: shortfall.is_none(), confirmed, reason: (!reasons.is_empty()).then(|| reasons.join("; ")) }
+        Self {
+            status,
+            is_answer: shortfall.is_none(),
+            confirmed,
+            reason: (!reasons.is_empty()).then(|| reasons.join("; ")),
+        }
     }
 }
 
@@ -64,7 +69,9 @@ pub fn objection(role: Role, side: Side, doubt: Doubt) -> String {
     match (role, doubt) {
         (_, Doubt::TooCostly) => "it could not be confirmed within the budget".into(),
         (Role::Point, Doubt::Outside) => {
-            format!("no {name} point was found clearly inside its cones: that side may have no interior, and the value may be wrong")
+            format!(
+                "no {name} point was found clearly inside its cones: that side may have no interior, and the value may be wrong"
+            )
         }
         (Role::Point, _) => format!("the {name} point is in doubt: {doubt}"),
         _ => format!("the ray is in doubt: {doubt}"),

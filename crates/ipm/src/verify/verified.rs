@@ -53,7 +53,8 @@ impl Quality {
 
     /// Whether a method may stop at it. A ray that has failed its repair may be a large solution on its way.
     pub fn is_answer(self, tolerance: f64) -> bool {
-        self.meets(tolerance) && (self.role == Role::Point || self.doubt().is_none_or(|it| it == Doubt::TooCostly))
+        self.meets(tolerance)
+            && (self.role == Role::Point || self.doubt().is_none_or(|it| it == Doubt::TooCostly))
     }
 
     /// Whether it is a point with a status of its own.
@@ -226,7 +227,9 @@ impl Verified {
             Role::PrimalRay => {
                 Point::new(vec![0.0; program.variable_count()], recovery.infeasibility_ray(problem, solution))
             }
-            Role::DualRay => Point::new(recovery.improving_ray(problem, solution), vec![0.0; program.row_count()]),
+            Role::DualRay => {
+                Point::new(recovery.improving_ray(problem, solution), vec![0.0; program.row_count()])
+            }
             Role::Point => recovery.point(solution),
         })
     }

@@ -121,7 +121,9 @@ fn check_solution(source: &mut Source, arguments: &CheckArgs) -> Result<Checked,
             rays = (rays.1, rays.0);
         }
         Ok(match judge(&solution) {
-            Ok(judgement) => Checked { judgement, rays, face: Face::of(&solution.reductions, source.side()), bounds },
+            Ok(judgement) => {
+                Checked { judgement, rays, face: Face::of(&solution.reductions, source.side()), bounds }
+            }
             Err(flaw) => {
                 solution.reductions.clear();
                 let mut judgement = judge(&solution).expect("no reduction is left to be false");

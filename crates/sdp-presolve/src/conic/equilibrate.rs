@@ -136,7 +136,8 @@ impl Units {
         let size = |k: usize| rows[k] * constants[k];
         let primal = typical((0..groups.len()).filter(has_entries).map(size));
         // Bounds that the origin meets may be most of the constants, and still say nothing of the solution.
-        let signed = standard.ranges().find(|cone| matches!(cone.0, Shape::Orthant(_))).map_or(0..0, |cone| cone.1);
+        let signed =
+            standard.ranges().find(|cone| matches!(cone.0, Shape::Orthant(_))).map_or(0..0, |cone| cone.1);
         let is_met = |&k: &usize| signed.contains(&groups[k].start) && standard.b[groups[k].start] > 0.0;
         let binding = typical((0..groups.len()).filter(has_entries).filter(|k| !is_met(k)).map(size));
         let primal = binding.filter(|binding| primal.is_some_and(|all| all > BIG_M * binding)).or(primal);

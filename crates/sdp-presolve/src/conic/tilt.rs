@@ -22,10 +22,13 @@ pub(super) struct Tilts(Vec<Shear>);
 impl Tilts {
     /// Shears the cones of an equilibrated form, and multiplies the `units` of its rows by what must divide them.
     pub fn level(standard: &mut Standard, units: &mut [f64]) -> Self {
-        let size = |row: usize| standard.a[row].iter().fold(standard.b[row].abs(), |most, entry| most.max(entry.1.abs()));
+        let size = |row: usize| {
+            standard.a[row].iter().fold(standard.b[row].abs(), |most, entry| most.max(entry.1.abs()))
+        };
         let mut shears = Vec::new();
         for (shape, rows) in standard.ranges().filter(|cone| !cone.0.is_symmetric() && cone.0.degree() > 0) {
-            let [second, third] = if shape == Shape::DualExponential { [2, 1] } else { [1, 2] }.map(|k| rows.start + k);
+            let [second, third] =
+                if shape == Shape::DualExponential { [2, 1] } else { [1, 2] }.map(|k| rows.start + k);
             let ratio = size(rows.start) / size(second);
             if !ratio.is_normal() || (UNEVEN.recip()..UNEVEN).contains(&ratio) {
                 continue;

@@ -4,6 +4,7 @@ mod auxiliary;
 mod generators;
 mod lift;
 mod reduction;
+mod rounding;
 mod search;
 
 #[doc(hidden)]
@@ -11,6 +12,8 @@ pub use auxiliary::{Narrowing, narrow_by_auxiliary, search_by_auxiliary};
 pub(crate) use lift::least_multiple;
 pub use lift::lift;
 pub(crate) use reduction::reduce;
+#[doc(hidden)]
+pub use rounding::{rests_on_dust, rests_on_rounding};
 pub use search::{narrow_by_diagonals, narrow_fully};
 
 use crate::Role;

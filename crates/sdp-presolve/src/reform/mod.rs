@@ -38,13 +38,16 @@ impl Data {
     fn fix_active(&mut self, multipliers: &[f64], x: &[f64]) {
         let (size, price) = (vector::max_abs(x), |row: usize| multipliers[row].abs() * largest(&self.a[row]));
         let (most, mut row) = ((0..self.b.len()).map(price).fold(0.0, f64::max), 0);
-        let is_active = |row: usize| self.b[row].abs() * most <= ACTIVE * price(row) * size * largest(&self.a[row]);
+        let is_active =
+            |row: usize| self.b[row].abs() * most <= ACTIVE * price(row) * size * largest(&self.a[row]);
         let mut cones = Vec::new();
         for &cone in &self.rows {
             let rows = row..row + cone.dimension();
             row = rows.end;
             match cone {
-                Cone::NonNegative(_) => cones.extend(rows.map(|row| if is_active(row) { Cone::Zero(1) } else { Cone::NonNegative(1) })),
+                Cone::NonNegative(_) => cones.extend(
+                    rows.map(|row| if is_active(row) { Cone::Zero(1) } else { Cone::NonNegative(1) }),
+                ),
                 _ => cones.push(cone),
             }
         }
@@ -67,7 +70,8 @@ impl Data {
 
 /// The coordinates of those `cones` that are `wanted`.
 fn coordinates(cones: &[Cone], wanted: fn(&Cone) -> bool) -> Vec<usize> {
-    let ranges = cones.iter().scan(0, |end, cone| Some((cone, std::mem::replace(end, *end + cone.dimension())..*end)));
+    let ranges =
+        cones.iter().scan(0, |end, cone| Some((cone, std::mem::replace(end, *end + cone.dimension())..*end)));
     ranges.filter(|(cone, _)| wanted(cone)).flat_map(|(_, range)| range).collect()
 }
 
@@ -96,8 +100,10 @@ fn largest(row: &[(usize, f64)]) -> f64 {
 /// Whether the constants of the cones cancel at `point`, to a small share of themselves.
 pub fn is_far(program: &Program, point: &Point) -> bool {
     let Data { a, b, rows, .. } = Data::new(program);
-    let (left, inequalities) = (shifted(&b, 1.0, &a, &point.variables), coordinates(&rows, |cone| !is_zero(cone)));
-    let [before, after] = [b, left].map(|constants| vector::norm(&Vec::from_iter(inequalities.iter().map(|&row| constants[row]))));
+    let (left, inequalities) =
+        (shifted(&b, 1.0, &a, &point.variables), coordinates(&rows, |cone| !is_zero(cone)));
+    let [before, after] = [b, left]
+        .map(|constants| vector::norm(&Vec::from_iter(inequalities.iter().map(|&row| constants[row]))));
     after < FAR * before
 }
 
@@ -121,13 +127,19 @@ pub struct Reformed {
 
 impl Reformed {
     fn new(program: &Program, data: &Data) -> Option<Self> {
-        Some(Self { program: data.build(program)?, rows: program.row_count(), origin: None, shears: Default::default() })
+        Some(Self {
+            program: data.build(program)?,
+            rows: program.row_count(),
+            origin: None,
+            shears: Default::default(),
+        })
     }
 
     /// With zero for each constant and cost that is [dust](sdp_problem::dust). `None` if there is none.
     pub fn without_dust(program: &Program) -> Option<Self> {
         let mut data = Data::new(program);
-        let has_dust = drop_dust(&data.a, &mut data.b) | drop_dust(&data.a.transposed(data.c.len()), &mut data.c);
+        let has_dust =
+            drop_dust(&data.a, &mut data.b) | drop_dust(&data.a.transposed(data.c.len()), &mut data.c);
         has_dust.then(|| Self::new(program, &data))?
     }
 
@@ -165,7 +177,9 @@ impl Reformed {
         data.b = shifted(&data.b, 1.0, &data.a, &point.variables);
         let mut given = point.multipliers.clone();
         let reduced = program.reduced_costs(point, 1.0);
-        given.extend(coordinates(program.variable_cones(), |cone| !is_free(cone)).into_iter().map(|j| reduced[j]));
+        given.extend(
+            coordinates(program.variable_cones(), |cone| !is_free(cone)).into_iter().map(|j| reduced[j]),
+        );
         if is_active_fixed {
             data.fix_active(&given, &point.variables);
         }
@@ -178,14 +192,18 @@ impl Reformed {
             true => data.c = reduced,
             false => multipliers.fill(0.0),
         }
-        Some(Self { origin: Some(Point::new(point.variables.clone(), multipliers)), ..Self::new(program, &data)? })
+        Some(Self {
+            origin: Some(Point::new(point.variables.clone(), multipliers)),
+            ..Self::new(program, &data)?
+        })
     }
 
     /// With each equality, and each free variable's column, that is almost a combination of others replaced by what
     /// it adds to them. `None` if there is none, or if finding out would take over `flops`.
     pub fn orthogonalised(program: &Program, flops: f64) -> Option<Self> {
         let mut data = Data::new(program);
-        let of_rows = orthogonal::separate(&mut data.a, &mut data.b, &coordinates(&data.rows, is_zero), flops);
+        let of_rows =
+            orthogonal::separate(&mut data.a, &mut data.b, &coordinates(&data.rows, is_zero), flops);
         let mut free = coordinates(&data.variables, is_free);
         free.retain(|&j| data.p[j].is_empty());
         let mut columns = data.a.transposed(data.c.len());

@@ -33,7 +33,8 @@ impl Shear {
         };
         let largest = self.multiples.iter().copied().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
         let neighbours = (-NEIGHBOURS..=NEIGHBOURS).map(|k| own + f64::from(k) * (own.next_up() - own));
-        let rounding = |weight: f64| largest.map_or(0.0, |term| sum(term, weight).low().abs()) + (weight - own).abs();
+        let rounding =
+            |weight: f64| largest.map_or(0.0, |term| sum(term, weight).low().abs()) + (weight - own).abs();
         let chosen = neighbours.min_by(|&a, &b| rounding(a).total_cmp(&rounding(b))).unwrap_or(own);
         let moved: Vec<f64> = self.multiples.iter().map(|&term| sum(term, chosen).high()).collect();
         self.multiples.iter().zip(moved).for_each(|(term, weight)| weights[term.0] = weight);
@@ -42,7 +43,12 @@ impl Shear {
 }
 
 /// Replaces each of the `chosen` rows of `matrix` that is almost dependent on the others, and its constant.
-pub(super) fn separate(matrix: &mut Sparse, constants: &mut [f64], chosen: &[usize], flops: f64) -> Vec<Shear> {
+pub(super) fn separate(
+    matrix: &mut Sparse,
+    constants: &mut [f64],
+    chosen: &[usize],
+    flops: f64,
+) -> Vec<Shear> {
     let mut columns: Vec<usize> = chosen.iter().flat_map(|&row| &matrix[row]).map(|entry| entry.0).collect();
     columns.sort_unstable();
     columns.dedup();
@@ -67,7 +73,9 @@ pub(super) fn separate(matrix: &mut Sparse, constants: &mut [f64], chosen: &[usi
         multiples.iter_mut().for_each(|term| term.0 = chosen[term.0]);
     }
     let own = |row: usize| match chosen.binary_search(&row) {
-        Ok(k) => columns.iter().copied().zip(dense.row(k).iter().copied()).filter(|entry| entry.1 != 0.0).collect(),
+        Ok(k) => {
+            columns.iter().copied().zip(dense.row(k).iter().copied()).filter(|entry| entry.1 != 0.0).collect()
+        }
         Err(_) => matrix[row].to_vec(),
     };
     *matrix = (0..matrix.count()).map(own).collect();
@@ -78,21 +86,24 @@ pub(super) fn separate(matrix: &mut Sparse, constants: &mut [f64], chosen: &[usi
 /// One pass over `rows`, whose last column has the constants.
 fn round(rows: &mut Array2<f64>) -> Vec<Shear> {
     let (count, length) = (rows.nrows(), rows.ncols() - 1);
-    let norms: Vec<f64> = (0..count).map(|i| vector::norm(&rows.row(i).to_vec()[..length]).max(f64::MIN_POSITIVE)).collect();
+    let norms: Vec<f64> =
+        (0..count).map(|i| vector::norm(&rows.row(i).to_vec()[..length]).max(f64::MIN_POSITIVE)).collect();
     // Of two rows that are almost parallel, the pivoting should keep the shorter, since the other was made from it.
     let scales: Vec<f64> = norms.iter().map(|norm| (1.0 - 5e-4 * norm.ln()) / norm).collect();
     let basis = Basis::new(Array2::from_shape_fn((count, length), |(i, j)| rows[[i, j]] * scales[i]), ALMOST);
     let mut shears = Vec::new();
     for (&target, weights) in basis.dependent.iter().zip(basis.weights.columns()) {
         let terms = basis.independent.iter().zip(weights).filter(|term| term.1.abs() > ALMOST);
-        let multiples: Vec<_> = terms.map(|(&other, weight)| (other, weight * scales[other] / scales[target])).collect();
+        let multiples: Vec<_> =
+            terms.map(|(&other, weight)| (other, weight * scales[other] / scales[target])).collect();
         let entry = |j: usize| {
             let mut sum = Sum::new(rows[[target, j]]);
             multiples.iter().for_each(|&(other, multiple)| sum.add_product(-multiple, rows[[other, j]]));
             sum.value()
         };
         let left: Vec<f64> = (0..=length).map(entry).collect();
-        let terms = norms[target] + multiples.iter().map(|&(other, multiple)| multiple.abs() * norms[other]).sum::<f64>();
+        let terms = norms[target]
+            + multiples.iter().map(|&(other, multiple)| multiple.abs() * norms[other]).sum::<f64>();
         if vector::norm(&left[..length]) > ROUNDING * terms {
             rows.row_mut(target).assign(&ndarray::aview1(&left));
             shears.push(Shear { target, multiples });

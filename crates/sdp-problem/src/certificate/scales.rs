@@ -91,9 +91,15 @@ pub(crate) fn without_noise(equations: &Rows<(usize, f64)>, constants: &[f64], s
             0.0
         }
     };
-    let sizes = equations.iter().map(|variables| variables.iter().fold(0.0, |most: f64, term| most.max(term.1)));
+    let sizes =
+        equations.iter().map(|variables| variables.iter().fold(0.0, |most: f64, term| most.max(term.1)));
     let dust = crate::dust(sizes.zip(constants.iter().copied()));
-    equations.iter().zip(constants).zip(dust).map(|(row, is_dust)| if is_dust { 0.0 } else { clean(row) }).collect()
+    equations
+        .iter()
+        .zip(constants)
+        .zip(dust)
+        .map(|(row, is_dust)| if is_dust { 0.0 } else { clean(row) })
+        .collect()
 }
 
 /// The least that a variable with a cost adds to the objective, at the size that it has or that would

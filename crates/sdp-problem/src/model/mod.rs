@@ -39,8 +39,8 @@ mod plan;
 mod program;
 mod quadratic;
 mod recovery;
-mod simple_bounds;
 mod restricted;
+mod simple_bounds;
 mod standard;
 #[cfg(test)]
 mod tests;

@@ -35,7 +35,8 @@ impl Program {
         }
         for (cone, range) in self.form.variables.iter() {
             let own = variables[range].iter_mut().enumerate();
-            own.filter(|(k, value)| sign(cone, *k, bases) * **value < 0.0).for_each(|(_, value)| *value = 0.0);
+            own.filter(|(k, value)| sign(cone, *k, bases) * **value < 0.0)
+                .for_each(|(_, value)| *value = 0.0);
         }
     }
 }

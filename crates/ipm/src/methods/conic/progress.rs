@@ -123,7 +123,8 @@ impl<'a> Progress<'a> {
 
     fn submit_ray(&self, iterate: &Iterate, verify: &mut Verifier) -> Option<Assessment> {
         let mut best = None::<Assessment>;
-        for values in ray::candidates(iterate.standard, &iterate.values, self.ray.gain, self.earlier.as_ref()) {
+        for values in ray::candidates(iterate.standard, &iterate.values, self.ray.gain, self.earlier.as_ref())
+        {
             let assessment = verify(self.as_ray(values, self.ray.gain));
             best = best.filter(|best| best.excess <= assessment.excess).or(Some(assessment));
             if best.is_some_and(|best| best.is_answer) {
@@ -180,7 +181,9 @@ impl<'a> Progress<'a> {
 
     pub fn finish(&self, stop: &Stop, verify: &mut Verifier) -> Evidence {
         // The last iterate may be a ray that only its repair shows.
-        if let (Stop::Stalled(_), Some(Earlier { values, gain }), false) = (stop, &self.earlier, self.has_answer) {
+        if let (Stop::Stalled(_), Some(Earlier { values, gain }), false) =
+            (stop, &self.earlier, self.has_answer)
+        {
             verify(self.as_ray(values.clone(), *gain));
         }
         if *stop != Stop::Converged && self.task.only_ray.is_none() {

@@ -128,7 +128,9 @@ impl Algorithm for PrimalDual<'_, '_> {
             let ray = progress.nearest_ray().filter(|_| matches!(stop, Stop::Stalled(_)));
             match (stop, ray) {
                 (Stop::Yielded(_), _) => _ = self.submit_point(iterate.point, Role::Point, verify),
-                (_, Some(ray)) if progress.is_ray_likely() => _ = self.submit_point(iterate.point, ray, verify),
+                (_, Some(ray)) if progress.is_ray_likely() => {
+                    _ = self.submit_point(iterate.point, ray, verify)
+                }
                 _ => {
                     // An iterate that has followed a ray of low rank is far from one, but its repair may get there.
                     if let Some(ray) = ray.filter(|_| !self.control.has_answer) {

@@ -57,7 +57,14 @@ pub(super) struct Progress {
 impl Progress {
     pub fn new(start: Point) -> Self {
         let stall = StallDetector::default();
-        Self { best: start, best_error: f64::INFINITY, stall, nearest_ray: None, is_ray_near: false, traces: None }
+        Self {
+            best: start,
+            best_error: f64::INFINITY,
+            stall,
+            nearest_ray: None,
+            is_ray_near: false,
+            traces: None,
+        }
     }
 
     /// The ray that the last iterate is nearest to, if its objective has the sign of one.
