@@ -68,25 +68,11 @@ impl Cone {
         }
     }
 
-    /// The coordinates whose change leads inside, each with its direction and with its partner in the `dual` cone.
-    pub fn inward(&self, dual: &Self) -> Vec<Inward> {
-        let at = |own: usize, sign, partner: usize| Inward {
-            coordinate: self.range.start + own,
-            sign,
-            partner: dual.range.start + partner,
-        };
-        match (&self.kind, dual.matrix()) {
-            (Kind::Matrix(own), Some(dual)) => {
-                own.diagonal.iter().zip(&dual.diagonal).map(|(&own, &dual)| at(own, 1.0, dual)).collect()
-            }
-            (Kind::Smooth(smooth), _) => smooth.inward().map(|(own, sign)| at(own, sign, own)).collect(),
-            (Kind::Matrix(_), None) => unreachable!("the dual of a matrix cone is one"),
+    /// The coordinates whose change leads inside, each with its direction.
+    pub fn inward(&self) -> Vec<(usize, f64)> {
+        match &self.kind {
+            Kind::Matrix(matrix) => matrix.diagonal.iter().map(|&k| (self.range.start + k, 1.0)).collect(),
+            Kind::Smooth(smooth) => smooth.inward().map(|(k, sign)| (self.range.start + k, sign)).collect(),
         }
     }
-}
-
-pub struct Inward {
-    pub coordinate: usize,
-    pub sign: f64,
-    pub partner: usize,
 }

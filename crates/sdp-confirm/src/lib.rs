@@ -9,8 +9,10 @@ mod projection;
 mod repair;
 mod rule;
 mod smooth;
+mod start;
 mod system;
 mod trial;
+mod way;
 
 use repair::Repair;
 use rule::Claim;
@@ -79,23 +81,29 @@ pub struct Witness {
 pub struct Sides([System; 2]);
 
 impl Sides {
+    fn new(mut systems: [System; 2]) -> Self {
+        [systems[0].signed, systems[1].signed] = [0, 1].map(|side| systems[side].signed_beside(&systems[1 - side]));
+        systems.iter_mut().for_each(System::fold_signs);
+        Self(systems)
+    }
+
     /// Looks for a feasible point of `side` whose objective is within `allowance` of the answer's.
     pub fn confirm_point(&self, side: Side, allowance: f64, effort: &mut Effort) -> Result<Witness, Doubt> {
         let [own, other] = [side, side.other()].map(|side| &self.0[usize::from(side == Side::Dual)]);
         let claim = Claim::Point { value: own.objective(&own.start), allowance };
-        let mut repair = |system| Repair::new(system, other, claim).run(effort);
-        let doubt = match repair(own) {
+        let doubt = match (Repair { system: own, other, claim }).run(effort) {
             Ok(witness) => return Ok(witness),
             Err(doubt) => doubt,
         };
-        let witness =
-            Repair::new(&own.without_dust().ok_or(doubt)?, other, claim).run(effort).or(Err(doubt))?;
+        let mut clean = own.without_dust().ok_or(doubt)?;
+        clean.fold_signs();
+        let witness = Repair { system: &clean, other, claim }.run(effort).or(Err(doubt))?;
         Ok(Witness { is_without_dust: true, ..witness })
     }
 
     /// Looks for a ray that proves `side` infeasible. The sides must have been made with a weight of zero.
     pub fn confirm_ray(&self, side: Side, effort: &mut Effort) -> Result<Witness, Doubt> {
         let [refuted, own] = [side, side.other()].map(|side| &self.0[usize::from(side == Side::Dual)]);
-        Repair::new(own, refuted, Claim::Ray).run(effort)
+        Repair { system: own, other: refuted, claim: Claim::Ray }.run(effort)
     }
 }

@@ -1,9 +1,9 @@
 //! A cone of real or Hermitian matrices, by the entries that are coordinates.
 
-use crate::system::Bound;
+use crate::system::{Bound, larger};
 use ndarray::Array2;
 use sdp_cones::Shape;
-use sdp_linalg::cholesky;
+use sdp_linalg::{cholesky, symmetric};
 use sdp_linalg::sparse::{Definite, Rows};
 
 /// The most flops for a sparse factor, and the order up to which a dense one is as quick.
@@ -111,39 +111,40 @@ impl Matrix {
     pub fn spread_sizes(&self, bounds: &[Bound], sizes: &mut [f64]) {
         let roots = self.roots(bounds, sizes);
         for (size, place) in sizes.iter_mut().zip(&self.places) {
-            *size = size.max(roots[place.row as usize] * roots[place.column as usize]);
+            *size = larger(*size, roots[place.row as usize] * roots[place.column as usize]);
         }
     }
 
     pub fn contains(&self, bounds: &[Bound], values: &[f64], units: &[f64], share: f64) -> bool {
         let own = |k: usize| values[k] - self.known.as_ref().map_or(0.0, |known| known[k]);
-        let rounding = 2.0 * self.real_order() as f64 * f64::EPSILON;
-        let lowered = |&k: &usize| own(k) - share * units[k] - rounding.copysign(share) * values[k].abs();
-        let (diagonal, n): (Vec<f64>, _) = (self.diagonal.iter().map(lowered).collect(), self.diagonal.len());
-        let is_live = |i: usize| bounds[self.diagonal[i % n]] == Bound::NonNegative;
-        let couples = |&k: &usize| {
-            let [i, j] = [self.places[k].row as usize, self.places[k].column as usize];
-            i != j && own(k) != 0.0 && is_live(i) && is_live(j)
-        };
-        if !self.live_rows(bounds).all(|i| diagonal[i] >= 0.0) {
+        let (order, n) = (self.real_order(), self.diagonal.len());
+        let rounding = (2.0 * order as f64 * f64::EPSILON).copysign(share);
+        let lowered = |&k: &usize| (bounds[k] == Bound::NonNegative).then(|| own(k) - share * units[k] - rounding * values[k].abs());
+        let diagonal: Vec<Option<f64>> = self.diagonal.iter().map(lowered).collect();
+        if !diagonal.iter().flatten().all(|&value| value >= 0.0) {
             return false;
         }
-        let couplings = || (0..self.places.len()).filter(couples);
-        let entries =
-            || couplings().flat_map(|k| self.real_entries(k).map(move |(i, j, sign)| (i, j, sign * own(k))));
-        let mut radii = vec![0.0; self.real_order()];
-        entries().for_each(|(i, j, value)| [i, j].into_iter().for_each(|row| radii[row] += value.abs()));
+        let is_dense = self.known.is_none() && (order <= DENSE_ORDER || order * order <= 16 * self.places.len());
+        let (mut dense, mut listed) = (vec![0.0; if is_dense { order * order } else { 0 }], Vec::new());
+        let mut radii = vec![0.0; order];
+        for (k, place) in self.places.iter().enumerate().filter(|(_, place)| place.row != place.column) {
+            let value = own(k);
+            if value != 0.0 && diagonal[place.row as usize].and(diagonal[place.column as usize]).is_some() {
+                for (i, j, sign) in self.real_entries(k) {
+                    radii[i] += value.abs();
+                    radii[j] += value.abs();
+                    if is_dense { dense[i * order + j] = sign * value } else { listed.push((i, (j as u32, sign * value))) }
+                }
+            }
+        }
         // A row without couplings has passed already.
-        let pivot = |i: usize| if radii[i] == 0.0 { 1.0 } else { diagonal[i % n] };
-        let order = self.real_order();
+        let pivot = |i: usize| diagonal[i % n].filter(|_| radii[i] != 0.0).unwrap_or(1.0);
         if (0..order).all(|i| pivot(i) >= radii[i]) {
             return true;
-        } else if order <= DENSE_ORDER || order * order <= 16 * self.places.len() {
-            let mut matrix = Array2::from_diag(&ndarray::Array1::from_shape_fn(order, pivot));
-            entries().for_each(|(i, j, value)| matrix[[i, j]] = value);
-            return cholesky::factor_in_place(matrix.view_mut()).is_ok();
+        } else if is_dense {
+            (0..order).for_each(|i| dense[i * (order + 1)] = pivot(i));
+            return cholesky::factor_in_place(symmetric::square_mut(order, &mut dense)).is_ok();
         }
-        let listed: Vec<_> = entries().map(|(i, j, value)| (i, (j as u32, value))).collect();
         let upper = Rows::grouped(order, listed.iter().copied());
         Definite::new(&upper, MOST_FLOPS).is_some_and(|mut factor| factor.factor(&upper, |i, _| pivot(i)))
     }

@@ -69,8 +69,7 @@ fn primal(program: &Program, point: &Point, weight: f64) -> System {
     }
     let squares = quadratic.pairs().map(|(i, &(j, value))| (i, j, value)).collect();
     let start = point.variables.iter().copied().chain([weight]).collect();
-    System { tau, matrix, bounds, cones, costs: program.costs().into(), squares, start, earlier: None }
-        .with_signs_folded()
+    System { tau, matrix, bounds, cones, costs: program.costs().into(), squares, start, ..System::default() }
         .with_rows()
 }
 
@@ -103,15 +102,14 @@ fn dual(program: &Program, point: &Point, weight: f64) -> System {
         costs: program.constants().map(|(row, value)| (row, value * of_rows[row])).collect(),
         squares: quadratic.pairs().map(|(i, &(j, value))| (rows + i, rows + j, value)).collect(),
         start: point.multipliers.iter().chain(w).copied().chain([weight]).collect(),
-        earlier: None,
+        ..System::default()
     }
-    .with_signs_folded()
     .with_rows()
 }
 
 impl Sides {
     /// At a `point` that fits `program`. Constants count `weight` times: 1 for a point, and 0 for a ray.
     pub fn of_program(program: &Program, point: &Point, weight: f64) -> Self {
-        Self([primal(program, point, weight), dual(program, point, weight)])
+        Self::new([primal(program, point, weight), dual(program, point, weight)])
     }
 }

@@ -4,7 +4,8 @@
 //! solves the quasi-definite system `[I B'; B −δ]`. A smooth cone adds one equation, for the change in its margin.
 
 use crate::metric::{Coupling, Geometry, Metric};
-use crate::system::Bound;
+use crate::rule::Claim;
+use crate::system::{Bound, Signed, larger};
 use crate::trial::Trial;
 use crate::{Doubt, Effort};
 use sdp_linalg::sparse::{Elimination, Pivot, SignedCholesky};
@@ -15,6 +16,8 @@ use sdp_problem::model::Sparse;
 const REGULARISATION: f64 = 1e-13;
 /// The least frame of a scalar, as a share of its unit: the factor would not see a smaller one.
 const LEAST_FRAME: f64 = 1e-5;
+/// But it is raised only to what costs the objective this many allowances, as beside a bound of 1e10.
+const COSTLY_FRAME: f64 = 1e3;
 /// The frame of an entry of a matrix, and the least one of a smooth cone, as shares of their sizes.
 const ENTRY_FRAME: f64 = 1e-2;
 const LEAST_TANGENT: f64 = 1e-3;
@@ -23,6 +26,8 @@ const NONE: u32 = u32::MAX;
 
 pub struct Projection<'a> {
     geometry: Geometry,
+    /// What the objective may lose.
+    allowance: f64,
     /// The system's row behind each equation, and then the smooth cone behind each further one.
     rows: Vec<usize>,
     smooth: Vec<usize>,
@@ -79,14 +84,15 @@ fn metrics<'a>(trial: &Trial<'a>, is_mobile: &[bool]) -> Vec<Metric<'a>> {
 }
 
 impl<'a> Projection<'a> {
-    /// Analyses the equations of `trial`. With `is_local`, the change is to be so small that loose rows can be left out.
+    /// Analyses the equations of `trial`. The change in a point is so small that its loose rows can be left out.
     pub fn new(
         trial: &Trial<'a>,
         geometry: Geometry,
-        is_local: bool,
+        claim: Claim,
         effort: &mut Effort,
     ) -> Result<Self, Doubt> {
-        let (system, first, is_curved) = (trial.system, trial.system.first_row(), trial.curved());
+        let (system, first, is_curved) = (trial.system, trial.system.first_row(), &trial.is_curved);
+        let allowance = if let Claim::Point { allowance, .. } = claim { allowance } else { f64::INFINITY };
         effort.spend(20.0 * system.pass_flops())?;
         let mut is_mobile: Vec<bool> = (0..trial.values.len())
             .map(|j| trial.bounds[j] != Bound::Zero && !system.is_constant(j))
@@ -108,7 +114,7 @@ impl<'a> Projection<'a> {
             _ if !system.matrix[row].iter().any(|entry| is_mobile[entry.0]) => false,
             (_, Bound::Zero) => true,
             (at, _) if is_curved[at] => !has_metric[at],
-            (at, bound) => bound != Bound::Free && !(is_local && trial.is_loose(at)),
+            (at, bound) => bound != Bound::Free && (allowance.is_infinite() || trial.binds(at)),
         };
         let rows: Vec<usize> = (0..system.matrix.count()).filter(binds).collect();
         let smooth: Vec<usize> =
@@ -147,6 +153,7 @@ impl<'a> Projection<'a> {
         let (factor, size) = (SignedCholesky::new(elimination), pivots.len());
         Ok(Self {
             geometry,
+            allowance,
             rows,
             smooth,
             equations,
@@ -163,14 +170,13 @@ impl<'a> Projection<'a> {
     /// Sets the frames, and the equations of the smooth cones.
     fn frame(&mut self, trial: &Trial) {
         let (Trial { system, values, bounds, units, .. }, sizes) = (trial, trial.sizes(trial.values.len()));
-        let of_scalar = |j: usize| match bounds[j] {
-            Bound::Free => units[j].max(sizes[j]),
-            _ => sizes[j].max(LEAST_FRAME * units[j]),
-        };
-        self.frames = (0..values.len()).map(of_scalar).collect();
+        self.frames = units.iter().zip(&sizes).map(|(&unit, &size)| larger(unit, size)).collect();
+        for Signed { coordinate: j, price } in system.signed.iter().copied().filter(|it| !trial.is_curved[it.coordinate]) {
+            self.frames[j] = sizes[j].max((LEAST_FRAME * units[j]).min(COSTLY_FRAME * self.allowance / price));
+        }
         self.frames[system.tau] = values[system.tau];
         for cone in system.cones.iter().filter(|cone| cone.matrix().is_some()) {
-            cone.range.clone().for_each(|j| self.frames[j] = ENTRY_FRAME * units[j].max(sizes[j]));
+            cone.range.clone().for_each(|j| self.frames[j] *= ENTRY_FRAME);
             cone.spread_sizes(bounds, &mut self.frames);
         }
         let mut gradient = Vec::new();

@@ -31,6 +31,13 @@ impl Bound {
     }
 }
 
+/// A coordinate with a sign, and what a change in it costs the objective: the size of its partner on the other side.
+#[derive(Clone, Copy)]
+pub struct Signed {
+    pub coordinate: usize,
+    pub price: f64,
+}
+
 #[derive(Clone, Default)]
 pub struct System {
     /// The coordinate of `τ`.
@@ -38,7 +45,9 @@ pub struct System {
     /// `[G h]`. A constant comes last in its row.
     pub matrix: Sparse,
     pub bounds: Vec<Bound>,
-    /// The cones that are not scalars. Both sides list them in one order.
+    /// In order.
+    pub signed: Vec<Signed>,
+    /// The cones that are not scalars.
     pub cones: Vec<Cone>,
     /// The objective `costs'u + ½ u'Pu`, which is minimised.
     pub costs: Vec<(usize, f64)>,
@@ -59,22 +68,34 @@ impl System {
         Self { start, ..self }
     }
 
+    /// Takes the prices from the `other` side, whose rows pair with these unknowns, and whose unknowns with these rows.
+    pub fn signed_beside(&self, other: &Self) -> Vec<Signed> {
+        let signed = |system: &'_ Self, range: std::ops::Range<usize>| Vec::from_iter(range.filter(|&j| system.bounds[j].sign() != 0.0));
+        let [rows, unknowns] = [other.first_row()..other.bounds.len(), 0..other.tau].map(|range| signed(other, range));
+        let pairs = signed(self, 0..self.bounds.len()).into_iter().zip(rows.into_iter().chain(unknowns));
+        pairs.map(|(coordinate, partner)| Signed { coordinate, price: other.start[partner].abs() }).collect()
+    }
+
     /// Makes each row that is only the sign of a free unknown a bound of that unknown.
-    pub fn with_signs_folded(mut self) -> Self {
+    pub fn fold_signs(&mut self) {
         let (mut is_scalar, first) = (vec![true; self.bounds.len()], self.first_row());
         self.cones.iter().for_each(|cone| is_scalar[cone.range.clone()].fill(false));
-        for (at, row) in (first..).zip(self.matrix.iter()) {
-            if let &[(j, coefficient)] = row
-                && (j < self.tau && is_scalar[at] && is_scalar[j] && self.bounds[j] == Bound::Free)
+        for signed in self.signed.iter_mut().filter(|it| it.coordinate >= first && is_scalar[it.coordinate]) {
+            if let [(j, coefficient)] = self.matrix[signed.coordinate - first]
+                && (j < self.tau && is_scalar[j] && self.bounds[j] == Bound::Free)
             {
-                self.bounds[j] = match std::mem::replace(&mut self.bounds[at], Bound::Free) {
-                    bound if bound.sign() * coefficient > 0.0 => Bound::NonNegative,
-                    bound if bound.sign() * coefficient < 0.0 => Bound::NonPositive,
-                    bound => bound,
-                };
+                let sign = std::mem::replace(&mut self.bounds[signed.coordinate], Bound::Free).sign() * coefficient;
+                self.bounds[j] = if sign > 0.0 { Bound::NonNegative } else { Bound::NonPositive };
+                *signed = Signed { coordinate: j, price: signed.price * coefficient.abs() };
             }
         }
-        self
+        self.signed.sort_by_key(|signed| signed.coordinate);
+    }
+
+    /// The price of a coordinate with a sign. The free one of an exponential cone pairs with the dual cone's second head.
+    pub fn price(&self, coordinate: usize, cone: &Cone) -> f64 {
+        let find = |j: usize| self.signed.binary_search_by_key(&j, |signed| signed.coordinate).ok();
+        find(coordinate).or_else(|| Some(find(cone.range.start)? + 1)).map_or(0.0, |index| self.signed[index].price)
     }
 
     pub fn first_row(&self) -> usize {
@@ -122,7 +143,7 @@ impl System {
         self.matrix.iter().map(|row| {
             let has_constant = row.last().is_some_and(|last| last.0 == self.tau);
             let (terms, constant) = row.split_at(row.len() - usize::from(has_constant));
-            let largest = terms.iter().fold(0.0, |most: f64, entry| most.max(entry.1.abs()));
+            let largest = terms.iter().fold(0.0, |most: f64, entry| larger(most, entry.1.abs()));
             (largest, constant.first().map_or(0.0, |entry| entry.1))
         })
     }
@@ -159,7 +180,6 @@ impl System {
             self.matrix.iter().zip(dust).map(|(row, is_dust)| &row[..row.len() - usize::from(is_dust)]);
         Some(
             Self { matrix: rows.map(|row| row.iter().copied()).collect(), ..self.clone() }
-                .with_signs_folded()
                 .with_rows(),
         )
     }
@@ -168,4 +188,9 @@ impl System {
     pub fn pass_flops(&self) -> f64 {
         100.0 * (self.matrix.items().len() + self.bounds.len()) as f64
     }
+}
+
+/// `f64::max` without its care for NaN, which is slow in a loop over all nonzeros.
+pub fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
 }

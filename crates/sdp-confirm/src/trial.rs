@@ -1,6 +1,7 @@
 //! A point or a ray during its repair, with the sizes that it is judged beside.
 
-use crate::system::{Bound, System};
+use crate::system::{Bound, System, larger};
+use sdp_linalg::vector;
 
 /// An inequality whose value is this share of its terms restricts nothing nearby.
 const LOOSE: f64 = 0.1;
@@ -14,6 +15,8 @@ pub struct Trial<'a> {
     pub values: Vec<f64>,
     /// The system's, and zero for each coordinate that has been given up.
     pub bounds: Vec<Bound>,
+    /// Whether each coordinate belongs to a cone that is still more than scalars.
+    pub is_curved: Vec<bool>,
     /// For a row, the size of its terms. For an unknown, the least size at which it matters to a row.
     pub units: Vec<f64>,
     /// The size of a typical unknown at the start; zero for a ray, which has no scale.
@@ -21,17 +24,21 @@ pub struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    /// The system's start, within these `bounds`.
-    pub fn new(system: &'a System, bounds: Vec<Bound>) -> Self {
-        let typical = system.start[system.tau] * system.typical_size();
-        let mut trial = Self { system, values: system.start.clone(), bounds, units: Vec::new(), typical };
+    /// At the system's start.
+    pub fn new(system: &'a System) -> Self {
+        let (typical, is_curved) = (system.start[system.tau] * system.typical_size(), vec![false; system.bounds.len()]);
+        let (values, bounds) = (system.start.clone(), system.bounds.clone());
+        let mut trial = Self { system, values, bounds, is_curved, units: Vec::new(), typical };
         trial.spread_zeros();
         trial.weigh();
         trial
     }
 
     fn spread_zeros(&mut self) {
-        self.system.cones.iter().for_each(|cone| cone.spread_zeros(&mut self.bounds));
+        for cone in &self.system.cones {
+            cone.spread_zeros(&mut self.bounds);
+            self.is_curved[cone.range.clone()].fill(cone.is_curved(&self.bounds));
+        }
         let pairs = self.values.iter_mut().zip(&self.bounds);
         pairs.filter(|pair| *pair.1 == Bound::Zero).for_each(|(value, _)| *value = 0.0);
     }
@@ -39,16 +46,12 @@ impl<'a> Trial<'a> {
     /// Holds these `coordinates` to zero from now on.
     pub fn give_up(&mut self, coordinates: &[usize]) {
         coordinates.iter().for_each(|&j| self.bounds[j] = Bound::Zero);
-        self.spread_zeros();
+        (!coordinates.is_empty()).then(|| self.spread_zeros());
     }
 
-    /// Whether each coordinate belongs to a cone that is more than scalars.
-    pub fn curved(&self) -> Vec<bool> {
-        let mut is_curved = vec![false; self.values.len()];
-        for cone in self.system.cones.iter().filter(|cone| cone.is_curved(&self.bounds)) {
-            is_curved[cone.range.clone()].fill(true);
-        }
-        is_curved
+    /// The coordinates that still have a sign.
+    pub fn signed(&self) -> impl Iterator<Item = usize> {
+        self.system.signed.iter().map(|signed| signed.coordinate).filter(|&j| self.bounds[j].sign() != 0.0)
     }
 
     /// The magnitude of each of the first `count` coordinates, or the most that the heads of its cone allow.
@@ -59,52 +62,46 @@ impl<'a> Trial<'a> {
         sizes
     }
 
-    pub fn is_loose(&self, j: usize) -> bool {
-        self.bounds[j].sign() * self.values[j] > LOOSE * self.units[j]
+    /// Whether a row restricts the changes that are small.
+    pub fn binds(&self, at: usize) -> bool {
+        match self.bounds[at] {
+            Bound::Free => self.is_curved[at],
+            bound => bound.sign() * self.values[at] <= LOOSE * self.units[at],
+        }
     }
 
     /// Brings the units up to date.
     pub fn weigh(&mut self) {
         let (system, first) = (self.system, self.system.first_row());
-        let (sizes, is_curved) = (self.sizes(first), self.curved());
+        let sizes = self.sizes(first);
         self.units.clear();
-        self.units.resize(self.values.len(), f64::INFINITY);
+        self.units.resize(first, 0.0);
+        self.units.extend(system.matrix.iter().map(|row| {
+            let least = if row.last().is_some_and(|last| last.0 == system.tau) { 0.0 } else { LEAST_SIZE * self.typical };
+            row.iter().map(|&(j, coefficient)| coefficient.abs() * larger(sizes[j], least)).sum::<f64>()
+        }));
+        let of_rows = system.cones.iter().filter(|cone| cone.range.start >= first);
+        of_rows.for_each(|cone| cone.spread_sizes(&self.bounds, &mut self.units));
+        // The unknowns have their reciprocals at first.
         for (at, row) in (first..).zip(system.matrix.iter()) {
-            let least = if row.last().is_some_and(|last| last.0 == system.tau) {
-                0.0
-            } else {
-                LEAST_SIZE * self.typical
-            };
-            self.units[at] =
-                row.iter().map(|&(j, coefficient)| coefficient.abs() * sizes[j].max(least)).sum();
-        }
-        system.cones.iter().filter(|cone| cone.range.start >= first).for_each(|cone| {
-            cone.spread_sizes(&self.bounds, &mut self.units);
-        });
-        for (at, row) in (first..).zip(system.matrix.iter()) {
-            let terms = self.units[at];
-            if terms > 0.0 && !self.is_loose(at) && (self.bounds[at] != Bound::Free || is_curved[at]) {
-                row.iter().for_each(|&(j, value)| self.units[j] = self.units[j].min(terms / value.abs()));
+            if self.units[at] > 0.0 && self.binds(at) {
+                let weight = self.units[at].recip();
+                row.iter().for_each(|&(j, value)| self.units[j] = larger(self.units[j], weight * value.abs()));
             }
         }
-        self.units
-            .iter_mut()
-            .zip(sizes)
-            .filter(|pair| pair.0.is_infinite())
-            .for_each(|(unit, size)| *unit = size);
+        self.units.iter_mut().zip(sizes).for_each(|(unit, size)| *unit = if *unit > 0.0 { unit.recip() } else { size });
     }
 
     /// The largest size at which each coordinate would matter: to one of its rows, or beside a typical unknown.
     pub fn reach(&self) -> Vec<f64> {
-        let (mut reach, first) = (self.units.clone(), self.system.first_row());
-        for (at, row) in (first..).zip(self.system.matrix.iter()).filter(|&(at, _)| !self.is_loose(at)) {
-            row.iter().for_each(|&(j, value)| {
-                reach[j] = reach[j].max(self.units[at] / value.abs()).max(self.typical)
-            });
-        }
-        for (at, row) in (first..).zip(self.system.matrix.iter()) {
-            let unknowns = row.iter().filter(|entry| entry.0 != self.system.tau);
-            reach[at] = unknowns.fold(reach[at], |most, &(_, value)| most.max(value.abs() * self.typical));
+        let (mut reach, Self { system, units, typical, .. }) = (self.units.clone(), self);
+        reach[..system.tau].iter_mut().for_each(|reach| *reach = larger(*reach, *typical));
+        for (at, row) in (system.first_row()..).zip(system.matrix.iter()) {
+            let terms = if self.binds(at) { units[at] } else { 0.0 };
+            for &(j, value) in row.iter().filter(|entry| entry.0 != system.tau) {
+                reach[j] = larger(reach[j], terms / value.abs());
+                reach[at] = larger(reach[at], value.abs() * typical);
+            }
         }
         reach
     }
@@ -112,6 +109,13 @@ impl<'a> Trial<'a> {
     /// Whether `values` are inside the cones by this `share` of the units.
     pub fn is_inside(&self, values: &[f64], share: f64) -> bool {
         self.system.cones.iter().all(|cone| cone.contains(&self.bounds, values, &self.units, share))
+    }
+
+    /// What each row is, beyond what it is meant to be.
+    pub fn residuals(&self) -> Vec<f64> {
+        let mut image = self.system.image(&self.values);
+        vector::axpy(-1.0, &self.values[self.system.first_row()..], &mut image);
+        image
     }
 
     /// Replaces what each row is meant to be by what it is, as far as its bound allows. Returns what is left over.
@@ -126,8 +130,7 @@ impl<'a> Trial<'a> {
 
     /// The largest of the rows' `residuals`, each beside its terms.
     pub fn worst(&self, residuals: &[f64]) -> f64 {
-        let pairs =
-            residuals.iter().zip(&self.units[self.system.first_row()..]).filter(|pair| *pair.0 != 0.0);
+        let pairs = residuals.iter().zip(&self.units[self.system.first_row()..]).filter(|pair| *pair.0 != 0.0);
         let shares = pairs.map(|(residual, terms)| residual.abs() / terms);
         shares.fold(0.0, |most: f64, share| if share.is_nan() { f64::INFINITY } else { most.max(share) })
     }

@@ -7,6 +7,7 @@ mod components;
 mod dust;
 mod face;
 mod factored;
+mod feasibility;
 pub mod generate;
 mod low_rank;
 mod matrix;

@@ -11,7 +11,7 @@ use crate::verify::{Verified, check};
 use crate::{Bounds, Iteration, Method, Precision, Settings, Side, Status, Unproven, run};
 use sdp_linalg::{halt, parallel};
 use sdp_presolve::Role;
-use sdp_problem::{Entry, FactoredSolution, MatrixBuilder, Problem, Solution};
+use sdp_problem::{FactoredSolution, Problem, Solution};
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
@@ -74,7 +74,7 @@ fn of_point(problem: &Problem, solution: &Solution, settings: &Settings, memory:
         ..Settings::default()
     };
     Bounds::of_point_with(problem, solution, memory, &mut |side| {
-        solve_aside(&without_objective(problem, side)?, &settings)
+        solve_aside(&problem.without_objective(side)?, &settings)
     })
 }
 
@@ -86,22 +86,6 @@ fn solve_aside(problem: &Problem, settings: &Settings) -> Option<Solution> {
     let finished = run::solve(&analysis, &mut Monitor::new(settings, &mut observer, &is_interrupted));
     halt::checkpoint();
     finished.ok().map(|it| it.best).filter(|best| best.quality.role == Role::Point).map(|best| best.solution)
-}
-
-/// The problem in which every feasible point of `side` is optimal, so that a solve ends well inside it.
-fn without_objective(problem: &Problem, side: Side) -> Option<Problem> {
-    let mut builder = Problem::builder();
-    problem.blocks().iter().for_each(|&block| _ = builder.block(block));
-    let copy = |mut matrix: MatrixBuilder, entries: &[Entry]| {
-        entries.iter().for_each(|it| _ = matrix.entry(it.block(), it.row(), it.column(), it.value()));
-    };
-    for (entries, &rhs) in problem.constraints().zip(problem.rhs()) {
-        copy(builder.constraint(if side == Side::Primal { rhs } else { 0.0 }), entries);
-    }
-    if side == Side::Dual {
-        copy(builder.objective(), problem.objective());
-    }
-    builder.build().ok()
 }
 
 fn with_resources(

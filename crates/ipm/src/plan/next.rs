@@ -1,6 +1,6 @@
 //! The planner: the first rule that calls for a step has its way.
 
-use super::analysis::{Analysis, PREFERENCE};
+use super::analysis::{Analysis, PREFERENCE, Purpose};
 use super::cost::Cost;
 use super::history::{ConicSystem, History};
 use super::planner::Planner;
@@ -126,6 +126,8 @@ impl Planner<'_> {
 
     fn first_stage(&self) -> Option<Step> {
         (self.history.stages.is_empty() && !self.has_answer() && !self.is_conic_enough()).then_some(())?;
+        // The solve that this one serves has a lift of its own to go on with.
+        (self.analysis.purpose == Purpose::Caller || self.history.on(Form::Conic).next().is_none()).then_some(())?;
         let search =
             self.history.searched.is_empty().then(|| self.search(Region::Quick, Interior::default()));
         search.flatten().or_else(|| self.presolve(self.history.least, Depth::Full))
@@ -212,6 +214,7 @@ impl Planner<'_> {
         }
         let ordinary = history.best.filter(|best| !best.is_on_face);
         let is_over = self.is_good_enough(ordinary, Cost::default());
+        let is_over = is_over || (history.stages.is_empty() && self.analysis.purpose != Purpose::Caller);
         (!is_over && !self.is_good_enough(ordinary, self.analysis.blocks()?.cost)).then_some(())?;
         // A ray of the problem without its loose bounds may hide that the caller's is infeasible.
         let had_false_ray = history.stages.iter().any(|(_, found)| found.depth == Depth::Full)

@@ -13,6 +13,9 @@ use sdp_presolve::Role;
 
 /// The iterations that a solve for a far smaller error is expected to take, in usual runs.
 const SHARPER_RUNS: f64 = 2.0;
+/// An answer with over this share of the tolerance for an error is worth polishing, at this share of a run.
+const ROUGH: f64 = 1e-2;
+const POLISH_RUNS: f64 = 0.3;
 
 impl Planner<'_> {
     fn confirm(&self, is_due: impl Fn(Quality) -> bool) -> Option<Step> {
@@ -77,14 +80,19 @@ impl Planner<'_> {
         let is_dense = self.analysis.subject.program().is_some() || self.analysis.blocks().is_some();
         (is_dense && history.attempts.iter().any(|it| it.0.form != Form::Factor)).then_some(())?;
         let has_moved = history.on(Form::Reformed(Remedy::Origin)).any(|(_, report)| report.iterations > 0);
-        let remedies = [Remedy::ActiveSet, Remedy::Dust, Remedy::Orthogonal, Remedy::Origin].into_iter();
-        let is_near = self.analysis.subject.is_polyhedral()
-            && history.best.is_some_and(|it| it.is_near_optimal(self.tolerance));
-        let remedies = remedies.skip(usize::from(!is_near));
-        let is_misfit = history.best.is_some_and(|it| it.doubt() != Some(Doubt::Outside));
-        remedies
-            .chain((has_moved && is_misfit).then_some(Remedy::SecondOrigin))
-            .find_map(|it| self.reformed(it, self.solve_flops(), flops))
+        let (subject, best) = (self.analysis.subject, history.best);
+        let is_near = subject.is_polyhedral() && best.is_some_and(|it| it.is_near_optimal(self.tolerance));
+        let is_rough = history.stages.is_empty() && self.has_answer() && best.is_some_and(|it| it.error > ROUGH * self.tolerance);
+        let remedies = [
+            (Remedy::Polish, is_rough),
+            (Remedy::ActiveSet, is_near),
+            (Remedy::Dust, true),
+            (Remedy::Orthogonal, true),
+            (Remedy::Origin, true),
+            (Remedy::SecondOrigin, has_moved && best.is_some_and(|it| it.doubt() != Some(Doubt::Outside))),
+        ];
+        let cost = |remedy| self.solve_flops() * if remedy == Remedy::Polish { POLISH_RUNS } else { 1.0 };
+        remedies.into_iter().filter(|it| it.1).find_map(|(remedy, _)| self.reformed(remedy, cost(remedy), flops))
     }
 
     /// A model's own cones are tried in other terms before its lift, which is far slower.

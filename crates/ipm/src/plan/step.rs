@@ -97,6 +97,8 @@ pub enum Remedy {
     ActiveSet,
     /// A face of the linear and matrix cones of a model that has others too.
     Face,
+    /// A few more iterations on a model's own cones.
+    Polish,
     /// A far smaller error, in double-double.
     Precision,
     /// No objective: a model without a bound may be infeasible too.

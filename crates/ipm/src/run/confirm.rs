@@ -3,7 +3,7 @@
 use super::state::Run;
 use crate::Side;
 use crate::plan::{self, Attempt, Form, Shortcut};
-use crate::verify::{Assessment, CANCELLING, Candidate, Examined, Help, Standing, Verified};
+use crate::verify::{Assessment, Candidate, Examined, Help, Standing, Verified};
 use sdp_confirm::{Doubt, Effort};
 use sdp_linalg::halt;
 use sdp_presolve::Role;
@@ -34,7 +34,7 @@ impl Run<'_, '_> {
         attempt: Option<&Attempt>,
         is_last: bool,
     ) -> Verified {
-        if ray.quality.role == Role::Point || !(ray.quality.error <= CANCELLING || is_last) {
+        if ray.quality.role == Role::Point {
             return ray;
         }
         let may_repair = is_last || self.failed_repairs < MOST_REPAIRS;

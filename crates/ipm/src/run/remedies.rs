@@ -4,68 +4,107 @@ use super::state::{Run, Solver};
 use crate::plan::{self, Analysis, Attempt, Purpose, Remedy, Report};
 use crate::stop::Stop;
 use crate::subject::Subject;
-use crate::verify::{Candidate, Standing, Verified};
+use crate::verify::{CANCELLING, Candidate, Standing, Verified};
 use crate::{Precision, Settings, Side};
 use sdp_confirm::Doubt;
 use sdp_presolve::Role;
 use sdp_presolve::reform::{Reformed, is_far};
+use sdp_presolve::faces::ray_against;
+use sdp_problem::Face;
 use sdp_problem::model::{Point, Program};
 
-/// The share of the tolerance that a solve in higher precision aims at.
+/// The share of the tolerance that a solve aims at which goes on in `f64`, and in double-double.
+const POLISHED: f64 = 1e-3;
 const SHARPER: f64 = 1e-6;
 
 impl Run<'_, '_> {
     pub fn with_remedy(&mut self, remedy: Remedy, attempt: &Attempt, solve: Solver) -> Report {
-        let (subject, outer) = (self.analysis.subject, self.analysis.settings);
-        let mut settings =
-            Settings { tolerance: Some(attempt.tolerance), polish: outer.polish, ..outer.resources() };
-        if remedy == Remedy::Precision {
-            settings.tolerance = Some(SHARPER * attempt.tolerance);
-            settings.wide_solution = outer.wide_solution;
-            settings.precision = Precision::DoubleDouble;
-            settings.warm_start = self.incumbent.best(self.store.least()).map(|best| best.solution.clone());
-            self.announce(attempt);
-            let analysis = Analysis::new(subject, &settings).serving(Purpose::Remedy, attempt.budget.flops);
-            let result = solve(self, &analysis).map(|result| self.adopt(result, attempt));
-            return result.map_or_else(|error| Stop::Stalled(error.to_string()), |()| Stop::Converged).into();
-        }
-        settings.precision = Precision::Double;
-        if remedy == Remedy::Face {
-            return self.on_restricted(&settings, attempt, solve).into();
-        }
-        let converted =
-            if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
-        let program = subject.program().or(converted.as_ref());
-        let Some(reformed) = program.and_then(|program| self.reform(program, remedy, attempt)) else {
-            return Stop::stalled("it does not apply").into();
+        let outer = self.analysis.settings;
+        let (tolerance, precision) = (Some(attempt.tolerance), Precision::Double);
+        let settings = Settings { tolerance, precision, polish: outer.polish, ..outer.resources() };
+        let result = match remedy {
+            Remedy::Face => return self.on_restricted(&settings, attempt, solve).into(),
+            Remedy::Polish | Remedy::Precision => self.go_on(remedy, settings, attempt, solve),
+            Remedy::Feasibility => self.without_objective(&settings, attempt, solve),
+            _ => self.on_reformed(remedy, &settings, attempt, solve),
         };
+        result.map_or_else(|| Stop::stalled("it does not apply"), |()| Stop::Converged).into()
+    }
+
+    /// The result of a solve within this one.
+    fn aside(&mut self, analysis: Analysis, purpose: Purpose, attempt: &Attempt, solve: Solver) -> Option<Verified> {
         self.announce(attempt);
-        let inner = Subject::Program(reformed.program());
-        let analysis = Analysis::new(inner, &settings).serving(Purpose::Remedy, attempt.budget.flops);
-        let result = match solve(self, &analysis) {
-            Ok(result) => result,
-            Err(error) => return Stop::Stalled(error.to_string()).into(),
-        };
-        let (quality, role) = (result.quality, result.callers_role(inner));
-        let is_confirmed = quality.standing == Standing::Confirmed;
-        if remedy == Remedy::Feasibility && (role == Role::Point || quality.is_on_face) {
-            let standing = Standing::Doubted(Side::Primal, Doubt::TooCostly);
-            (!(is_confirmed && role == Role::Point)).then(|| self.incumbent.overrule(standing));
-        } else if let Some(point) =
-            result.into_point(inner).filter(|_| role == Role::Point || !quality.is_on_face)
-        {
-            let point = reformed.restore(point, role);
-            self.origin = (role == Role::Point).then(|| point.clone());
-            let mut result = self.measure(subject.candidate(point, role), None, true);
-            // The caller's own rows can neither be met to rounding, nor be told apart.
-            if remedy == Remedy::Orthogonal && is_confirmed {
-                result.quality.standing = Standing::Confirmed;
-            } else if remedy == Remedy::Feasibility {
-                self.incumbent.overrule(Standing::Doubted(Side::Dual, Doubt::TooCostly));
-            }
-            self.offer(result, attempt);
+        solve(self, &analysis.serving(purpose, attempt.budget.flops)).ok()
+    }
+
+    /// From the best point, to a far smaller error. That leaves its repair less to do, in a thin interior too.
+    fn go_on(&mut self, remedy: Remedy, mut settings: Settings, attempt: &Attempt, solve: Solver) -> Option<()> {
+        let (subject, best) = (self.analysis.subject, self.incumbent.best(self.store.least())?);
+        if remedy == Remedy::Polish {
+            settings.tolerance = Some(POLISHED * attempt.tolerance);
+            settings.warm_point = Some(best.point.clone()?);
+        } else {
+            settings.tolerance = Some(SHARPER * attempt.tolerance);
+            settings.precision = Precision::DoubleDouble;
+            settings.wide_solution = self.analysis.settings.wide_solution;
+            settings.warm_start = Some(best.solution.clone());
         }
-        Stop::Converged.into()
+        let result = self.aside(Analysis::new(subject, &settings), Purpose::Part, attempt, solve)?;
+        let Verified { solution, point, precision, quality, .. } = result;
+        let dense = || (!quality.is_on_face && solution.fits(subject.problem()?)).then_some(Candidate::Dense(solution, Role::Point));
+        let candidate = point.map(|point| Candidate::Point(point, Role::Point)).or_else(dense);
+        let measured = self.measure(candidate.filter(|_| quality.role == Role::Point)?, None, true);
+        self.offer(Verified { precision, ..measured }, attempt);
+        Some(())
+    }
+
+    fn on_reformed(&mut self, remedy: Remedy, settings: &Settings, attempt: &Attempt, solve: Solver) -> Option<()> {
+        let subject = self.analysis.subject;
+        let converted = if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
+        let reformed = self.reform(subject.program().or(converted.as_ref())?, remedy, attempt)?;
+        let inner = Subject::Program(reformed.program());
+        let result = self.aside(Analysis::new(inner, settings), Purpose::Remedy, attempt, solve)?;
+        let (quality, role) = (result.quality, result.callers_role(inner));
+        let point = result.into_point(inner).filter(|_| role == Role::Point || !quality.is_on_face)?;
+        let point = reformed.restore(point, role);
+        self.origin = (role == Role::Point).then(|| point.clone());
+        let mut result = self.measure(subject.candidate(point, role), None, true);
+        // The caller's own rows can neither be met to rounding, nor be told apart.
+        if remedy == Remedy::Orthogonal && quality.standing == Standing::Confirmed && result.quality.error <= CANCELLING {
+            result.quality.standing = Standing::Confirmed;
+        }
+        self.offer(result, attempt);
+        Some(())
+    }
+
+    /// A model without a bound stays so if it is feasible, and is otherwise infeasible.
+    fn without_objective(&mut self, settings: &Settings, attempt: &Attempt, solve: Solver) -> Option<()> {
+        let (subject, standing) = (self.analysis.subject, self.history.best?.standing);
+        self.incumbent.overrule(Standing::Doubted(Side::Dual, Doubt::TooCostly));
+        let reformed = Reformed::without_objective(subject.program()?)?;
+        let inner = Subject::Program(reformed.program());
+        let result = self.aside(Analysis::new(inner, settings), Purpose::Caller, attempt, solve)?;
+        let (quality, role) = (result.quality, result.callers_role(inner));
+        if role == Role::Point {
+            return (quality.standing == Standing::Confirmed).then(|| self.incumbent.overrule(standing));
+        }
+        let mut ray = match quality.is_on_face {
+            false => self.measure(Candidate::Point(result.into_point(inner)?, role), None, true),
+            true => self.ray_on_face(settings, attempt, solve)?,
+        };
+        ray.quality.standing = quality.standing;
+        ray.quality.is_answer(attempt.tolerance).then(|| self.incumbent.replace(ray))
+    }
+
+    /// The steps to a face are of one lift, so they are found again on the caller's.
+    fn ray_on_face(&mut self, settings: &Settings, attempt: &Attempt, solve: Solver) -> Option<Verified> {
+        let (problem, side) = (self.analysis.subject.problem()?, self.analysis.subject.side(settings));
+        let (bare, settings) = (problem.without_objective(side)?, Settings { model_side: side, ..settings.clone() });
+        let result = self.aside(Analysis::new(Subject::Problem(&bare), &settings), Purpose::Caller, attempt, solve)?;
+        let face = Face::proven(problem, &result.solution.reductions).ok();
+        let face = face.filter(|face| face.depth() > 0).unwrap_or_else(|| Face::whole(problem, side));
+        let role = Some(result.quality.role).filter(|&role| role == ray_against(side) && face.side() == side)?;
+        Some(self.measure_unlifted(Candidate::Dense(result.solution, role), Some(&face)))
     }
 
     fn reform(&mut self, program: &Program, remedy: Remedy, attempt: &Attempt) -> Option<Reformed> {
@@ -76,11 +115,10 @@ impl Run<'_, '_> {
             Remedy::Origin => {
                 let (point, is_feasible) =
                     (self.best_point()?, self.history.best?.doubt() == Some(Doubt::Outside));
-                (!is_feasible || is_far(program, &point)).then(|| Reformed::recentred(program, &point))?
+                (!is_feasible || program.unliftable_cone().is_some() || is_far(program, &point)).then(|| Reformed::recentred(program, &point))?
             }
             Remedy::SecondOrigin => Reformed::recentred(program, self.origin.as_ref()?),
-            Remedy::Feasibility => Reformed::without_objective(program),
-            Remedy::Precision | Remedy::Face => None,
+            Remedy::Feasibility | Remedy::Polish | Remedy::Precision | Remedy::Face => None,
         }
     }
 
@@ -105,15 +143,6 @@ impl Run<'_, '_> {
         let rival = self.history.best.filter(|best| best.is_answer(attempt.tolerance));
         if rival.is_none() || result.quality.standing == Standing::Confirmed {
             self.enter(result, attempt);
-        }
-    }
-
-    /// Takes over the `result` of a solve of the same subject.
-    fn adopt(&mut self, result: Verified, attempt: &Attempt) {
-        if !result.quality.is_on_face && !result.is_conic && result.factor.is_none() {
-            let Verified { solution, precision, quality, .. } = result;
-            let measured = self.measure(Candidate::Dense(solution, quality.role), None, true);
-            self.offer(Verified { precision, ..measured }, attempt);
         }
     }
 }

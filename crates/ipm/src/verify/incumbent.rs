@@ -95,6 +95,11 @@ impl Incumbent {
         self.on_least.iter_mut().chain(&mut self.outside).for_each(reopen);
     }
 
+    /// Puts `result` in the place of all others.
+    pub fn replace(&mut self, result: Verified) {
+        *self = Self { on_least: Some(result), ..Self::new(self.tolerance) };
+    }
+
     /// Gives the results this `standing`.
     pub fn overrule(&mut self, standing: Standing) {
         self.on_least

@@ -9,9 +9,9 @@ use sdp_linalg::sparse::{Elimination, SignedCholesky};
 use sdp_problem::model::Standard;
 
 /// Each pivot is raised by this share of its terms.
-const MARGIN: f64 = 4.0 * f64::EPSILON;
+const MARGIN: f64 = 0.25 * f64::EPSILON;
 /// A factor with a pivot of the wrong sign is tried again with so much more of that, and of the regularisation.
-const BOOSTS: [f64; 4] = [1.0, 30.0, 1e3, 1e5];
+const BOOSTS: [f64; 5] = [1.0, 16.0, 500.0, 2e4, 2e6];
 
 /// A place of the matrix that holds `weight` times one number of the terms.
 #[derive(Clone, Copy)]

@@ -19,17 +19,30 @@ struct Shear {
 
 pub(super) struct Tilts(Vec<Shear>);
 
+/// The largest of each variable's cost and its coefficients in rows that have other variables or a constant.
+fn sizes_elsewhere(standard: &Standard) -> Vec<f64> {
+    let mut sizes: Vec<f64> = standard.c.iter().map(|cost| cost.abs()).collect();
+    let rows = standard.a.iter().zip(&standard.b).filter(|(row, b)| row.len() > 1 || **b != 0.0);
+    rows.flat_map(|row| row.0).for_each(|&(j, value)| sizes[j] = sizes[j].max(value.abs()));
+    sizes
+}
+
 impl Tilts {
     /// Shears the cones of an equilibrated form, and multiplies the `units` of its rows by what must divide them.
     pub fn level(standard: &mut Standard, units: &mut [f64]) -> Self {
         let size = |row: usize| {
             standard.a[row].iter().fold(standard.b[row].abs(), |most, entry| most.max(entry.1.abs()))
         };
-        let mut shears = Vec::new();
+        let (mut shears, mut elsewhere) = (Vec::new(), None);
         for (shape, rows) in standard.ranges().filter(|cone| !cone.0.is_symmetric() && cone.0.degree() > 0) {
             let [second, third] =
                 if shape == Shape::DualExponential { [2, 1] } else { [1, 2] }.map(|k| rows.start + k);
-            let ratio = size(rows.start) / size(second);
+            let mut ratio = size(rows.start) / size(second);
+            // The units of a cone of variables show in their other coefficients.
+            if let ([first], [other], [0.0, 0.0]) = (&standard.a[rows.start], &standard.a[second], [standard.b[rows.start], standard.b[second]]) {
+                let sizes: &Vec<f64> = elsewhere.get_or_insert_with(|| sizes_elsewhere(standard));
+                ratio *= Some(sizes[other.0] / sizes[first.0]).filter(|factor| factor.is_normal()).unwrap_or(1.0);
+            }
             if !ratio.is_normal() || (UNEVEN.recip()..UNEVEN).contains(&ratio) {
                 continue;
             } else if let Shape::Power(alpha) | Shape::DualPower(alpha) = shape {

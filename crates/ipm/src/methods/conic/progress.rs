@@ -23,6 +23,8 @@ const RAY_IN_SIGHT: f64 = 1e-2;
 const SMALL_ERROR: f64 = 1e-3;
 const MOST_GROWTH: f64 = 2.0;
 const MOST_STEPS: usize = 12;
+/// A run that has come this near a solution is following no ray.
+const NEAR_SOLUTION: f64 = 1e-5;
 /// A point that meets the criteria, and yet is this many times too poor, may owe that to how it was restored.
 const SPOILT: f64 = 100.0;
 
@@ -182,7 +184,7 @@ impl<'a> Progress<'a> {
     pub fn finish(&self, stop: &Stop, verify: &mut Verifier) -> Evidence {
         // The last iterate may be a ray that only its repair shows.
         if let (Stop::Stalled(_), Some(Earlier { values, gain }), false) =
-            (stop, &self.earlier, self.has_answer)
+            (stop, &self.earlier, self.best_error < NEAR_SOLUTION)
         {
             verify(self.as_ray(values.clone(), *gain));
         }
@@ -191,7 +193,7 @@ impl<'a> Progress<'a> {
         }
         Evidence {
             interior: if self.has_converged() { Interior::BOTH } else { Interior::default() },
-            ray: self.best_ray.filter(|_| self.best_error > SMALL_ERROR.powi(2)).map(|ray| ray.role),
+            ray: self.best_ray.filter(|_| self.best_error > NEAR_SOLUTION).map(|ray| ray.role),
         }
     }
 }

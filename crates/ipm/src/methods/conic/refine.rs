@@ -57,7 +57,7 @@ impl Refiner {
         let first = [vector::norm(&weighted[..n]), vector::norm(&weighted[n..])];
         let (mut error, mut slow) = (first[0].hypot(first[1]), 0);
         for k in 0..MOST_CORRECTIONS {
-            if error <= 1.0 || slow >= 2 {
+            if error <= 1.0 || slow >= 3 {
                 break;
             } else if corrections.len() == k {
                 corrections.push((zeros(standard), vec![0.0; length]));

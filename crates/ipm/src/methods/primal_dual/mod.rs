@@ -133,7 +133,7 @@ impl Algorithm for PrimalDual<'_, '_> {
                 }
                 _ => {
                     // An iterate that has followed a ray of low rank is far from one, but its repair may get there.
-                    if let Some(ray) = ray.filter(|_| !self.control.has_answer) {
+                    if let Some(ray) = ray.filter(|_| progress.is_far_from(&self.context.termination)) {
                         verify(self.context.candidate(iterate.point, ray));
                     }
                     self.submit_point(progress.best, Role::Point, verify);

@@ -3,6 +3,7 @@
 use super::control::{Control, Stability};
 use super::iterate::Iterate;
 use super::step::Stepper;
+use crate::api::DEFAULT_TOLERANCE;
 use crate::methods::blocks::{Point, Termination};
 use crate::methods::stall::{StallDetector, when};
 use crate::monitor::FAR;
@@ -75,6 +76,11 @@ impl Progress {
     /// Whether it may be that ray, and no iterate was near a solution.
     pub fn is_ray_likely(&self) -> bool {
         self.is_ray_near && self.best_error > 1e-3
+    }
+
+    /// Whether no iterate came within a digit of the criteria.
+    pub fn is_far_from(&self, termination: &Termination) -> bool {
+        self.best_error > 10.0 * termination.tolerance.max(DEFAULT_TOLERANCE)
     }
 
     /// The point to go on from, which is the best or the present one, after its error.
