@@ -82,7 +82,8 @@ pub struct Sides([System; 2]);
 
 impl Sides {
     fn new(mut systems: [System; 2]) -> Self {
-        [systems[0].signed, systems[1].signed] = [0, 1].map(|side| systems[side].signed_beside(&systems[1 - side]));
+        [systems[0].signed, systems[1].signed] =
+            [0, 1].map(|side| systems[side].signed_beside(&systems[1 - side]));
         systems.iter_mut().for_each(System::fold_signs);
         Self(systems)
     }

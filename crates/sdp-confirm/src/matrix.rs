@@ -3,8 +3,8 @@
 use crate::system::{Bound, larger};
 use ndarray::Array2;
 use sdp_cones::Shape;
-use sdp_linalg::{cholesky, symmetric};
 use sdp_linalg::sparse::{Definite, Rows};
+use sdp_linalg::{cholesky, symmetric};
 
 /// The most flops for a sparse factor, and the order up to which a dense one is as quick.
 const MOST_FLOPS: f64 = 1e12;
@@ -119,12 +119,15 @@ impl Matrix {
         let own = |k: usize| values[k] - self.known.as_ref().map_or(0.0, |known| known[k]);
         let (order, n) = (self.real_order(), self.diagonal.len());
         let rounding = (2.0 * order as f64 * f64::EPSILON).copysign(share);
-        let lowered = |&k: &usize| (bounds[k] == Bound::NonNegative).then(|| own(k) - share * units[k] - rounding * values[k].abs());
+        let lowered = |&k: &usize| {
+            (bounds[k] == Bound::NonNegative).then(|| own(k) - share * units[k] - rounding * values[k].abs())
+        };
         let diagonal: Vec<Option<f64>> = self.diagonal.iter().map(lowered).collect();
         if !diagonal.iter().flatten().all(|&value| value >= 0.0) {
             return false;
         }
-        let is_dense = self.known.is_none() && (order <= DENSE_ORDER || order * order <= 16 * self.places.len());
+        let is_dense =
+            self.known.is_none() && (order <= DENSE_ORDER || order * order <= 16 * self.places.len());
         let (mut dense, mut listed) = (vec![0.0; if is_dense { order * order } else { 0 }], Vec::new());
         let mut radii = vec![0.0; order];
         for (k, place) in self.places.iter().enumerate().filter(|(_, place)| place.row != place.column) {
@@ -133,7 +136,11 @@ impl Matrix {
                 for (i, j, sign) in self.real_entries(k) {
                     radii[i] += value.abs();
                     radii[j] += value.abs();
-                    if is_dense { dense[i * order + j] = sign * value } else { listed.push((i, (j as u32, sign * value))) }
+                    if is_dense {
+                        dense[i * order + j] = sign * value
+                    } else {
+                        listed.push((i, (j as u32, sign * value)))
+                    }
                 }
             }
         }

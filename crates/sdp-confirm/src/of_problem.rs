@@ -114,7 +114,7 @@ fn primal(face: &Face, places: &Places, x: impl Fn(usize, Place) -> f64, weight:
         matrix.push(terms.chain((b != 0.0).then_some((tau, -b))));
     }
     let start = places.of_blocks.pairs().map(|(block, &place)| x(block, place)).chain([weight]).collect();
-    System { tau, matrix, bounds, cones, costs,  start, ..System::default() }.with_rows()
+    System { tau, matrix, bounds, cones, costs, start, ..System::default() }.with_rows()
 }
 
 fn dual(face: &Face, places: &Places, y: &[f64], weight: f64) -> System {
@@ -134,7 +134,7 @@ fn dual(face: &Face, places: &Places, y: &[f64], weight: f64) -> System {
         bounds,
         cones,
         costs: problem.rhs().iter().copied().enumerate().filter(|cost| cost.1 != 0.0).collect(),
-        
+
         start: y.iter().copied().chain([weight]).collect(),
         ..System::default()
     }
@@ -148,7 +148,10 @@ impl Sides {
             x.block(block)[place.row as usize * stride(x, block) + place.column as usize]
         };
         let problem = face.problem();
-        Self::new([primal(face, &Places::all(problem), at, weight), dual(face, &Places::used(problem), y, weight)])
+        Self::new([
+            primal(face, &Places::all(problem), at, weight),
+            dual(face, &Places::used(problem), y, weight),
+        ])
     }
 
     /// With the `x` and `y` of an earlier iterate, towards which a repair may retreat from the boundary.

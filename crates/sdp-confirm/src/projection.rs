@@ -171,8 +171,11 @@ impl<'a> Projection<'a> {
     fn frame(&mut self, trial: &Trial) {
         let (Trial { system, values, bounds, units, .. }, sizes) = (trial, trial.sizes(trial.values.len()));
         self.frames = units.iter().zip(&sizes).map(|(&unit, &size)| larger(unit, size)).collect();
-        for Signed { coordinate: j, price } in system.signed.iter().copied().filter(|it| !trial.is_curved[it.coordinate]) {
-            self.frames[j] = sizes[j].max((LEAST_FRAME * units[j]).min(COSTLY_FRAME * self.allowance / price));
+        for Signed { coordinate: j, price } in
+            system.signed.iter().copied().filter(|it| !trial.is_curved[it.coordinate])
+        {
+            self.frames[j] =
+                sizes[j].max((LEAST_FRAME * units[j]).min(COSTLY_FRAME * self.allowance / price));
         }
         self.frames[system.tau] = values[system.tau];
         for cone in system.cones.iter().filter(|cone| cone.matrix().is_some()) {

@@ -40,38 +40,59 @@ impl<'a> Repair<'a> {
         } else if let Some(passed) = self.origin(&start) {
             return Ok(self.witness(passed, true));
         }
-        let mut doubt = Doubt::TooCostly;
+        let mut doubt = None;
         for way in Way::all(self.system, self.claim) {
             let result = self.follow(start.clone(), way, effort);
-            if std::env::var_os("KDEBUG").is_some() { eprintln!("  {way:?} -> {:?}, left {:.1e}", result.as_ref().err(), effort.left()); }
+            if std::env::var_os("KDEBUG").is_some() {
+                eprintln!("  {way:?} -> {:?}, left {:.1e}", result.as_ref().err(), effort.left());
+            }
             match result {
                 Ok(passed) => return Ok(self.witness(passed, true)),
-                Err(Doubt::TooCostly) => return Err(Doubt::TooCostly),
-                Err(found) => doubt = doubt.max(found),
+                Err(Doubt::TooCostly) if way.geometry == Geometry::Entrywise => return Err(Doubt::TooCostly),
+                // A way that was not tried might have passed, so the failure of a cheaper one says little.
+                Err(found) => doubt = Some(doubt.filter(|&it| it == Doubt::TooCostly || (found != Doubt::TooCostly && it > found)).unwrap_or(found)),
             }
         }
-        Err(doubt)
+        Err(doubt.unwrap_or(Doubt::TooCostly))
     }
 
     fn witness(&self, (Trial { mut values, .. }, place): (Trial, Place), is_repaired: bool) -> Witness {
         let (system, tau) = (self.system, values[self.system.tau]);
-        let objective = if self.is_ray() { system.linear_objective(&values) } else { system.objective(&values) };
+        let objective =
+            if self.is_ray() { system.linear_objective(&values) } else { system.objective(&values) };
         values.truncate(system.tau);
         (tau != 0.0 && tau != 1.0).then(|| vector::scale(tau.recip(), &mut values));
-        Witness { unknowns: values, objective, is_repaired, is_on_boundary: place == Place::Boundary, is_without_dust: false }
+        Witness {
+            unknowns: values,
+            objective,
+            is_repaired,
+            is_on_boundary: place == Place::Boundary,
+            is_without_dust: false,
+        }
     }
 
     /// Judges a `trial` without a projection. What has the wrong sign is taken for zero.
     fn as_it_is(&self, trial: &Trial<'a>) -> Passed<'a> {
         let mut image = self.system.image(&trial.values);
-        image.iter_mut().zip(&trial.bounds[self.system.first_row()..]).for_each(|(row, bound)| *row = bound.violation(*row));
-        if std::env::var_os("KDEBUG").is_some() { eprintln!(" as it is: {:.1e} unknowns {} rows {}", trial.worst(&image), trial.system.tau, image.len()); }
+        image
+            .iter_mut()
+            .zip(&trial.bounds[self.system.first_row()..])
+            .for_each(|(row, bound)| *row = bound.violation(*row));
+        if std::env::var_os("KDEBUG").is_some() {
+            eprintln!(
+                " as it is: {:.1e} unknowns {} rows {}",
+                trial.worst(&image),
+                trial.system.tau,
+                image.len()
+            );
+        }
         if trial.worst(&image) > ROUNDING {
             return Err(Doubt::Residual);
         }
         let mut trial = trial.clone();
         trial.settle();
-        let zeros = Vec::from_iter(trial.signed().filter(|&j| trial.bounds[j].sign() * trial.values[j] <= 0.0));
+        let zeros =
+            Vec::from_iter(trial.signed().filter(|&j| trial.bounds[j].sign() * trial.values[j] <= 0.0));
         if !zeros.is_empty() {
             trial.give_up(&zeros);
             trial.weigh();
@@ -92,7 +113,8 @@ impl<'a> Repair<'a> {
     fn follow(&self, mut trial: Trial<'a>, way: Way, effort: &mut Effort) -> Passed<'a> {
         if way.start == Start::Retreated {
             trial.retreat(self.claim);
-            if way.geometry == Geometry::Entrywise && let Ok(passed) = self.as_it_is(&trial) {
+            if let Ok(passed) = self.as_it_is(&trial)
+            {
                 return Ok(passed);
             }
             trial.settle();
@@ -109,10 +131,22 @@ impl<'a> Repair<'a> {
                 return Ok(passed);
             }
             let change = projection.step(&trial, &trial.residuals());
-            let moved = |length: f64| Vec::from_iter(trial.values.iter().zip(&change).map(|(value, change)| value + length * change));
+            let moved = |length: f64| {
+                Vec::from_iter(
+                    trial.values.iter().zip(&change).map(|(value, change)| value + length * change),
+                )
+            };
             let whole = moved(1.0);
-            let (heads, scalars): (Vec<usize>, Vec<usize>) = cancelled(&trial, &whole).partition(|&j| trial.is_curved[j]);
-            if std::env::var_os("KDEBUG").is_some() { eprintln!("    residual {:.1e} heads {} scalars {}", trial.worst(&trial.residuals()), heads.len(), scalars.len()); }
+            let (heads, scalars): (Vec<usize>, Vec<usize>) =
+                cancelled(&trial, &whole).partition(|&j| trial.is_curved[j]);
+            if std::env::var_os("KDEBUG").is_some() {
+                eprintln!(
+                    "    residual {:.1e} heads {} scalars {}",
+                    trial.worst(&trial.residuals()),
+                    heads.len(),
+                    scalars.len()
+                );
+            }
             // Entries that move by themselves would only creep along the boundary, so they get one step.
             let is_only_step = way.geometry == Geometry::Entrywise && has_matrix;
             if way.is_eager && !heads.is_empty() {
@@ -128,18 +162,26 @@ impl<'a> Repair<'a> {
                         Ok(place) => return Ok((trial, place)),
                         Err(doubt) => doubt,
                     };
-                    if std::env::var_os("KDEBUG").is_some() { eprintln!("    {doubt:?} {:.1e} {:.1e}", distance.residual, distance.left); }
-                    let has_gained = distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
+                    if std::env::var_os("KDEBUG").is_some() {
+                        eprintln!("    {doubt:?} {:.1e} {:.1e}", distance.residual, distance.left);
+                    }
+                    let has_gained =
+                        distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
                     if doubt != Doubt::Residual || !has_gained || !trial.is_inside(&trial.values, 0.0) {
                         break;
                     }
                 }
             } else {
-                let lengths = STEP_LENGTHS.into_iter().filter(|_| !is_only_step && short_steps < MOST_SHORT_STEPS);
-                let length = { lengths }.find(|&length| trial.is_inside(&moved(1.05 * length), 0.0)).ok_or(Doubt::Outside)?;
+                let lengths =
+                    STEP_LENGTHS.into_iter().filter(|_| !is_only_step && short_steps < MOST_SHORT_STEPS);
+                let length = { lengths }
+                    .find(|&length| trial.is_inside(&moved(1.05 * length), 0.0))
+                    .ok_or(Doubt::Outside)?;
                 short_steps += usize::from(STEP_LENGTHS.last() == Some(&length));
                 trial.values = moved(length);
-                trial.give_up(&Vec::from_iter(trial.signed().filter(|&j| trial.bounds[j].violation(trial.values[j]) > 0.0)));
+                trial.give_up(&Vec::from_iter(
+                    trial.signed().filter(|&j| trial.bounds[j].violation(trial.values[j]) > 0.0),
+                ));
                 doubt = Doubt::Outside;
             }
             trial.weigh();
@@ -154,8 +196,10 @@ impl<'a> Repair<'a> {
         loop {
             let (residuals, first) = (trial.settle(), self.system.first_row());
             trial.weigh();
-            let spoilt = (0..residuals.len()).filter(|&row| sweeps > 0 && residuals[row].abs() > SPOILT * trial.units[first + row]);
-            let mut unknowns = Vec::from_iter(spoilt.flat_map(|row| &self.system.matrix[row]).map(|entry| entry.0));
+            let spoilt = (0..residuals.len())
+                .filter(|&row| sweeps > 0 && residuals[row].abs() > SPOILT * trial.units[first + row]);
+            let mut unknowns =
+                Vec::from_iter(spoilt.flat_map(|row| &self.system.matrix[row]).map(|entry| entry.0));
             unknowns.retain(|&j| trial.values[j] != 0.0);
             if unknowns.is_empty() {
                 return residuals;
@@ -176,11 +220,14 @@ impl<'a> Repair<'a> {
             }
             let change = projection.step(trial, &residuals);
             if corrections == 0 || residual <= ROUNDING {
-                let left = |(row, residual): (usize, &f64)| residual + self.system.matrix.dot(row, &change) - change[first + row];
+                let left = |(row, residual): (usize, &f64)| {
+                    residual + self.system.matrix.dot(row, &change) - change[first + row]
+                };
                 let left = trial.worst(&Vec::from_iter(residuals.iter().enumerate().map(left)));
                 return Distance { residual, step: Some(change), left };
             }
-            for ((value, change), bound) in trial.values.iter_mut().zip(change).zip(&trial.bounds).take(first) {
+            for ((value, change), bound) in trial.values.iter_mut().zip(change).zip(&trial.bounds).take(first)
+            {
                 *value = if bound.violation(*value + change) > 0.0 { 0.0 } else { *value + change };
             }
             corrections -= 1;
@@ -192,7 +239,11 @@ impl<'a> Repair<'a> {
 fn cancelled<'a>(trial: &'a Trial, after: &'a [f64]) -> impl Iterator<Item = usize> + 'a {
     (0..after.len()).filter(|&j| match trial.bounds[j] {
         Bound::Zero => false,
-        Bound::Free => j < trial.system.tau && !trial.is_curved[j] && after[j].abs() < CANCELLED.powi(2) * trial.values[j].abs(),
+        Bound::Free => {
+            j < trial.system.tau
+                && !trial.is_curved[j]
+                && after[j].abs() < CANCELLED.powi(2) * trial.values[j].abs()
+        }
         bound => bound.sign() * after[j] < CANCELLED * trial.values[j].abs(),
     })
 }

@@ -31,7 +31,9 @@ struct Inward {
 impl Trial<'_> {
     /// Mixes a point with the earlier iterate.
     pub fn retreat(&mut self, claim: Claim) {
-        let (Some(earlier), Claim::Point { value, allowance }) = (&self.system.earlier, claim) else { return };
+        let (Some(earlier), Claim::Point { value, allowance }) = (&self.system.earlier, claim) else {
+            return;
+        };
         let share = (RETREAT * allowance / (self.system.objective(earlier) - value).abs()).min(1.0);
         let pairs = self.values.iter_mut().zip(earlier).zip(&self.bounds).filter(|it| *it.1 != Bound::Zero);
         pairs.for_each(|((value, earlier), _)| *value += share * (earlier - *value));
@@ -43,20 +45,30 @@ impl Trial<'_> {
         let reach = if snaps { self.reach() } else { Vec::new() };
         let is_zero = |&j: &usize| {
             let is_void = self.values[j] == 0.0 && (is_ray || self.units[j] == 0.0);
-            let is_negligible = || !self.is_curved[j] && self.bounds[j].sign() * self.values[j] <= NEGLIGIBLE * reach[j];
+            let is_negligible =
+                || !self.is_curved[j] && self.bounds[j].sign() * self.values[j] <= NEGLIGIBLE * reach[j];
             (is_void || (snaps && is_negligible())) && !self.system.is_constant(j)
         };
         self.give_up(&Vec::from_iter(self.signed().filter(is_zero)));
         for j in Vec::from_iter(self.signed().filter(|&j| !self.system.is_constant(j))) {
             let (sign, least) = (self.bounds[j].sign(), ROUNDING * self.units[j]);
-            self.values[j] = sign * if self.is_curved[j] { self.values[j].abs().max(least) } else { (sign * self.values[j]).max(0.0) };
+            self.values[j] = sign
+                * if self.is_curved[j] {
+                    self.values[j].abs().max(least)
+                } else {
+                    (sign * self.values[j]).max(0.0)
+                };
         }
         self.lift(way, claim);
         self.weigh();
     }
 
     fn inward(&self, cone: &Cone) -> Vec<Inward> {
-        let mobile = cone.inward().into_iter().filter(|&(j, _)| self.bounds[j] != Bound::Zero && (cone.matrix().is_none() || self.bounds[j] != Bound::Free) && !self.system.is_constant(j));
+        let mobile = cone.inward().into_iter().filter(|&(j, _)| {
+            self.bounds[j] != Bound::Zero
+                && (cone.matrix().is_none() || self.bounds[j] != Bound::Free)
+                && !self.system.is_constant(j)
+        });
         let of = |(coordinate, sign): (usize, f64)| {
             let unit = self.units[coordinate];
             Inward { coordinate, sign, unit, cost: unit * self.system.price(coordinate, cone) }
@@ -72,7 +84,8 @@ impl Trial<'_> {
         let (count, total) = (all().count() as f64, all().map(|it| it.cost).sum::<f64>());
         for (cone, inward) in &cones {
             let is_entrywise = cone.matrix().is_some() && way.geometry == Geometry::Entrywise;
-            let is_inside = |trial: &Self| is_entrywise || cone.contains(&trial.bounds, &trial.values, &trial.units, 0.0);
+            let is_inside =
+                |trial: &Self| is_entrywise || cone.contains(&trial.bounds, &trial.values, &trial.units, 0.0);
             if way.start == Start::Retreated && is_inside(self) {
                 continue;
             }
@@ -84,7 +97,9 @@ impl Trial<'_> {
                 _ => LEAST_LIFT,
             };
             let add = |trial: &mut Self, multiple: f64| {
-                inward.iter().for_each(|it| trial.values[it.coordinate] += multiple * it.sign * it.unit * share(it));
+                inward
+                    .iter()
+                    .for_each(|it| trial.values[it.coordinate] += multiple * it.sign * it.unit * share(it));
             };
             // Twice what will do, so that it ends well inside.
             for half in std::iter::successors(Some(0.5), |half| Some(GROWTH * half)).take(MOST_LIFTS) {

@@ -70,8 +70,11 @@ impl System {
 
     /// Takes the prices from the `other` side, whose rows pair with these unknowns, and whose unknowns with these rows.
     pub fn signed_beside(&self, other: &Self) -> Vec<Signed> {
-        let signed = |system: &'_ Self, range: std::ops::Range<usize>| Vec::from_iter(range.filter(|&j| system.bounds[j].sign() != 0.0));
-        let [rows, unknowns] = [other.first_row()..other.bounds.len(), 0..other.tau].map(|range| signed(other, range));
+        let signed = |system: &'_ Self, range: std::ops::Range<usize>| {
+            Vec::from_iter(range.filter(|&j| system.bounds[j].sign() != 0.0))
+        };
+        let [rows, unknowns] =
+            [other.first_row()..other.bounds.len(), 0..other.tau].map(|range| signed(other, range));
         let pairs = signed(self, 0..self.bounds.len()).into_iter().zip(rows.into_iter().chain(unknowns));
         pairs.map(|(coordinate, partner)| Signed { coordinate, price: other.start[partner].abs() }).collect()
     }
@@ -84,7 +87,8 @@ impl System {
             if let [(j, coefficient)] = self.matrix[signed.coordinate - first]
                 && (j < self.tau && is_scalar[j] && self.bounds[j] == Bound::Free)
             {
-                let sign = std::mem::replace(&mut self.bounds[signed.coordinate], Bound::Free).sign() * coefficient;
+                let sign =
+                    std::mem::replace(&mut self.bounds[signed.coordinate], Bound::Free).sign() * coefficient;
                 self.bounds[j] = if sign > 0.0 { Bound::NonNegative } else { Bound::NonPositive };
                 *signed = Signed { coordinate: j, price: signed.price * coefficient.abs() };
             }
@@ -95,7 +99,9 @@ impl System {
     /// The price of a coordinate with a sign. The free one of an exponential cone pairs with the dual cone's second head.
     pub fn price(&self, coordinate: usize, cone: &Cone) -> f64 {
         let find = |j: usize| self.signed.binary_search_by_key(&j, |signed| signed.coordinate).ok();
-        find(coordinate).or_else(|| Some(find(cone.range.start)? + 1)).map_or(0.0, |index| self.signed[index].price)
+        find(coordinate)
+            .or_else(|| Some(find(cone.range.start)? + 1))
+            .map_or(0.0, |index| self.signed[index].price)
     }
 
     pub fn first_row(&self) -> usize {
@@ -178,10 +184,7 @@ impl System {
         let dust = Some(self.dust()).filter(|dust| dust.contains(&true))?;
         let rows =
             self.matrix.iter().zip(dust).map(|(row, is_dust)| &row[..row.len() - usize::from(is_dust)]);
-        Some(
-            Self { matrix: rows.map(|row| row.iter().copied()).collect(), ..self.clone() }
-                .with_rows(),
-        )
+        Some(Self { matrix: rows.map(|row| row.iter().copied()).collect(), ..self.clone() }.with_rows())
     }
 
     /// About the cost of a pass over the data, in GEMM flops.

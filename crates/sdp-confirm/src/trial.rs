@@ -26,7 +26,8 @@ pub struct Trial<'a> {
 impl<'a> Trial<'a> {
     /// At the system's start.
     pub fn new(system: &'a System) -> Self {
-        let (typical, is_curved) = (system.start[system.tau] * system.typical_size(), vec![false; system.bounds.len()]);
+        let (typical, is_curved) =
+            (system.start[system.tau] * system.typical_size(), vec![false; system.bounds.len()]);
         let (values, bounds) = (system.start.clone(), system.bounds.clone());
         let mut trial = Self { system, values, bounds, is_curved, units: Vec::new(), typical };
         trial.spread_zeros();
@@ -77,7 +78,11 @@ impl<'a> Trial<'a> {
         self.units.clear();
         self.units.resize(first, 0.0);
         self.units.extend(system.matrix.iter().map(|row| {
-            let least = if row.last().is_some_and(|last| last.0 == system.tau) { 0.0 } else { LEAST_SIZE * self.typical };
+            let least = if row.last().is_some_and(|last| last.0 == system.tau) {
+                0.0
+            } else {
+                LEAST_SIZE * self.typical
+            };
             row.iter().map(|&(j, coefficient)| coefficient.abs() * larger(sizes[j], least)).sum::<f64>()
         }));
         let of_rows = system.cones.iter().filter(|cone| cone.range.start >= first);
@@ -86,10 +91,14 @@ impl<'a> Trial<'a> {
         for (at, row) in (first..).zip(system.matrix.iter()) {
             if self.units[at] > 0.0 && self.binds(at) {
                 let weight = self.units[at].recip();
-                row.iter().for_each(|&(j, value)| self.units[j] = larger(self.units[j], weight * value.abs()));
+                row.iter()
+                    .for_each(|&(j, value)| self.units[j] = larger(self.units[j], weight * value.abs()));
             }
         }
-        self.units.iter_mut().zip(sizes).for_each(|(unit, size)| *unit = if *unit > 0.0 { unit.recip() } else { size });
+        self.units
+            .iter_mut()
+            .zip(sizes)
+            .for_each(|(unit, size)| *unit = if *unit > 0.0 { unit.recip() } else { size });
     }
 
     /// The largest size at which each coordinate would matter: to one of its rows, or beside a typical unknown.
@@ -130,7 +139,8 @@ impl<'a> Trial<'a> {
 
     /// The largest of the rows' `residuals`, each beside its terms.
     pub fn worst(&self, residuals: &[f64]) -> f64 {
-        let pairs = residuals.iter().zip(&self.units[self.system.first_row()..]).filter(|pair| *pair.0 != 0.0);
+        let pairs =
+            residuals.iter().zip(&self.units[self.system.first_row()..]).filter(|pair| *pair.0 != 0.0);
         let shares = pairs.map(|(residual, terms)| residual.abs() / terms);
         shares.fold(0.0, |most: f64, share| if share.is_nan() { f64::INFINITY } else { most.max(share) })
     }

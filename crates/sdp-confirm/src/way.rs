@@ -6,6 +6,9 @@ use crate::system::System;
 
 /// The eigenvalues that a ray of low rank is taken to lack are under one of these shares of the largest.
 const NULL_SHARES: [f64; 2] = [1e-2, 1e-6];
+const SMALL_ORDER: usize = 12;
+/// Data is dense if its rows, or its columns, have this many entries on average.
+const DENSE_LINE: usize = 20;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Way {
@@ -33,15 +36,27 @@ impl Way {
         let has_matrix = system.cones.iter().any(|cone| cone.matrix().is_some_and(|it| it.known.is_none()));
         let may_retreat = has_matrix && system.earlier.is_some();
         let way = |geometry, start, is_eager| Self { geometry, start, is_eager };
+        let (sparse, dense) = (has_matrix && !is_barrier_cheap(system), has_matrix && is_barrier_cheap(system));
+        let low_rank = |share| (has_matrix && is_ray).then_some(way(LowRank(share), Lifted, true));
         let ways = [
-            may_retreat.then_some(way(Entrywise, Retreated, false)),
-            Some(way(Entrywise, Snapped, true)),
+            (sparse && may_retreat).then_some(way(Entrywise, Retreated, false)),
+            (!dense || is_ray).then_some(way(Entrywise, Snapped, true)),
+            low_rank(NULL_SHARES[0]),
             may_retreat.then_some(way(Barrier, Retreated, false)),
             (!has_matrix).then_some(way(Entrywise, Lifted, is_polyhedral)),
             has_matrix.then_some(way(Barrier, Lifted, false)),
+            (dense && !is_ray).then_some(way(Entrywise, Snapped, true)),
             has_matrix.then_some(way(Barrier, Snapped, true)),
+            low_rank(NULL_SHARES[1]),
         ];
-        let of_low_rank = NULL_SHARES.map(|share| (has_matrix && is_ray).then_some(way(LowRank(share), Lifted, true)));
-        ways.into_iter().chain(of_low_rank).flatten()
+        ways.into_iter().flatten()
     }
+}
+
+/// Whether the metric of the barrier, which seldom fails, costs about what a projection by entries does: the matrices are
+/// small, or the data couples their entries anyway.
+fn is_barrier_cheap(system: &System) -> bool {
+    let (count, entries) = (system.matrix.count().max(system.tau), system.matrix.items().len());
+    let is_small = system.cones.iter().filter_map(|cone| cone.matrix()).all(|matrix| matrix.real_order() <= SMALL_ORDER);
+    is_small || entries >= DENSE_LINE * count
 }

@@ -11,7 +11,9 @@ impl Problem {
         self.fidelity().into_iter().for_each(|fidelity| builder.read_with(fidelity));
         self.blocks().iter().for_each(|&block| _ = builder.block(block));
         let copy = |mut matrix: MatrixBuilder, entries: &[Entry]| {
-            entries.iter().for_each(|it| _ = matrix.wide_entry(it.block(), it.row(), it.column(), self.wide(it)));
+            entries
+                .iter()
+                .for_each(|it| _ = matrix.wide_entry(it.block(), it.row(), it.column(), self.wide(it)));
         };
         for (entries, &rhs) in self.constraints().zip(self.rhs()) {
             copy(builder.constraint(if side == Side::Primal { rhs } else { 0.0 }), entries);

@@ -17,15 +17,16 @@ const PETTY_FLOPS: f64 = 2e10;
 const SEARCH_SHARE: f64 = 1e-4;
 const QUICK_SEARCH: f64 = 100.0;
 const LEAST_SEARCH: f64 = 4e6;
-/// A confirmation may take this share of the solve, and always this many flops.
+/// A confirmation may take this share of the solve, and always this many flops, or twice that if the solve did.
 const CONFIRMATION_SHARE: f64 = 0.5;
 const LEAST_CONFIRMATION: f64 = 2e9;
-/// A solve of fewer flops is over in an instant, so its remedies may take many times as long.
+/// A solve of fewer flops is over in an instant, so its remedies may take this many.
 const INSTANT: f64 = 1e9;
+const INSTANT_REMEDIES: f64 = 1e10;
 
 /// The flops of a confirmation, after the solve has `spent` these.
 pub fn of_confirmation(spent: f64) -> f64 {
-    LEAST_CONFIRMATION.max(CONFIRMATION_SHARE * spent)
+    (CONFIRMATION_SHARE * spent).max(spent.clamp(LEAST_CONFIRMATION, 2.0 * LEAST_CONFIRMATION))
 }
 
 /// The flops that are left for remedies. An optimum that merely lacks a witness may not double the time of its solve,
@@ -35,8 +36,8 @@ pub fn of_remedies(history: &History, seems_wrong: bool) -> f64 {
     let solve =
         history.doubted_after.unwrap_or(history.flops - of_remedies.map(|it| it.1.flops).sum::<f64>());
     let total = match (solve <= INSTANT, seems_wrong) {
-        (true, _) => PETTY_FLOPS,
-        (false, true) => PETTY_FLOPS.max(3.0 * solve),
+        (true, false) => INSTANT_REMEDIES,
+        (_, true) => PETTY_FLOPS.max(3.0 * solve),
         (false, false) => 1.8 * solve,
     };
     total - history.flops

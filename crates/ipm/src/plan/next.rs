@@ -127,7 +127,8 @@ impl Planner<'_> {
     fn first_stage(&self) -> Option<Step> {
         (self.history.stages.is_empty() && !self.has_answer() && !self.is_conic_enough()).then_some(())?;
         // The solve that this one serves has a lift of its own to go on with.
-        (self.analysis.purpose == Purpose::Caller || self.history.on(Form::Conic).next().is_none()).then_some(())?;
+        (self.analysis.purpose == Purpose::Caller || self.history.on(Form::Conic).next().is_none())
+            .then_some(())?;
         let search =
             self.history.searched.is_empty().then(|| self.search(Region::Quick, Interior::default()));
         search.flatten().or_else(|| self.presolve(self.history.least, Depth::Full))

@@ -36,23 +36,21 @@ impl Planner<'_> {
         self.confirm(|point| point.is_near_optimal(self.tolerance))
     }
 
-    /// The flops that remedies may still take, or `None` if the result needs none.
-    fn allowance(&self) -> Option<f64> {
-        let (best, asked) =
-            (self.history.best.or(self.history.set_aside), self.settings.effective_tolerance());
+    /// The flops that a remedy may still take, or `None` if the result needs none. One that `is_specific` starts only
+    /// where the data shows its cause, and so only on an answer that is likely to be wrong.
+    fn allowance(&self, is_specific: bool) -> Option<f64> {
+        let (best, asked) = (self.history.best.or(self.history.set_aside), self.settings.effective_tolerance());
         let is_settled = |it: Quality| match it.role {
-            Role::Point => {
-                it.standing == Standing::Confirmed && self.is_good_enough(Some(it), Cost::default())
-            }
+            Role::Point if it.doubt() == Some(Doubt::TooCostly) => it.is_answer(self.tolerance),
+            Role::Point => it.standing == Standing::Confirmed && self.is_good_enough(Some(it), Cost::default()),
             _ => it.is_answer(asked),
         };
         let is_open = !self.history.set_aside.into_iter().chain(best).any(is_settled);
         let seems_wrong = best.is_none_or(|it| match it.doubt() {
-            Some(doubt) => matches!(doubt, Doubt::Residual | Doubt::Value),
+            Some(doubt) => is_specific && matches!(doubt, Doubt::Residual | Doubt::Value),
             None => it.standing == Standing::Unexamined,
         });
-        (is_open && self.analysis.purpose == Purpose::Caller)
-            .then(|| budget::of_remedies(self.history, seems_wrong))
+        (is_open && self.analysis.purpose == Purpose::Caller).then(|| budget::of_remedies(self.history, seems_wrong))
     }
 
     /// What another solve is expected to take: as much as the first that got anywhere.
@@ -62,7 +60,7 @@ impl Planner<'_> {
     }
 
     pub(super) fn can_solve_again(&self) -> bool {
-        self.allowance().is_some_and(|flops| flops > self.solve_flops())
+        self.allowance(false).is_some_and(|flops| flops > self.solve_flops())
     }
 
     fn reformed(&self, remedy: Remedy, cost: f64, flops: f64) -> Option<Step> {
@@ -75,14 +73,16 @@ impl Planner<'_> {
 
     /// The remedies that solve a model of the same size.
     fn reformulation(&self) -> Option<Step> {
-        let (flops, history) = (self.allowance()?, self.history);
+        let history = self.history;
         // A problem is reformed as a model, which has a variable for every entry.
         let is_dense = self.analysis.subject.program().is_some() || self.analysis.blocks().is_some();
         (is_dense && history.attempts.iter().any(|it| it.0.form != Form::Factor)).then_some(())?;
         let has_moved = history.on(Form::Reformed(Remedy::Origin)).any(|(_, report)| report.iterations > 0);
         let (subject, best) = (self.analysis.subject, history.best);
         let is_near = subject.is_polyhedral() && best.is_some_and(|it| it.is_near_optimal(self.tolerance));
-        let is_rough = history.stages.is_empty() && self.has_answer() && best.is_some_and(|it| it.error > ROUGH * self.tolerance);
+        let is_rough = history.stages.is_empty()
+            && self.has_answer()
+            && best.is_some_and(|it| it.error > ROUGH * self.tolerance);
         let remedies = [
             (Remedy::Polish, is_rough),
             (Remedy::ActiveSet, is_near),
@@ -92,7 +92,10 @@ impl Planner<'_> {
             (Remedy::SecondOrigin, has_moved && best.is_some_and(|it| it.doubt() != Some(Doubt::Outside))),
         ];
         let cost = |remedy| self.solve_flops() * if remedy == Remedy::Polish { POLISH_RUNS } else { 1.0 };
-        remedies.into_iter().filter(|it| it.1).find_map(|(remedy, _)| self.reformed(remedy, cost(remedy), flops))
+        remedies
+            .into_iter()
+            .filter(|it| it.1)
+            .find_map(|(remedy, _)| self.reformed(remedy, cost(remedy), self.allowance(remedy != Remedy::Polish)?))
     }
 
     /// A model's own cones are tried in other terms before its lift, which is far slower.
@@ -115,7 +118,7 @@ impl Planner<'_> {
     /// A matrix cone may have no feasible interior, in a basis that no cheaper search sees.
     pub(super) fn hidden_face(&self) -> Option<Step> {
         let subject = self.analysis.subject;
-        let flops = self.allowance().filter(|_| !subject.is_polyhedral())?;
+        let flops = self.allowance(false).filter(|_| !subject.is_polyhedral())?;
         if subject.linear_problem().is_none() && self.history.stages.is_empty() {
             return subject
                 .cones()
@@ -128,7 +131,7 @@ impl Planner<'_> {
     }
 
     fn higher_precision(&self) -> Option<Step> {
-        let (flops, is_allowed) = (self.allowance()?, self.settings.precision == Precision::Auto);
+        let (flops, is_allowed) = (self.allowance(false)?, self.settings.precision == Precision::Auto);
         let is_doubted = self.history.best.is_some_and(|it| it.doubt().is_some() && !it.is_on_face);
         let cost = (is_allowed && is_doubted && self.analysis.subject.linear_problem().is_some())
             .then(|| self.analysis.extended())??;

@@ -53,7 +53,11 @@ impl Run<'_, '_> {
         };
         let work = || {
             match step {
-                Step::Search(search) => self.search(search),
+                Step::Search(search) => {
+                    self.search(search);
+                    // A search by auxiliary problems is charged half of what it may take, as it keeps no account.
+                    self.history.flops += f64::from(search.region == Region::Hidden) * 0.5 * search.operations;
+                }
                 Step::Presolve(stage, tolerance) => self.presolve(stage, tolerance),
                 Step::Confirm(flops) => self.confirm_point(self.store.least(), flops),
                 Step::PresolveConic => return self.presolve_conic(),

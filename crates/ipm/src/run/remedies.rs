@@ -8,8 +8,8 @@ use crate::verify::{CANCELLING, Candidate, Standing, Verified};
 use crate::{Precision, Settings, Side};
 use sdp_confirm::Doubt;
 use sdp_presolve::Role;
-use sdp_presolve::reform::{Reformed, is_far};
 use sdp_presolve::faces::ray_against;
+use sdp_presolve::reform::{Reformed, is_far};
 use sdp_problem::Face;
 use sdp_problem::model::{Point, Program};
 
@@ -32,13 +32,25 @@ impl Run<'_, '_> {
     }
 
     /// The result of a solve within this one.
-    fn aside(&mut self, analysis: Analysis, purpose: Purpose, attempt: &Attempt, solve: Solver) -> Option<Verified> {
+    fn aside(
+        &mut self,
+        analysis: Analysis,
+        purpose: Purpose,
+        attempt: &Attempt,
+        solve: Solver,
+    ) -> Option<Verified> {
         self.announce(attempt);
         solve(self, &analysis.serving(purpose, attempt.budget.flops)).ok()
     }
 
     /// From the best point, to a far smaller error. That leaves its repair less to do, in a thin interior too.
-    fn go_on(&mut self, remedy: Remedy, mut settings: Settings, attempt: &Attempt, solve: Solver) -> Option<()> {
+    fn go_on(
+        &mut self,
+        remedy: Remedy,
+        mut settings: Settings,
+        attempt: &Attempt,
+        solve: Solver,
+    ) -> Option<()> {
         let (subject, best) = (self.analysis.subject, self.incumbent.best(self.store.least())?);
         if remedy == Remedy::Polish {
             settings.tolerance = Some(POLISHED * attempt.tolerance);
@@ -51,16 +63,26 @@ impl Run<'_, '_> {
         }
         let result = self.aside(Analysis::new(subject, &settings), Purpose::Part, attempt, solve)?;
         let Verified { solution, point, precision, quality, .. } = result;
-        let dense = || (!quality.is_on_face && solution.fits(subject.problem()?)).then_some(Candidate::Dense(solution, Role::Point));
+        let dense = || {
+            (!quality.is_on_face && solution.fits(subject.problem()?))
+                .then_some(Candidate::Dense(solution, Role::Point))
+        };
         let candidate = point.map(|point| Candidate::Point(point, Role::Point)).or_else(dense);
         let measured = self.measure(candidate.filter(|_| quality.role == Role::Point)?, None, true);
         self.offer(Verified { precision, ..measured }, attempt);
         Some(())
     }
 
-    fn on_reformed(&mut self, remedy: Remedy, settings: &Settings, attempt: &Attempt, solve: Solver) -> Option<()> {
+    fn on_reformed(
+        &mut self,
+        remedy: Remedy,
+        settings: &Settings,
+        attempt: &Attempt,
+        solve: Solver,
+    ) -> Option<()> {
         let subject = self.analysis.subject;
-        let converted = if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
+        let converted =
+            if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
         let reformed = self.reform(subject.program().or(converted.as_ref())?, remedy, attempt)?;
         let inner = Subject::Program(reformed.program());
         let result = self.aside(Analysis::new(inner, settings), Purpose::Remedy, attempt, solve)?;
@@ -70,7 +92,10 @@ impl Run<'_, '_> {
         self.origin = (role == Role::Point).then(|| point.clone());
         let mut result = self.measure(subject.candidate(point, role), None, true);
         // The caller's own rows can neither be met to rounding, nor be told apart.
-        if remedy == Remedy::Orthogonal && quality.standing == Standing::Confirmed && result.quality.error <= CANCELLING {
+        if remedy == Remedy::Orthogonal
+            && quality.standing == Standing::Confirmed
+            && result.quality.error <= CANCELLING
+        {
             result.quality.standing = Standing::Confirmed;
         }
         self.offer(result, attempt);
@@ -99,11 +124,14 @@ impl Run<'_, '_> {
     /// The steps to a face are of one lift, so they are found again on the caller's.
     fn ray_on_face(&mut self, settings: &Settings, attempt: &Attempt, solve: Solver) -> Option<Verified> {
         let (problem, side) = (self.analysis.subject.problem()?, self.analysis.subject.side(settings));
-        let (bare, settings) = (problem.without_objective(side)?, Settings { model_side: side, ..settings.clone() });
-        let result = self.aside(Analysis::new(Subject::Problem(&bare), &settings), Purpose::Caller, attempt, solve)?;
+        let (bare, settings) =
+            (problem.without_objective(side)?, Settings { model_side: side, ..settings.clone() });
+        let result =
+            self.aside(Analysis::new(Subject::Problem(&bare), &settings), Purpose::Caller, attempt, solve)?;
         let face = Face::proven(problem, &result.solution.reductions).ok();
         let face = face.filter(|face| face.depth() > 0).unwrap_or_else(|| Face::whole(problem, side));
-        let role = Some(result.quality.role).filter(|&role| role == ray_against(side) && face.side() == side)?;
+        let role =
+            Some(result.quality.role).filter(|&role| role == ray_against(side) && face.side() == side)?;
         Some(self.measure_unlifted(Candidate::Dense(result.solution, role), Some(&face)))
     }
 
@@ -113,9 +141,10 @@ impl Run<'_, '_> {
             Remedy::Orthogonal => Reformed::orthogonalised(program, attempt.budget.flops),
             Remedy::ActiveSet => Reformed::on_active_set(program, &self.best_point()?),
             Remedy::Origin => {
-                let (point, is_feasible) =
-                    (self.best_point()?, self.history.best?.doubt() == Some(Doubt::Outside));
-                (!is_feasible || program.unliftable_cone().is_some() || is_far(program, &point)).then(|| Reformed::recentred(program, &point))?
+                // It also balances the cones that are not symmetric, and sharpens a linear program.
+                let (point, subject) = (self.best_point()?, self.analysis.subject);
+                let is_due = !self.history.best?.is_answer(attempt.tolerance) || subject.is_polyhedral() || program.unliftable_cone().is_some();
+                (is_due || is_far(program, &point)).then(|| Reformed::recentred(program, &point))?
             }
             Remedy::SecondOrigin => Reformed::recentred(program, self.origin.as_ref()?),
             Remedy::Feasibility | Remedy::Polish | Remedy::Precision | Remedy::Face => None,

@@ -28,7 +28,7 @@ pub struct Incumbent {
     /// The best result from outside it, and whether that agrees, once it has been asked.
     outside: Option<Verified>,
     agrees: Option<bool>,
-    /// A ray that meets the tolerance but has failed its repair. It is the result only if nothing else has a status.
+    /// A ray that meets the tolerance but has failed its repair. It is the result only if no point is near a solution.
     refused_ray: Option<Verified>,
     /// The best result from before the last restart.
     pub set_aside: Option<Verified>,
@@ -154,9 +154,11 @@ impl Incumbent {
     /// tolerance, so across a duality gap it is reported on the face alone.
     pub fn into_best(mut self, least: Option<&Face>, tolerance: f64) -> Option<Verified> {
         self.restart(least, tolerance);
-        let has_status =
-            |it: &Verified| it.quality.is_answer(tolerance) || it.quality.is_near_optimal(tolerance);
-        if self.refused_ray.is_some() && !self.set_aside.as_ref().is_some_and(has_status) {
+        let is_rival = |it: &Verified| {
+            it.quality.is_answer(tolerance)
+                || (it.quality.role == Role::Point && it.quality.error <= TELLING.max(tolerance))
+        };
+        if self.refused_ray.is_some() && !self.set_aside.as_ref().is_some_and(is_rival) {
             return self.refused_ray;
         }
         let best = self.set_aside?;

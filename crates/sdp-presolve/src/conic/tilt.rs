@@ -39,9 +39,12 @@ impl Tilts {
                 if shape == Shape::DualExponential { [2, 1] } else { [1, 2] }.map(|k| rows.start + k);
             let mut ratio = size(rows.start) / size(second);
             // The units of a cone of variables show in their other coefficients.
-            if let ([first], [other], [0.0, 0.0]) = (&standard.a[rows.start], &standard.a[second], [standard.b[rows.start], standard.b[second]]) {
+            if let ([first], [other], [0.0, 0.0]) =
+                (&standard.a[rows.start], &standard.a[second], [standard.b[rows.start], standard.b[second]])
+            {
                 let sizes: &Vec<f64> = elsewhere.get_or_insert_with(|| sizes_elsewhere(standard));
-                ratio *= Some(sizes[other.0] / sizes[first.0]).filter(|factor| factor.is_normal()).unwrap_or(1.0);
+                ratio *=
+                    Some(sizes[other.0] / sizes[first.0]).filter(|factor| factor.is_normal()).unwrap_or(1.0);
             }
             if !ratio.is_normal() || (UNEVEN.recip()..UNEVEN).contains(&ratio) {
                 continue;
