@@ -3,6 +3,7 @@
 mod auxiliary;
 mod generators;
 mod lift;
+mod nested;
 mod reduction;
 mod rounding;
 mod search;
@@ -11,6 +12,8 @@ mod search;
 pub use auxiliary::{Narrowing, narrow_by_auxiliary, search_by_auxiliary};
 pub(crate) use lift::least_multiple;
 pub use lift::lift;
+#[doc(hidden)]
+pub use nested::{Remainder, least_face, restricted};
 pub(crate) use reduction::reduce;
 #[doc(hidden)]
 pub use rounding::{rests_on_dust, rests_on_rounding};

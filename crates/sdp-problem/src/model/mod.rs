@@ -27,6 +27,7 @@
 
 mod cone;
 mod convert;
+mod edge;
 mod errors;
 mod exact;
 mod form;

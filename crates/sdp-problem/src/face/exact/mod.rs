@@ -3,10 +3,12 @@
 //! An `f64` is a dyadic fraction, and a problem that was read from decimals has those. Numbers of a step that share
 //! an index add up, so a step can have more digits than an `f64`.
 
+mod cleared;
 mod form;
 mod number;
 mod relation;
 
+pub use cleared::Cleared;
 pub use form::{Form, Place, Terms};
 pub use number::{gcd, lcm, make_primitive, product_flops, quotient, rounded, scaled};
 pub use relation::Relation;
