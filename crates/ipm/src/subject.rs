@@ -80,6 +80,13 @@ impl<'a> Subject<'a> {
             && self.cones().all(|cone| !cone.is_curved() && !(cone.is_matrix() && cone.dimension() > 1))
     }
 
+    /// Whether it is a model with a matrix or a second-order cone, whose faces a search can find.
+    pub fn has_symmetric_faces(self) -> bool {
+        let is_symmetric =
+            |cone: Cone| cone.is_matrix() || matches!(cone, Cone::SecondOrder(_) | Cone::Rotated(_));
+        self.cones().any(|cone| is_symmetric(cone) && cone.dimension() > 1)
+    }
+
     /// Only a model knows that a real block stands for a Hermitian one.
     pub fn has_hermitian(self) -> bool {
         let is_embedded = |it: &Program| (0..it.row_cones().len()).any(|cone| it.embeds_hermitian(cone));

@@ -203,7 +203,8 @@ impl Planner<'_> {
     /// A new face, and then stages that each give up reductions which may have gone wrong.
     fn further_stage(&self) -> Option<Step> {
         let (history, least) = (self.history, self.history.least);
-        if history.has_opposite {
+        // A hidden face may be found after the other side has had its turn.
+        if history.has_opposite && history.on_least.is_some() {
             return self.presolve(Region::Opposite, Depth::Full);
         } else if matches!(least, Region::Full | Region::Hidden) && history.on_least.is_none() {
             let is_confirmed =

@@ -110,8 +110,7 @@ impl Planner<'_> {
         let flops = self.allowance().filter(|_| !subject.is_polyhedral())?;
         if subject.linear_problem().is_none() && self.history.stages.is_empty() {
             return subject
-                .cones()
-                .any(|cone| cone.is_matrix())
+                .has_symmetric_faces()
                 .then(|| self.reformed(Remedy::Face, self.solve_flops(), flops))?;
         }
         let search = Search { region: Region::Hidden, interior: Interior::default(), operations: flops };
