@@ -4,7 +4,7 @@ use super::state::{Run, Store};
 use crate::api::short_step::Summary;
 use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
-use crate::plan::{self, Analysis, Attempt, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step};
+use crate::plan::{self, Analysis, Attempt, Form, Purpose, Remedy, Report, Shortcut, Start, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Candidate, Standing, Verdict, Verified};
@@ -113,14 +113,7 @@ impl Run<'_, '_> {
         };
         let mut report = result.clone().unwrap_or_else(|error| Stop::Stalled(error.to_string()).into());
         self.incumbent.close_attempt(&report.stop);
-        if let Some(mut opposite) = self.opposite.take() {
-            self.examine(
-                &mut opposite,
-                self.store.face(Region::Opposite).get(),
-                plan::of_confirmation(self.history.flops),
-            );
-            self.incumbent.reopen();
-        }
+        self.close_opposite();
         report.best = self.submitted;
         report.iterations = self.monitor.iterations() - iterations;
         report.flops = self.monitor.hessian.flops - flops + report.iterations as f64 * attempt.cost.cones;

@@ -4,8 +4,8 @@ use super::hidden::Found;
 use super::state::Run;
 use crate::Side;
 use crate::methods::Interior;
-use crate::plan::{Region, Search};
-use crate::verify::Candidate;
+use crate::plan::{self, Region, Search};
+use crate::verify::{Candidate, Verified};
 use sdp_linalg::halt;
 use sdp_presolve::faces::{narrow_by_diagonals, narrow_fully, ray_against, rests_on_dust};
 use sdp_problem::Face;
@@ -23,17 +23,28 @@ fn narrowed(mut face: Face, operations: f64) -> Option<Found> {
 }
 
 impl<'a> Run<'a, '_> {
-    pub fn search(&mut self, Search { region, interior, operations }: Search) {
+    pub fn search(&mut self, Search { mut region, interior, operations }: Search) {
         self.history.searched.push(region);
         let problem = self.problem();
         let whole = |side| Face::whole(problem, side);
         let found = match region {
-            Region::Full => self.lesser_face(interior, operations),
+            Region::Full => {
+                let found = self.lesser_face(interior, operations);
+                let own = found.as_ref().and_then(|found| self.own_hidden_face(found.face.side()));
+                if own.is_some() {
+                    region = Region::Hidden;
+                    self.history.searched.push(region);
+                }
+                own.or(found)
+            }
             Region::Hidden => self.hidden_face(operations),
             Region::Opposite => {
                 let side = self.store.least().map(|least| least.side().other());
-                side.and_then(|side| {
-                    narrowed(whole(side), operations).or_else(|| self.opposite_hidden_face(side))
+                side.and_then(|side| match narrowed(whole(side), operations) {
+                    Some(Found { face, ray: None }) => {
+                        self.hidden_within(face.clone()).or(Some(Found { face, ray: None }))
+                    }
+                    found => found.or_else(|| self.hidden_within(whole(side))),
                 })
             }
             _ => {
@@ -52,8 +63,11 @@ impl<'a> Run<'a, '_> {
         if face.depth() == 0 && ray.is_none() {
             return;
         } else if region == Region::Opposite {
-            self.incumbent.has_duality_gap = ray.is_some();
             self.history.has_opposite = ray.is_none();
+            if let Some(ray) = ray {
+                self.incumbent.note_duality_gap();
+                self.prefer_own_side(face.side(), ray);
+            }
         } else {
             (region != Region::Quick).then(|| self.incumbent.doubt());
             ray.into_iter().for_each(|ray| self.incumbent.enter(ray, true));
@@ -61,6 +75,31 @@ impl<'a> Run<'a, '_> {
             self.history.is_narrowed = removed_rows(&face) > 0;
         }
         self.store.face(region).get_or_init(|| face);
+    }
+
+    /// Has an optimum on the opposite face witness for its side, once its attempt has ended.
+    pub fn close_opposite(&mut self) {
+        let Some((mut result, face)) = self.opposite.take().zip(self.store.face(Region::Opposite).get())
+        else {
+            return;
+        };
+        if let Some(unlifted) = result.unlifted.take().filter(|_| self.incumbent.has_duality_gap()) {
+            result = *unlifted;
+        }
+        self.examine(&mut result, Some(face), plan::of_confirmation(self.history.flops));
+        self.incumbent.reopen();
+        if self.incumbent.has_duality_gap() && result.quality.is_on_face {
+            self.prefer_own_side(face.side(), result);
+        }
+    }
+
+    /// Across a duality gap, an `answer` on the opposite face is the one that was asked for if its `side` is the caller's.
+    fn prefer_own_side(&mut self, side: Side, answer: Verified) {
+        if side == self.analysis.subject.side(self.analysis.settings) {
+            self.incumbent.replace(answer);
+            self.store.is_opposite_least.get_or_init(|| ());
+            self.history.searched.push(Region::Hidden);
+        }
     }
 
     /// The caller's own side comes first, since the two sides of an ill-posed problem may differ in value.

@@ -4,15 +4,11 @@ use super::state::{Run, Solver};
 use crate::plan::{self, Analysis, Attempt, Purpose};
 use crate::stop::Stop;
 use crate::subject::Subject;
-use crate::verify::{Standing, Verified, share_a_value};
+use crate::verify::{Standing, Verified};
 use crate::{Settings, Side};
 use sdp_presolve::Role;
-use sdp_presolve::faces::{narrow_by_auxiliary, narrow_fully, ray_against, rests_on_rounding};
-use sdp_problem::model::{Lmi, Program, Restricted};
-use sdp_problem::{Exposure, Face, Solution};
-
-/// The operations of the search by diagonals, for each flop of that by auxiliary problems.
-const DIAGONAL_SHARE: f64 = 1e-3;
+use sdp_presolve::faces::{narrow_by_auxiliary, ray_against, restricted, rests_on_rounding};
+use sdp_problem::{Face, Solution};
 
 /// A face, with the ray that shows it to be empty if there is one.
 pub(super) struct Found<'a> {
@@ -57,16 +53,29 @@ impl<'a> Run<'a, '_> {
         None
     }
 
-    /// A face of the other side than the least one's, where an answer on that is confirmed and this side's point is not.
-    pub(super) fn opposite_hidden_face(&self, side: Side) -> Option<Found<'a>> {
-        let flops = plan::of_remedies(&self.history, false);
+    /// A face within this one, if the best result is in doubt.
+    pub(super) fn hidden_within(&self, face: Face<'a>) -> Option<Found<'a>> {
         self.history.best?.doubt()?;
-        narrowed(Face::whole(self.problem(), side), flops).filter(|found| !rests_on_rounding(&found.face))
+        self.clear_of_rounding(face)
+    }
+
+    /// A face of a model's own side, where one has been `found` of the other. That gives the value of the model's dual,
+    /// which may differ.
+    pub(super) fn own_hidden_face(&self, found: Side) -> Option<Found<'a>> {
+        let own = self.analysis.subject.recovery()?.side();
+        (found != own).then(|| self.clear_of_rounding(Face::whole(self.problem(), own)))?
+    }
+
+    fn clear_of_rounding(&self, face: Face<'a>) -> Option<Found<'a>> {
+        narrowed(face, plan::of_remedies(&self.history, false))
+            .filter(|found| !rests_on_rounding(&found.face))
     }
 
     /// A program without a lift is solved, judged and confirmed as the one that is left on its face.
     pub(super) fn on_restricted(&mut self, settings: &Settings, attempt: &Attempt, solve: Solver) -> Stop {
-        let Some(face) = self.restricted(self.analysis.program(), attempt.budget.flops) else {
+        // The primal comes first, since the two sides may differ in value.
+        let search = |side| restricted(self.analysis.program(), side, 0.5 * attempt.budget.flops);
+        let Some(face) = [Side::Primal, Side::Dual].into_iter().find_map(search) else {
             return Stop::stalled("no face was found");
         };
         self.announce(attempt);
@@ -78,7 +87,7 @@ impl<'a> Run<'a, '_> {
         };
         let (quality, role) = (result.quality, result.callers_role(inner));
         let is_claim =
-            quality.is_answer(attempt.tolerance) && (role == Role::Point || role == ray_against(face.side()));
+            role == Role::Point || (quality.is_answer(attempt.tolerance) && role == ray_against(face.side()));
         let Some(point) = result.into_point(inner).filter(|_| is_claim && !quality.is_on_face) else {
             return Stop::Converged;
         };
@@ -86,28 +95,8 @@ impl<'a> Run<'a, '_> {
         result.point = result.point.map(|point| face.restore(point));
         result.quality.is_on_face = true;
         result.quality.standing = quality.standing;
-        let best = self
-            .incumbent
-            .best(None)
-            .filter(|best| best.quality.role == Role::Point && best.quality.is_answer(attempt.tolerance));
-        match best.is_some_and(|best| role == Role::Point && share_a_value(&result, best, attempt.tolerance))
-        {
-            true => self.incumbent.overrule(quality.standing),
-            false => self.enter(result, attempt),
-        }
+        self.incumbent.refute(&result);
+        self.enter(result, attempt);
         Stop::Converged
-    }
-
-    /// A program on a face of its linear and matrix cones. That is a face beside its other cones too.
-    fn restricted<'p>(&self, program: &'p Program, flops: f64) -> Option<Restricted<'p>> {
-        let proof = |side| -> Option<Vec<Exposure>> {
-            let lmi = Lmi::new(program, side).ok()?;
-            let mut face = lmi.whole();
-            if narrow_fully(&mut face, DIAGONAL_SHARE * flops).is_none() {
-                narrow_by_auxiliary(&mut face, 0.5 * flops);
-            }
-            (face.depth() > 0 && !rests_on_rounding(&face)).then(|| face.proof().into())
-        };
-        self.suspects().find_map(|side| Restricted::proven(program, &proof(side)?).ok())
     }
 }

@@ -27,6 +27,8 @@ pub(super) type Solver = fn(&mut Run, &Analysis) -> Result<Verified, crate::Erro
 pub(super) struct Store<'a> {
     /// The face of each [`Region`].
     faces: [OnceLock<Face<'a>>; 5],
+    /// Set once the answer has moved to the opposite face.
+    pub is_opposite_least: OnceLock<()>,
     /// Of the problem as it is written.
     pub operator: OnceLock<Operator<'a>>,
 }
@@ -38,7 +40,11 @@ impl<'a> Store<'a> {
 
     /// `None` while that is the whole cone.
     pub fn least(&self) -> Option<&Face<'a>> {
-        [Region::Hidden, Region::Full, Region::Quick].into_iter().find_map(|region| self.face(region).get())
+        let opposite = self.is_opposite_least.get().map(|()| Region::Opposite);
+        opposite
+            .into_iter()
+            .chain([Region::Hidden, Region::Full, Region::Quick])
+            .find_map(|region| self.face(region).get())
     }
 }
 

@@ -50,16 +50,17 @@ fn confirm_point(
             &mut Effort::new(FLOPS),
         )
     };
-    match (confirm(face), problem) {
-        (Standing::Doubted(side, _), Some(problem))
-            if !point.quality.is_on_face && point.factor.is_none() =>
+    let mut standing = confirm(face);
+    let problem = problem.filter(|_| !point.quality.is_on_face && point.factor.is_none());
+    for side in [Side::Primal, Side::Dual] {
+        if let Some(problem) = problem.filter(|_| matches!(standing, Standing::Doubted(it, _) if it == side))
         {
             let mut hidden = Face::whole(problem, side);
             narrow_by_auxiliary(&mut hidden, SEARCH_FLOPS);
-            confirm(Some(&hidden))
+            standing = confirm(Some(&hidden));
         }
-        (standing, _) => standing,
     }
+    standing
 }
 
 /// As a `point`, or else as the first of the `rays` that passes. A confirmed claim comes before one in doubt.

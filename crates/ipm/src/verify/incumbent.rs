@@ -33,7 +33,9 @@ pub struct Incumbent {
     /// The best result from before the last restart.
     pub set_aside: Option<Verified>,
     /// Whether the other side has been shown to be empty, or to have another value.
-    pub has_duality_gap: bool,
+    has_duality_gap: bool,
+    /// The last answer on the least face, as it was before it was lifted to the whole cone.
+    confined: Option<Box<Verified>>,
 }
 
 impl Incumbent {
@@ -41,7 +43,21 @@ impl Incumbent {
         Self { tolerance, ..Self::default() }
     }
 
-    pub fn enter(&mut self, verified: Verified, is_on_least: bool) {
+    pub fn enter(&mut self, mut verified: Verified, is_on_least: bool) {
+        if let Some(unlifted) = verified.unlifted.take().filter(|_| is_on_least) {
+            match self.has_duality_gap {
+                true => verified = *unlifted,
+                false => self.confined = Some(unlifted),
+            }
+        }
+        // Across a duality gap an ordinary optimum is false, however small its errors.
+        let is_ordinary = verified.quality.role == Role::Point && !verified.quality.is_on_face;
+        if is_ordinary
+            && self.has_duality_gap
+            && self.on_least().is_some_and(|it| it.is_on_face && it.is_answer(self.tolerance))
+        {
+            return;
+        }
         if verified.quality.meets(self.tolerance) && !verified.quality.is_answer(self.tolerance) {
             self.refused_ray = Some(verified);
             return;
@@ -56,6 +72,7 @@ impl Incumbent {
     /// A lesser face has been found, which may show the result so far to be wrong.
     pub fn doubt(&mut self) {
         self.outside = self.on_least.take();
+        self.confined = None;
         self.agrees = None;
         // The face may show it to be right, too.
         self.outside.iter_mut().for_each(reopen);
@@ -112,8 +129,43 @@ impl Incumbent {
         }
     }
 
+    /// The other side has been shown to be empty.
+    pub fn note_duality_gap(&mut self) {
+        self.has_duality_gap = true;
+        self.confine();
+    }
+
+    pub fn has_duality_gap(&self) -> bool {
+        self.has_duality_gap
+    }
+
+    /// Across a duality gap, goes back to the answer on the face.
+    fn confine(&mut self) {
+        if let Some(confined) = self.confined.take_if(|_| self.has_duality_gap) {
+            self.replace(*confined);
+        }
+    }
+
+    /// Gives up all results for this one, which is on the least face.
+    pub fn replace(&mut self, result: Verified) {
+        (self.on_least, self.outside, self.agrees, self.confined) = (Some(result), None, None, None);
+    }
+
+    /// Drops a point that is not confirmed, if one `on_face` contradicts its value. Without an interior, a point that is
+    /// only near optimal says nothing of the value, so it stays only if it is borne out.
+    pub fn refute(&mut self, on_face: &Verified) {
+        let (tolerance, Quality { role, error, .. }) = (self.tolerance, on_face.quality);
+        let is_refuted = |it: &mut Verified| match role == Role::Point && error <= TELLING.max(tolerance) {
+            _ if it.quality.role != Role::Point || it.quality.standing == Standing::Confirmed => false,
+            true => !share_a_value(on_face, it, tolerance),
+            false => it.quality.is_near_optimal(tolerance) && !it.quality.is_answer(tolerance),
+        };
+        self.on_least.take_if(is_refuted);
+    }
+
     /// Notes how the attempt that found any new result has ended.
     pub fn close_attempt(&mut self, stop: &Stop) {
+        self.confine();
         for result in self.on_least.iter_mut().chain(&mut self.outside) {
             result.stop.get_or_insert_with(|| stop.clone());
         }
@@ -155,8 +207,11 @@ impl Incumbent {
             return self.refused_ray;
         }
         let best = self.set_aside?;
-        let confined =
-            least.filter(|_| self.has_duality_gap && !best.solution.x.values().is_empty()).map(|face| {
+        let confined = least
+            .filter(|_| {
+                self.has_duality_gap && !best.quality.is_on_face && !best.solution.x.values().is_empty()
+            })
+            .map(|face| {
                 let mut solution = best.solution.clone();
                 solution.reductions = face.proof().to_vec();
                 let mut confined = Verified::on(face, tolerance, solution, Role::Point);
@@ -204,7 +259,7 @@ fn agrees(outside: &Verified, proven: Option<&Verified>, least: &Face, tolerance
 }
 
 /// Whether the objectives of two points differ by no more than their errors explain.
-pub fn share_a_value(proven: &Verified, other: &Verified, tolerance: f64) -> bool {
+fn share_a_value(proven: &Verified, other: &Verified, tolerance: f64) -> bool {
     let (value, error) =
         (proven.errors.primal_objective, proven.quality.error.max(other.quality.error.min(TELLING)));
     let scale = proven.errors.objective_scale.min(1.0 + 2.0 * value.abs());

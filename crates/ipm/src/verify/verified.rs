@@ -94,6 +94,8 @@ pub struct Verified {
     pub precision: Precision,
     /// How the attempt that found it ended.
     pub stop: Option<Stop>,
+    /// The optimum on a face that it was lifted from.
+    pub unlifted: Option<Box<Verified>>,
 }
 
 pub(super) fn side_of(ray: Role) -> Side {
@@ -112,6 +114,7 @@ impl Verified {
             is_conic: false,
             precision: Precision::Double,
             stop: None,
+            unlifted: None,
         }
     }
 
@@ -132,7 +135,9 @@ impl Verified {
             quality => (NEAR * tolerance).max(10.0 * quality.error),
         };
         let lifted = lifted.map(|solution| Self::on(&whole, tolerance, solution, role));
-        lifted.filter(|lifted| lifted.quality.error <= bar).unwrap_or(on_face)
+        let Some(lifted) = lifted.filter(|lifted| lifted.quality.error <= bar) else { return on_face };
+        let is_optimum = role == Role::Point && on_face.quality.is_answer(tolerance);
+        Self { unlifted: is_optimum.then(|| Box::new(on_face)), ..lifted }
     }
 
     /// A `solution` on `face` itself.

@@ -140,6 +140,14 @@ fn falsehood(confirmed: bool) -> Grade {
 }
 
 fn face(outcome: &Outcome) -> Side {
+    if let Some(step) = outcome
+        .point
+        .as_ref()
+        .filter(|_| outcome.solution.reductions.is_empty())
+        .and_then(|it| it.reductions.first())
+    {
+        return step.side().other();
+    }
     let is_own = outcome.solution.reductions.first().is_none_or(|step| step.side() == outcome.model_side);
     if is_own { Side::Primal } else { Side::Dual }
 }

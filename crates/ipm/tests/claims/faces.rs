@@ -1,10 +1,13 @@
 //! Models without an interior, whose faces no single constraint shows.
 
+use crate::Log;
+use crate::case::{Case, Grade};
 use crate::matrix::{Matrix, Pencil, mixed};
 use crate::sketch::{Sketch, Truth};
 use crate::sound::{Recipe, dot, either_side, integer, positive, sign};
 use fastrand::Rng;
-use ipm::model::Cone;
+use ipm::model::{Cone, Instance, Sense};
+use ipm::{Settings, Status};
 
 /// A duality gap or a chain of faces. One in four stands beside an exponential cone.
 pub fn hidden_face(random: &mut Rng) -> Sketch {
@@ -145,4 +148,58 @@ pub fn real_zero(random: &mut Rng) -> Sketch {
     let costs = [vec![-1.0], vec![0.0; gram.dimension()]].concat();
     let sketch = Sketch::new(&costs, Truth::both(-level)).with(Cone::Zero(p.len()), (0..p.len()).map(row));
     Sketch { variables: vec![Cone::Free(1).into(), gram.into()], ..sketch }.exact()
+}
+
+/// `min x` with `y·edge + x·tangent` in a `cone` and `x ≥ −3`. Only `x = 0` is feasible, but the dual's value is −3.
+fn gap_along(cone: Cone, edge: &[f64], tangent: &[f64]) -> Sketch {
+    Sketch::new(&[1.0, 0.0], Truth { primal: 0.0, dual: -3.0 })
+        .with(cone, edge.iter().zip(tangent).map(|(&of_y, &of_x)| vec![0.0, of_x, of_y]))
+        .with(Cone::NonNegative(1), [vec![3.0, 1.0]])
+}
+
+#[test]
+fn a_gap_in_any_symmetric_cone_is_confirmed_beside_an_exponential_one() {
+    let gaps: [(Cone, &[f64], &[f64]); 5] = [
+        (Cone::SecondOrder(4), &[3.0, 1.0, 2.0, -2.0], &[1.0, 1.0, 2.0, 1.0]),
+        (Cone::Rotated(4), &[1.0, 2.0, 2.0, 0.0], &[1.0, 0.0, 1.0, 1.0]),
+        (Cone::Rotated(4), &[1.0, 0.0, 0.0, 0.0], &[0.0, 0.0, 1.0, 1.0]),
+        (Cone::Hermitian(2), &[1.0, 1.0, 2.0, 1.0], &[0.0, 1.0, 0.0, -1.0]),
+        (Cone::Psd(2), &[4.0, 6.0, 9.0], &[4.0, 5.0, 6.0]),
+    ];
+    for ((cone, edge, tangent), seed) in gaps.into_iter().flat_map(|gap| (0..8).map(move |seed| (gap, seed)))
+    {
+        let random = &mut Rng::with_seed(seed);
+        let sketch = either_side(gap_along(cone, edge, tangent), random);
+        let sketch = sketch.beside(Recipe::solvable(vec![Cone::Exponential.into()]).plant(random));
+        let (instance, settings) =
+            (Instance::Program(sketch.program(Sense::Minimize).into()), Settings::default());
+        let outcome = ipm::solve_instance(&instance, &settings, &mut Log { prints: false }).unwrap();
+        let (program, point) = (instance.program().unwrap(), outcome.point.as_ref().unwrap());
+        let judged = ipm::check_point(program, point, settings.effective_tolerance());
+        let case = format!("{cone:?} {edge:?} {seed}: {:?} {:?}", outcome.reason, judged.reason);
+        assert_eq!((outcome.status, outcome.confirmed), (Status::OptimalOnFace, true), "{case}");
+        assert_eq!((judged.status, judged.confirmed), (Some(Status::OptimalOnFace), true), "{case}");
+        assert!((outcome.errors.primal_objective - sketch.truth.primal).abs() < 1e-5, "{case}");
+    }
+}
+
+#[test]
+fn the_cases_that_once_misled_are_right() {
+    type Plant = fn(&mut Rng) -> Sketch;
+    let cases: [(Plant, &[u64]); 2] = [
+        // Second faces, gaps that a lift hides, points that grow until rounding hides a gap, and early iterates.
+        (hidden_face, &[5, 389, 1049, 1085, 125, 365, 953, 413, 641, 5789, 5813, 1889, 4541]),
+        // An empty side that only its own hidden face shows.
+        (staircase, &[486, 1830, 8418]),
+    ];
+    for (plant, &seed) in cases.into_iter().flat_map(|(plant, seeds)| seeds.iter().map(move |it| (plant, it)))
+    {
+        let random = &mut Rng::with_seed(seed);
+        let case = Case::new(plant(random), random);
+        let outcome = case.solve(None, &mut Log { prints: false });
+        assert_eq!(case.grade(&outcome), Grade::Right, "{seed}: {}", case.describe(&outcome));
+        for limit in [32, 38] {
+            assert_eq!(case.misjudged(&case.solve(Some(limit), &mut Log { prints: false })), None, "{seed}");
+        }
+    }
 }

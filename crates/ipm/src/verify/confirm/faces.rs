@@ -1,0 +1,108 @@
+//! Witnesses that exist only on a face which the result does not rely on.
+
+use super::claim::Claim;
+use super::reach::Reach;
+use super::sides::sides_on;
+use super::{Confirmer, index};
+use sdp_confirm::{Effort, Sides, Witness};
+use sdp_presolve::faces::{Remainder, least_face, restricted};
+use sdp_problem::Face;
+use sdp_problem::model::{Point, Program, Restricted, Side};
+
+/// The share of the effort that a search may take.
+const SEARCH_SHARE: f64 = 0.5;
+/// What it takes to read an entry of the data in integers, in GEMM flops.
+const ENTRY_FLOPS: f64 = 2e4;
+
+impl<'a> Confirmer<'a> {
+    /// On a `face` of one side the other may have no interior either. Its bound then lies on a face of what is left.
+    pub(super) fn bound_on_second_face(&mut self, claim: &Claim, face: &Face, effort: &mut Effort) {
+        if let Some(witness) = on_second_face(claim, face, effort) {
+            self.has_dropped_dust |= witness.is_without_dust;
+            self.record(self.oriented(face.side().other()), claim.value, false);
+        }
+    }
+
+    /// Looks for the witnesses of a program on the faces of its sides, if the side that is `lacking` one has a face.
+    /// A side with a face has no interior, so a witness that seemed to be inside its whole cones is then given up.
+    pub(super) fn attain_on_restricted(&mut self, claim: &Claim, lacking: Option<Side>, effort: &mut Effort) {
+        lacking.into_iter().for_each(|side| _ = self.restricted(side, effort));
+        if self.restricted.iter().flatten().all(Option::is_none) {
+            return;
+        }
+        for side in [Side::Primal, Side::Dual] {
+            let Some(face) = self.restricted(side, effort) else { continue };
+            let witness = on_restricted(claim, face, effort);
+            (self.attained[index(side)], self.repaired[index(side)]) = (None, None);
+            if let Some(witness) = witness {
+                self.has_dropped_dust |= witness.is_without_dust;
+                self.record(side, claim.value, true);
+            }
+        }
+    }
+
+    fn restricted(&mut self, side: Side, effort: &Effort) -> Option<&Restricted<'a>> {
+        let program = self.subject.program().filter(|_| self.subject.has_symmetric_faces())?;
+        let search = || restricted(program, side, SEARCH_SHARE * effort.left());
+        self.restricted[index(side)].get_or_insert_with(search).as_ref()
+    }
+}
+
+/// The way to a face changes the objective, and the repair may change it back. So it is given that much more room, and
+/// its result is held to the claim. `value` is the objective of a witness.
+fn repaired(
+    sides: &Sides,
+    side: Side,
+    target: Target,
+    value: impl Fn(&Witness) -> f64,
+    effort: &mut Effort,
+) -> Option<Witness> {
+    let Target { claimed, start, allowance, reach } = target;
+    let witness = sides.confirm_point(side, allowance + (start - claimed).abs(), effort).ok()?;
+    ((value(&witness) - claimed).abs() <= allowance && reach.covers(&witness)).then_some(witness)
+}
+
+/// The objective that a witness must have, and the one that its repair starts from.
+struct Target {
+    claimed: f64,
+    start: f64,
+    allowance: f64,
+    reach: Reach,
+}
+
+fn on_second_face(claim: &Claim, face: &Face, effort: &mut Effort) -> Option<Witness> {
+    effort.spend(ENTRY_FLOPS * face.original().nonzeros() as f64).ok()?;
+    let (side, remainder) = (face.side().other(), Remainder::new(face, &claim.verified.solution)?);
+    let Remainder { problem, mut solution, scale } = remainder;
+    let second = least_face(Face::whole(&problem, side), SEARCH_SHARE * effort.left())?;
+    if side == Side::Primal {
+        second.expand(&mut solution.x);
+    }
+    let errors = solution.errors(&problem);
+    let (start, sign) =
+        if side == Side::Primal { (errors.primal_objective, -1.0) } else { (errors.dual_objective, 1.0) };
+    let (claimed, allowance) = (scale * claim.verified.errors.primal_objective, scale * claim.allowance);
+    let target = Target { claimed, start, allowance, reach: Reach::of_problem(&problem, side) };
+    repaired(&sides_on(&second, &solution, None, 1.0), side, target, |it| sign * it.objective, effort)
+}
+
+fn on_restricted(claim: &Claim, face: &Restricted, effort: &mut Effort) -> Option<Witness> {
+    let (program, side, point) =
+        (face.program(), face.side(), face.restrict(claim.verified.point.as_ref()?, 1.0));
+    let (start, reach) = (objective(program, &point, side), Reach::of_program(program, side));
+    let target = Target { claimed: claim.value, start, allowance: claim.allowance, reach };
+    let value = |witness: &Witness| {
+        let mut point = point.clone();
+        // The dual's unknowns end with variables of its own, if the objective is quadratic.
+        let multipliers = if side == Side::Dual { &mut point.multipliers[..] } else { &mut [] };
+        let places = multipliers.iter_mut().chain(&mut point.variables);
+        places.zip(&witness.unknowns).for_each(|(place, value)| *place = *value);
+        objective(program, &point, side)
+    };
+    repaired(&Sides::of_program(program, &point, 1.0), side, target, value, effort)
+}
+
+fn objective(program: &Program, point: &Point, side: Side) -> f64 {
+    let errors = program.errors(point);
+    if side == Side::Primal { errors.primal_objective } else { errors.dual_objective }
+}
