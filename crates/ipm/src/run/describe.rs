@@ -27,7 +27,7 @@ fn of_remedy(remedy: Remedy) -> &'static str {
         Remedy::Orthogonal => "with its almost dependent rows separated",
         Remedy::Origin | Remedy::SecondOrigin => "with the origin moved to the best point",
         Remedy::ActiveSet => "with its active inequalities as equalities",
-        Remedy::Face => "on a face of its linear and matrix cones",
+        Remedy::Face => "on a face of its symmetric cones",
         Remedy::Polish | Remedy::Precision => "for a far smaller error",
         Remedy::Feasibility => "without the objective, to see whether the model is feasible at all",
     }

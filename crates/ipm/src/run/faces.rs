@@ -96,7 +96,7 @@ impl<'a> Run<'a, '_> {
     /// Across a duality gap, an `answer` on the opposite face is the one that was asked for if its `side` is the caller's.
     fn prefer_own_side(&mut self, side: Side, answer: Verified) {
         if side == self.analysis.subject.side(self.analysis.settings) {
-            self.incumbent.replace(answer);
+            self.incumbent.settle_on(answer);
             self.store.is_opposite_least.get_or_init(|| ());
             self.history.searched.push(Region::Hidden);
         }

@@ -147,12 +147,12 @@ impl Incumbent {
     /// Across a duality gap, goes back to the answer on the face.
     fn confine(&mut self) {
         if let Some(confined) = self.confined.take_if(|_| self.has_duality_gap) {
-            self.replace(*confined);
+            self.settle_on(*confined);
         }
     }
 
     /// Gives up all results for this one, which is on the least face.
-    pub fn replace(&mut self, result: Verified) {
+    pub fn settle_on(&mut self, result: Verified) {
         (self.on_least, self.outside, self.agrees, self.confined) = (Some(result), None, None, None);
     }
 
