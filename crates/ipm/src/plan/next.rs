@@ -124,11 +124,14 @@ impl Planner<'_> {
             .or_else(|| attempt(rays?, Start::Cold))
     }
 
+    /// A solve within another leaves the lift to that one, once it has tried a model's own cones.
+    fn stays_on_cones(&self) -> bool {
+        self.analysis.purpose != Purpose::Caller && self.history.on(Form::Conic).next().is_some()
+    }
+
     fn first_stage(&self) -> Option<Step> {
         (self.history.stages.is_empty() && !self.has_answer() && !self.is_conic_enough()).then_some(())?;
-        // The solve that this one serves has a lift of its own to go on with.
-        (self.analysis.purpose == Purpose::Caller || self.history.on(Form::Conic).next().is_none())
-            .then_some(())?;
+        (!self.stays_on_cones()).then_some(())?;
         let search =
             self.history.searched.is_empty().then(|| self.search(Region::Quick, Interior::default()));
         search.flatten().or_else(|| self.presolve(self.history.least, Depth::Full))
@@ -181,6 +184,7 @@ impl Planner<'_> {
     /// Without an interior, even an optimum can be at a wrong value.
     fn full_search(&self) -> Option<Step> {
         let (history, subject) = (self.history, self.analysis.subject);
+        (!self.stays_on_cones()).then_some(())?;
         let answer = history.on_least.filter(|result| result.is_answer(self.tolerance));
         // Only the first attempt on the blocks starts where its signs of an interior can be trusted.
         let first = history.attempts.iter().find(|it| matches!(it.0.form, Form::Blocks(_)));
@@ -216,7 +220,7 @@ impl Planner<'_> {
         }
         let ordinary = history.best.filter(|best| !best.is_on_face);
         let is_over = self.is_good_enough(ordinary, Cost::default());
-        let is_over = is_over || (history.stages.is_empty() && self.analysis.purpose != Purpose::Caller);
+        let is_over = is_over || self.stays_on_cones();
         (!is_over && !self.is_good_enough(ordinary, self.analysis.blocks()?.cost)).then_some(())?;
         // A ray of the problem without its loose bounds may hide that the caller's is infeasible.
         let had_false_ray = history.stages.iter().any(|(_, found)| found.depth == Depth::Full)

@@ -3,14 +3,14 @@
 use super::state::Run;
 use crate::Side;
 use crate::plan::{self, Attempt, Form, Shortcut};
-use crate::verify::{Assessment, Candidate, Examined, Help, Standing, Verified};
+use crate::verify::{Assessment, CANCELLING, Candidate, Examined, Help, Standing, Verified};
 use sdp_confirm::{Doubt, Effort};
 use sdp_linalg::halt;
 use sdp_presolve::Role;
 use sdp_problem::Face;
 use std::time::Instant;
 
-/// The most repairs of rays that may fail in one attempt, before its last.
+/// The most repairs of rays that may fail in one attempt, before its last. A ray with a large error gets only the first.
 const MOST_REPAIRS: usize = 8;
 
 impl Run<'_, '_> {
@@ -37,7 +37,10 @@ impl Run<'_, '_> {
         if ray.quality.role == Role::Point {
             return ray;
         }
-        let may_repair = is_last || self.failed_repairs < MOST_REPAIRS;
+        let may_repair = is_last || self.failed_repairs < if ray.quality.error <= CANCELLING { MOST_REPAIRS } else { 1 };
+        if !may_repair && ray.quality.error > CANCELLING {
+            return ray;
+        }
         let flops =
             plan::of_confirmation(self.history.flops + attempt.map_or(0.0, |attempt| attempt.cost.run()));
         let mut effort = Effort::new(if may_repair { flops } else { 0.0 });

@@ -4,7 +4,7 @@ use super::state::{Run, Store};
 use crate::api::short_step::Summary;
 use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
-use crate::plan::{self, Analysis, Attempt, Form, Purpose, Remedy, Report, Shortcut, Start, Step};
+use crate::plan::{self, Analysis, Attempt, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Candidate, Standing, Verdict, Verified};

@@ -58,6 +58,7 @@ impl Generators {
     pub fn solve(mut self, budget: &mut f64) -> Vec<(f64, Vec<(usize, f64)>)> {
         self.queue = (0..self.conditions.len()).map(|c| Reverse((self.cost(c), c))).collect();
         while let Some(Reverse((cost, condition))) = self.queue.pop() {
+            self.work += 1;
             if self.conditions[condition] == Condition::Met {
                 continue;
             } else if cost < self.cost(condition) {
