@@ -21,6 +21,7 @@ const COSTLY_FRAME: f64 = 1e3;
 /// The frame of an entry of a matrix, and the least one of a smooth cone, as shares of their sizes.
 const ENTRY_FRAME: f64 = 1e-2;
 const LEAST_TANGENT: f64 = 1e-3;
+const RELUCTANT_FRAME: f64 = 1e-3;
 const MOST_CORRECTIONS: usize = 6;
 const NONE: u32 = u32::MAX;
 
@@ -177,6 +178,7 @@ impl<'a> Projection<'a> {
             self.frames[j] =
                 sizes[j].max((LEAST_FRAME * units[j]).min(COSTLY_FRAME * self.allowance / price));
         }
+        vector::scale(RELUCTANT_FRAME, &mut self.frames[system.reluctant.clone()]);
         self.frames[system.tau] = values[system.tau];
         for cone in system.cones.iter().filter(|cone| cone.matrix().is_some()) {
             cone.range.clone().for_each(|j| self.frames[j] *= ENTRY_FRAME);

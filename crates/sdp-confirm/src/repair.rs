@@ -42,15 +42,17 @@ impl<'a> Repair<'a> {
         }
         let mut doubt = None;
         for way in Way::all(self.system, self.claim) {
-            let result = self.follow(start.clone(), way, effort);
-            if std::env::var_os("KDEBUG").is_some() {
-                eprintln!("  {way:?} -> {:?}, left {:.1e}", result.as_ref().err(), effort.left());
-            }
-            match result {
+            match self.follow(start.clone(), way, effort) {
                 Ok(passed) => return Ok(self.witness(passed, true)),
                 Err(Doubt::TooCostly) if way.geometry == Geometry::Entrywise => return Err(Doubt::TooCostly),
                 // A way that was not tried might have passed, so the failure of a cheaper one says little.
-                Err(found) => doubt = Some(doubt.filter(|&it| it == Doubt::TooCostly || (found != Doubt::TooCostly && it > found)).unwrap_or(found)),
+                Err(found) => {
+                    doubt = Some(
+                        doubt
+                            .filter(|&it| it == Doubt::TooCostly || (found != Doubt::TooCostly && it > found))
+                            .unwrap_or(found),
+                    )
+                }
             }
         }
         Err(doubt.unwrap_or(Doubt::TooCostly))
@@ -78,14 +80,6 @@ impl<'a> Repair<'a> {
             .iter_mut()
             .zip(&trial.bounds[self.system.first_row()..])
             .for_each(|(row, bound)| *row = bound.violation(*row));
-        if std::env::var_os("KDEBUG").is_some() {
-            eprintln!(
-                " as it is: {:.1e} unknowns {} rows {}",
-                trial.worst(&image),
-                trial.system.tau,
-                image.len()
-            );
-        }
         if trial.worst(&image) > ROUNDING {
             return Err(Doubt::Residual);
         }
@@ -113,8 +107,7 @@ impl<'a> Repair<'a> {
     fn follow(&self, mut trial: Trial<'a>, way: Way, effort: &mut Effort) -> Passed<'a> {
         if way.start == Start::Retreated {
             trial.retreat(self.claim);
-            if let Ok(passed) = self.as_it_is(&trial)
-            {
+            if let Ok(passed) = self.as_it_is(&trial) {
                 return Ok(passed);
             }
             trial.settle();
@@ -139,14 +132,6 @@ impl<'a> Repair<'a> {
             let whole = moved(1.0);
             let (heads, scalars): (Vec<usize>, Vec<usize>) =
                 cancelled(&trial, &whole).partition(|&j| trial.is_curved[j]);
-            if std::env::var_os("KDEBUG").is_some() {
-                eprintln!(
-                    "    residual {:.1e} heads {} scalars {}",
-                    trial.worst(&trial.residuals()),
-                    heads.len(),
-                    scalars.len()
-                );
-            }
             // Entries that move by themselves would only creep along the boundary, so they get one step.
             let is_only_step = way.geometry == Geometry::Entrywise && has_matrix;
             if way.is_eager && !heads.is_empty() {
@@ -162,9 +147,6 @@ impl<'a> Repair<'a> {
                         Ok(place) => return Ok((trial, place)),
                         Err(doubt) => doubt,
                     };
-                    if std::env::var_os("KDEBUG").is_some() {
-                        eprintln!("    {doubt:?} {:.1e} {:.1e}", distance.residual, distance.left);
-                    }
                     let has_gained =
                         distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
                     if doubt != Doubt::Residual || !has_gained || !trial.is_inside(&trial.values, 0.0) {

@@ -36,7 +36,8 @@ impl Way {
         let has_matrix = system.cones.iter().any(|cone| cone.matrix().is_some_and(|it| it.known.is_none()));
         let may_retreat = has_matrix && system.earlier.is_some();
         let way = |geometry, start, is_eager| Self { geometry, start, is_eager };
-        let (sparse, dense) = (has_matrix && !is_barrier_cheap(system), has_matrix && is_barrier_cheap(system));
+        let (sparse, dense) =
+            (has_matrix && !is_barrier_cheap(system), has_matrix && is_barrier_cheap(system));
         let low_rank = |share| (has_matrix && is_ray).then_some(way(LowRank(share), Lifted, true));
         let ways = [
             (sparse && may_retreat).then_some(way(Entrywise, Retreated, false)),
@@ -57,6 +58,7 @@ impl Way {
 /// small, or the data couples their entries anyway.
 fn is_barrier_cheap(system: &System) -> bool {
     let (count, entries) = (system.matrix.count().max(system.tau), system.matrix.items().len());
-    let is_small = system.cones.iter().filter_map(|cone| cone.matrix()).all(|matrix| matrix.real_order() <= SMALL_ORDER);
+    let is_small =
+        system.cones.iter().filter_map(|cone| cone.matrix()).all(|matrix| matrix.real_order() <= SMALL_ORDER);
     is_small || entries >= DENSE_LINE * count
 }

@@ -39,10 +39,13 @@ impl Planner<'_> {
     /// The flops that a remedy may still take, or `None` if the result needs none. One that `is_specific` starts only
     /// where the data shows its cause, and so only on an answer that is likely to be wrong.
     fn allowance(&self, is_specific: bool) -> Option<f64> {
-        let (best, asked) = (self.history.best.or(self.history.set_aside), self.settings.effective_tolerance());
+        let (best, asked) =
+            (self.history.best.or(self.history.set_aside), self.settings.effective_tolerance());
         let is_settled = |it: Quality| match it.role {
             Role::Point if it.doubt() == Some(Doubt::TooCostly) => it.is_answer(self.tolerance),
-            Role::Point => it.standing == Standing::Confirmed && self.is_good_enough(Some(it), Cost::default()),
+            Role::Point => {
+                it.standing == Standing::Confirmed && self.is_good_enough(Some(it), Cost::default())
+            }
             _ => it.is_answer(asked),
         };
         let is_open = !self.history.set_aside.into_iter().chain(best).any(is_settled);
@@ -50,7 +53,8 @@ impl Planner<'_> {
             Some(doubt) => is_specific && matches!(doubt, Doubt::Residual | Doubt::Value),
             None => it.standing == Standing::Unexamined,
         });
-        (is_open && self.analysis.purpose == Purpose::Caller).then(|| budget::of_remedies(self.history, seems_wrong))
+        (is_open && self.analysis.purpose == Purpose::Caller)
+            .then(|| budget::of_remedies(self.history, seems_wrong))
     }
 
     /// What another solve is expected to take: as much as the first that got anywhere.
@@ -92,10 +96,9 @@ impl Planner<'_> {
             (Remedy::SecondOrigin, has_moved && best.is_some_and(|it| it.doubt() != Some(Doubt::Outside))),
         ];
         let cost = |remedy| self.solve_flops() * if remedy == Remedy::Polish { POLISH_RUNS } else { 1.0 };
-        remedies
-            .into_iter()
-            .filter(|it| it.1)
-            .find_map(|(remedy, _)| self.reformed(remedy, cost(remedy), self.allowance(remedy != Remedy::Polish)?))
+        remedies.into_iter().filter(|it| it.1).find_map(|(remedy, _)| {
+            self.reformed(remedy, cost(remedy), self.allowance(remedy != Remedy::Polish)?)
+        })
     }
 
     /// A model's own cones are tried in other terms before its lift, which is far slower.

@@ -37,7 +37,8 @@ impl Run<'_, '_> {
         if ray.quality.role == Role::Point {
             return ray;
         }
-        let may_repair = is_last || self.failed_repairs < if ray.quality.error <= CANCELLING { MOST_REPAIRS } else { 1 };
+        let may_repair =
+            is_last || self.failed_repairs < if ray.quality.error <= CANCELLING { MOST_REPAIRS } else { 1 };
         if !may_repair && ray.quality.error > CANCELLING {
             return ray;
         }

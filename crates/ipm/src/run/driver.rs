@@ -56,7 +56,8 @@ impl Run<'_, '_> {
                 Step::Search(search) => {
                     self.search(search);
                     // A search by auxiliary problems is charged half of what it may take, as it keeps no account.
-                    self.history.flops += f64::from(search.region == Region::Hidden) * 0.5 * search.operations;
+                    self.history.flops +=
+                        f64::from(search.region == Region::Hidden) * 0.5 * search.operations;
                 }
                 Step::Presolve(stage, tolerance) => self.presolve(stage, tolerance),
                 Step::Confirm(flops) => self.confirm_point(self.store.least(), flops),

@@ -143,7 +143,9 @@ impl Run<'_, '_> {
             Remedy::Origin => {
                 // It also balances the cones that are not symmetric, and sharpens a linear program.
                 let (point, subject) = (self.best_point()?, self.analysis.subject);
-                let is_due = !self.history.best?.is_answer(attempt.tolerance) || subject.is_polyhedral() || program.unliftable_cone().is_some();
+                let is_due = !self.history.best?.is_answer(attempt.tolerance)
+                    || subject.is_polyhedral()
+                    || program.unliftable_cone().is_some();
                 (is_due || is_far(program, &point)).then(|| Reformed::recentred(program, &point))?
             }
             Remedy::SecondOrigin => Reformed::recentred(program, self.origin.as_ref()?),
