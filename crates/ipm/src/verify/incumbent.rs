@@ -36,6 +36,8 @@ pub struct Incumbent {
     has_duality_gap: bool,
     /// The last answer on the least face, as it was before it was lifted to the whole cone.
     confined: Option<Box<Verified>>,
+    /// Whether a program has been solved on a face, so that a later point from outside counts only if it is confirmed.
+    is_restricted: bool,
 }
 
 impl Incumbent {
@@ -56,6 +58,9 @@ impl Incumbent {
             && self.has_duality_gap
             && self.on_least().is_some_and(|it| it.is_on_face && it.is_answer(self.tolerance))
         {
+            return;
+        }
+        if is_ordinary && self.is_restricted && verified.quality.standing != Standing::Confirmed {
             return;
         }
         if verified.quality.meets(self.tolerance) && !verified.quality.is_answer(self.tolerance) {
@@ -166,6 +171,7 @@ impl Incumbent {
             false => it.quality.is_near_optimal(tolerance) && !it.quality.is_answer(tolerance),
         };
         self.on_least.take_if(is_refuted);
+        self.is_restricted = true;
     }
 
     /// Notes how the attempt that found any new result has ended.
