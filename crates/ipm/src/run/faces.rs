@@ -64,9 +64,9 @@ impl<'a> Run<'a, '_> {
             return;
         } else if region == Region::Opposite {
             self.history.has_opposite = ray.is_none();
-            if let Some(ray) = ray {
+            // Rounding of the data may have emptied that side, so its ray qualifies an optimum but does not replace it.
+            if ray.is_some() {
                 self.incumbent.note_duality_gap();
-                self.prefer_own_side(face.side(), ray);
             }
         } else {
             (region != Region::Quick).then(|| self.incumbent.doubt());
