@@ -77,7 +77,7 @@ impl<'a> Subject<'a> {
     /// Whether it is a model whose cones are all scalars.
     pub fn is_polyhedral(self) -> bool {
         self.program().is_some()
-            && self.cones().all(|cone| !cone.is_curved() && !(cone.is_matrix() && cone.dimension() > 1))
+            && !self.cones().any(|cone| cone.is_curved() || (cone.is_matrix() && cone.dimension() > 1))
     }
 
     /// Whether it is a model with a matrix or a second-order cone, whose faces a search can find.
