@@ -42,7 +42,9 @@ impl<'a> Repair<'a> {
         }
         let mut doubt = None;
         for way in Way::all(self.system, self.claim) {
-            match self.follow(start.clone(), way, effort) {
+            let r = self.follow(start.clone(), way, effort);
+            if std::env::var("KDEBUG").is_ok() { eprintln!("  way tau={} {way:?} {:?} left {:.1e}", self.system.tau, r.as_ref().map(|x| x.1), effort.left()); } //KD
+            match r {
                 Ok(passed) => return Ok(self.witness(passed, true)),
                 Err(Doubt::TooCostly) if way.geometry == Geometry::Entrywise => return Err(Doubt::TooCostly),
                 // A way that was not tried might have passed, so the failure of a cheaper one says little.

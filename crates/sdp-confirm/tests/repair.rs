@@ -76,7 +76,7 @@ fn a_point_just_outside_a_curved_cone_is_moved_inside() {
     {
         let rows: [&[f64]; 4] = [&[1.0, 0.0, 0.0], &[0.0, 0.0, 1.0], &[0.0, 1.0, 0.0], &[0.0, 1.0, -1.0]];
         let program = program(&[1.0, 0.0], &[cone, Cone::Zero(1)], &rows);
-        let sides = Sides::of_program(&program, &Point::new(vec![least - 1e-9, 1.0 + 1e-9], vec![0.0; 4]), 1.0);
+        let sides = Sides::of_program(&program, &Point::new(vec![least - 1e-9, 1.0 + 1e-9], vec![1.0; 4]), 1.0);
         let found = sides.confirm_point(Side::Primal, 1e-6, &mut ample()).unwrap().unknowns;
         assert!(found[0] > least && found[0] < least + 1e-6 && (found[1] - 1.0).abs() < 1e-14, "{cone:?}");
         assert!(sides.confirm_point(Side::Primal, 1e-10, &mut ample()).is_err(), "{cone:?}");

@@ -133,10 +133,15 @@ fn the_dense_blocks() {
     let double = with(|it| it.precision = Precision::Double);
     let (near, far) = (Stalled(1e-5), Stalled(1.0));
     let table: [(&Settings, &[End], &str); 13] = [
-        (&plain, &[Optimal], "primal-dual Cold"),
+        (&plain, &[Optimal], "primal-dual Cold, confirm"),
         (&plain, &[Ray], "primal-dual Cold"),
         (&plain, &[TimeLimit], "primal-dual Cold"),
-        (&plain, &[OptimalOnBoundary], "primal-dual Cold, search Full"),
+        (
+            &plain,
+            &[OptimalOnBoundary, far, far, far, Optimal],
+            "primal-dual Cold, confirm, search Full, search Hidden, \
+             Reformed(Dust) Cold, Reformed(Orthogonal) Cold, Reformed(Origin) Cold, Reformed(Precision) Cold, confirm",
+        ),
         (&plain, &[near], "primal-dual Cold, long-step Best"),
         (&plain, &[far], "primal-dual Cold, primal-dual Embedded"),
         (&plain, &[Yielded, near], "primal-dual Cold, long-step Best, primal-dual Yielded"),
@@ -146,7 +151,7 @@ fn the_dense_blocks() {
             "primal-dual Cold, primal-dual Embedded, search Full, \
              presolve Algebraic, primal-dual Cold, primal-dual Embedded, \
              presolve Rescaled, primal-dual Cold, primal-dual Embedded, \
-             presolve Exact, primal-dual Cold, primal-dual Embedded, Extended Cold",
+             presolve Exact, primal-dual Cold, primal-dual Embedded, search Hidden, Extended Cold",
         ),
         (
             &double,
@@ -154,15 +159,14 @@ fn the_dense_blocks() {
             "primal-dual Cold, primal-dual Embedded, search Full, \
              presolve Algebraic, primal-dual Cold, primal-dual Embedded, \
              presolve Rescaled, primal-dual Cold, primal-dual Embedded, \
-             presolve Exact, primal-dual Cold, primal-dual Embedded",
+             presolve Exact, primal-dual Cold, primal-dual Embedded, search Hidden, Reformed(Dust) Cold",
         ),
-        (&warm, &[Optimal], "primal-dual Warm"),
+        (&warm, &[Optimal], "primal-dual Warm, confirm"),
         (&warm, &[far], "primal-dual Warm, primal-dual Cold"),
-        (&with(|it| it.tolerance = Some(1e-20)), &[Optimal, Optimal], "primal-dual Cold, Extended Best"),
+        (&with(|it| it.tolerance = Some(1e-20)), &[Optimal, Optimal], "primal-dual Cold, confirm, Extended Best, confirm"),
         (&with(|it| it.method = Method::LongStep), &[near], "long-step Cold, primal-dual Best"),
     ];
     for (settings, ends, expected) in table {
-        println!("ROW {}", steps(&problem, settings, ends)); if true {continue}
         assert_eq!(steps(&problem, settings, ends), format!("search Quick, presolve Full, {expected}"));
     }
 }
@@ -175,22 +179,21 @@ fn the_other_forms() {
     let factored = with(|it| it.method = Method::Factored);
     let blocks = "search Quick, presolve Full, primal-dual Cold";
     let table: [(&Problem, &Settings, &[End], String); 8] = [
-        (&max_cut, &factored, &[Optimal], "Factor Cold".into()),
-        (&max_cut, &factored, &[Stalled(1e-5), Optimal], "Factor Cold, Cliques Cold".into()),
+        (&max_cut, &factored, &[Optimal], "Factor Cold, confirm".into()),
+        (&max_cut, &factored, &[Stalled(1e-5), Optimal], "Factor Cold, Cliques Cold, confirm".into()),
         (&max_cut, &factored, &[Stalled(1e-5); 2], format!("Factor Cold, Cliques Cold, {blocks}")),
         (&max_cut, &with(|it| it.method = Method::PrimalDual), &[], blocks.into()),
         (&cycle(5, false), &factored, &[], blocks.into()),
-        (&column, &plain, &[Optimal], "Conic Cold".into()),
+        (&column, &plain, &[Optimal], "Conic Cold, confirm".into()),
         (&column, &warm, &[Stalled(1.0)], "Conic Warm, Conic Cold".into()),
         (
             &column,
             &with(|it| it.method = Method::ShortStep),
             &[Stalled(1.0)],
-            "presolve Essential, short-step Cold".into(),
+            "presolve Essential, short-step Cold, confirm".into(),
         ),
     ];
     for (problem, settings, ends, expected) in table {
-        println!("ROW {}", steps(problem, settings, ends)); if true {continue}
         assert_eq!(steps(problem, settings, ends), expected);
     }
 }

@@ -13,9 +13,9 @@ use sdp_presolve::reform::{Reformed, is_far};
 use sdp_problem::Face;
 use sdp_problem::model::{Point, Program};
 
-/// The share of the tolerance that a solve aims at which goes on in `f64`, and in double-double.
+/// A solve that goes on in `f64` aims at this share of the tolerance, and one in double-double at this error.
 const POLISHED: f64 = 1e-3;
-const SHARPER: f64 = 1e-6;
+const SHARPER: f64 = 1e-13;
 
 impl Run<'_, '_> {
     pub fn with_remedy(&mut self, remedy: Remedy, attempt: &Attempt, solve: Solver) -> Report {
@@ -28,7 +28,7 @@ impl Run<'_, '_> {
             Remedy::Feasibility => self.without_objective(&settings, attempt, solve),
             _ => self.on_reformed(remedy, &settings, attempt, solve),
         };
-        result.map_or_else(|| Stop::stalled("it does not apply"), |()| Stop::Converged).into()
+        result.map_or_else(|| Stop::stalled("no other form of the problem did better"), |()| Stop::Converged).into()
     }
 
     /// The result of a solve within this one.
@@ -56,7 +56,7 @@ impl Run<'_, '_> {
             settings.tolerance = Some(POLISHED * attempt.tolerance);
             settings.warm_point = Some(best.point.clone()?);
         } else {
-            settings.tolerance = Some(SHARPER * attempt.tolerance);
+            settings.tolerance = Some(SHARPER.min(attempt.tolerance));
             settings.precision = Precision::DoubleDouble;
             settings.wide_solution = self.analysis.settings.wide_solution;
             settings.warm_start = Some(best.solution.clone());
@@ -91,12 +91,13 @@ impl Run<'_, '_> {
         let point = reformed.restore(point, role);
         self.origin = (role == Role::Point).then(|| point.clone());
         let mut result = self.measure(subject.candidate(point, role), None, true);
-        // The caller's own rows can neither be met to rounding, nor be told apart.
-        if remedy == Remedy::Orthogonal
+        // The other remedies restate the whole model, in terms that suit a repair better.
+        if remedy != Remedy::ActiveSet
             && quality.standing == Standing::Confirmed
             && result.quality.error <= CANCELLING
         {
             result.quality.standing = Standing::Confirmed;
+            self.confirmer.has_dropped_dust |= remedy == Remedy::Dust;
         }
         self.offer(result, attempt);
         Some(())

@@ -12,6 +12,8 @@ use sdp_problem::Face;
 const AGREEMENT: f64 = 20.0;
 /// A point with a larger error says nothing about the value.
 const TELLING: f64 = 1e-3;
+/// A point with a smaller error is likelier to be right than a ray that has failed its repair.
+const CONTRADICTING: f64 = 1e-2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Slot {
@@ -214,7 +216,7 @@ impl Incumbent {
         self.restart(least, tolerance);
         let is_rival = |it: &Verified| {
             it.quality.is_answer(tolerance)
-                || (it.quality.role == Role::Point && it.quality.error <= TELLING.max(tolerance))
+                || (it.quality.role == Role::Point && it.quality.error <= CONTRADICTING.max(tolerance))
         };
         if self.refused_ray.is_some() && !self.set_aside.as_ref().is_some_and(is_rival) {
             return self.refused_ray;

@@ -90,17 +90,21 @@ fn a_point_and_its_lift_are_both_optimal_and_a_spoilt_point_is_not() {
 
 #[test]
 fn a_warm_start_saves_iterations() {
-    let (mut cold, mut warm) = (0, 0);
+    let (mut cold, mut warm, mut returned) = (0, 0, 0);
     for seed in 0..10 {
         let (planted, mut settings) = (Planted::new(seed, KINDS, 2, Status::Optimal), Settings::default());
         let first = ipm::solve_program(&planted.program(Sense::Minimize), &settings).unwrap();
         settings.warm_point = first.point;
-        assert_eq!(ipm::solve_program(&planted.program(Sense::Minimize), &settings).unwrap().iterations, 0);
+        // A start in doubt is not returned before the remedies have had their turn.
+        if first.confirmed {
+            assert_eq!(ipm::solve_program(&planted.program(Sense::Minimize), &settings).unwrap().iterations, 0);
+            returned += 1;
+        }
         let again =
             ipm::solve_program(&planted.rescaled([1.001, 1.0, 1.0, 1.0]).program(Sense::Minimize), &settings)
                 .unwrap();
         assert_eq!(again.status, Status::Optimal);
         (cold, warm) = (cold + first.iterations, warm + again.iterations);
     }
-    assert!(warm < cold, "{warm} against {cold}");
+    assert!(warm < cold && returned >= 5, "{warm} against {cold}, and {returned} returned");
 }

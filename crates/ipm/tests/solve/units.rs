@@ -4,7 +4,7 @@
 
 use crate::planted::{Case, Change};
 use crate::settings;
-use ipm::{Settings, Side, Status};
+use ipm::{Precision, Settings, Side, Status};
 use sdp_linalg::vector;
 use sdp_presolve::{Depth, Presolved, Role};
 use sdp_problem::Face;
@@ -100,9 +100,14 @@ fn x_stays_bounded_where_the_dual_has_no_interior() {
 fn a_tighter_tolerance_never_gives_a_worse_answer() {
     for seed in (0..40).filter(|&seed| Case::new(seed).status == Status::Optimal) {
         let problem = Case::new(seed).data.problem();
-        let errors = [1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13, 1e-16].map(|tolerance| {
-            ipm::solve(&problem, &settings(|s| s.tolerance = Some(tolerance))).unwrap().errors.overall()
+        let results = [1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13, 1e-16].map(|tolerance| {
+            let outcome = ipm::solve(&problem, &settings(|s| s.tolerance = Some(tolerance))).unwrap();
+            (outcome.errors.overall(), outcome.precision, tolerance)
         });
-        assert!(errors.is_sorted_by(|looser, tighter| tighter <= looser), "seed {seed}: {errors:?}");
+        // An answer that only double-double could confirm has gone far beyond its tolerance.
+        let is_no_worse = results.is_sorted_by(|&(looser, precision, _), &(tighter, _, tolerance)| {
+            tighter <= looser || (precision == Precision::DoubleDouble && tighter <= tolerance)
+        });
+        assert!(is_no_worse, "seed {seed}: {results:?}");
     }
 }

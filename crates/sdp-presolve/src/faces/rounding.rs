@@ -50,7 +50,8 @@ pub fn rests_on_dust(face: &Face) -> bool {
     }
 }
 
-/// Whether the data seems rounded, and a step's rank, or an entry that the face leaves, is of the size of that rounding.
+/// Whether the data seems rounded, and a step depends on its last digits: the step needs more digits than `f64` has, or
+/// its rank, or an entry that the face leaves, is of the size of that rounding.
 pub fn rests_on_rounding(face: &Face) -> bool {
     let (original, reduced) = (face.original(), face.problem());
     let matrices = |problem| std::iter::once(Problem::objective(problem)).chain(problem.constraints());
@@ -61,8 +62,18 @@ pub fn rests_on_rounding(face: &Face) -> bool {
     };
     rests_on_dust(face)
         || (!numbers.all(is_short)
-            && (matrices(original).zip(matrices(reduced)).any(leaves_noise)
+            && (face.proof().iter().any(is_long)
+                || matrices(original).zip(matrices(reduced)).any(leaves_noise)
                 || !(0..face.depth()).all(|step| is_clear(face, step))))
+}
+
+/// Whether a number of this `step` is written as a sum of several.
+fn is_long(step: &Exposure) -> bool {
+    match step {
+        Exposure::Multipliers(y) => y.windows(2).any(|pair| pair[0].0 == pair[1].0),
+        Exposure::Direction(z) => z.windows(2).any(|it| (it[0].0, it[0].1, it[0].2) == (it[1].0, it[1].1, it[1].2)),
+        _ => false,
+    }
 }
 
 /// Whether the matrix of a step is definite on the rows that it removes, by more than the rounding of its terms.

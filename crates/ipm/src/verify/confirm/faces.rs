@@ -4,7 +4,7 @@ use super::claim::Claim;
 use super::reach::Reach;
 use super::sides::sides_on;
 use super::{Confirmer, index};
-use sdp_confirm::{Effort, Sides, Witness};
+use sdp_confirm::{Doubt, Effort, Sides, Witness};
 use sdp_presolve::faces::{Remainder, least_face, restricted};
 use sdp_problem::Face;
 use sdp_problem::model::{Point, Program, Restricted, Side};
@@ -25,7 +25,7 @@ impl<'a> Confirmer<'a> {
 
     /// Looks for the witnesses of a program on the faces of its sides, if the side that is `lacking` one has a face.
     /// A side with a face has no interior, so a witness that seemed to be inside its whole cones is then given up.
-    pub(super) fn attain_on_restricted(&mut self, claim: &Claim, lacking: Option<Side>, effort: &mut Effort) {
+    pub(super) fn attain_on_restricted(&mut self, claim: &Claim, lacking: Option<Side>, doubts: &mut [Doubt; 2], effort: &mut Effort) {
         lacking.into_iter().for_each(|side| _ = self.restricted(side, effort));
         if self.restricted.iter().flatten().all(Option::is_none) {
             return;
@@ -34,6 +34,7 @@ impl<'a> Confirmer<'a> {
             let Some(face) = self.restricted(side, effort) else { continue };
             let witness = on_restricted(claim, face, effort);
             (self.attained[index(side)], self.repaired[index(side)]) = (None, None);
+            doubts[index(side)] = doubts[index(side)].max(Doubt::Outside);
             if let Some(witness) = witness {
                 self.has_dropped_dust |= witness.is_without_dust;
                 self.record(side, claim.value, true);

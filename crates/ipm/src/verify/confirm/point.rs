@@ -101,7 +101,7 @@ impl Confirmer<'_> {
                 );
             }
             if verified.is_conic {
-                self.attain_on_restricted(&claim, lacking(self), effort);
+                self.attain_on_restricted(&claim, lacking(self), &mut doubts, effort);
             }
             // The lift of a linear program has the same scalars, and so the same trouble.
             let (problem, dense) = if verified.point.is_some() && self.subject.is_polyhedral() {
