@@ -16,6 +16,7 @@ mod way;
 
 use repair::Repair;
 use rule::Claim;
+use sdp_linalg::parallel;
 use sdp_problem::model::Side;
 use system::System;
 
@@ -81,7 +82,8 @@ pub struct Witness {
 pub struct Sides([System; 2]);
 
 impl Sides {
-    fn new(mut systems: [System; 2]) -> Self {
+    fn new(primal: impl FnOnce() -> System + Send, dual: impl FnOnce() -> System + Send) -> Self {
+        let mut systems: [System; 2] = parallel::join(f64::INFINITY, primal, dual).into();
         [systems[0].signed, systems[1].signed] =
             [0, 1].map(|side| systems[side].signed_beside(&systems[1 - side]));
         systems.iter_mut().for_each(System::fold_signs);
@@ -100,6 +102,24 @@ impl Sides {
         clean.fold_signs();
         let witness = Repair { system: &clean, other, claim }.run(effort).or(Err(doubt))?;
         Ok(Witness { is_without_dust: true, ..witness })
+    }
+
+    /// The same for each of the primal and the dual that is `wanted`, side by side. Each may take all of the `effort`.
+    pub fn confirm_points(
+        &self,
+        wanted: [bool; 2],
+        allowance: f64,
+        effort: &mut Effort,
+    ) -> [Option<Result<Witness, Doubt>>; 2] {
+        let whole = *effort;
+        let of = |side: Side| {
+            let mut own = whole;
+            let found = wanted[usize::from(side == Side::Dual)].then(|| self.confirm_point(side, allowance, &mut own));
+            (found, whole.left - own.left)
+        };
+        let (primal, dual) = parallel::join(f64::INFINITY, || of(Side::Primal), || of(Side::Dual));
+        effort.left = (whole.left - primal.1 - dual.1).max(0.0);
+        [primal.0, dual.0]
     }
 
     /// Looks for a ray that proves `side` infeasible. The sides must have been made with a weight of zero.

@@ -148,10 +148,7 @@ impl Sides {
             x.block(block)[place.row as usize * stride(x, block) + place.column as usize]
         };
         let problem = face.problem();
-        Self::new([
-            primal(face, &Places::all(problem), at, weight),
-            dual(face, &Places::used(problem), y, weight),
-        ])
+        Self::new(|| primal(face, &Places::all(problem), at, weight), || dual(face, &Places::used(problem), y, weight))
     }
 
     /// With the `x` and `y` of an earlier iterate, towards which a repair may retreat from the boundary.
@@ -179,15 +176,15 @@ impl Sides {
             let [a, b] = [place.row, place.column].map(|row| solution.factors[block].row(row as usize));
             a.dot(&b)
         };
-        let mut systems = [primal(&face, &places, at, 1.0), dual(&face, &places, &solution.y, 1.0)];
-        for (System { cones, start, .. }, shift) in systems.iter_mut().zip([0.0, negativity]) {
+        let mut sides = Self::new(|| primal(&face, &places, at, 1.0), || dual(&face, &places, &solution.y, 1.0));
+        for (System { cones, start, .. }, shift) in sides.0.iter_mut().zip([0.0, negativity]) {
             for Cone { range, kind } in cones {
                 let Kind::Matrix(matrix) = kind else { continue };
                 let known = matrix.known.insert(start[range.clone()].into());
                 matrix.diagonal.iter().for_each(|&k| known[k] += shift);
             }
         }
-        Self::new(systems)
+        sides
     }
 }
 

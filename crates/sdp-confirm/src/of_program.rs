@@ -111,6 +111,6 @@ fn dual(program: &Program, point: &Point, weight: f64) -> System {
 impl Sides {
     /// At a `point` that fits `program`. Constants count `weight` times: 1 for a point, and 0 for a ray.
     pub fn of_program(program: &Program, point: &Point, weight: f64) -> Self {
-        Self::new([primal(program, point, weight), dual(program, point, weight)])
+        Self::new(|| primal(program, point, weight), || dual(program, point, weight))
     }
 }

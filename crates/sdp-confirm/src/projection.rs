@@ -13,7 +13,7 @@ use sdp_linalg::vector;
 use sdp_problem::model::Sparse;
 
 /// `δ`, for equations of unit norm.
-const REGULARISATION: f64 = 1e-13;
+const REGULARISATION: f64 = 1e-15;
 /// The least frame of a scalar, as a share of its unit: the factor would not see a smaller one.
 const LEAST_FRAME: f64 = 1e-5;
 /// But it is raised only to what costs the objective this many allowances, as beside a bound of 1e10.
@@ -22,6 +22,9 @@ const COSTLY_FRAME: f64 = 1e3;
 const ENTRY_FRAME: f64 = 1e-2;
 const LEAST_TANGENT: f64 = 1e-3;
 const RELUCTANT_FRAME: f64 = 1e-3;
+/// A small frame may be widened by this factor, up to that share of its unit.
+const WIDENING: f64 = 3e3;
+const WIDEST_FRAME: f64 = 1e-2;
 const MOST_CORRECTIONS: usize = 6;
 const NONE: u32 = u32::MAX;
 
@@ -29,6 +32,8 @@ pub struct Projection<'a> {
     geometry: Geometry,
     /// What the objective may lose.
     allowance: f64,
+    /// Whether the small frames are widened. The factor is then sharper, but a step is likelier to leave the cones.
+    pub is_wide: bool,
     /// The system's row behind each equation, and then the smooth cone behind each further one.
     rows: Vec<usize>,
     smooth: Vec<usize>,
@@ -155,6 +160,7 @@ impl<'a> Projection<'a> {
         Ok(Self {
             geometry,
             allowance,
+            is_wide: false,
             rows,
             smooth,
             equations,
@@ -184,9 +190,9 @@ impl<'a> Projection<'a> {
             cone.range.clone().for_each(|j| self.frames[j] *= ENTRY_FRAME);
             cone.spread_sizes(bounds, &mut self.frames);
         }
-        let mut gradient = Vec::new();
+        let (mut gradient, mut units) = (Vec::new(), units.clone());
         for (equation, cone) in (self.rows.len()..).zip(self.smooth.iter().map(|&k| &system.cones[k])) {
-            let (range, mut margin) = (cone.range.clone(), 0.0);
+            let (range, mut margin, mut unit) = (cone.range.clone(), 0.0, 0.0);
             gradient.clear();
             gradient.resize(range.len(), 0.0);
             if let Some(smooth) = cone.smooth(bounds) {
@@ -195,10 +201,15 @@ impl<'a> Projection<'a> {
                 let share = (own.value / own.terms).clamp(LEAST_TANGENT.powi(2), 1.0).sqrt();
                 range.clone().for_each(|j| self.frames[j] = share * sizes[j]);
                 margin = own.value.max(0.0);
+                unit = range.clone().zip(&gradient).map(|(j, slope)| slope.abs() * units[j]).sum();
             }
             let entries = self.equations[equation].iter_mut().filter(|entry| range.contains(&entry.0));
             entries.for_each(|(j, slope)| *slope = gradient[*j - range.start]);
             self.frames.push(margin);
+            units.push(unit);
+        }
+        for (frame, unit) in self.frames.iter_mut().zip(units).filter(|_| self.is_wide) {
+            *frame = frame.max((WIDENING * *frame).min(WIDEST_FRAME * unit));
         }
         self.frames
             .iter_mut()

@@ -135,6 +135,8 @@ impl<'a> Repair<'a> {
             let (heads, scalars): (Vec<usize>, Vec<usize>) =
                 cancelled(&trial, &whole).partition(|&j| trial.is_curved[j]);
             // Entries that move by themselves would only creep along the boundary, so they get one step.
+            let kd = std::env::var("KDEBUG").is_ok_and(|v| v=="2"); //KD
+            if kd { eprintln!("    tau {} res {:.1e} heads {} scalars {} inside {:?}", self.system.tau, trial.worst(&trial.residuals()), heads.len(), scalars.len(), [1.0,0.5,0.2,0.1,0.03,0.01,0.0].into_iter().find(|&l| trial.is_inside(&moved(l),0.0))); } //KD
             let is_only_step = way.geometry == Geometry::Entrywise && has_matrix;
             if way.is_eager && !heads.is_empty() {
                 trial.give_up(&heads);
@@ -145,13 +147,16 @@ impl<'a> Repair<'a> {
                 trial.give_up(&scalars);
                 if is_whole && !is_low_rank {
                     let distance = self.polish(&mut trial, &mut projection);
+                    if kd { let mut t = trial.clone(); let r = t.settle(); let f = self.system.first_row(); let w = (0..r.len()).filter(|&i| r[i]!=0.0).max_by(|&a,&b| (r[a].abs()/t.units[f+a]).total_cmp(&(r[b].abs()/t.units[f+b]))).unwrap_or(0); eprintln!("      polished {:.1e} left {:.1e} bad {} worst row {w} {:?} unit {:.1e} {:?}", distance.residual, distance.left, (0..r.len()).filter(|&i| r[i].abs()>1e-14*t.units[f+i]).count(), t.bounds[f+w], t.units[f+w], self.system.matrix[w].iter().take(6).map(|&(j,v)| format!("{j}:{v:.1e}*{:.1e}{:?}", t.values[j], t.bounds[j])).collect::<Vec<_>>()); } //KD
                     doubt = match self.claim.judge(&trial, self.other, &distance) {
                         Ok(place) => return Ok((trial, place)),
                         Err(doubt) => doubt,
                     };
                     let has_gained =
                         distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
-                    if doubt != Doubt::Residual || !has_gained || !trial.is_inside(&trial.values, 0.0) {
+                    // A residual that stays lies where only coordinates with small frames can reach it.
+                    let was_wide = std::mem::replace(&mut projection.is_wide, true);
+                    if doubt != Doubt::Residual || (!has_gained && was_wide) || !trial.is_inside(&trial.values, 0.0) {
                         break;
                     }
                 }

@@ -1,5 +1,6 @@
 //! The cost model. Costs are in GEMM flops: those that a large matrix product would do in the same time.
 
+use super::history::History;
 use crate::Settings;
 use sdp_cones::Scheme;
 use sdp_hessian::mixed::Analysis as ConicAnalysis;
@@ -16,6 +17,8 @@ const SMALL_ITERATION: f64 = 5e6;
 const LARGE_ITERATION: f64 = 5e9;
 /// What each entry costs that the elimination of free variables fills in.
 const FILL_FLOPS: f64 = 20.0;
+/// What a repair costs for each nonzero, at the least.
+const REPAIR_FLOPS: f64 = 4e3;
 /// A column is dense if it meets this many constraints for each of its unknowns.
 const DENSE_COLUMN: f64 = 16.0;
 
@@ -74,6 +77,12 @@ impl Cost {
     pub(super) fn least_conic(cones: impl Iterator<Item = Cone>) -> Self {
         let matrices = cones.filter(|cone| cone.is_matrix());
         Self::counted(ConicAnalysis::least_flops(matrices.map(Cone::dimension).sum()))
+    }
+
+    /// Of a repair, for data with this many `nonzeros`. It may form a Newton system like those in the `history`.
+    pub fn of_confirmation(nonzeros: usize, history: &History) -> Self {
+        let iterations = history.attempts.iter().map(|(attempt, _)| attempt.cost.iteration());
+        Self::counted(iterations.fold(REPAIR_FLOPS * nonzeros as f64, f64::max))
     }
 
     pub fn iteration(self) -> f64 {

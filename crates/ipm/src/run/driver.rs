@@ -4,7 +4,7 @@ use super::state::{Run, Store};
 use crate::api::short_step::Summary;
 use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
-use crate::plan::{self, Analysis, Attempt, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step};
+use crate::plan::{self, Analysis, Attempt, Cost, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Candidate, Standing, Verdict, Verified};
@@ -46,9 +46,7 @@ impl Run<'_, '_> {
             }
             Step::Attempt(Attempt { form: Form::Cliques | Form::Reformed(_), .. }) => None,
             Step::Attempt(attempt) => Some(attempt.cost),
-            Step::Confirm(_) => {
-                self.history.attempts.iter().map(|it| it.0.cost).max_by(|a, b| a.run().total_cmp(&b.run()))
-            }
+            Step::Confirm(_) => Some(Cost::of_confirmation(analysis.subject.size(), &self.history)),
             _ => None,
         };
         let work = || {

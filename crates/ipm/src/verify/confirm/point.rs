@@ -151,25 +151,21 @@ impl Confirmer<'_> {
         let face = if let Terms::OnFace(face) = terms { Some(face) } else { None };
         let (is_lifted, confined) =
             (!matches!(terms, Terms::Program), face.map(|it| self.oriented(it.side())));
-        for side in [Side::Primal, Side::Dual] {
-            let is_feasible = confined.is_none_or(|confined| confined == side);
+        let oriented = [Side::Primal, Side::Dual].map(|own| if is_lifted { self.oriented(own) } else { own });
+        let is_feasible = |side| confined.is_none_or(|confined| confined == side);
+        let wanted = oriented.map(|side| match is_feasible(side) {
+            true => !claim.is_near(self.attained[index(side)]),
             // An ordinary claim has no use for a bound from a point that is not feasible.
-            if !(is_feasible || claim.verified.quality.is_on_face)
-                || claim.is_near(if is_feasible {
-                    self.attained[index(side)]
-                } else {
-                    self.bounded[index(side.other())]
-                })
-            {
-                continue;
-            }
-            let own = if is_lifted { self.oriented(side) } else { side };
-            let witness = sides.confirm_point(own, claim.allowance, effort);
+            false => claim.verified.quality.is_on_face && !claim.is_near(self.bounded[index(side.other())]),
+        });
+        let found = sides.confirm_points(wanted, claim.allowance, effort);
+        for ((own, side), witness) in [Side::Primal, Side::Dual].into_iter().zip(oriented).zip(found) {
+            let Some(witness) = witness else { continue };
             match witness.and_then(|it| terms.admits(claim, own, &it).then_some(it).ok_or(Doubt::Value)) {
                 Ok(witness) => {
                     self.has_dropped_dust |= witness.is_without_dust;
                     self.repaired[index(side)] = (!is_lifted).then_some(witness.unknowns);
-                    self.record(side, claim.value, is_feasible);
+                    self.record(side, claim.value, is_feasible(side));
                 }
                 Err(doubt) => doubts[index(side)] = doubts[index(side)].max(doubt),
             }
