@@ -101,7 +101,7 @@ fn dual(program: &Program, point: &Point, weight: f64) -> System {
         cones,
         costs: program.constants().map(|(row, value)| (row, value * of_rows[row])).collect(),
         squares: quadratic.pairs().map(|(i, &(j, value))| (rows + i, rows + j, value)).collect(),
-        reluctant: rows..tau,
+        is_dual: true,
         start: point.multipliers.iter().chain(w).copied().chain([weight]).collect(),
         ..System::default()
     }

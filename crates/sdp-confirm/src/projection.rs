@@ -21,7 +21,9 @@ const COSTLY_FRAME: f64 = 1e3;
 /// The frame of an entry of a matrix, and the least one of a smooth cone, as shares of their sizes.
 const ENTRY_FRAME: f64 = 1e-2;
 const LEAST_TANGENT: f64 = 1e-3;
+/// That of an unknown of a quadratic term, as a share of its size, and at least of its unit.
 const RELUCTANT_FRAME: f64 = 1e-3;
+const LEAST_RELUCTANT_FRAME: f64 = 1e-12;
 /// A small frame may be widened by this factor, up to that share of its unit.
 const WIDENING: f64 = 3e3;
 const WIDEST_FRAME: f64 = 1e-2;
@@ -184,7 +186,12 @@ impl<'a> Projection<'a> {
             self.frames[j] =
                 sizes[j].max((LEAST_FRAME * units[j]).min(COSTLY_FRAME * self.allowance / price));
         }
-        vector::scale(RELUCTANT_FRAME, &mut self.frames[system.reluctant.clone()]);
+        // The unknowns of a quadratic term move in its own metric, and only if the others cannot do the work.
+        let curvatures = || system.squares.iter().filter(|it| system.is_dual && it.0 == it.1 && it.2 > 0.0);
+        let energy = curvatures().fold(0.0, |most, &(j, _, square)| larger(most, square.sqrt() * sizes[j]));
+        for &(j, _, square) in curvatures() {
+            self.frames[j] = (RELUCTANT_FRAME * energy / square.sqrt()).max(LEAST_RELUCTANT_FRAME * units[j]);
+        }
         self.frames[system.tau] = values[system.tau];
         for cone in system.cones.iter().filter(|cone| cone.matrix().is_some()) {
             cone.range.clone().for_each(|j| self.frames[j] *= ENTRY_FRAME);

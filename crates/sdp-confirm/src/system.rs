@@ -52,8 +52,8 @@ pub struct System {
     /// The objective `costs'u + ½ u'Pu`, which is minimised.
     pub costs: Vec<(usize, f64)>,
     pub squares: Vec<(usize, usize, f64)>,
-    /// The unknowns that should move only if the others cannot do the work.
-    pub reluctant: std::ops::Range<usize>,
+    /// Whether it is a program's dual, whose `squares` are of a copy of the variables.
+    pub is_dual: bool,
     /// The answer's unknowns, and their rows.
     pub start: Vec<f64>,
     /// The unknowns and `τ` of an earlier iterate, which is further inside.

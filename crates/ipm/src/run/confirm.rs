@@ -93,8 +93,10 @@ impl Run<'_, '_> {
             )
         });
         let standing = standing.unwrap_or(Standing::Doubted(Side::Primal, Doubt::TooCostly));
-        if let Some(repaired) = self.confirmer.take_repaired().filter(|_| !point.quality.meets(tolerance)) {
+        let repaired = || halt::catching(|| self.confirmer.take_repaired(&mut effort))?;
+        if let Some(repaired) = (!point.quality.meets(tolerance)).then(repaired).flatten() {
             let repaired = self.measure(Candidate::Point(repaired, Role::Point), None, true);
+            if std::env::var("KDEBUG").is_ok() { eprintln!("repaired {:?} from {:?}", repaired.errors, point.errors.scaled); } //KD
             if repaired.quality.error < point.quality.error {
                 *point = Verified { stop: point.stop.take(), ..repaired };
             }

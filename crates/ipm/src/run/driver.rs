@@ -77,6 +77,7 @@ impl Run<'_, '_> {
             Step::Confirm(_) => self.monitor.timings.certificate += started.elapsed(),
             _ => self.monitor.timings.presolve += started.elapsed(),
         }
+        if std::env::var("KDEBUG").is_ok() { eprintln!("STEP {:.4}s flops {:.1e} {}", started.elapsed().as_secs_f64(), self.history.flops, match step { Step::Attempt(a) => format!("{:?} {:?}", a.form, a.start), Step::Search(s) => format!("search {:?}", s.region), Step::Confirm(_) => "confirm".into(), _ => "other".into() }); } //KD
         let history = &mut self.history;
         history.is_stopped |=
             result.is_none() || (self.monitor.has_started() && self.monitor.check_limits().is_err());

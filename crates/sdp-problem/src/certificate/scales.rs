@@ -15,8 +15,9 @@ pub(crate) const CANCELLATION: f64 = 1e3;
 /// But never less than this share of the terms counts: at the default tolerance, that is rounding.
 /// And a constant is never a smaller share of its scale.
 pub(crate) const LEAST_SHARE: f64 = 1e-6;
-/// A borrowed scale is passed on only if it is this much smaller, so that a cycle cannot shrink it.
+/// A borrowed scale is passed on only if it is this much smaller, and only this often, so that a cycle cannot shrink it.
 const CLEAR_FALL: f64 = 1e-3;
+const MOST_FALLS: u8 = 6;
 
 /// The size of the coupling between each constraint and each component.
 pub(crate) struct Graph {
@@ -145,7 +146,7 @@ impl Scales {
             }
         }
         let mut queue: VecDeque<usize> = (0..equations.count()).filter(|&e| is_queued[e]).collect();
-        let mut offers = Vec::new();
+        let (mut offers, mut falls) = (Vec::new(), vec![0; variables.count()]);
         while let Some(e) = queue.pop_front() {
             is_queued[e] = false;
             offers.clear();
@@ -156,7 +157,8 @@ impl Scales {
             scales.equations[e] = borrowed.max(counted(terms[e], borrowed)).max(f64::MIN_POSITIVE);
             for &(v, size) in &equations[e] {
                 let unit = scales.equations[e].max(terms[e]) / size;
-                if unit < CLEAR_FALL * scales.variables[v] {
+                if unit < CLEAR_FALL * scales.variables[v] && falls[v] < MOST_FALLS {
+                    falls[v] += 1;
                     scales.variables[v] = unit;
                     let others = variables[v].iter().map(|other| other.0).filter(|&e| constants[e] == 0.0);
                     queue.extend(others.filter(|&e| !std::mem::replace(&mut is_queued[e], true)));

@@ -55,6 +55,7 @@ impl Confirmer<'_> {
         let (errors, problem) = (verified.errors, self.problem(verified));
         let claim = Claim::new(verified, problem.and_then(|_| self.subject.recovery()), tolerance);
         let mut doubts = [Doubt::TooCostly; 2];
+        self.repaired = [None, None];
         let dense = problem.filter(|problem| verified.solution.fits(problem));
         let face = help.face.filter(|face| face.depth() > 0 && dense.is_some());
         let confined = face.map(|face| self.oriented(face.side()));
