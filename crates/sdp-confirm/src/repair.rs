@@ -41,7 +41,13 @@ impl<'a> Repair<'a> {
             return Ok(self.witness(passed, true));
         }
         let mut doubt = None;
+        let mut is_stuck = false;
         for way in Way::all(self.system, self.claim) {
+            // Equations that the barrier's metric cannot meet from one start, it cannot meet from another.
+            let is_barrier = way.geometry == Geometry::Barrier && !self.is_ray();
+            if is_barrier && is_stuck {
+                continue;
+            }
             let r = self.follow(start.clone(), way, effort);
             if std::env::var("KDEBUG").is_ok() { eprintln!("  way tau={} {way:?} {:?} left {:.1e}", self.system.tau, r.as_ref().map(|x| x.1), effort.left()); } //KD
             match r {
@@ -49,6 +55,7 @@ impl<'a> Repair<'a> {
                 Err(Doubt::TooCostly) if way.geometry == Geometry::Entrywise => return Err(Doubt::TooCostly),
                 // A way that was not tried might have passed, so the failure of a cheaper one says little.
                 Err(found) => {
+                    is_stuck |= is_barrier && found == Doubt::Residual;
                     doubt = Some(
                         doubt
                             .filter(|&it| it == Doubt::TooCostly || (found != Doubt::TooCostly && it > found))

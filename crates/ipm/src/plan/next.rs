@@ -126,7 +126,11 @@ impl Planner<'_> {
 
     /// A solve within another leaves the lift to that one, once it has tried a model's own cones.
     fn stays_on_cones(&self) -> bool {
-        self.analysis.purpose != Purpose::Caller && self.history.on(Form::Conic).next().is_some()
+        self.is_inner() && self.history.on(Form::Conic).next().is_some()
+    }
+
+    fn is_inner(&self) -> bool {
+        self.analysis.purpose != Purpose::Caller
     }
 
     fn first_stage(&self) -> Option<Step> {
@@ -271,7 +275,7 @@ impl Planner<'_> {
     fn extended(&self) -> Option<Step> {
         let start = match (self.history.on(Form::Extended).last(), self.history.best?) {
             (None, best) if best.role == Role::Point && best.error <= WORTH_FINISHING => Start::Best,
-            (Some((_, report)), _) if !matches!(report.stop, Stop::Stalled(_)) => return None,
+            (Some((_, report)), _) if !matches!(report.stop, Stop::Stalled(_)) || self.is_inner() => return None,
             (Some((it, report)), _)
                 if report.best.is_some_and(|best| best.is_answer(it.tolerance.max(EXHAUSTED))) =>
             {
@@ -291,7 +295,7 @@ impl Planner<'_> {
         let is_short = least > asked.max(f64::EPSILON) && least <= DEFAULT_TOLERANCE;
         let is_point = history.best.is_some_and(|best| best.role == Role::Point);
         let has_pass = history.restarts == 0 || (history.restarts == 1 && asked < REACH_OF_DOUBLE);
-        (is_short && is_point && has_pass && self.analysis.is_sure_of_double_double())
+        (is_short && is_point && has_pass && !self.is_inner() && self.analysis.is_sure_of_double_double())
             .then_some(Step::Restart)
     }
 }

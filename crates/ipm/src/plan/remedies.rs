@@ -135,7 +135,8 @@ impl Planner<'_> {
     fn higher_precision(&self) -> Option<Step> {
         let (flops, is_allowed) = (self.allowance(false)?, self.settings.precision == Precision::Auto);
         let is_doubted = self.history.best.is_some_and(|it| it.doubt().is_some() && !it.is_on_face);
-        let cost = (is_allowed && is_doubted && self.analysis.subject.linear_problem().is_some())
+        let is_new = self.history.on(Form::Extended).next().is_none();
+        let cost = (is_allowed && is_doubted && is_new && self.analysis.subject.linear_problem().is_some())
             .then(|| self.analysis.extended())??;
         self.reformed(Remedy::Precision, SHARPER_RUNS * cost.run_flops(), flops)
     }

@@ -2,6 +2,7 @@
 
 mod auxiliary;
 mod generators;
+mod guessed;
 mod lift;
 mod nested;
 mod reduction;
@@ -10,6 +11,8 @@ mod search;
 
 #[doc(hidden)]
 pub use auxiliary::{Narrowing, narrow_by_auxiliary, search_by_auxiliary};
+#[doc(hidden)]
+pub use guessed::GuessedFace;
 pub(crate) use lift::least_multiple;
 pub use lift::lift;
 #[doc(hidden)]

@@ -5,8 +5,8 @@ use super::reach::Reach;
 use super::sides::sides_on;
 use super::{Confirmer, index};
 use sdp_confirm::{Doubt, Effort, Sides, Witness};
-use sdp_presolve::faces::{Remainder, least_face, restricted};
-use sdp_problem::Face;
+use sdp_presolve::faces::{GuessedFace, Remainder, least_face, restricted};
+use sdp_problem::{Face, Problem, Solution};
 use sdp_problem::model::{Point, Program, Restricted, Side};
 
 /// The share of the effort that a search may take.
@@ -15,6 +15,24 @@ const SEARCH_SHARE: f64 = 0.5;
 const ENTRY_FLOPS: f64 = 2e4;
 
 impl<'a> Confirmer<'a> {
+    /// Looks for a feasible `X` on the face that the slack suggests, if it suggests one.
+    pub(super) fn attain_on_guessed_face(&mut self, claim: &Claim, problem: &Problem, earlier: Option<&Solution>, effort: &mut Effort) {
+        let Solution { x, y, s, .. } = &claim.verified.solution;
+        let Some(face) = GuessedFace::new(problem, s, SEARCH_SHARE * effort.left()) else { return };
+        let z = face.restrict(x);
+        let sides = Sides::of_problem(&Face::whole(&face.problem, Side::Primal), &z, y, 1.0);
+        let sides = earlier.into_iter().fold(sides, |sides, it| sides.with_earlier(&face.restrict(&it.x), &it.y));
+        let target = Target {
+            claimed: claim.verified.errors.primal_objective,
+            start: z.dot_entries(face.problem.objective()),
+            allowance: claim.allowance,
+            reach: Reach::of_problem(&face.problem, Side::Primal),
+        };
+        if repaired(&sides, Side::Primal, target, |it| -it.objective, effort).is_some() {
+            self.record(self.oriented(Side::Primal), claim.value, true);
+        }
+    }
+
     /// On a `face` of one side the other may have no interior either. Its bound then lies on a face of what is left.
     pub(super) fn bound_on_second_face(&mut self, claim: &Claim, face: &Face, effort: &mut Effort) {
         if let Some(witness) = on_second_face(claim, face, effort) {

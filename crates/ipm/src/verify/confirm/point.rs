@@ -90,6 +90,10 @@ impl Confirmer<'_> {
             self.bound_on_second_face(&claim, face, effort);
         }
         if !verified.quality.is_on_face || verified.is_conic {
+            let is_open = !claim.is_near(self.attained[index(self.oriented(Side::Primal))]);
+            if let Some(problem) = dense.filter(|_| is_open && verified.point.is_none()) {
+                self.attain_on_guessed_face(&claim, problem, help.earlier, effort);
+            }
             if let Some((program, point)) =
                 self.subject.program().zip(verified.point.as_ref()).filter(|_| lacking(self).is_some())
             {
