@@ -114,7 +114,8 @@ impl Sides {
         let whole = *effort;
         let of = |side: Side| {
             let mut own = whole;
-            let found = wanted[usize::from(side == Side::Dual)].then(|| self.confirm_point(side, allowance, &mut own));
+            let found = wanted[usize::from(side == Side::Dual)]
+                .then(|| self.confirm_point(side, allowance, &mut own));
             (found, whole.left - own.left)
         };
         let (primal, dual) = parallel::join(f64::INFINITY, || of(Side::Primal), || of(Side::Dual));

@@ -148,7 +148,10 @@ impl Sides {
             x.block(block)[place.row as usize * stride(x, block) + place.column as usize]
         };
         let problem = face.problem();
-        Self::new(|| primal(face, &Places::all(problem), at, weight), || dual(face, &Places::used(problem), y, weight))
+        Self::new(
+            || primal(face, &Places::all(problem), at, weight),
+            || dual(face, &Places::used(problem), y, weight),
+        )
     }
 
     /// With the `x` and `y` of an earlier iterate, towards which a repair may retreat from the boundary.
@@ -176,7 +179,8 @@ impl Sides {
             let [a, b] = [place.row, place.column].map(|row| solution.factors[block].row(row as usize));
             a.dot(&b)
         };
-        let mut sides = Self::new(|| primal(&face, &places, at, 1.0), || dual(&face, &places, &solution.y, 1.0));
+        let mut sides =
+            Self::new(|| primal(&face, &places, at, 1.0), || dual(&face, &places, &solution.y, 1.0));
         for (System { cones, start, .. }, shift) in sides.0.iter_mut().zip([0.0, negativity]) {
             for Cone { range, kind } in cones {
                 let Kind::Matrix(matrix) = kind else { continue };

@@ -13,6 +13,8 @@ use sdp_linalg::{halt, vector};
 const CANCELLED: f64 = 1e-2;
 /// A row of a ray with a residual of this share of its terms has only terms that should be zero.
 const SPOILT: f64 = 1e-3;
+/// A residual above this that a projection cannot lower is not the rounding of its factor.
+const STUCK: f64 = 1e-11;
 const MOST_SWEEPS: usize = 30;
 const MOST_ROUNDS: usize = 12;
 /// The lengths of a step that cannot be whole. After this many of the shortest, there is no interior to be reached.
@@ -48,9 +50,7 @@ impl<'a> Repair<'a> {
             if is_barrier && is_stuck {
                 continue;
             }
-            let r = self.follow(start.clone(), way, effort);
-            if std::env::var("KDEBUG").is_ok() { eprintln!("  way tau={} {way:?} {:?} left {:.1e}", self.system.tau, r.as_ref().map(|x| x.1), effort.left()); } //KD
-            match r {
+            match self.follow(start.clone(), way, effort) {
                 Ok(passed) => return Ok(self.witness(passed, true)),
                 Err(Doubt::TooCostly) if way.geometry == Geometry::Entrywise => return Err(Doubt::TooCostly),
                 // A way that was not tried might have passed, so the failure of a cheaper one says little.
@@ -142,8 +142,6 @@ impl<'a> Repair<'a> {
             let (heads, scalars): (Vec<usize>, Vec<usize>) =
                 cancelled(&trial, &whole).partition(|&j| trial.is_curved[j]);
             // Entries that move by themselves would only creep along the boundary, so they get one step.
-            let kd = std::env::var("KDEBUG").is_ok_and(|v| v=="2"); //KD
-            if kd { eprintln!("    tau {} res {:.1e} heads {} scalars {} inside {:?}", self.system.tau, trial.worst(&trial.residuals()), heads.len(), scalars.len(), [1.0,0.5,0.2,0.1,0.03,0.01,0.0].into_iter().find(|&l| trial.is_inside(&moved(l),0.0))); } //KD
             let is_only_step = way.geometry == Geometry::Entrywise && has_matrix;
             if way.is_eager && !heads.is_empty() {
                 trial.give_up(&heads);
@@ -154,16 +152,22 @@ impl<'a> Repair<'a> {
                 trial.give_up(&scalars);
                 if is_whole && !is_low_rank {
                     let distance = self.polish(&mut trial, &mut projection);
-                    if kd { let mut t = trial.clone(); let r = t.settle(); let f = self.system.first_row(); let w = (0..r.len()).filter(|&i| r[i]!=0.0).max_by(|&a,&b| (r[a].abs()/t.units[f+a]).total_cmp(&(r[b].abs()/t.units[f+b]))).unwrap_or(0); eprintln!("      polished {:.1e} left {:.1e} bad {} worst row {w} {:?} unit {:.1e} {:?}", distance.residual, distance.left, (0..r.len()).filter(|&i| r[i].abs()>1e-14*t.units[f+i]).count(), t.bounds[f+w], t.units[f+w], self.system.matrix[w].iter().take(6).map(|&(j,v)| format!("{j}:{v:.1e}*{:.1e}{:?}", t.values[j], t.bounds[j])).collect::<Vec<_>>()); } //KD
                     doubt = match self.claim.judge(&trial, self.other, &distance) {
                         Ok(place) => return Ok((trial, place)),
                         Err(doubt) => doubt,
                     };
+                    if doubt != Doubt::Residual {
+                        return self.absorbed(trial).ok_or(doubt);
+                    }
                     let has_gained =
                         distance.residual < 0.1 * std::mem::replace(&mut last_residual, distance.residual);
                     // A residual that stays lies where only coordinates with small frames can reach it.
                     let was_wide = std::mem::replace(&mut projection.is_wide, true);
-                    if doubt != Doubt::Residual || (!has_gained && was_wide) || !trial.is_inside(&trial.values, 0.0) {
+                    // A matrix in the barrier's metric has no frames, and there such a residual shows the boundary.
+                    let is_stuck = way.geometry == Geometry::Barrier
+                        && distance.left > STUCK.max(0.3 * distance.residual)
+                        && self.system.cones.iter().all(|cone| cone.matrix().is_some());
+                    if is_stuck || (!has_gained && was_wide) || !trial.is_inside(&trial.values, 0.0) {
                         break;
                     }
                 }
@@ -183,6 +187,13 @@ impl<'a> Repair<'a> {
             trial.weigh();
         }
         Err(doubt)
+    }
+
+    /// A point that is too near the boundary for its residuals may pass once they are gone.
+    fn absorbed(&self, mut trial: Trial<'a>) -> Option<(Trial<'a>, Place)> {
+        (!self.is_ray()).then(|| trial.absorb())?;
+        let residuals = trial.settle();
+        (trial.worst(&residuals) <= ROUNDING * ROUNDING).then(|| self.as_it_is(&trial).ok())?
     }
 
     /// Settles the `trial`, and returns its residuals. A computed ray has tiny entries where the exact one has zeros, and

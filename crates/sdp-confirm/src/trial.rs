@@ -137,6 +137,27 @@ impl<'a> Trial<'a> {
         image
     }
 
+    /// Puts each row's residual into a scalar that no other row has, where the sign allows. A loose bound has such a
+    /// multiplier, so what rounding leaves need not move the cones.
+    pub fn absorb(&mut self) {
+        let (system, mut counts) = (self.system, vec![0; self.system.first_row()]);
+        system.matrix.items().iter().for_each(|entry| counts[entry.0] += 1);
+        system
+            .cones
+            .iter()
+            .flat_map(|cone| cone.range.clone())
+            .filter(|&j| j < system.tau)
+            .for_each(|j| counts[j] = 0);
+        for (row, residual) in system.matrix.iter().zip(self.settle()) {
+            let takes = |&&(j, value): &&(usize, f64)| {
+                counts[j] == 1 && system.bounds[j].sign() * value * residual < 0.0
+            };
+            if let Some(&(j, value)) = row.iter().find(takes) {
+                (self.values[j], self.bounds[j]) = (self.values[j] - residual / value, system.bounds[j]);
+            }
+        }
+    }
+
     /// The largest of the rows' `residuals`, each beside its terms.
     pub fn worst(&self, residuals: &[f64]) -> f64 {
         let pairs =

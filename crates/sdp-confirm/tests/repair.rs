@@ -65,18 +65,23 @@ fn a_matrix_near_its_equations_is_moved_onto_them() {
         for (matrix, constant) in matrices.iter().zip(problem.rhs()) {
             assert!(((matrix * &repaired).sum() - constant).abs() < 1e-13 * order as f64, "{seed}");
         }
-        assert_eq!(sides.confirm_point(Side::Primal, 1e-5, &mut Effort::new(0.0)).err(), Some(Doubt::TooCostly));
+        assert_eq!(
+            sides.confirm_point(Side::Primal, 1e-5, &mut Effort::new(0.0)).err(),
+            Some(Doubt::TooCostly)
+        );
     }
 }
 
 #[test]
 fn a_point_just_outside_a_curved_cone_is_moved_inside() {
     // Each cone holds (t, 1, x) with x = 1, where t is at least `least`.
-    for (cone, least) in [(Cone::SecondOrder(3), 2f64.sqrt()), (Cone::Rotated(3), 0.5), (Cone::Exponential, 1f64.exp())]
+    for (cone, least) in
+        [(Cone::SecondOrder(3), 2f64.sqrt()), (Cone::Rotated(3), 0.5), (Cone::Exponential, 1f64.exp())]
     {
         let rows: [&[f64]; 4] = [&[1.0, 0.0, 0.0], &[0.0, 0.0, 1.0], &[0.0, 1.0, 0.0], &[0.0, 1.0, -1.0]];
         let program = program(&[1.0, 0.0], &[cone, Cone::Zero(1)], &rows);
-        let sides = Sides::of_program(&program, &Point::new(vec![least - 1e-9, 1.0 + 1e-9], vec![1.0; 4]), 1.0);
+        let sides =
+            Sides::of_program(&program, &Point::new(vec![least - 1e-9, 1.0 + 1e-9], vec![1.0; 4]), 1.0);
         let found = sides.confirm_point(Side::Primal, 1e-6, &mut ample()).unwrap().unknowns;
         assert!(found[0] > least && found[0] < least + 1e-6 && (found[1] - 1.0).abs() < 1e-14, "{cone:?}");
         assert!(sides.confirm_point(Side::Primal, 1e-10, &mut ample()).is_err(), "{cone:?}");
@@ -89,10 +94,14 @@ fn a_far_origin_does_not_hide_a_gap_between_two_discs() {
         for origin in [0.0, 1e5, 1e9] {
             let [left, right] = [[1.0, 0.0, -origin], [1.0, 0.0, -origin - distance]];
             let (radius, height): (&[f64], &[f64]) = (&[0.0, 0.0, 1.0], &[0.0, 1.0, 0.0]);
-            let program =
-                program(&[0.0; 2], &[Cone::SecondOrder(3); 2], &[radius, &left, height, radius, &right, height]);
+            let program = program(
+                &[0.0; 2],
+                &[Cone::SecondOrder(3); 2],
+                &[radius, &left, height, radius, &right, height],
+            );
             let between = Point::new(vec![origin + distance / 2.0, 0.0], vec![0.0; 6]);
-            let found = Sides::of_program(&program, &between, 1.0).confirm_point(Side::Primal, 1.0, &mut ample());
+            let found =
+                Sides::of_program(&program, &between, 1.0).confirm_point(Side::Primal, 1.0, &mut ample());
             assert_eq!(found.is_ok(), is_feasible, "{distance} at {origin}");
         }
     }

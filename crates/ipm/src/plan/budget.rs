@@ -18,29 +18,29 @@ const SEARCH_SHARE: f64 = 1e-4;
 const QUICK_SEARCH: f64 = 100.0;
 const LEAST_SEARCH: f64 = 4e6;
 /// A confirmation may take this share of the solve, and always this many flops, or twice that if the solve did.
-const CONFIRMATION_SHARE: f64 = 0.5;
+const CONFIRMATION_SHARE: f64 = 0.3;
 const LEAST_CONFIRMATION: f64 = 2e9;
+/// A solve with its remedies may take this many times its own flops.
+const WITH_REMEDIES: f64 = 1.7;
 /// A solve of fewer flops is over in an instant, so its remedies may take this many.
 const INSTANT: f64 = 1e9;
 const INSTANT_REMEDIES: f64 = 1e10;
 
 /// The flops of a confirmation, after the solve has `spent` these.
 pub fn of_confirmation(spent: f64) -> f64 {
-    if let Ok(v) = std::env::var("KB") { return v.parse().unwrap(); } //KD
     (CONFIRMATION_SHARE * spent).max(spent.clamp(LEAST_CONFIRMATION, 2.0 * LEAST_CONFIRMATION))
 }
 
-/// The flops that are left for remedies. An optimum that merely lacks a witness may not double the time of its solve,
-/// but one that seems wrong is worth what no answer is.
+/// The flops that are left for remedies. They may not double the time of a solve, but an answer that seems wrong, or
+/// the lack of one, is always worth a second.
 pub fn of_remedies(history: &History, seems_wrong: bool) -> f64 {
-    if let Ok(v) = std::env::var("KR") { return v.parse().unwrap(); } //KD
     let of_remedies = history.attempts.iter().filter(|it| matches!(it.0.form, Form::Reformed(_)));
     let solve =
         history.doubted_after.unwrap_or(history.flops - of_remedies.map(|it| it.1.flops).sum::<f64>());
     let total = match (solve <= INSTANT, seems_wrong) {
         (true, false) => INSTANT_REMEDIES,
-        (_, true) => PETTY_FLOPS.max(3.0 * solve),
-        (false, false) => 1.8 * solve,
+        (_, true) => PETTY_FLOPS.max(WITH_REMEDIES * solve),
+        (false, false) => WITH_REMEDIES * solve,
     };
     total - history.flops
 }

@@ -275,7 +275,9 @@ impl Planner<'_> {
     fn extended(&self) -> Option<Step> {
         let start = match (self.history.on(Form::Extended).last(), self.history.best?) {
             (None, best) if best.role == Role::Point && best.error <= WORTH_FINISHING => Start::Best,
-            (Some((_, report)), _) if !matches!(report.stop, Stop::Stalled(_)) || self.is_inner() => return None,
+            (Some((_, report)), _) if !matches!(report.stop, Stop::Stalled(_)) || self.is_inner() => {
+                return None;
+            }
             (Some((it, report)), _)
                 if report.best.is_some_and(|best| best.is_answer(it.tolerance.max(EXHAUSTED))) =>
             {

@@ -36,7 +36,13 @@ impl End {
         if role != Role::Point {
             best.standing = Standing::Confirmed;
         }
-        Report { stop, evidence: Evidence { interior, ray: None }, best: Some(best), iterations: 10, flops: 1e6 }
+        Report {
+            stop,
+            evidence: Evidence { interior, ray: None },
+            best: Some(best),
+            iterations: 10,
+            flops: 1e6,
+        }
     }
 
     fn standing(self) -> Standing {
@@ -163,7 +169,11 @@ fn the_dense_blocks() {
         ),
         (&warm, &[Optimal], "primal-dual Warm, confirm"),
         (&warm, &[far], "primal-dual Warm, primal-dual Cold"),
-        (&with(|it| it.tolerance = Some(1e-20)), &[Optimal, Optimal], "primal-dual Cold, confirm, Extended Best, confirm"),
+        (
+            &with(|it| it.tolerance = Some(1e-20)),
+            &[Optimal, Optimal],
+            "primal-dual Cold, confirm, Extended Best, confirm",
+        ),
         (&with(|it| it.method = Method::LongStep), &[near], "long-step Cold, primal-dual Best"),
     ];
     for (settings, ends, expected) in table {

@@ -96,7 +96,6 @@ impl Run<'_, '_> {
         let repaired = || halt::catching(|| self.confirmer.take_repaired(&mut effort))?;
         if let Some(repaired) = (!point.quality.meets(tolerance)).then(repaired).flatten() {
             let repaired = self.measure(Candidate::Point(repaired, Role::Point), None, true);
-            if std::env::var("KDEBUG").is_ok() { eprintln!("repaired {:?} from {:?}", repaired.errors, point.errors.scaled); } //KD
             if repaired.quality.error < point.quality.error {
                 *point = Verified { stop: point.stop.take(), ..repaired };
             }

@@ -4,7 +4,9 @@ use super::state::{Run, Store};
 use crate::api::short_step::Summary;
 use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
-use crate::plan::{self, Analysis, Attempt, Cost, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step};
+use crate::plan::{
+    self, Analysis, Attempt, Cost, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step,
+};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Candidate, Standing, Verdict, Verified};
@@ -77,7 +79,6 @@ impl Run<'_, '_> {
             Step::Confirm(_) => self.monitor.timings.certificate += started.elapsed(),
             _ => self.monitor.timings.presolve += started.elapsed(),
         }
-        if std::env::var("KDEBUG").is_ok() { eprintln!("STEP {:.4}s flops {:.1e} {}", started.elapsed().as_secs_f64(), self.history.flops, match step { Step::Attempt(a) => format!("{:?} {:?}", a.form, a.start), Step::Search(s) => format!("search {:?}", s.region), Step::Confirm(_) => "confirm".into(), _ => "other".into() }); } //KD
         let history = &mut self.history;
         history.is_stopped |=
             result.is_none() || (self.monitor.has_started() && self.monitor.check_limits().is_err());

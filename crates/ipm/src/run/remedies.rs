@@ -28,7 +28,9 @@ impl Run<'_, '_> {
             Remedy::Feasibility => self.without_objective(&settings, attempt, solve),
             _ => self.on_reformed(remedy, &settings, attempt, solve),
         };
-        result.map_or_else(|| Stop::stalled("no other form of the problem did better"), |()| Stop::Converged).into()
+        result
+            .map_or_else(|| Stop::stalled("no other form of the problem did better"), |()| Stop::Converged)
+            .into()
     }
 
     /// The result of a solve within this one.

@@ -18,6 +18,8 @@ use std::sync::{Arc, OnceLock};
 
 /// The share of the tolerance that [`crate::Settings::polish`] aims at.
 const POLISH: f64 = 1e-3;
+/// The work on the cones, in flops, up to which a verification is over in an instant.
+const CHEAP_VERIFICATION: f64 = 1e8;
 
 /// Solves another problem with the loop over the plan.
 pub(super) type Solver = fn(&mut Run, &Analysis) -> Result<Verified, crate::Error>;
@@ -166,6 +168,9 @@ impl<'a, 'm> Run<'a, 'm> {
         let is_curved = || subject.program().is_some_and(|it| it.is_quadratic()) || subject.is_curved();
         let polishes = settings.polish && settings.dense_method() == Method::PrimalDual && is_curved();
         let aim = attempt.tolerance * if polishes { POLISH } else { 1.0 };
-        Goal { tolerance: attempt.tolerance, aim, is_cheap: attempt.cost.is_small() }
+        // Each further point is verified on the blocks as they were before presolve.
+        let whole = self.analysis.blocks().filter(|_| matches!(attempt.form, Form::Blocks(_)));
+        let is_cheap = attempt.cost.is_small() && whole.is_none_or(|it| it.cost.cones <= CHEAP_VERIFICATION);
+        Goal { tolerance: attempt.tolerance, aim, is_cheap }
     }
 }

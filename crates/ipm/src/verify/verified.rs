@@ -80,7 +80,9 @@ impl Quality {
         match (class(self), class(earlier)) {
             // What has confirmed a point confirms a better one too.
             (2, 4) | (4, 2) if self.doubt().or(earlier.doubt()).is_none() => self.error <= earlier.error,
-            (own, other) => own < other || own == other && (self.is_answer(tolerance) || self.error <= earlier.error),
+            (own, other) => {
+                own < other || own == other && (self.is_answer(tolerance) || self.error <= earlier.error)
+            }
         }
     }
 }

@@ -188,7 +188,7 @@ fn the_cases_that_once_misled_are_right() {
     type Plant = fn(&mut Rng) -> Sketch;
     let cases: [(Plant, &[u64]); 2] = [
         // Second faces, gaps that a lift hides, points that grow until rounding hides a gap, and early iterates.
-        (hidden_face, &[5, 389, 1049, 1085, 125, 365, 953, 413, 641, 5789, 5813, 1889, 4541]),
+        (hidden_face, &[5, 389, 1049, 1085, 125, 365, 953, 413, 641, 5789, 5813, 1889, 4541, 7289]),
         // An empty side that only its own hidden face shows.
         (staircase, &[486, 1830, 8418]),
     ];

@@ -97,7 +97,10 @@ fn a_warm_start_saves_iterations() {
         settings.warm_point = first.point;
         // A start in doubt is not returned before the remedies have had their turn.
         if first.confirmed {
-            assert_eq!(ipm::solve_program(&planted.program(Sense::Minimize), &settings).unwrap().iterations, 0);
+            assert_eq!(
+                ipm::solve_program(&planted.program(Sense::Minimize), &settings).unwrap().iterations,
+                0
+            );
             returned += 1;
         }
         let again =

@@ -219,3 +219,28 @@ fn absurd_and_empty_data_never_panic_or_pass_for_a_wrong_answer() {
         assert!(outcome.status != Status::Optimal || outcome.errors.overall() <= 1e-7);
     }
 }
+
+#[test]
+fn a_fit_whose_active_rows_are_second_differences_is_confirmed() {
+    // The convex function nearest to a concave one is its least-squares line.
+    for n in [300, 1500] {
+        let samples = Vec::from_iter((0..n).map(|i| (i as f64 / n as f64).sin()));
+        let mut model = Model::new(Sense::Minimize);
+        let (x, rows) = (model.variables(Cone::Free(n)), model.rows(Cone::NonNegative(n - 2)));
+        for (i, sample) in samples.iter().enumerate() {
+            model.quadratic(x + i, x + i, 0.5);
+            model.cost(x + i, -sample);
+        }
+        for (i, (k, weight)) in (0..n - 2).flat_map(|i| [(0, 1.0), (1, -2.0), (2, 1.0)].map(|term| (i, term)))
+        {
+            model.coefficient(rows + i, x + i + k, weight);
+        }
+        let centred = |i: usize| i as f64 - (n - 1) as f64 / 2.0;
+        let sum = |term: &dyn Fn(usize) -> f64| (0..n).map(term).sum::<f64>();
+        let along =
+            |line: &dyn Fn(usize) -> f64| sum(&|i| line(i) * samples[i]).powi(2) / sum(&|i| line(i).powi(2));
+        let outcome = optimum(&model.build().unwrap(), |_| {});
+        assert!(outcome.confirmed, "{:?}", outcome.reason);
+        assert_value(&outcome, -0.5 * (along(&|_| 1.0) + along(&centred)));
+    }
+}

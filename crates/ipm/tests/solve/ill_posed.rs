@@ -136,3 +136,40 @@ fn a_deeper_well_far_from_the_origin_is_found() {
         });
     }
 }
+
+/// The least cost of a permutation of the rows from `row` on, among the columns that are not `taken`.
+fn least_assignment(costs: &[Vec<f64>], row: usize, taken: u32) -> f64 {
+    let open = (0..costs.len()).filter(|column| taken & (1 << column) == 0);
+    let totals =
+        open.map(|column| costs[row][column] + least_assignment(costs, row + 1, taken | 1 << column));
+    totals.reduce(f64::min).unwrap_or(0.0)
+}
+
+#[test]
+fn the_relaxation_of_an_assignment_is_confirmed_though_it_has_no_interior() {
+    for (n, seed) in [(5, 0), (6, 1), (7, 2)] {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let costs: Vec<Vec<f64>> =
+            (0..n).map(|_| (0..n).map(|_| random.u8(1..30).into()).collect()).collect();
+        let (mut builder, at) = (Problem::builder(), |i: usize, j: usize| 1 + n * i + j);
+        let block = builder.block(ipm::Block::Psd(1 + n * n));
+        builder.constraint(1.0).entry(block, 0, 0, 1.0);
+        for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
+            builder.objective().entry(block, at(i, j), at(i, j), -costs[i][j]);
+            builder.constraint(0.0).entry(block, at(i, j), at(i, j), 2.0).entry(block, 0, at(i, j), -1.0);
+            for k in 0..j {
+                builder.constraint(0.0).entry(block, at(i, k), at(i, j), 1.0);
+                builder.constraint(0.0).entry(block, at(k, i), at(j, i), 1.0);
+            }
+        }
+        for (i, is_row) in (0..n).flat_map(|i| [(i, true), (i, false)]).skip(1) {
+            let mut sum = builder.constraint(1.0);
+            (0..n)
+                .map(|j| if is_row { at(i, j) } else { at(j, i) })
+                .for_each(|k| _ = sum.entry(block, k, k, 1.0));
+        }
+        let outcome = ipm::solve(&builder.build().unwrap(), &Settings::default()).unwrap();
+        assert_eq!((outcome.status, outcome.confirmed), (Status::Optimal, true), "{n}: {:?}", outcome.reason);
+        assert!((outcome.errors.primal_objective + least_assignment(&costs, 0, 0)).abs() < 1e-3, "{n}");
+    }
+}

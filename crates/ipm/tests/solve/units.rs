@@ -11,8 +11,8 @@ use sdp_problem::Face;
 
 const USUAL_COUNT: u64 = 150;
 
-/// Rare cases. Rounding gives the search for a face a false ray in the first, and presolve hides a ray in the others.
-const HARD_SEEDS: [u64; 3] = [2035, 4744, 9202];
+/// Rare cases. Rounding gives a search for a face a false ray in the first two, and presolve hides a ray in the others.
+const HARD_SEEDS: [u64; 4] = [62, 2035, 4744, 9202];
 
 /// The problem of each seed under each change.
 fn cases(seeds: impl Iterator<Item = u64>) -> impl Iterator<Item = (String, Case)> {

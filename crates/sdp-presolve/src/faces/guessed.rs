@@ -29,7 +29,11 @@ struct Basis {
 
 impl Basis {
     fn whole(order: usize) -> Self {
-        Self { rows: (0..order).map(|row| vec![(row, 1.0)]).collect(), kept: (0..order).collect(), multiple: 1.0 }
+        Self {
+            rows: (0..order).map(|row| vec![(row, 1.0)]).collect(),
+            kept: (0..order).collect(),
+            multiple: 1.0,
+        }
     }
 
     /// Orthogonal to the grown part of `slack`, if that has a basis of small fractions.
@@ -39,7 +43,8 @@ impl Basis {
         let mut pivots = Vec::new();
         for k in 0..nulls.nrows() {
             let entries = |column: usize| nulls.slice(s![k.., column]).into_iter().zip(k..);
-            let find = |column| entries(column).find(|it| it.0.abs() > NEAR_FRACTION).map(|it| (it.1, column));
+            let find =
+                |column| entries(column).find(|it| it.0.abs() > NEAR_FRACTION).map(|it| (it.1, column));
             let (row, column) = (0..slack.nrows()).rev().find_map(find)?;
             (0..slack.nrows()).for_each(|j| nulls.swap([k, j], [row, j]));
             eliminate(&mut nulls, k, column);
@@ -59,7 +64,8 @@ impl Basis {
 
 /// The least multiple of `matrix` that is near small integers, rounded to those; and that factor.
 fn cleared(matrix: Array2<f64>) -> Option<(Array2<f64>, f64)> {
-    let is_near = |value: f64| (value - value.round()).abs() <= NEAR_FRACTION && value.abs() <= LARGEST_WEIGHT;
+    let is_near =
+        |value: f64| (value - value.round()).abs() <= NEAR_FRACTION && value.abs() <= LARGEST_WEIGHT;
     let mut multiples = (1..=LARGEST_DENOMINATOR).map(f64::from);
     let multiple = multiples.find(|multiple| matrix.iter().all(|value| is_near(multiple * value)))?;
     Some((matrix.mapv_into(|value| (multiple * value).round()), multiple))
@@ -103,26 +109,32 @@ impl GuessedFace {
     /// `None` unless the `slack` suggests a face, and it takes about `flops` at most. Rounded data has no exact face.
     pub fn new(problem: &Problem, slack: &BlockMatrix, mut flops: f64) -> Option<Self> {
         let grown = GROWN * crate::largest(problem.objective());
-        let has_grown = |index: usize, block: &Block| block.is_psd() && vector::max_abs(slack.block(index)) > grown;
+        let has_grown =
+            |index: usize, block: &Block| block.is_psd() && vector::max_abs(slack.block(index)) > grown;
         let blocks = || problem.blocks().iter().enumerate();
         let is_short = |value: f64| (value / GRAIN).fract() == 0.0 && value.abs() <= LARGEST;
-        let mut numbers = problem.constraints().flatten().map(Entry::value).chain(problem.rhs().iter().copied());
+        let mut numbers =
+            problem.constraints().flatten().map(Entry::value).chain(problem.rhs().iter().copied());
         (blocks().any(|(index, block)| has_grown(index, block)) && numbers.all(is_short)).then_some(())?;
         let basis = |(index, block): (usize, &Block)| {
             let guess = has_grown(index, block).then(|| Basis::guess(slack.matrix(index), &mut flops));
             guess.flatten().unwrap_or_else(|| Basis::whole(block.order()))
         };
         let bases: Vec<Basis> = blocks().map(basis).collect();
-        let terms = |e: &Entry| bases[e.block()].rows[e.row()].len() * bases[e.block()].rows[e.column()].len();
+        let terms =
+            |e: &Entry| bases[e.block()].rows[e.row()].len() * bases[e.block()].rows[e.column()].len();
         let terms: usize = problem.objective().iter().chain(problem.constraints().flatten()).map(terms).sum();
-        (bases.iter().any(|it| it.kept.len() < it.rows.len()) && TERM_FLOPS * terms as f64 <= flops).then_some(())?;
+        (bases.iter().any(|it| it.kept.len() < it.rows.len()) && TERM_FLOPS * terms as f64 <= flops)
+            .then_some(())?;
         Some(Self { problem: congruent(problem, &bases)?, bases })
     }
 
     /// The `Z` of an `x` that is near the face.
     pub fn restrict(&self, x: &BlockMatrix) -> BlockMatrix {
         let mut z = self.problem.zeros();
-        for (index, (block, Basis { kept, multiple, .. })) in self.problem.blocks().iter().zip(&self.bases).enumerate() {
+        for (index, (block, Basis { kept, multiple, .. })) in
+            self.problem.blocks().iter().zip(&self.bases).enumerate()
+        {
             for j in 0..kept.len() {
                 for i in if block.is_psd() { 0..=j } else { j..=j } {
                     z.set(index, i, j, x.get(index, kept[i], kept[j]) / (multiple * multiple));
@@ -140,7 +152,8 @@ fn congruent(problem: &Problem, bases: &[Basis]) -> Option<Problem> {
         builder.block(if block.is_psd() { Block::Psd(basis.kept.len()) } else { block });
     }
     problem.rhs().iter().for_each(|&b| _ = builder.constraint(b));
-    let constraints = problem.constraints().enumerate().map(|(i, entries)| (MatrixId::Constraint(i), entries));
+    let constraints =
+        problem.constraints().enumerate().map(|(i, entries)| (MatrixId::Constraint(i), entries));
     for (id, entries) in constraints.chain([(MatrixId::Objective, problem.objective())]) {
         let mut matrix = builder.matrix(id);
         for entry in entries {

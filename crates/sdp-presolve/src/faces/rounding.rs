@@ -71,7 +71,9 @@ pub fn rests_on_rounding(face: &Face) -> bool {
 fn is_long(step: &Exposure) -> bool {
     match step {
         Exposure::Multipliers(y) => y.windows(2).any(|pair| pair[0].0 == pair[1].0),
-        Exposure::Direction(z) => z.windows(2).any(|it| (it[0].0, it[0].1, it[0].2) == (it[1].0, it[1].1, it[1].2)),
+        Exposure::Direction(z) => {
+            z.windows(2).any(|it| (it[0].0, it[0].1, it[0].2) == (it[1].0, it[1].1, it[1].2))
+        }
         _ => false,
     }
 }

@@ -6,8 +6,8 @@ use super::sides::sides_on;
 use super::{Confirmer, index};
 use sdp_confirm::{Doubt, Effort, Sides, Witness};
 use sdp_presolve::faces::{GuessedFace, Remainder, least_face, restricted};
-use sdp_problem::{Face, Problem, Solution};
 use sdp_problem::model::{Point, Program, Restricted, Side};
+use sdp_problem::{Face, Problem, Solution};
 
 /// The share of the effort that a search may take.
 const SEARCH_SHARE: f64 = 0.5;
@@ -16,12 +16,19 @@ const ENTRY_FLOPS: f64 = 2e4;
 
 impl<'a> Confirmer<'a> {
     /// Looks for a feasible `X` on the face that the slack suggests, if it suggests one.
-    pub(super) fn attain_on_guessed_face(&mut self, claim: &Claim, problem: &Problem, earlier: Option<&Solution>, effort: &mut Effort) {
+    pub(super) fn attain_on_guessed_face(
+        &mut self,
+        claim: &Claim,
+        problem: &Problem,
+        earlier: Option<&Solution>,
+        effort: &mut Effort,
+    ) {
         let Solution { x, y, s, .. } = &claim.verified.solution;
         let Some(face) = GuessedFace::new(problem, s, SEARCH_SHARE * effort.left()) else { return };
         let z = face.restrict(x);
         let sides = Sides::of_problem(&Face::whole(&face.problem, Side::Primal), &z, y, 1.0);
-        let sides = earlier.into_iter().fold(sides, |sides, it| sides.with_earlier(&face.restrict(&it.x), &it.y));
+        let sides =
+            earlier.into_iter().fold(sides, |sides, it| sides.with_earlier(&face.restrict(&it.x), &it.y));
         let target = Target {
             claimed: claim.verified.errors.primal_objective,
             start: z.dot_entries(face.problem.objective()),
@@ -43,7 +50,13 @@ impl<'a> Confirmer<'a> {
 
     /// Looks for the witnesses of a program on the faces of its sides, if the side that is `lacking` one has a face.
     /// A side with a face has no interior, so a witness that seemed to be inside its whole cones is then given up.
-    pub(super) fn attain_on_restricted(&mut self, claim: &Claim, lacking: Option<Side>, doubts: &mut [Doubt; 2], effort: &mut Effort) {
+    pub(super) fn attain_on_restricted(
+        &mut self,
+        claim: &Claim,
+        lacking: Option<Side>,
+        doubts: &mut [Doubt; 2],
+        effort: &mut Effort,
+    ) {
         lacking.into_iter().for_each(|side| _ = self.restricted(side, effort));
         if self.restricted.iter().flatten().all(Option::is_none) {
             return;

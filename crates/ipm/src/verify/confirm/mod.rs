@@ -76,13 +76,17 @@ impl<'a> Confirmer<'a> {
 
     /// The last point of a program as it was repaired, if both of its sides were.
     pub fn take_repaired(&mut self, effort: &mut Effort) -> Option<Point> {
-        let ([variables, multipliers], program) = (std::mem::take(&mut self.repaired), self.subject.program()?);
+        let ([variables, multipliers], program) =
+            (std::mem::take(&mut self.repaired), self.subject.program()?);
         let (mut point, rows) = (Point::new(variables?, multipliers?), program.row_count());
         point.multipliers.truncate(rows);
         // The dual of a quadratic objective has a copy of the variables. From feasible ones, its repair moves that to the
         // optimum on the active rows.
-        let again = || Sides::of_program(program, &point, 1.0).confirm_point(Side::Dual, f64::MAX, effort).ok();
-        let Some(Witness { unknowns, .. }) = program.is_quadratic().then(again).flatten() else { return Some(point) };
+        let again =
+            || Sides::of_program(program, &point, 1.0).confirm_point(Side::Dual, f64::MAX, effort).ok();
+        let Some(Witness { unknowns, .. }) = program.is_quadratic().then(again).flatten() else {
+            return Some(point);
+        };
         let moved = Point::new(unknowns[rows..].into(), unknowns[..rows].into());
         Some(if program.errors(&moved).overall() < program.errors(&point).overall() { moved } else { point })
     }

@@ -90,7 +90,8 @@ impl Confirmer<'_> {
             self.bound_on_second_face(&claim, face, effort);
         }
         if !verified.quality.is_on_face || verified.is_conic {
-            let is_open = !claim.is_near(self.attained[index(self.oriented(Side::Primal))]);
+            let side = self.oriented(Side::Primal);
+            let is_open = confined != Some(side) && !claim.is_near(self.attained[index(side)]);
             if let Some(problem) = dense.filter(|_| is_open && verified.point.is_none()) {
                 self.attain_on_guessed_face(&claim, problem, help.earlier, effort);
             }
@@ -114,7 +115,9 @@ impl Confirmer<'_> {
             } else {
                 (problem, dense)
             };
-            if let Some(problem) = problem.filter(|_| lacking(self).is_some())
+            // A side that has no witness on its face has none beyond it.
+            if let Some(problem) =
+                problem.filter(|_| lacking(self).is_some_and(|side| Some(side) != confined))
                 && let Some(sides) = whole_sides(problem, verified, help.earlier)
             {
                 self.examine(&claim, &sides, Terms::Problem(problem), &mut doubts, effort);
