@@ -102,7 +102,10 @@ impl Run<'_, '_> {
         }
         point.quality.standing = standing;
         if let Standing::Doubted(side, doubt) = standing {
-            self.history.doubted_after.get_or_insert(self.history.flops);
+            // The way on to a tighter tolerance is no remedy.
+            if point.quality.is_near_optimal(self.analysis.settings.effective_tolerance()) {
+                self.history.doubted_after.get_or_insert(self.history.flops);
+            }
             self.monitor
                 .note(&format!("not confirmed: {}", crate::verify::objection(Role::Point, side, doubt)));
         }

@@ -7,10 +7,12 @@ use ndarray::{Array2, ArrayView2, Axis, s};
 use sdp_linalg::vector;
 use sdp_problem::{Block, BlockMatrix, Entry, MatrixId, Problem};
 
-/// `S` has grown if it is this many times `C`, and its grown part ends where its pivots fall by as much.
+/// `S` has grown if it is this many times `C`. Its grown part ends at a pivot that is as far under the first, and
+/// follows a fall by this factor.
 const GROWN: f64 = 100.0;
+const FALL: f64 = 10.0;
 /// The null vectors must be within this of fractions, whose common denominator and numerators are at most these.
-const NEAR_FRACTION: f64 = 0.03;
+const NEAR_FRACTION: f64 = 0.15;
 const LARGEST_DENOMINATOR: u8 = 6;
 const LARGEST_WEIGHT: f64 = 64.0;
 /// Multiples of this grain, up to this size, are multiplied and added up without rounding.
@@ -62,12 +64,13 @@ impl Basis {
     }
 }
 
-/// The least multiple of `matrix` that is near small integers, rounded to those; and that factor.
+/// The multiple of `matrix` that is nearest to small integers, rounded to those; and that factor.
 fn cleared(matrix: Array2<f64>) -> Option<(Array2<f64>, f64)> {
-    let is_near =
-        |value: f64| (value - value.round()).abs() <= NEAR_FRACTION && value.abs() <= LARGEST_WEIGHT;
-    let mut multiples = (1..=LARGEST_DENOMINATOR).map(f64::from);
-    let multiple = multiples.find(|multiple| matrix.iter().all(|value| is_near(multiple * value)))?;
+    let off = |value: f64| if value.abs() <= LARGEST_WEIGHT { (value - value.round()).abs() } else { 1.0 };
+    // Of multiples that are all right but for rounding, the least wins.
+    let distance = |multiple: f64| matrix.fold(1e-9, |worst: f64, value| worst.max(off(multiple * value)));
+    let multiples = (1..=LARGEST_DENOMINATOR).map(f64::from).map(|multiple| (distance(multiple), multiple));
+    let (_, multiple) = multiples.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|it| it.0 <= NEAR_FRACTION)?;
     Some((matrix.mapv_into(|value| (multiple * value).round()), multiple))
 }
 
@@ -84,11 +87,12 @@ fn eliminate(matrix: &mut Array2<f64>, row: usize, column: usize) {
 /// Eliminates on the largest diagonal entries until those fall, and returns their rows.
 fn grown_rows(mut matrix: Array2<f64>, flops: &mut f64) -> Option<Array2<f64>> {
     let (order, mut pivots, mut last) = (matrix.nrows(), Vec::new(), 0.0);
+    let first = matrix.diag().fold(0.0, |most: f64, &size| most.max(size));
     while 2 * pivots.len() <= order && *flops > 0.0 {
         let open = (0..order).filter(|row| !pivots.contains(row));
         let pivot = open.max_by(|&a, &b| matrix[[a, a]].total_cmp(&matrix[[b, b]]))?;
         let size = matrix[[pivot, pivot]];
-        if GROWN * size <= last {
+        if GROWN * size <= first && FALL * size <= last {
             return (!pivots.is_empty()).then(|| matrix.select(Axis(0), &pivots));
         }
         eliminate(&mut matrix, pivot, pivot);
