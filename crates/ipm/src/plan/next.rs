@@ -51,8 +51,9 @@ pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
             |it| it.further_stage(),
             |it| it.opposite_search(),
             |it| {
+                let tolerance = it.tolerance.max(DEFAULT_TOLERANCE);
                 it.hidden_face()
-                    .filter(|_| it.history.best.is_none_or(|best| !best.is_near_optimal(it.tolerance)))
+                    .filter(|_| it.history.best.is_none_or(|best| !best.is_near_optimal(tolerance)))
             },
             |it| it.extended(),
             |it| it.restart(),
