@@ -93,8 +93,8 @@ impl Run<'_, '_> {
         let point = reformed.restore(point, role);
         self.origin = (role == Role::Point).then(|| point.clone());
         let mut result = self.measure(subject.candidate(point, role), None, true);
-        // The other remedies restate the whole model, in terms that suit a repair better.
-        if remedy != Remedy::ActiveSet
+        // The new terms suit a repair better.
+        if reformed.is_faithful()
             && quality.standing == Standing::Confirmed
             && result.quality.error <= CANCELLING
         {

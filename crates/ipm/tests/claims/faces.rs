@@ -203,3 +203,11 @@ fn the_cases_that_once_misled_are_right() {
         }
     }
 }
+
+#[test]
+fn an_origin_that_is_moved_far_away_confirms_no_false_value() {
+    let random = &mut Rng::with_seed(6545);
+    let case = Case::new(hidden_face(random), random);
+    let outcome = case.solve(None, &mut Log { prints: false });
+    assert_ne!(case.grade(&outcome), Grade::FalseConfirmed, "{}", case.describe(&outcome));
+}

@@ -12,6 +12,8 @@ use sdp_problem::model::{Cone, Model, Point, Program, Sense, Sparse};
 const ACTIVE: f64 = 1e-4;
 /// An origin is far if moving it leaves this share of the constants.
 const FAR: f64 = 1e-3;
+/// Constants that grow by more than this hide in their rounding what the original's would show.
+const MOST_GROWTH: f64 = 100.0;
 
 /// A program's data as a minimisation, open to change.
 struct Data {
@@ -123,6 +125,7 @@ pub struct Reformed {
     origin: Option<Point>,
     /// The changes to the variables, and to the rows, in order.
     shears: [Vec<Shear>; 2],
+    is_faithful: bool,
 }
 
 impl Reformed {
@@ -132,6 +135,7 @@ impl Reformed {
             rows: program.row_count(),
             origin: None,
             shears: Default::default(),
+            is_faithful: true,
         })
     }
 
@@ -174,7 +178,9 @@ impl Reformed {
             }
         }
         data.b.resize(data.a.count(), 0.0);
+        let largest = vector::max_abs(&data.b);
         data.b = shifted(&data.b, 1.0, &data.a, &point.variables);
+        let is_faithful = !is_active_fixed && vector::max_abs(&data.b) <= MOST_GROWTH * largest;
         let mut given = point.multipliers.clone();
         let reduced = program.reduced_costs(point, 1.0);
         given.extend(
@@ -194,6 +200,7 @@ impl Reformed {
         }
         Some(Self {
             origin: Some(Point::new(point.variables.clone(), multipliers)),
+            is_faithful,
             ..Self::new(program, &data)?
         })
     }
@@ -216,6 +223,11 @@ impl Reformed {
     /// What is to be solved.
     pub fn program(&self) -> &Program {
         &self.program
+    }
+
+    /// Whether it is the whole original, up to about the rounding of that one's data. What it confirms then holds for both.
+    pub fn is_faithful(&self) -> bool {
+        self.is_faithful
     }
 
     /// The original's point or ray.
