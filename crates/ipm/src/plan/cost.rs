@@ -1,6 +1,5 @@
 //! The cost model. Costs are in GEMM flops: those that a large matrix product would do in the same time.
 
-use super::history::History;
 use crate::Settings;
 use sdp_cones::Scheme;
 use sdp_hessian::mixed::Analysis as ConicAnalysis;
@@ -79,10 +78,9 @@ impl Cost {
         Self::counted(ConicAnalysis::least_flops(matrices.map(Cone::dimension).sum()))
     }
 
-    /// Of a repair, for data with this many `nonzeros`. It may form a Newton system like those in the `history`.
-    pub fn of_confirmation(nonzeros: usize, history: &History) -> Self {
-        let iterations = history.attempts.iter().map(|(attempt, _)| attempt.cost.iteration());
-        Self::counted(iterations.fold(REPAIR_FLOPS * nonzeros as f64, f64::max))
+    /// Of a repair, for data with this many `nonzeros`. It may form a Newton system like those of the `attempts`.
+    pub fn of_confirmation(nonzeros: usize, attempts: impl Iterator<Item = Self>) -> Self {
+        Self::counted(attempts.map(Self::iteration).fold(REPAIR_FLOPS * nonzeros as f64, f64::max))
     }
 
     pub fn iteration(self) -> f64 {

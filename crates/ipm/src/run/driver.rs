@@ -48,7 +48,10 @@ impl Run<'_, '_> {
             }
             Step::Attempt(Attempt { form: Form::Cliques | Form::Reformed(_), .. }) => None,
             Step::Attempt(attempt) => Some(attempt.cost),
-            Step::Confirm(_) => Some(Cost::of_confirmation(analysis.subject.size(), &self.history)),
+            Step::Confirm(_) => Some(Cost::of_confirmation(
+                analysis.subject.size(),
+                self.history.attempts.iter().map(|it| it.0.cost),
+            )),
             _ => None,
         };
         let work = || {
