@@ -1,11 +1,17 @@
 //! The problem in the units that the factored method works in.
 //!
-//! All blocks count as one matrix. Each row is rescaled so that the magnitudes in its row of `C` add up to 1,
-//! which is the method's preconditioner.
+//! All blocks count as one matrix, whose rows are grouped into frames. Each frame is rescaled so that the magnitudes in
+//! its rows of `C` add up to 1 on average, which is the method's preconditioner.
 
+use crate::basis::Basis;
+use crate::fixings::{Fixing, MOST_FURTHER};
+use crate::frames::{Frames, LARGEST_FRAME, Shape};
+use crate::grouping::Grouping;
 use crate::matrix::{Cost, Matrix};
-use crate::pattern::{Fixing, MOST_FURTHER, Places, classify, exact_dyad};
-use ndarray::{Array2, ArrayView2, s};
+use crate::pattern::{Places, exact_dyad};
+use crate::{complex, translations};
+use ndarray::{Array2, ArrayView2, Axis, s};
+use sdp_linalg::sparse::Rows;
 use sdp_linalg::vector;
 use sdp_problem::{FactoredSolution, Problem};
 
@@ -34,74 +40,80 @@ pub(crate) struct Null {
     pub vector: Vec<f64>,
 }
 
-/// A problem as one over the rows of `R`, each of a fixed length.
+/// A problem as one over the rows of `R`, whose lengths, and angles within small groups, are fixed.
 pub struct Form {
     /// Where each block's rows start, and whether it is a matrix.
     blocks: Vec<(std::ops::Range<usize>, bool)>,
     constraint_count: usize,
     /// The caller's row for each of ours. A slack that is always zero has none.
     rows: Vec<usize>,
-    pub(crate) fixings: Vec<Option<Fixing>>,
-    /// `X_ij = R_i·R_j / (w_i w_j)`.
+    pub(crate) frames: Frames,
+    /// With their places among our rows.
+    pub(crate) fixings: Vec<Fixing>,
+    /// The caller's factor is `L W⁻¹ R`, for this `L` and these weights.
+    basis: Basis,
     weights: Vec<f64>,
-    /// `|R_i|²`, or zero for the row of a slack variable, whose length is free.
+    /// `|R_i|²`, which is a mean in a complex frame. Zero for a free row or a slack variable, whose length is free.
     pub(crate) squares: Vec<f64>,
     pub(crate) cost: Cost<f64>,
-    /// What the diagonal of `C` adds to the objective.
+    /// The caller's `C` within each frame, as far as that is constant, and what it adds to the objective.
+    fixed_cost: Vec<f64>,
     pub(crate) constant: f64,
     pub(crate) further: Vec<Further>,
     pub(crate) nulls: Vec<Null>,
+    /// Whether the factor stands for a complex one throughout.
+    pub(crate) is_complex: bool,
+    pub(crate) free_rows: usize,
+    /// The caller's free rows in sets that can move as one, each with its anchor first.
+    pub(crate) floating: Rows<usize>,
+}
+
+/// The weight of each row for this `cost`, and the unit of the cost. A slack variable gets its weight later.
+fn weigh(frames: &Frames, cost: &Matrix, is_fixed: &[bool], is_free: &[bool]) -> Option<(Vec<f64>, f64)> {
+    let mut sums = cost.row_sums(&Vec::from_iter(is_fixed.iter().map(|&it| f64::from(it))));
+    if is_free.contains(&true) {
+        translations::add_curvatures(cost, is_free, &mut sums);
+    }
+    // Dividing by the mean keeps the rows of the factor near 1 in any units.
+    let mean = sums.iter().zip(is_fixed).filter(|it| *it.1).map(|it| it.0).sum::<f64>() / sums.len() as f64;
+    let mut weights = vec![1.0; sums.len()];
+    for frame in frames.iter() {
+        let share = sums[frame.rows()].iter().sum::<f64>() / frame.shape.size as f64 / mean;
+        if is_fixed[frame.row] {
+            weights[frame.rows()].fill(share.max(LEAST_WEIGHT).sqrt());
+        } else if is_free[frame.row] {
+            weights[frame.row] = share.sqrt();
+        }
+    }
+    (mean.is_normal() && weights.iter().all(|weight| weight.is_normal())).then_some((weights, mean))
 }
 
 impl Form {
-    /// `None` unless each row of `X` has a fixed diagonal entry or is a slack, with few further constraints.
+    /// `None` unless the constraints fix the diagonal of `X`, or small blocks on it, and few further ones are left.
+    /// `X` may be Hermitian, and it may have further rows for slack variables and for translations.
     pub fn new(problem: &Problem) -> Option<Self> {
         let (n, m) = (problem.order(), problem.constraint_count());
-        if m > n + MOST_FURTHER
-            || 2 * m + MOST_FURTHER < n
+        if m > n.saturating_mul(2 * LARGEST_FRAME).saturating_add(MOST_FURTHER)
+            || 2 * m + MOST_FURTHER + problem.objective().len() < n
             || problem.blocks().iter().any(|block| block.is_free())
         {
             return None;
         }
-        let ends = problem
-            .blocks()
-            .iter()
-            .scan(0, |end, block| Some(*end + block.order()).inspect(|next| *end = *next));
-        let places = Places([0].into_iter().chain(ends).collect());
-        let (fixings, further) = classify(problem, &places)?;
-        let mut is_kept: Vec<bool> = fixings.iter().map(Option::is_some).collect();
-        further
-            .iter()
-            .flat_map(|&i| problem.constraint(i))
-            .for_each(|entry| is_kept[places.of(entry).0] = true);
-        let (rows, mut index): (Vec<usize>, _) = ((0..n).filter(|&row| is_kept[row]).collect(), vec![0; n]);
+        let places = Places::new(problem);
+        let Grouping { rows, frames, grams, mut fixings, further, free } = Grouping::new(problem, &places)?;
+        let floating = translations::floating_sets(problem, &places, &free)?;
+        let (mut index, mut is_free) = (vec![0; n], vec![false; rows.len()]);
         rows.iter().enumerate().for_each(|(own, &row)| index[row] = own);
-        let fixings: Vec<_> = rows.iter().map(|&row| fixings[row]).collect();
-        let diagonal =
-            |fixing: &Option<Fixing>| fixing.map_or(0.0, |f| problem.rhs()[f.constraint] / f.coefficient);
-        let roots: Vec<f64> = fixings.iter().map(|fixing| diagonal(fixing).sqrt()).collect();
+        free.iter().for_each(|&row| is_free[index[row]] = true);
+        fixings.iter_mut().for_each(|it| it.place = (index[it.place.0], index[it.place.1]));
+        let is_fixed: Vec<bool> = frames.diagonal().map(|at| grams[at] > 0.0).collect();
 
         let mut cost = places.matrix(problem.objective(), &index, rows.len());
-        let mut fixings = fixings;
-        fixings.iter_mut().flatten().for_each(|fixing| fixing.cost = 0.0);
-        for (i, _, value) in cost.entries.extract_if(.., |entry| entry.0 == entry.1) {
-            fixings[i].iter_mut().for_each(|fixing| fixing.cost = value);
-        }
-        let sums = cost.row_sums(&roots);
-        let mean = vector::dot(&sums, &roots) / rows.len() as f64;
-        // Dividing by the mean keeps the rows of the factor near 1 in any units.
-        let length =
-            |(sum, root): (&f64, &f64)| if *root > 0.0 { (sum * root / mean).max(LEAST_WEIGHT) } else { 0.0 };
-        let squares: Vec<f64> = sums.iter().zip(&roots).map(length).collect();
-        let weights = squares
-            .iter()
-            .zip(&roots)
-            .map(|(square, root)| if *root > 0.0 { square.sqrt() / root } else { 1.0 });
-        let weights: Vec<f64> = weights.collect();
-        if !(mean.is_normal() && weights.iter().all(|weight| weight.is_normal())) {
-            return None;
-        }
-        cost.rescale(&weights, mean);
+        let (fixed_cost, basis) =
+            (cost.take_fixed(&frames, |row| is_fixed[row]), Basis::new(&frames, &grams));
+        let mut cost = basis.of_matrix(&frames, cost);
+        let (weights, unit) = weigh(&frames, &cost, &is_fixed, &is_free)?;
+        cost.rescale(&weights, unit);
         let mut form = Self {
             blocks: places
                 .0
@@ -110,16 +122,29 @@ impl Form {
                 .map(|(ends, block)| (ends[0]..ends[1], block.is_psd()))
                 .collect(),
             constraint_count: m,
-            constant: fixings.iter().map(|fixing| fixing.map_or(0.0, |f| f.cost) * diagonal(fixing)).sum(),
-            cost: Cost::new(cost, rows.len(), mean),
+            is_complex: frames.shapes().all(|it| it.0.is_complex) && complex::is_hermitian(&cost, rows.len()),
+            squares: weights
+                .iter()
+                .zip(is_fixed)
+                .map(|(weight, it)| if it { weight * weight } else { 0.0 })
+                .collect(),
+            constant: vector::dot(&fixed_cost, &grams),
+            cost: Cost::new(cost, rows.len(), unit),
             rows,
+            frames,
             fixings,
+            basis,
             weights,
-            squares,
+            fixed_cost,
             further: Vec::new(),
             nulls: Vec::new(),
+            free_rows: free.len(),
+            floating,
         };
         further.into_iter().try_for_each(|constraint| form.add(problem, constraint, &places, &index))?;
+        form.is_complex &= form.nulls.is_empty();
+        form.is_complex =
+            form.is_complex && form.further.iter().all(|it| complex::is_hermitian(&it.matrix, form.order()));
         Some(form)
     }
 
@@ -127,16 +152,17 @@ impl Form {
         let (entries, b) = (problem.constraint(constraint), problem.rhs()[constraint]);
         if let Some((sign, terms)) = (b == 0.0).then(|| exact_dyad(entries)).flatten() {
             let mut vector = vec![0.0; self.order()];
-            for (row, value) in terms {
-                let row = index[places.0[entries[0].block()] + row];
-                vector[row] = value / self.weights[row];
-            }
+            terms
+                .into_iter()
+                .for_each(|(row, value)| vector[index[places.0[entries[0].block()] + row]] = value);
+            let mut vector = self.basis.of_vector(&self.frames, &vector);
+            vector.iter_mut().zip(&self.weights).for_each(|(value, weight)| *value /= weight);
             let norm = vector::norm(&vector);
             vector::scale(norm.recip(), &mut vector);
             self.nulls.push(Null { constraint, unit: sign * norm * norm, vector });
             return (self.nulls.len() <= MOST_NULL_VECTORS && (norm * norm).is_normal()).then_some(());
         }
-        let mut matrix = places.matrix(entries, index, self.order());
+        let mut matrix = self.basis.of_matrix(&self.frames, places.matrix(entries, index, self.order()));
         let slacks: Vec<_> = matrix.entries.extract_if(.., |entry| self.squares[entry.0] == 0.0).collect();
         matrix.rescale(&self.weights, 1.0);
         let ones = vec![1.0; self.order()];
@@ -156,9 +182,20 @@ impl Form {
         self.rows.len()
     }
 
-    /// The rank of a random graph's solution grows about as the cube root of its order.
+    /// The rank of a random graph's solution grows about as the cube root of its order. Frames come of measurements,
+    /// which mostly agree with a solution of the least rank.
     pub fn first_rank(&self) -> usize {
-        ((1.1 * (self.order() as f64).cbrt()) as usize).next_multiple_of(LANES).max(LANES)
+        let lone: usize = self.frames.shapes().filter(|it| it.0 == Shape::ROW).map(|it| it.1).sum();
+        let of_graph = (1.1 * ((lone - self.free_rows) as f64).cbrt()) as usize;
+        of_graph.max(self.least_rank() + 2).next_multiple_of(LANES)
+    }
+
+    /// No feasible factor has fewer columns.
+    pub(crate) fn least_rank(&self) -> usize {
+        self.frames
+            .shapes()
+            .map(|it| if it.0.is_complex { it.0.size / 2 } else { it.0.size })
+            .fold(1, usize::max)
     }
 
     /// Some solution has no larger rank.
@@ -173,7 +210,7 @@ impl Form {
         let further: usize = self.further.iter().map(|further| further.matrix.size()).sum();
         let passes =
             if self.further.is_empty() && self.nulls.is_empty() { 30 } else { 60 + 20 * self.nulls.len() };
-        rank as f64 * (self.cost.flops() + (60 * further + passes * self.order()) as f64)
+        rank as f64 * (self.cost.flops() + (60 * further + passes * self.frames.entries()) as f64)
     }
 
     /// What a typical iteration costs.
@@ -190,29 +227,40 @@ impl Form {
     pub(crate) fn restrict(&self, factors: &[Array2<f64>], rank: usize) -> Array2<f64> {
         let mut own = Array2::zeros((self.order(), rank));
         let rows: Vec<_> = factors.iter().flat_map(|factor| factor.rows()).collect();
-        for ((mut own, &row), weight) in own.rows_mut().into_iter().zip(&self.rows).zip(&self.weights) {
-            own.iter_mut().zip(rows[row]).for_each(|(own, value)| *own = weight * value);
+        for (mut own, &row) in own.rows_mut().into_iter().zip(&self.rows) {
+            own.iter_mut().zip(rows[row]).for_each(|(own, value)| *own = *value);
         }
-        own
+        self.basis.entered(&self.frames, own.view()) * ndarray::aview1(&self.weights).insert_axis(Axis(1))
     }
 
-    /// The caller's point for our `factor`, and the multipliers of our rows, further constraints and null vectors.
+    /// Adds to `y` what raises the caller's `S` as these `multipliers` of the frames raise ours.
+    pub(crate) fn add_multipliers(&self, multipliers: &[f64], y: &mut [f64]) {
+        for fixing in &self.fixings {
+            let (frame, weight) = (self.frames.of(fixing.place.0), self.weights[fixing.place.0]);
+            let entry =
+                self.cost.unit * weight * weight * self.basis.restored(frame, fixing.place, multipliers);
+            y[fixing.constraint] += entry / fixing.coefficient;
+        }
+    }
+
+    /// The caller's point for our `factor`, and the multipliers of our frames, further constraints and null vectors.
     pub(crate) fn restore(
         &self,
         factor: ArrayView2<f64>,
-        [rows, further, nulls]: [&[f64]; 3],
+        [frames, further, nulls]: [&[f64]; 3],
     ) -> FactoredSolution {
         let (mut y, scale) = (vec![0.0; self.constraint_count], self.cost.unit);
-        for ((fixing, weight), own) in self.fixings.iter().zip(&self.weights).zip(rows) {
-            fixing
-                .iter()
-                .for_each(|f| y[f.constraint] = (scale * weight * weight * own + f.cost) / f.coefficient);
+        for &Fixing { constraint, place: (i, j), coefficient, .. } in &self.fixings {
+            y[constraint] = self.fixed_cost[self.frames.of(i).entry(i, j)] / coefficient;
         }
+        self.add_multipliers(frames, &mut y);
         self.further.iter().zip(further).for_each(|(it, own)| y[it.constraint] = scale * own / it.unit);
         self.nulls.iter().zip(nulls).for_each(|(it, own)| y[it.constraint] = scale * own / it.unit);
         let mut whole = Array2::zeros((self.blocks.last().map_or(0, |block| block.0.end), factor.ncols()));
-        for ((own, &row), weight) in factor.rows().into_iter().zip(&self.rows).zip(&self.weights) {
-            whole.row_mut(row).zip_mut_with(&own, |value, own| *value = own / weight);
+        let unweighted = &factor / &ndarray::aview1(&self.weights).insert_axis(Axis(1));
+        for (own, &row) in self.basis.left(&self.frames, unweighted.view()).rows().into_iter().zip(&self.rows)
+        {
+            whole.row_mut(row).assign(&own);
         }
         let of_block = |(range, is_matrix): &(std::ops::Range<usize>, bool)| {
             let rows = whole.slice(s![range.clone(), ..]);

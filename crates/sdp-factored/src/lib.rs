@@ -1,12 +1,20 @@
 #![doc = include_str!("../README.md")]
 
+mod basis;
+mod complex;
+mod fixings;
 mod form;
+mod frames;
+mod grouping;
 mod manifold;
 mod matrix;
 mod model;
 mod pattern;
 mod point;
 mod rows;
+#[cfg(test)]
+mod tests;
+mod translations;
 mod trust_region;
 mod witness;
 

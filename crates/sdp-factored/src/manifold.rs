@@ -1,8 +1,8 @@
 //! The factors that meet the constraints: their tangent spaces, and the way back to them.
 
 use crate::form::Form;
+use crate::frames::Frame;
 use crate::matrix::{add_outer, combination};
-use crate::rows::{axpy, dot, sum_over_rows};
 use sdp_linalg::blas::Real;
 use sdp_linalg::{cholesky, symmetric, vector};
 
@@ -27,27 +27,29 @@ impl<T: Real> Factor<'_, T> {
         10.0 * self.values.len() as f64
     }
 
-    /// The normals beside those of the rows: one for each further constraint, and `rank` for each null vector.
+    /// The normals beside those of the frames: one for each further constraint, and `rank` for each null vector.
     pub fn normal_count(self) -> usize {
         self.form.further.len() + self.rank * self.form.nulls.len()
     }
 
-    /// Takes from `row` its part along row `i`, and returns the multiple that was.
+    /// Takes from `rows` their part that is normal to a `frame`, and leaves the `multiples` of its rows that this was.
     #[inline(always)]
-    pub fn project_row(self, i: usize, row: &mut [T]) -> T {
-        let (own, square) = (&self.values[i * self.rank..][..self.rank], T::rounded(self.form.squares[i]));
-        let multiple = if square > T::zero() { dot(own, row) / square } else { T::zero() };
-        axpy(-multiple, own, row);
-        multiple
+    pub fn project_frame(self, frame: Frame, rows: &mut [T], multiples: &mut [T]) {
+        let (own, square) = (&self.values[frame.values(self.rank)], T::rounded(self.form.squares[frame.row]));
+        frame.shape.project(own, square, rows, self.rank, multiples);
     }
 
-    pub fn project_rows(self, u: &mut [T]) {
-        sum_over_rows(
+    /// The same for every frame.
+    pub fn project(self, u: &mut [T]) {
+        self.form.frames.sum(
             self.pass_flops(),
             u,
             self.rank,
             #[inline(always)]
-            |i, row| self.project_row(i, row),
+            |frame, rows, room| {
+                self.project_frame(frame, rows, room);
+                T::zero()
+            },
         );
     }
 
@@ -87,7 +89,7 @@ impl<T: Real> Factor<'_, T> {
     }
 }
 
-/// The factored Gram matrix of the normals, less their parts along the rows.
+/// The factored Gram matrix of the normals, less their parts along the frames.
 #[derive(Default)]
 pub(crate) struct Normals {
     upper: Vec<f64>,
@@ -102,7 +104,7 @@ impl Normals {
         for k in 0..count {
             normal.fill(0.0);
             factor.add_normals(&Vec::from_iter((0..count).map(|l| f64::from(k == l))), &mut normal);
-            factor.project_rows(&mut normal);
+            factor.project(&mut normal);
             upper.extend(factor.components(&normal));
         }
         let scale = |square: f64| if square > DEPENDENT.powi(2) { square.sqrt().recip() } else { 0.0 };
@@ -127,20 +129,19 @@ impl Normals {
     }
 }
 
-/// Gives each row its length.
-fn normalise(form: &Form, values: &mut [f64], rank: usize) {
-    sum_over_rows(
+/// Gives each frame its lengths and angles, and says if it could.
+fn normalise(form: &Form, values: &mut [f64], rank: usize) -> bool {
+    let failures = form.frames.sum(
         20.0 * values.len() as f64,
         values,
         rank,
         #[inline(always)]
-        |i, row| {
-            if form.squares[i] > 0.0 {
-                vector::scale((form.squares[i] / dot(row, row)).sqrt(), row);
-            }
-            0.0
+        |frame, rows, room| {
+            let square = form.squares[frame.row];
+            f64::from(square > 0.0 && !frame.shape.orthogonalise(square, rows, rank, room))
         },
     );
+    failures == 0.0
 }
 
 /// By how much each normal's constraint is missed, and the worst miss beside the size of its terms.
@@ -166,9 +167,11 @@ pub(crate) fn retract(
     normals: Option<&Normals>,
     steps: usize,
 ) -> bool {
-    normalise(form, values, rank);
     let (mut fresh, mut last, mut step) = (None, f64::INFINITY, Vec::new());
     for _ in 0..steps {
+        if !normalise(form, values, rank) {
+            return false;
+        }
         let factor = Factor { form, values, rank };
         let (violations, worst) = violations(factor);
         let is_slow = worst > 0.1 * last;
@@ -182,11 +185,10 @@ pub(crate) fn retract(
         step.clear();
         step.resize(values.len(), 0.0);
         factor.add_normals(&multiples, &mut step);
-        factor.project_rows(&mut step);
+        factor.project(&mut step);
         // A step as long as the factor itself has left the region where the normals say anything.
         let damping = (0.5 * vector::norm(values) / vector::norm(&step)).min(1.0);
         vector::axpy(damping, &step, values);
-        normalise(form, values, rank);
         last = worst;
     }
     false

@@ -1,6 +1,7 @@
 //! Sparse symmetric matrices with dense terms of rank one, and their products with a factor.
 
 use crate::form::LANES;
+use crate::frames::{Frames, LARGEST_FRAME};
 use crate::rows::{axpy, dot};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use sdp_linalg::blas::Real;
@@ -57,6 +58,26 @@ impl Matrix {
         sums
     }
 
+    /// Takes out the part that the constraints of the `frames` make constant, as a matrix for each.
+    pub fn take_fixed(&mut self, frames: &Frames, is_fixed: impl Fn(usize) -> bool) -> Vec<f64> {
+        let (mut whole, is_near) =
+            (vec![0.0; frames.entries()], |i: usize, j: usize| i.abs_diff(j) < LARGEST_FRAME);
+        let is_within =
+            |&mut (i, j, _): &mut _| is_near(i, j) && is_fixed(i) && frames.of(i).rows().contains(&j);
+        for (i, j, value) in self.entries.extract_if(.., is_within) {
+            let frame = frames.of(i);
+            (whole[frame.entry(i, j)], whole[frame.entry(j, i)]) = (value, value);
+        }
+        let mut fixed = whole.clone();
+        for frame in frames.iter().filter(|frame| frame.shape.is_complex) {
+            frame.shape.average(&mut fixed[frame.matrix()]);
+            let places = frame.rows().flat_map(|i| (frame.row..=i).map(move |j| (j, i)));
+            let rest = places.map(|(i, j)| (i, j, whole[frame.entry(i, j)] - fixed[frame.entry(i, j)]));
+            self.entries.extend(rest.filter(|entry| entry.2 != 0.0));
+        }
+        fixed
+    }
+
     /// Divides each row and column by its weight, and all by `unit`.
     pub fn rescale(&mut self, weights: &[f64], unit: f64) {
         self.entries.iter_mut().for_each(|(i, j, value)| *value = *value / unit / weights[*i] / weights[*j]);
@@ -98,7 +119,7 @@ impl Matrix {
     }
 }
 
-/// `−C` without its diagonal, in three parts, arranged for products.
+/// `−C` without its fixed part, in three parts, arranged for products.
 pub(crate) struct Cost<T> {
     sparse: Rows<(u32, T)>,
     /// Empty unless the matrix is too full to be sparse.
@@ -110,12 +131,14 @@ pub(crate) struct Cost<T> {
 
 impl Cost<f64> {
     pub fn new(Matrix { entries, dyads }: Matrix, order: usize, unit: f64) -> Self {
-        let mirrored =
-            entries.iter().flat_map(|&(i, j, value)| [(i, (j as u32, -value)), (j, (i as u32, -value))]);
+        let mirrored = entries.iter().flat_map(|&(i, j, value)| {
+            let value = if i == j { -0.5 * value } else { -value };
+            [(i, (j as u32, value)), (j, (i as u32, value))]
+        });
         let (is_dense, mut dense) = (2 * SPARSE_FLOPS * entries.len() > 2 * order * order, Vec::new());
         if is_dense {
             dense.resize(order * order, 0.0);
-            mirrored.clone().for_each(|(i, (j, value))| dense[i * order + j as usize] = value);
+            mirrored.clone().for_each(|(i, (j, value))| dense[i * order + j as usize] += value);
         }
         let sparse = Rows::grouped(order, mirrored.filter(|_| !is_dense));
         Self { sparse, dense, dyads: Matrix { entries: Vec::new(), dyads }, unit }

@@ -4,7 +4,7 @@ use crate::form::Form;
 use crate::manifold::Factor;
 use crate::matrix::Cost;
 use crate::point::Point;
-use crate::rows::{axpy, dot, strip, sum_over, sum_over_rows};
+use crate::rows::{axpy, dot, strip, sum_over};
 use sdp_linalg::{halt, vector};
 
 /// The Hessian at a point: `S`, followed by the projection on the tangent space.
@@ -31,20 +31,28 @@ impl Hessian<'_> {
                 },
             );
         }
-        let curvature = sum_over_rows(
+        let curvature = factor.form.frames.sum(
             rank as f64 * cost.flops() + factor.pass_flops(),
             out,
             rank,
             #[inline(always)]
-            |i, row| {
-                cost.row_product(i, point.diagonal[i] as f32, u, row, adds);
-                factor.project_row(i, row);
-                dot(row, &u[i * rank..][..rank])
+            |frame, rows, room| {
+                for (i, row) in frame.rows().zip(rows.chunks_exact_mut(rank)) {
+                    let multiplier = |j: usize| point.multipliers[frame.entry(i, j)] as f32;
+                    cost.row_product(i, multiplier(i), u, row, adds);
+                    for j in frame.rows() {
+                        if j != i {
+                            axpy(multiplier(j), &u[j * rank..][..rank], row);
+                        }
+                    }
+                }
+                factor.project_frame(frame, rows, room);
+                dot(rows, &u[frame.values(rank)])
             },
         );
         if factor.normal_count() > 0 {
             factor.add_normals(&point.normals.cancelling(factor.components(out)), out);
-            factor.project_rows(out);
+            factor.project(out);
         }
         curvature
     }

@@ -1,20 +1,8 @@
-//! Recognising a fixed diagonal, slack variables and terms of rank one in the data.
+//! The data as one matrix over all blocks, and its terms of rank one.
 
 use crate::matrix::Matrix;
 use sdp_presolve::RankOne;
 use sdp_problem::{Entry, Problem};
-
-/// Each further constraint costs a pass over the factor at every step of the trust region.
-pub(crate) const MOST_FURTHER: usize = 64;
-
-/// A constraint `coefficient · X_ii = b`.
-#[derive(Clone, Copy)]
-pub(crate) struct Fixing {
-    pub constraint: usize,
-    pub coefficient: f64,
-    /// `C_ii`.
-    pub cost: f64,
-}
 
 /// An entry of a sparse vector.
 type Term = (usize, f64);
@@ -38,6 +26,14 @@ pub(crate) fn exact_dyad(entries: &[Entry]) -> Option<(f64, Vec<Term>)> {
 pub(crate) struct Places(pub Vec<usize>);
 
 impl Places {
+    pub fn new(problem: &Problem) -> Self {
+        let ends = problem
+            .blocks()
+            .iter()
+            .scan(0, |end, block| Some(*end + block.order()).inspect(|next| *end = *next));
+        Self([0].into_iter().chain(ends).collect())
+    }
+
     pub fn of(&self, entry: &Entry) -> (usize, usize) {
         (self.0[entry.block()] + entry.row(), self.0[entry.block()] + entry.column())
     }
@@ -54,7 +50,7 @@ impl Places {
                 continue;
             };
             let mut whole = vec![0.0; order];
-            whole[index[start]..][..vector.len()].copy_from_slice(&vector);
+            index[start..end].iter().zip(vector).for_each(|(&row, value)| whole[row] = value);
             matrix.dyads.push((sign, whole));
             matrix
                 .entries
@@ -62,42 +58,4 @@ impl Places {
         }
         matrix
     }
-}
-
-/// The constraint that fixes each row, and the further ones. Every other row is a slack variable.
-pub(crate) fn classify(problem: &Problem, places: &Places) -> Option<(Vec<Option<Fixing>>, Vec<usize>)> {
-    let n = problem.order();
-    // How many constraints have each row, with an entry off the diagonal counting twice.
-    let (mut uses, mut costs, mut has_cost) = (vec![0usize; n], vec![0.0; n], vec![false; n]);
-    for (i, j) in problem.constraints().flatten().map(|entry| places.of(entry)) {
-        (uses[i], uses[j]) = (uses[i] + 1 + usize::from(i != j), uses[j] + 1 + usize::from(i != j));
-    }
-    for (entry, (i, j)) in problem.objective().iter().map(|entry| (entry, places.of(entry))) {
-        (has_cost[i], has_cost[j]) = (true, true);
-        costs[i] += if i == j { entry.value() } else { 0.0 };
-    }
-    let is_slack = |row: usize| uses[row] == 1 && !has_cost[row];
-    let (mut fixings, mut further) = (vec![None; n], Vec::new());
-    for (constraint, (entries, &b)) in problem.constraints().zip(problem.rhs()).enumerate() {
-        let row = |entry: &Entry| places.of(entry).0;
-        let bounds = |entry: &Entry| entry.row() == entry.column() && entry.value() * b > 0.0;
-        // Raising a diagonal entry to its upper bound costs nothing, unless `C` or a constraint says otherwise.
-        let is_tight = |own: &Entry, other: &Entry| {
-            uses[row(own)] == 1 && costs[row(own)] >= 0.0 && is_slack(row(other))
-        };
-        let fixed = match entries {
-            [own] if bounds(own) => Some(own),
-            [own, other] | [other, own] if bounds(own) && bounds(other) && is_tight(own, other) => Some(own),
-            _ => None,
-        };
-        match fixed.filter(|own| fixings[row(own)].is_none()) {
-            Some(own) => {
-                fixings[row(own)] =
-                    Some(Fixing { constraint, coefficient: own.value(), cost: costs[row(own)] })
-            }
-            None if further.len() < MOST_FURTHER && !entries.is_empty() => further.push(constraint),
-            None => return None,
-        }
-    }
-    (0..n).all(|row| fixings[row].is_some() || is_slack(row)).then_some((fixings, further))
 }

@@ -1,8 +1,9 @@
 //! A feasible factor with the multipliers that fit it best, and the dual point that they make.
 
+use crate::complex;
 use crate::form::Form;
 use crate::manifold::{Factor, Normals};
-use crate::rows::{dot, sum_over_rows};
+use crate::rows::dot;
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use sdp_linalg::{Eigen, eigenvalues, product, vector};
 use sdp_problem::FactoredSolution;
@@ -17,12 +18,12 @@ const LEAST_NULL_MULTIPLIER: f64 = 1e4;
 pub(crate) struct Point {
     pub values: Vec<f64>,
     pub rank: usize,
-    /// `<C,RR'>` without the diagonal.
+    /// `<C,RR'>` without its fixed part.
     pub objective: f64,
     /// `SR`, less its part along the null vectors.
     pub gradient: Vec<f64>,
-    /// The multipliers of the rows, and those of the other normals.
-    pub diagonal: Vec<f64>,
+    /// The multipliers of the frames, a matrix for each, and those of the other normals.
+    pub multipliers: Vec<f64>,
     pub multiples: Vec<f64>,
     pub normals: Normals,
 }
@@ -41,39 +42,46 @@ fn view(values: &[f64], rank: usize) -> ArrayView2<'_, f64> {
 impl Point {
     /// The point of a feasible factor.
     pub fn new(form: &Form, values: Vec<f64>, rank: usize) -> Self {
+        let values = form.is_complex.then(|| complex::aligned(&values, rank)).flatten().unwrap_or(values);
         let (factor, cost) = (Factor { form, values: &values, rank }, &form.cost);
         let mut gradient = vec![0.0; values.len()];
         if !cost.is_sparse() {
             cost.dense_product(&values, rank, &mut gradient);
         }
-        let objective = -sum_over_rows(
+        let objective = -form.frames.sum(
             2.0 * rank as f64 * cost.flops(),
             &mut gradient,
             rank,
             #[inline(always)]
-            |i, row| {
-                cost.row_product(i, 0.0, &values, row, !cost.is_sparse());
-                dot(row, &values[i * rank..][..rank])
+            |frame, rows, _| {
+                for (i, row) in frame.rows().zip(rows.chunks_exact_mut(rank)) {
+                    cost.row_product(i, 0.0, &values, row, !cost.is_sparse());
+                }
+                dot(rows, &values[frame.values(rank)])
             },
         );
         let (normals, mut multiples) = (Normals::new(factor), Vec::new());
         if factor.normal_count() > 0 {
             let mut projected = gradient.clone();
-            factor.project_rows(&mut projected);
+            factor.project(&mut projected);
             multiples = normals.cancelling(factor.components(&projected));
             factor.add_normals(&multiples, &mut gradient);
         }
-        let diagonal = vector::widest(
+        let mut multipliers = vec![0.0; form.frames.entries()];
+        vector::widest(
             #[inline(always)]
             || {
-                let mut diagonal = Vec::with_capacity(form.order());
-                for (i, row) in gradient.chunks_exact_mut(rank).enumerate() {
-                    diagonal.push(-factor.project_row(i, row));
+                for frame in form.frames.iter() {
+                    factor.project_frame(
+                        frame,
+                        &mut gradient[frame.values(rank)],
+                        &mut multipliers[frame.matrix()],
+                    );
                 }
-                diagonal
             },
         );
-        Self { values, rank, objective, gradient, diagonal, multiples, normals }
+        vector::scale(-1.0, &mut multipliers);
+        Self { values, rank, objective, gradient, multipliers, multiples, normals }
     }
 
     pub fn matrix(&self) -> ArrayView2<'_, f64> {
@@ -116,14 +124,15 @@ impl Point {
 
     /// The caller's point, whose slack is ours plus `shift · I` on the fixed rows.
     pub fn solution(&self, form: &Form, shift: f64) -> FactoredSolution {
-        let diagonal: Vec<f64> = self.diagonal.iter().map(|y| y + shift).collect();
+        let mut own = self.multipliers.clone();
+        form.frames.diagonal().for_each(|at| own[at] += shift);
         let (of_further, of_nulls) = self.multiples.split_at(form.further.len());
         // A slack variable's own entry of `S` is its constraint's multiplier.
         let signed = |(further, &multiple): (&super::form::Further, &f64)| {
             further.slacks.iter().fold(multiple, |multiple, sign| sign * (sign * multiple).max(1e-3 * shift))
         };
         let further: Vec<f64> = form.further.iter().zip(of_further).map(signed).collect();
-        let Some(axes) = self.axes() else { return form.restore(self.matrix(), [&diagonal, &further, &[]]) };
+        let Some(axes) = self.axes() else { return form.restore(self.matrix(), [&own, &further, &[]]) };
         // `S` maps the factor onto `−a w'`, which only a large multiple of `aa'` and the shift can outweigh.
         let outweighing = |w: &[f64]| {
             let along = ndarray::aview1(w).dot(&axes.directions);
@@ -133,7 +142,7 @@ impl Point {
         };
         let nulls: Vec<f64> = of_nulls.chunks(self.rank).map(outweighing).collect();
         let count = axes.count_above(NEGLIGIBLE).max(1);
-        form.restore(self.turned(&axes, count, count).view(), [&diagonal, &further, &nulls])
+        form.restore(self.turned(&axes, count, count).view(), [&own, &further, &nulls])
     }
 
     /// The factor after a `step` of this `length`, before it is retracted.

@@ -44,26 +44,3 @@ pub(crate) fn sum_over<I: ExactSizeIterator + Send>(
     });
     sums.iter().sum()
 }
-
-/// The same for each row of `out`, with its index.
-#[inline(always)]
-pub(crate) fn sum_over_rows<T: Real>(
-    flops: f64,
-    out: &mut [T],
-    rank: usize,
-    task: impl Fn(usize, &mut [T]) -> T + Sync,
-) -> f64 {
-    let rows = strip(rank) / rank;
-    sum_over(
-        flops,
-        out.chunks_mut(strip(rank)).enumerate(),
-        #[inline(always)]
-        |(strip, out)| {
-            let mut sum = 0.0;
-            for (i, row) in (strip * rows..).zip(out.chunks_exact_mut(rank)) {
-                sum += task(i, row).into();
-            }
-            sum
-        },
-    )
-}

@@ -124,7 +124,7 @@ fn warm_point(
     spare: usize,
     random: &mut fastrand::Rng,
 ) -> (Point, bool) {
-    let rank = (start.rank() + spare).max(1).next_multiple_of(LANES).min(form.largest_rank());
+    let rank = (start.rank() + spare).max(form.least_rank()).next_multiple_of(LANES).min(form.largest_rank());
     let (point, is_feasible) = perturbed(form, form.restrict(&start.factors, rank), 1e-6, random);
     let gradient = vector::norm(&point.gradient) / form.squares.iter().sum::<f64>().sqrt();
     if is_feasible && (spare == 0 || gradient < SETTLED) {
@@ -251,7 +251,9 @@ impl<'a> TrustRegion<'a> {
         if agreement < 0.25 || agreement.is_nan() {
             self.radius = 0.3 * proposal.length.min(self.radius);
         } else if agreement > 0.7 && proposal.is_on_boundary {
-            self.radius = (2.0 * self.radius).min(self.trace.sqrt());
+            // Free rows may have much further to go than the fixed ones.
+            let size = if form.free_rows > 0 { vector::norm(&point.values) } else { self.trace.sqrt() };
+            self.radius = (2.0 * self.radius).min(size);
         }
         let taken = trial.filter(|_| agreement > 0.05).map(|trial| self.point = trial);
         Step { is_taken: taken.is_some(), cg_iterations: proposal.steps, flops }
@@ -262,7 +264,10 @@ impl<'a> TrustRegion<'a> {
         let (gradient, was_refused) = (self.gradient, self.was_refused);
         let (rank, used) = (self.point.rank, axes.count_above(SPARE * gradient));
         let is_due = gradient < self.reshape_below;
-        let needed = (axes.count_above(1e-3 * gradient) + 2).next_multiple_of(LANES).max(self.least_rank);
+        let needed = (axes.count_above(1e-3 * gradient) + 2)
+            .max(self.form.least_rank())
+            .next_multiple_of(LANES)
+            .max(self.least_rank);
         let (new, noise) = match used == rank && rank < self.form.largest_rank() {
             true if is_due || was_refused => {
                 (rank + (rank / 6).next_multiple_of(LANES).max(LANES), gradient.max(1e-4))

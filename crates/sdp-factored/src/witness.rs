@@ -2,19 +2,22 @@
 
 use crate::form::{Form, LANES};
 use crate::manifold::{Factor, Normals, retract};
+use crate::pattern::Places;
 use sdp_linalg::vector;
 use sdp_problem::{FactoredSolution, Problem};
 
 const NEWTON_STEPS: usize = 8;
 /// The size of the columns that are added to a factor whose normals are dependent. It costs the objective its square.
 const SPREAD: f64 = 2e-5;
+/// Only a bound of zero on the negativity of `S` counts. The search for one takes as long as at this tolerance.
+const RESOLUTION: f64 = 1e-7;
 
 impl Form {
     /// The objective of a feasible `X` next to `solution`. Newton's method has brought its factor onto the constraints,
     /// and their normals are independent there, so an exact solution of them lies within its rounding.
     pub fn attained(&self, problem: &Problem, solution: &FactoredSolution) -> Option<f64> {
         let (mut random, given) =
-            (fastrand::Rng::with_seed(1), solution.rank().max(1).next_multiple_of(LANES));
+            (fastrand::Rng::with_seed(1), solution.rank().max(self.least_rank()).next_multiple_of(LANES));
         let factor = [given, given + LANES].into_iter().find_map(|rank| {
             let mut factor = self.restrict(&solution.factors, rank);
             factor.slice_mut(ndarray::s![.., given..]).mapv_inplace(|_| SPREAD * (2.0 * random.f64() - 1.0));
@@ -23,7 +26,7 @@ impl Form {
                 && Normals::new(Factor { form: self, values, rank }).are_independent;
             is_regular.then_some(factor)
         })?;
-        let moved = self.restore(factor.view(), [&[]; 3]);
+        let moved = self.restore(factor.view(), [&vec![0.0; self.frames.entries()], &[], &[]]);
         let value = |entry: &sdp_problem::Entry| {
             let factor = &moved.factors[entry.block()];
             let row = |i: usize| factor.row(i).to_slice().unwrap_or_default();
@@ -34,7 +37,48 @@ impl Form {
 
     /// What it costs the dual objective to add the identity to `S`: the trace of `X`, unless some row is not fixed.
     pub fn fixed_trace(&self, problem: &Problem) -> Option<f64> {
-        (self.order() == problem.order()).then_some(())?;
-        self.fixings.iter().map(|fixing| fixing.map(|it| problem.rhs()[it.constraint] / it.coefficient)).sum()
+        (self.order() == problem.order() && !self.squares.contains(&0.0)).then_some(())?;
+        let diagonal = self.fixings.iter().filter(|it| it.place.0 == it.place.1);
+        Some(diagonal.map(|it| problem.rhs()[it.constraint] / it.coefficient).sum())
+    }
+
+    /// The objective of a feasible `y` next to `solution`, which is higher than its own by this `rise`. That goes into
+    /// the diagonal of the fixed rows, and `S` must then be shown positive definite, at the cost of a verification.
+    /// `None` also where there are further constraints.
+    pub fn bounded(&self, problem: &Problem, solution: &FactoredSolution, rise: f64) -> Option<f64> {
+        (self.further.is_empty() && self.nulls.is_empty() && self.order() == problem.order()).then_some(())?;
+        let (mut raised, mut shifts) = (solution.clone(), vec![0.0; self.frames.entries()]);
+        let shift = rise / (self.cost.unit * self.squares.iter().sum::<f64>());
+        self.frames.diagonal().for_each(|at| shifts[at] = shift);
+        self.add_multipliers(&shifts, &mut raised.y);
+        let anchored =
+            if self.floating.count() == 0 { None } else { Some(self.anchor(problem, &mut raised)?) };
+        let errors = raised.errors(anchored.as_ref().unwrap_or(problem), RESOLUTION);
+        (errors.dimacs[3] == 0.0).then_some(errors.dual_objective)
+    }
+
+    /// The problem with its anchors cut off from all other rows. An anchor's row of any `S` is minus the sum of the rows
+    /// that move with it, so `S` is psd if the rest of it is. The `solution` moves its anchors to zero.
+    fn anchor(&self, problem: &Problem, solution: &mut FactoredSolution) -> Option<Problem> {
+        let (places, mut builder) = (Places::new(problem), Problem::builder());
+        problem.blocks().iter().for_each(|&block| _ = builder.block(block));
+        let mut is_anchor = vec![false; problem.order()];
+        for members in self.floating.iter() {
+            is_anchor[members[0]] = true;
+            let block = places.0.partition_point(|&start| start <= members[0]) - 1;
+            let (factor, start) = (&mut solution.factors[block], places.0[block]);
+            let origin = factor.row(members[0] - start).to_owned();
+            members.iter().for_each(|row| factor.row_mut(row - start).scaled_add(-1.0, &origin));
+        }
+        for (entry, (i, j)) in problem.objective().iter().map(|entry| (entry, places.of(entry))) {
+            if i == j || !(is_anchor[i] || is_anchor[j]) {
+                builder.objective().entry(entry.block(), entry.row(), entry.column(), entry.value());
+            }
+        }
+        for (entries, &b) in problem.constraints().zip(problem.rhs()) {
+            let mut matrix = builder.constraint(b);
+            entries.iter().for_each(|e| _ = matrix.entry(e.block(), e.row(), e.column(), e.value()));
+        }
+        builder.build().ok()
     }
 }

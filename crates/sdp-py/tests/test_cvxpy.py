@@ -27,6 +27,21 @@ def test_variables_and_duals_certify_the_benchmark_problems_on_the_small_side(na
     assert error() < 1e-6
 
 
+@pytest.mark.parametrize(("size", "is_complex"), [(3, False), (1, True), (2, True)])
+def test_synchronisation_is_solved_as_a_factor(size, is_complex):
+    rng, n = np.random.default_rng(0), 102
+    draws = rng.standard_normal((n // size, size, size))
+    truth = np.linalg.qr(draws + 1j * rng.standard_normal(draws.shape) if is_complex else draws)[0]
+    planted = truth.reshape(n, size) @ truth.reshape(n, size).conj().T
+    x = cp.Variable((n, n), **{"hermitian" if is_complex else "symmetric": True})
+    i, j = np.nonzero(np.kron(np.eye(n // size), np.ones((size, size))))
+    gain = cp.sum(cp.multiply(planted.conj(), x))
+    problem = solved(cp.Maximize(cp.real(gain) if is_complex else gain), [x >> 0, x[i, j] == (i == j) * 1.0])
+    result = problem.solver_stats.extra_stats
+    assert (result.status, result.method, result.confirmed) == ("optimal", "factored", True)
+    np.testing.assert_allclose(x.value, planted, atol=1e-5)
+
+
 def test_a_hermitian_variable_costs_only_its_equalities():
     random = np.random.default_rng(0)
     c = random.standard_normal((8, 8)) + 1j * random.standard_normal((8, 8))

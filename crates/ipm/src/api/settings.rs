@@ -24,7 +24,7 @@ pub enum Method {
     ShortStep,
     /// An infeasible predictor-corrector method.
     PrimalDual,
-    /// A trust region on `X = RR'`, for a fixed diagonal and a few further constraints. Where it does not
+    /// A trust region on `X = RR'`, for a fixed (block) diagonal and a few further constraints. Where it does not
     /// apply, or cannot prove its gap, it hands over to [`Self::Auto`].
     Factored,
 }

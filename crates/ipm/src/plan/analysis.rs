@@ -268,7 +268,8 @@ impl<'a> Analysis<'a> {
     pub fn warnings(&self) -> Vec<String> {
         let (Settings { method, hessian, threads, .. }, is_factored) =
             (self.settings, self.shortcut(Form::Factor).is_some());
-        let needs = "it needs a fixed diagonal, at most 64 further constraints, and an objective";
+        let needs =
+            "it needs a fixed diagonal or block diagonal, at most 64 further constraints, and an objective";
         let most_threads = threads.map(|_| Cost::counted(f64::INFINITY).threads(self.settings));
         let warnings = [
             (*method == Method::Factored && !is_factored)

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use ipm::{Block, Error, Method, Problem, Settings, Status};
 use sdp_problem::generate::{lovasz_theta, max_cut};
 
-fn factored() -> Settings {
+pub fn factored() -> Settings {
     settings(|s| s.method = Method::Factored)
 }
 

@@ -5,6 +5,7 @@ mod chordal;
 mod control;
 mod doors;
 mod factored;
+mod frames;
 mod ill_posed;
 mod instances;
 mod lyapunov;

@@ -3,7 +3,7 @@
 use super::*;
 use ipm::{Snapshot, SystemSource};
 use sdp_hessian::{NewtonSystem, Request};
-use sdp_problem::generate::{completion, lovasz_theta, max_cut, moment_relaxation};
+use sdp_problem::generate::{completion, lovasz_theta, max_cut, moment_relaxation, rotations};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -34,6 +34,7 @@ fn a_solve_goes_on_from_any_snapshot_without_losing_ground() {
         (completion(10, 10, 2, 60, 1).unwrap(), Method::Auto, 1),
         (max_cut(40, 100, 1).unwrap(), Method::LongStep, 3),
         (max_cut(300, 900, 1).unwrap(), Method::Factored, 8),
+        (rotations(60, 100, 0.6, 1).unwrap(), Method::Factored, 8),
     ] {
         let (mut album, mut settings) = (Album::default(), settings(|s| s.method = method));
         let whole = ipm::solve_observed(&problem, &settings, &mut album).unwrap().iterations;

@@ -64,6 +64,18 @@ pub enum Kind {
         #[arg(long, short = 'm')]
         entries: Option<usize>,
     },
+    /// Rotation averaging in space: a chain of poses with random loop closures
+    Rotations {
+        /// The number of poses
+        #[arg(long, short = 'n', default_value_t = 100)]
+        poses: usize,
+        /// The number of loop closures [default: three for each pose]
+        #[arg(long)]
+        closures: Option<usize>,
+        /// The deviation of a measurement about each axis, in radians
+        #[arg(long, default_value_t = 0.1)]
+        noise: f64,
+    },
     /// The moment relaxation of a random polynomial over {−1,1}ⁿ
     Moment {
         /// The number of variables

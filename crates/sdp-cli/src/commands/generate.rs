@@ -49,6 +49,11 @@ fn generate(kind: &Kind, seed: u64) -> Result<(Problem, String, Option<Solution>
                 format!("completion --rows {rows} --columns {columns} --rank {rank} --entries {entries}");
             (generate::completion(rows, columns, rank, entries, seed)?, sizes, None)
         }
+        Kind::Rotations { poses, closures, noise } => {
+            let closures = closures.unwrap_or(poses.saturating_mul(3).min(pairs(poses.saturating_sub(1))));
+            let sizes = format!("rotations --poses {poses} --closures {closures} --noise {noise}");
+            (generate::rotations(poses, closures, noise, seed)?, sizes, None)
+        }
         Kind::Moment { variables, level } => {
             let sizes = format!("moment --variables {variables} --level {level}");
             (generate::moment_relaxation(variables, level, seed)?, sizes, None)

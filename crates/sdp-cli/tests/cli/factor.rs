@@ -26,6 +26,21 @@ fn a_factor_is_written_checked_and_resumed() {
 }
 
 #[test]
+fn a_factor_of_rotations_is_confirmed_by_a_check() {
+    let folder = Folder::new();
+    folder.run("generate rotations --poses 80 -o poses.dat-s").exits(0);
+    assert_eq!(
+        folder.run("solve poses.dat-s --factor poses.factor --json").exits(0).json()["method"],
+        "factored"
+    );
+    assert_eq!(folder.run("check poses.dat-s poses.factor --json").exits(0).json()["confirmed"], true);
+    assert_eq!(
+        folder.run("solve poses.dat-s --warm-start poses.factor --json").exits(0).json()["confirmed"],
+        true
+    );
+}
+
+#[test]
 fn a_dense_solution_that_cannot_fit_is_refused_before_the_solve() {
     let folder = Folder::new();
     folder.run("generate max-cut --vertices 3000 --edges 6000 -o cut.dat-s").exits(0);

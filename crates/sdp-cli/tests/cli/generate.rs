@@ -5,7 +5,14 @@ use crate::support::*;
 #[test]
 fn each_kind_is_seeded_solvable_and_says_how_to_make_it_again() {
     let folder = Folder::new();
-    for kind in ["max-cut -n 12", "theta -n 10", "completion -n 6 --rank 1", "moment -n 4", "planted -n 6"] {
+    for kind in [
+        "max-cut -n 12",
+        "theta -n 10",
+        "completion -n 6 --rank 1",
+        "rotations -n 5",
+        "moment -n 4",
+        "planted -n 6",
+    ] {
         let generate = |seed| folder.run(&format!("generate {kind} --seed {seed}")).exits(0).stdout;
         let (text, other) = (generate(1), generate(2));
         let (comment, data) = text.split_once('\n').unwrap();

@@ -31,6 +31,14 @@ impl Definite {
             .then(|| Self(Storage::Sparse(Box::new(SignedCholesky::new(elimination)))))
     }
 
+    /// What a factorisation costs.
+    pub(super) fn flops(&self) -> f64 {
+        match &self.0 {
+            Storage::Dense(matrix) => (matrix.len() as f64).powf(1.5) / 3.0,
+            Storage::Sparse(factor) => factor.elimination().flops(),
+        }
+    }
+
     /// Factors the matrix with these `upper` rows, each diagonal entry replaced by what `diagonal` makes of its row
     /// and its value. Says whether every pivot was positive.
     pub fn factor(&mut self, upper: &Rows<(u32, f64)>, diagonal: impl Fn(usize, f64) -> f64) -> bool {

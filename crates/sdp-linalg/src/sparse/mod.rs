@@ -2,6 +2,8 @@
 
 mod cholesky;
 mod definite;
+mod deflation;
+mod filter;
 mod ldl;
 mod negativity;
 mod pattern;
@@ -11,7 +13,7 @@ mod split;
 pub use cholesky::SparseCholesky;
 pub use definite::Definite;
 pub use ldl::{Elimination, Pivot, SignedCholesky};
-pub use negativity::negativity_bound;
+pub use negativity::{negativity_bound, negativity_bound_given};
 pub use pattern::Pattern;
 pub use rows::Rows;
 pub use split::SplitCholesky;

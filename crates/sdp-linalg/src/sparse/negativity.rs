@@ -1,20 +1,19 @@
 //! Bounding the least eigenvalue of a large sparse matrix from below.
 
-use super::{Definite, Rows};
-use crate::{parallel, vector};
+use super::filter::{Filter, NONZERO_FLOPS};
+use super::{Definite, Rows, deflation};
+use crate::vector;
+use ndarray::Array2;
+use std::cell::LazyCell;
 
-/// The random vectors that are filtered together.
-const PROBES: usize = 8;
-/// Their components along any one unit vector have a smaller norm with a chance below 1e-12.
-const LEAST_COMPONENT: f64 = 0.066;
 /// The filter lets through what is above this share of the bound that it tests.
 const PASSED: f64 = 0.25;
-/// What a nonzero costs in one step of the filter, in GEMM flops.
-const FILTER_FLOPS: f64 = 300.0;
 /// The flops that a factor may always take.
 const CHEAP_FACTOR: f64 = 5e10;
 /// Each bound that fails is followed by one this many times looser.
 const LOOSENING: f64 = 6.0;
+/// The search for a gap may take this share of what it would save.
+const GAP_SHARE: f64 = 0.25;
 
 /// A bound on `max(0, −λmin)` of the symmetric matrix with these `upper` rows.
 ///
@@ -22,6 +21,17 @@ const LOOSENING: f64 = 6.0;
 /// Where that factor would be too large, a Chebyshev filter on random vectors decides instead. It starts at
 /// `least`, and passes a false bound with a chance below 1e-12.
 pub fn negativity_bound(upper: &Rows<(u32, f64)>, least: f64) -> f64 {
+    negativity_bound_given(upper, least, || None)
+}
+
+/// As [`negativity_bound`]. Where that is costly, it asks for `guesses`: columns that may span the lowest eigenvectors.
+/// If they do, and a gap follows, the filter is far quicker, and the bound may be anything from 0 to `least` too.
+/// Wrong guesses only cost time.
+pub fn negativity_bound_given(
+    upper: &Rows<(u32, f64)>,
+    least: f64,
+    guesses: impl FnOnce() -> Option<Array2<f64>>,
+) -> f64 {
     let n = upper.count();
     let mut radii = vec![0.0; n];
     for (i, &(j, value)) in upper.pairs() {
@@ -34,19 +44,17 @@ pub fn negativity_bound(upper: &Rows<(u32, f64)>, least: f64) -> f64 {
     }
     let bounds = std::iter::successors(Some(least.max(f64::MIN_POSITIVE)), |bound| Some(LOOSENING * bound));
     let mut bounds = bounds.take_while(|&bound| bound < radius);
-    let filter_flops = FILTER_FLOPS * (2 * upper.items().len()) as f64 * filter_steps(n, least, radius);
-    let found = match Definite::new(upper, filter_flops.max(CHEAP_FACTOR)) {
+    let nonzeros = 2 * upper.items().len();
+    let filter_flops = NONZERO_FLOPS * nonzeros as f64 * filter(least, radius).steps(n);
+    let factor = Definite::new(upper, filter_flops.max(CHEAP_FACTOR));
+    let rows = LazyCell::new(|| mirrored(upper));
+    let budget = GAP_SHARE * factor.as_ref().map_or(filter_flops, Definite::flops);
+    let guesses = (budget > deflation::least_flops(n, nonzeros)).then(guesses).flatten();
+    let beside_gap = guesses.and_then(|it| deflation::bound(&rows, radius, it, (least, LOOSENING), budget));
+    let found = beside_gap.or_else(|| match factor {
         Some(mut factor) => [0.0].into_iter().chain(bounds).find(|&shift| exists(&mut factor, upper, shift)),
-        None => {
-            let mirrored = upper.pairs().flat_map(|(i, &(j, value))| {
-                [(i, (j, value)), (j as usize, (i as u32, value))]
-                    .into_iter()
-                    .take(1 + usize::from(i != j as usize))
-            });
-            let rows = Rows::grouped(n, mirrored);
-            bounds.find(|&bound| passes_filter(&rows, bound, radius))
-        }
-    };
+        None => bounds.find(|&bound| filter(bound, radius).passes(&rows, None)),
+    });
     found.unwrap_or(radius)
 }
 
@@ -56,51 +64,15 @@ fn exists(factor: &mut Definite, upper: &Rows<(u32, f64)>, shift: f64) -> bool {
     factor.factor(upper, |_, diagonal| share * diagonal + shift + f64::MIN_POSITIVE)
 }
 
-/// The degree at which an eigenvalue below `−bound` would outgrow all others together, fourfold.
-fn filter_steps(n: usize, bound: f64, radius: f64) -> f64 {
-    let growth = 4.0 * 1.5 * ((n * PROBES) as f64).sqrt() / LEAST_COMPONENT;
-    let beyond = 2.0 * (1.0 - PASSED) * bound / (radius + PASSED * bound);
-    growth.acosh() / (beyond + (beyond * (2.0 + beyond)).sqrt()).ln_1p()
+fn filter(bound: f64, radius: f64) -> Filter {
+    Filter { floor: -bound, low: -PASSED * bound, top: radius }
 }
 
-/// Whether the Chebyshev polynomial of the interval from `−PASSED · bound` to `radius` keeps random vectors short.
-fn passes_filter(rows: &Rows<(u32, f64)>, bound: f64, radius: f64) -> bool {
-    const STRIP: usize = 2048;
-    let (n, low) = (rows.count(), -PASSED * bound);
-    let (centre, reciprocal) = (low.midpoint(radius), 2.0 / (radius - low));
-    // The seed comes from the matrix, so that no matrix can be fitted to the vectors.
-    let seed = rows.items().iter().fold(bound.to_bits(), |seed, e| {
-        (seed ^ e.1.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23)
+fn mirrored(upper: &Rows<(u32, f64)>) -> Rows<(u32, f64)> {
+    let entries = upper.pairs().flat_map(|(i, &(j, value))| {
+        [(i, (j, value)), (j as usize, (i as u32, value))].into_iter().take(1 + usize::from(i != j as usize))
     });
-    let mut random = fastrand::Rng::with_seed(seed);
-    let mut normal =
-        || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos();
-    let mut current: Vec<[f64; PROBES]> = (0..n).map(|_| std::array::from_fn(|_| normal())).collect();
-    let (mut earlier, longest) = (vec![[0.0; PROBES]; n], 3.0 * ((n * PROBES) as f64).sqrt());
-    let steps = filter_steps(n, bound, radius).ceil() as usize;
-    for step in 1..=steps {
-        let weight = if step == 1 { reciprocal } else { 2.0 * reciprocal };
-        let strips = earlier.chunks_mut(STRIP).enumerate();
-        parallel::for_each(FILTER_FLOPS * rows.items().len() as f64, strips, |(strip, out)| {
-            vector::widest(
-                #[inline(always)]
-                || {
-                    for (i, out) in (strip * STRIP..).zip(out) {
-                        let mut sum = current[i].map(|value| -centre * value);
-                        rows[i]
-                            .iter()
-                            .for_each(|&(j, v)| vector::axpy_inline(v, &current[j as usize], &mut sum));
-                        *out = std::array::from_fn(|k| weight * sum[k] - out[k]);
-                    }
-                },
-            );
-        });
-        std::mem::swap(&mut current, &mut earlier);
-        if (step % 32 == 0 || step == steps) && vector::norm(current.as_flattened()) > longest {
-            return false;
-        }
-    }
-    vector::norm(current.as_flattened()) <= longest
+    Rows::grouped(upper.count(), entries)
 }
 
 #[cfg(test)]
@@ -119,10 +91,36 @@ mod tests {
     #[test]
     fn the_filter_passes_a_true_bound_and_refuses_a_false_one() {
         for shift in [-1e-3, 0.0, 2e-6] {
-            assert!(passes_filter(&ring(300, shift, true), 1e-5, 4.1), "{shift}");
+            assert!(filter(1e-5, 4.1).passes(&ring(300, shift, true), None), "{shift}");
         }
         for shift in [1.01e-5, 1e-4, 1.0] {
-            assert!(!passes_filter(&ring(300, shift, true), 1e-5, 4.1), "{shift}");
+            assert!(!filter(1e-5, 4.1).passes(&ring(300, shift, true), None), "{shift}");
+        }
+    }
+
+    /// The ring's eigenvectors of these frequencies, each entry off by up to `noise`, and one random column.
+    fn waves(n: usize, frequencies: &[f64], noise: f64) -> Array2<f64> {
+        let mut random = fastrand::Rng::with_seed(1);
+        Array2::from_shape_fn((n, frequencies.len() + 1), |(i, k)| match frequencies.get(k) {
+            Some(it) => (it * std::f64::consts::TAU * i as f64 / n as f64 + 0.5).cos() + noise * random.f64(),
+            None => random.f64() - 0.5,
+        })
+    }
+
+    #[test]
+    fn a_gap_bounds_the_eigenvalue_from_good_guesses_and_never_understates_it() {
+        let bound =
+            |shift, guesses| deflation::bound(&ring(60, shift, true), 4.5, guesses, (1e-7, 6.0), 1e10);
+        assert_eq!(bound(-1e-9, waves(60, &[0.0], 1e-8)), Some(0.0));
+        for (shift, noise) in [(0.0, 0.0), (1e-12, 1e-6), (1e-8, 1e-5), (1e-4, 1e-5)] {
+            let bound = bound(shift, waves(60, &[0.0], noise)).unwrap();
+            assert!(bound > shift && bound <= (6.0 * shift).max(1e-7), "{bound} for {shift}");
+        }
+        // The lowest eigenvector is missing, or is too rough to show its sign.
+        for shift in [1e-9, 1e-3, 0.02] {
+            assert_eq!(bound(shift, waves(60, &[1.0, -1.0], 0.0)), None);
+            assert_eq!(bound(shift, waves(60, &[0.0], 0.1)), None);
+            assert_eq!(bound(shift, waves(60, &[0.0], f64::NAN)), None);
         }
     }
 

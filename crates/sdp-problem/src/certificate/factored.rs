@@ -5,18 +5,21 @@ use super::scales::Graph;
 use super::sums::sum_over;
 use super::{Errors, Feasibility, Gap, dual_scales, primal_measures};
 use crate::{Entry, FactoredSolution, Problem};
+use ndarray::{Array2, Axis, s};
 use sdp_linalg::compensated::{self, Sum};
-use sdp_linalg::sparse::{Rows, negativity_bound};
+use sdp_linalg::sparse::{Rows, negativity_bound_given};
 use sdp_linalg::vector;
 
 /// The least negativity that is told apart from a larger one, as a share of the tolerance.
 const RESOLUTION: f64 = 0.7;
+/// A factor of higher rank seldom leaves a gap in the spectrum of `S`, and its copies would fill the memory.
+const MOST_GUESSES: usize = 24;
 
 impl FactoredSolution {
     /// The objectives and errors on `problem`, which the solution must [fit](Self::fits).
     ///
     /// `X` is psd and the dual residual is zero by construction. The negativity of `S` is a bound from
-    /// [`negativity_bound`]: zero, a little under `tolerance`, or else up to six times too large.
+    /// [`negativity_bound_given`]: under `tolerance`, or else up to six times too large.
     pub fn errors(&self, problem: &Problem, tolerance: f64) -> Errors {
         assert!(self.fits(problem), "the solution belongs to a problem of another shape");
         let (b, graph) = (problem.rhs(), Graph::new(problem));
@@ -32,7 +35,7 @@ impl FactoredSolution {
             &[],
         );
         let slack = Slack::new(problem, &graph, &self.y);
-        let dual = slack.feasibility(problem, &graph, &self.y, (c_size, tolerance));
+        let dual = slack.feasibility(problem, &graph, self, (c_size, tolerance));
 
         let (primal_objective, primal_terms) = sum_over(
             0.0,
@@ -51,6 +54,29 @@ impl FactoredSolution {
             worth,
         };
         Errors::new([(primal, b_size), (dual, c_size)], gap)
+    }
+
+    /// What an optimal `S` may map to zero: the columns of the factor, those times `i` if it stands for a complex one,
+    /// and the vector that moves all rows which are in no constraint.
+    fn null_vectors(&self, problem: &Problem) -> Array2<f64> {
+        let (rank, mut starts) = (self.rank(), vec![0]);
+        let mut vectors = Array2::zeros((problem.order(), 2 * rank + 1));
+        for factor in &self.factors {
+            let ((order, width), start) = (factor.dim(), starts[starts.len() - 1]);
+            let (half, mut own) = (order / 2, vectors.slice_mut(s![start..start + order, ..]));
+            own.slice_mut(s![.., ..width]).assign(factor);
+            own.slice_mut(s![..half, rank..rank + width])
+                .scaled_add(-1.0, &factor.slice(s![order - half.., ..]));
+            own.slice_mut(s![order - half.., rank..rank + width]).assign(&factor.slice(s![..half, ..]));
+            starts.push(start + order);
+        }
+        vectors.column_mut(2 * rank).fill(1.0);
+        for entry in problem.constraints().flatten() {
+            for row in [entry.row(), entry.column()] {
+                vectors[[starts[entry.block()] + row, 2 * rank]] = 0.0;
+            }
+        }
+        vectors
     }
 }
 
@@ -112,11 +138,11 @@ impl Slack {
         mut self,
         problem: &Problem,
         graph: &Graph,
-        y: &[f64],
+        solution: &FactoredSolution,
         (c_size, tolerance): (f64, f64),
     ) -> Feasibility {
         let (scales, objective_unit) =
-            dual_scales(problem, graph, y, &self.terms, |block, row| self.own_terms[block][row]);
+            dual_scales(problem, graph, &solution.y, &self.terms, |block, row| self.own_terms[block][row]);
         let units: Vec<f64> = scales.items().iter().map(|scale| scale.min(c_size)).collect();
         let weights: Vec<f64> = units.iter().map(|unit| unit.sqrt().recip()).collect();
         for (row, weight) in weights.iter().enumerate() {
@@ -124,7 +150,11 @@ impl Slack {
                 .iter_mut()
                 .for_each(|(column, value)| *value *= weight * weights[*column as usize]);
         }
-        let bound = negativity_bound(&self.upper, RESOLUTION * tolerance);
+        let guesses = || {
+            let weights = ndarray::aview1(&weights).insert_axis(Axis(1));
+            (solution.rank() <= MOST_GUESSES).then(|| solution.null_vectors(problem) / weights)
+        };
+        let bound = negativity_bound_given(&self.upper, RESOLUTION * tolerance, guesses);
         let share = units.iter().zip(scales.items()).map(|(unit, scale)| unit / scale).fold(0.0, f64::max);
         Feasibility {
             residual: Distance::default(),

@@ -34,13 +34,7 @@ pub fn lovasz_theta(vertices: usize, edges: usize, seed: u64) -> Result<Problem,
 
 fn random_graph(vertices: usize, edges: usize, seed: u64) -> Result<Vec<(usize, usize)>, SizeError> {
     within("the number of vertices", vertices, 1..=LARGEST_ORDER)?;
-    let pairs = triangle(vertices - 1);
-    within("the number of edges", edges, 0..=pairs)?;
+    within("the number of edges", edges, 0..=triangle(vertices - 1))?;
     affordable(edges.saturating_mul(3))?;
-    // The pair i < j has the number triangle(j − 1) + i.
-    let pair = |number: usize| {
-        let j = (8 * number + 1).isqrt().div_ceil(2);
-        (number - triangle(j - 1), j)
-    };
-    Ok(random::subset(&mut Rng::with_seed(seed), pairs, edges).into_iter().map(pair).collect())
+    Ok(random::pairs(&mut Rng::with_seed(seed), vertices, edges))
 }

@@ -11,6 +11,7 @@ mod graph;
 mod moment;
 mod planted;
 mod random;
+mod rotations;
 #[cfg(test)]
 mod tests;
 
@@ -18,6 +19,7 @@ pub use completion::completion;
 pub use graph::{lovasz_theta, max_cut};
 pub use moment::moment_relaxation;
 pub use planted::{Planted, planted};
+pub use rotations::rotations;
 
 use crate::{Builder, Problem};
 use std::ops::RangeInclusive;
@@ -37,6 +39,8 @@ pub enum SizeError {
     OutOfRange { name: &'static str, value: usize, least: usize, most: usize },
     #[error("these sizes need more than {most} nonzeros, the most that a generated problem may have")]
     TooLarge { most: usize },
+    #[error("the noise must be from 0 to {}", rotations::MOST_NOISE)]
+    Noise,
 }
 
 fn within(name: &'static str, value: usize, range: RangeInclusive<usize>) -> Result<(), SizeError> {

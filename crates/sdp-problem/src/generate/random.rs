@@ -1,5 +1,6 @@
 //! The draws that the generators share.
 
+use super::triangle;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 
@@ -17,4 +18,14 @@ pub(super) fn subset(rng: &mut Rng, total: usize, count: usize) -> BTreeSet<usiz
         }
     }
     chosen
+}
+
+/// `count` different pairs `i < j` of numbers below `total`.
+pub(super) fn pairs(rng: &mut Rng, total: usize, count: usize) -> Vec<(usize, usize)> {
+    // The pair i < j has the number triangle(j − 1) + i.
+    let pair = |number: usize| {
+        let j = (8 * number + 1).isqrt().div_ceil(2);
+        (number - triangle(j - 1), j)
+    };
+    subset(rng, triangle(total - 1), count).into_iter().map(pair).collect()
 }

@@ -2,11 +2,12 @@ use super::*;
 
 #[test]
 fn a_seed_fixes_the_problem() {
-    let kinds: [fn(u64) -> Problem; 5] = [
+    let kinds: [fn(u64) -> Problem; 6] = [
         |seed| max_cut(9, 14, seed).unwrap(),
         |seed| lovasz_theta(9, 14, seed).unwrap(),
         |seed| completion(5, 4, 2, 11, seed).unwrap(),
         |seed| moment_relaxation(4, 2, seed).unwrap(),
+        |seed| rotations(5, 3, 0.1, seed).unwrap(),
         |seed| planted(5, 9, 2, seed).unwrap().problem,
     ];
     for kind in kinds {
@@ -58,14 +59,27 @@ fn planted_solutions_are_optimal_and_have_their_rank() {
 }
 
 #[test]
+fn measurements_without_noise_are_rotations_that_agree() {
+    let problem = rotations(6, 10, 0.0, 1).unwrap();
+    assert_eq!((problem.objective().len(), problem.constraint_count()), (9 * 15, 6 * 6));
+    // With every pair measured, `C + I` is the true `X`.
+    let spectrum = sdp_linalg::eigenvalues(problem.slack(&[0.0; 36]).matrix(0)).unwrap();
+    assert!(spectrum.iter().enumerate().all(|(k, it)| (it - if k < 3 { -5.0 } else { 1.0 }).abs() < 1e-12));
+}
+
+#[test]
 fn impossible_sizes_are_named() {
     assert_eq!(max_cut(4, 7, 0).unwrap_err().to_string(), "the number of edges must be from 0 to 6, not 7");
     for size in [0, usize::MAX] {
         assert!(max_cut(size, 0, 0).is_err() && lovasz_theta(size, 0, 0).is_err());
         assert!(completion(size, 3, 1, 1, 0).is_err() && completion(3, 3, 1, size, 0).is_err());
         assert!(moment_relaxation(size, 1, 0).is_err() && moment_relaxation(3, size, 0).is_err());
+        assert!(rotations(size, 0, 0.0, 0).is_err() && rotations(5, size.max(7), 0.0, 0).is_err());
         assert!(planted(size, 1, 1, 0).is_err() && planted(3, size, 1, 0).is_err());
     }
+    assert!(
+        [-0.1, f64::NAN, f64::INFINITY].iter().all(|&it| rotations(5, 3, it, 0) == Err(SizeError::Noise))
+    );
     assert!(matches!(moment_relaxation(100, 50, 0), Err(SizeError::TooLarge { .. })));
     assert!(matches!(planted(1000, 400_000, 1, 0), Err(SizeError::TooLarge { .. })));
 }

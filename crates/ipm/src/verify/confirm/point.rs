@@ -74,6 +74,9 @@ impl Confirmer<'_> {
                 .fixed_trace(problem)
                 .map(|trace| errors.dual_objective + trace * negativity(problem, verified));
             self.record_values(&claim, [form.attained(problem, factor), upper]);
+            if lacking(self) == Some(self.oriented(Side::Dual)) {
+                self.record_values(&claim, [None, form.bounded(problem, factor, 0.5 * claim.allowance)]);
+            }
         }
         if let Some(face) = face.filter(|_| lacking(self).is_some()) {
             self.examine(
