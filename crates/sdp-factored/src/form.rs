@@ -198,6 +198,12 @@ impl Form {
             .fold(1, usize::max)
     }
 
+    /// Whether `S` is a sparse graph of measurements, which may be worth factoring.
+    pub(crate) fn may_be_thin(&self) -> bool {
+        let has_frames = self.frames.shapes().any(|it| it.0 != Shape::ROW) || self.free_rows > 0;
+        has_frames && self.cost.is_sparse() && self.further.is_empty() && self.nulls.is_empty()
+    }
+
     /// Some solution has no larger rank.
     pub(crate) fn largest_rank(&self) -> usize {
         (((2 * self.constraint_count) as f64).sqrt() as usize + 1)

@@ -11,6 +11,7 @@ mod matrix;
 mod model;
 mod pattern;
 mod point;
+mod preconditioner;
 mod rows;
 #[cfg(test)]
 mod tests;

@@ -144,6 +144,11 @@ impl Cost<f64> {
         Self { sparse, dense, dyads: Matrix { entries: Vec::new(), dyads }, unit }
     }
 
+    /// One triangle of the sparse part.
+    pub fn upper(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        self.sparse.pairs().map(|(i, &(j, value))| (i, j as usize, value)).filter(|(i, j, _)| i <= j)
+    }
+
     pub fn single(&self) -> Cost<f32> {
         Cost {
             sparse: self.sparse.iter().map(|row| row.iter().map(|&(j, value)| (j, value as f32))).collect(),

@@ -4,6 +4,7 @@ use crate::form::Form;
 use crate::manifold::Factor;
 use crate::matrix::Cost;
 use crate::point::Point;
+use crate::preconditioner::Triangle;
 use crate::rows::{axpy, dot, strip, sum_over};
 use sdp_linalg::{halt, vector};
 
@@ -56,6 +57,23 @@ impl Hessian<'_> {
         }
         curvature
     }
+
+    /// Sets `out` to the tangent that `triangle` takes for the solution with `residual`, and returns their inner product.
+    fn precondition(&self, triangle: &Triangle, residual: &[f32], out: &mut [f32]) -> f64 {
+        out.copy_from_slice(residual);
+        vector::widest(
+            #[inline(always)]
+            || triangle.solve(out, self.factor.rank),
+        );
+        self.factor.project(out);
+        let strip = strip(self.factor.rank);
+        sum_over(
+            self.factor.pass_flops(),
+            residual.chunks(strip).zip(out.chunks(strip)),
+            #[inline(always)]
+            |(x, y)| f64::from(dot(x, y)),
+        )
+    }
 }
 
 /// What the model proposes.
@@ -85,6 +103,7 @@ impl Model {
         &mut self,
         form: &Form,
         point: &Point,
+        triangle: Option<&Triangle>,
         radius: f64,
         share: f64,
         most_steps: usize,
@@ -101,10 +120,13 @@ impl Model {
         product.resize(factor.len(), 0.0);
         let hessian = Hessian { point, factor: Factor { form, values: factor, rank: point.rank }, cost };
         let (flops, strip, limit) = (hessian.factor.pass_flops(), strip(point.rank), (radius / norm).powi(2));
-        // The squares of the residual, the direction and the step, and the inner product of the last two.
-        let (mut left, mut ahead, mut gone, mut along) = (1.0, 1.0, 0.0, 0.0f64);
+        // The square of the residual, plain and under the preconditioner, whose norm is also that of the region.
+        let mut square = 1.0;
+        let mut left = triangle.map_or(square, |it| hessian.precondition(it, residual, direction));
+        // The squares of the direction and the step, and their inner product.
+        let (mut ahead, mut gone, mut along) = (left, 0.0, 0.0f64);
         let mut proposal = Proposal { length: 0.0, gain: 0.0, is_on_boundary: false, steps: 0 };
-        while left > share * share && proposal.steps < most_steps && !proposal.is_on_boundary {
+        while square > share * share && left > 0.0 && proposal.steps < most_steps && !proposal.is_on_boundary {
             halt::checkpoint();
             let curvature = hessian.apply(direction, product);
             let reach = ((along * along + ahead * (limit - gone)).sqrt() - along) / ahead;
@@ -115,7 +137,7 @@ impl Model {
             gone += length * (2.0 * along + length * ahead);
 
             let strips = residual.chunks_mut(strip).zip(product.chunks(strip));
-            let next = sum_over(
+            square = sum_over(
                 flops,
                 strips,
                 #[inline(always)]
@@ -124,16 +146,17 @@ impl Model {
                     f64::from(dot(residual, residual))
                 },
             );
-            let kept = next / left;
-            let strips = direction.chunks_mut(strip).zip(step.chunks_mut(strip)).zip(residual.chunks(strip));
+            let next = triangle.map_or(square, |triangle| hessian.precondition(triangle, residual, product));
+            let (kept, descent) = (next / left, if triangle.is_some() { &*product } else { &*residual });
+            let strips = direction.chunks_mut(strip).zip(step.chunks_mut(strip)).zip(descent.chunks(strip));
             sum_over(
                 flops,
                 strips,
                 #[inline(always)]
-                |((direction, step), residual)| {
-                    for ((direction, step), residual) in direction.iter_mut().zip(step).zip(residual) {
+                |((direction, step), descent)| {
+                    for ((direction, step), descent) in direction.iter_mut().zip(step).zip(descent) {
                         *step += length as f32 * *direction;
-                        *direction = residual + kept as f32 * *direction;
+                        *direction = descent + kept as f32 * *direction;
                     }
                     0.0
                 },

@@ -4,8 +4,10 @@ use crate::basis::Basis;
 use crate::form::LANES;
 use crate::frames::{Frames, Shape};
 use crate::matrix::Matrix;
+use crate::preconditioner::Triangle;
 use fastrand::Rng;
 use ndarray::{Array2, ArrayView2, s};
+use sdp_linalg::sparse::{Elimination, Pivot, SignedCholesky};
 
 const RANK: usize = 2 * LANES;
 
@@ -77,4 +79,24 @@ fn the_basis_is_a_congruence() {
     };
     let expected = lower.t().dot(&times(&matrix, &lower.dot(&root)));
     assert_zero(times(&basis.of_matrix(&frames, matrix), &root) - expected);
+}
+
+#[test]
+fn the_triangle_solves_for_all_columns() {
+    let (order, mut rng) = (90, Rng::with_seed(3));
+    let edges = Vec::from_iter((1..order).flat_map(|j| [(j - 1, j), (j / 3, j)]).map(|(i, j)| (i as u32, j as u32)));
+    let mut factor = SignedCholesky::new(Elimination::new(&vec![Pivot::POSITIVE; order], &edges, &[]));
+    let mut matrix = Array2::eye(order) * 4.0;
+    for &(i, j) in &edges {
+        matrix[[i as usize, j as usize]] = rng.f64() - 0.5;
+    }
+    let upper = matrix.indexed_iter().filter(|it| *it.1 != 0.0);
+    let placed = Vec::from_iter(upper.map(|((i, j), &value)| (factor.position(i, j), value)));
+    let values = factor.cleared();
+    placed.into_iter().for_each(|(at, value)| values[at] = value);
+    assert_eq!(factor.factor(0.0), 0);
+    let truth = random((order, RANK), &mut rng);
+    let mut x = ((&matrix + &matrix.t()).dot(&truth) - &truth * 4.0).mapv(|value| value as f32);
+    Triangle::new(&factor).solve(x.as_slice_mut().unwrap(), RANK);
+    assert!(x.iter().zip(&truth).all(|(&x, truth)| (f64::from(x) - truth).abs() < 1e-5));
 }

@@ -7,6 +7,7 @@ use crate::form::{Form, LANES};
 use crate::manifold;
 use crate::model::Model;
 use crate::point::{Axes, Point};
+use crate::preconditioner::Preconditioner;
 use ndarray::Array2;
 use sdp_linalg::vector;
 use sdp_problem::FactoredSolution;
@@ -91,6 +92,7 @@ pub struct TrustRegion<'a> {
     /// The gradient of a stationary point, in shifts.
     strictness: f64,
     model: Model,
+    preconditioner: Preconditioner,
     radius: f64,
     /// The most steps of conjugate gradients in an iteration.
     most_steps: usize,
@@ -161,6 +163,7 @@ impl<'a> TrustRegion<'a> {
             refusals: 0,
             strictness: FIRST_GOAL,
             model: Model::new(form),
+            preconditioner: Preconditioner::default(),
             radius: 0.25 * trace.sqrt(),
             random,
             reshape_below: SETTLED,
@@ -239,8 +242,12 @@ impl<'a> TrustRegion<'a> {
     /// One step of the trust region, whose model is solved to this `share` of the gradient.
     fn advance(&mut self, share: f64) -> Step {
         let (form, point) = (self.form, &self.point);
-        let proposal = self.model.propose(form, point, self.radius, share, self.most_steps);
-        let flops = proposal.steps as f64 * form.step_flops(point.rank);
+        let factoring = self.preconditioner.refresh(form, point);
+        let triangle = self.preconditioner.triangle.as_ref();
+        let proposal = self.model.propose(form, point, triangle, self.radius, share, self.most_steps);
+        let solving = triangle.map_or(0.0, |triangle| triangle.flops() * point.rank as f64);
+        let flops = proposal.steps as f64 * (form.step_flops(point.rank) + solving);
+        self.preconditioner.charge(flops);
         let mut values = point.moved(vector::norm(&point.gradient), &self.model.step);
         let is_feasible = manifold::retract(form, &mut values, point.rank, Some(&point.normals), RETRACTIONS);
         let trial = is_feasible.then(|| Point::new(form, values, point.rank));
@@ -256,7 +263,7 @@ impl<'a> TrustRegion<'a> {
             self.radius = (2.0 * self.radius).min(size);
         }
         let taken = trial.filter(|_| agreement > 0.05).map(|trial| self.point = trial);
-        Step { is_taken: taken.is_some(), cg_iterations: proposal.steps, flops }
+        Step { is_taken: taken.is_some(), cg_iterations: proposal.steps, flops: flops + factoring }
     }
 
     /// Adds columns if none is spare, and drops those that are. After a point was refused, it perturbs them, to leave a saddle point.

@@ -42,7 +42,7 @@ impl Form {
         Some(diagonal.map(|it| problem.rhs()[it.constraint] / it.coefficient).sum())
     }
 
-    /// The objective of a feasible `y` next to `solution`, which is higher than its own by this `rise`. That goes into
+    /// The objective of a feasible `y` near that of `solution`, from a `y` that is raised by this much. The `rise` goes into
     /// the diagonal of the fixed rows, and `S` must then be shown positive definite, at the cost of a verification.
     /// `None` also where there are further constraints.
     pub fn bounded(&self, problem: &Problem, solution: &FactoredSolution, rise: f64) -> Option<f64> {
@@ -50,11 +50,15 @@ impl Form {
         let (mut raised, mut shifts) = (solution.clone(), vec![0.0; self.frames.entries()]);
         let shift = rise / (self.cost.unit * self.squares.iter().sum::<f64>());
         self.frames.diagonal().for_each(|at| shifts[at] = shift);
-        self.add_multipliers(&shifts, &mut raised.y);
-        let anchored =
-            if self.floating.count() == 0 { None } else { Some(self.anchor(problem, &mut raised)?) };
-        let errors = raised.errors(anchored.as_ref().unwrap_or(problem), RESOLUTION);
-        (errors.dimacs[3] == 0.0).then_some(errors.dual_objective)
+        let anchored = if self.floating.count() == 0 { None } else { Some(self.anchor(problem, &mut raised)?) };
+        // Where a sum of squares is fitted exactly, zero is the better `y`: that of the factor has the root of its error.
+        let zeros = (vector::dot(problem.rhs(), &solution.y).abs() <= rise).then(|| vec![0.0; solution.y.len()]);
+        zeros.into_iter().chain([solution.y.clone()]).find_map(|y| {
+            raised.y = y;
+            self.add_multipliers(&shifts, &mut raised.y);
+            let errors = raised.errors(anchored.as_ref().unwrap_or(problem), RESOLUTION);
+            (errors.dimacs[3] == 0.0).then_some(errors.dual_objective)
+        })
     }
 
     /// The problem with its anchors cut off from all other rows. An anchor's row of any `S` is minus the sum of the rows

@@ -71,7 +71,7 @@ impl Algorithm for Factored<'_> {
         if *stop != Stop::Converged {
             verify(self.point());
         }
-        // A fixed diagonal gives the dual an interior, so there is no duality gap for a face to hide.
+        // A fixed diagonal gives the dual an interior, but for translations that move as one. So there is no duality gap for a face to hide.
         Evidence { interior: Interior::BOTH, ray: None }
     }
 

@@ -134,8 +134,16 @@ impl Planner<'_> {
         self.analysis.purpose != Purpose::Caller
     }
 
+    /// Whether the only answer is a factor in doubt, and the dense blocks are cheap enough to settle it.
+    fn doubts_factor(&self) -> bool {
+        self.history.attempts.iter().all(|it| it.0.form == Form::Factor)
+            && self.history.best.is_some_and(|best| best.doubt().is_some())
+            && self.settings.is_auto()
+            && self.analysis.blocks().is_some_and(|it| !it.cost.is_large())
+    }
+
     fn first_stage(&self) -> Option<Step> {
-        (self.history.stages.is_empty() && !self.has_answer() && !self.is_conic_enough()).then_some(())?;
+        (self.history.stages.is_empty() && (!self.has_answer() || self.doubts_factor()) && !self.is_conic_enough()).then_some(())?;
         (!self.stays_on_cones()).then_some(())?;
         let search =
             self.history.searched.is_empty().then(|| self.search(Region::Quick, Interior::default()));
