@@ -64,7 +64,7 @@ pub struct Form {
     /// Whether the factor stands for a complex one throughout.
     pub(crate) is_complex: bool,
     pub(crate) free_rows: usize,
-    /// The caller's free rows in sets that can move as one, each with its anchor first.
+    /// The caller's free rows in sets that can move as one.
     pub(crate) floating: Rows<usize>,
 }
 

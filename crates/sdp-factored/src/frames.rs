@@ -3,6 +3,7 @@
 //! In a complex frame, rows `2k` and `2k + 1` are the real and the imaginary part of one vector, and it is those
 //! vectors that are orthogonal. Its small matrices are made of blocks `[[a, b], [−b, a]]`.
 
+use crate::form::LANES;
 use crate::rows::{axpy, dot, strip, sum_over};
 use sdp_linalg::blas::Real;
 use std::ops::Range;
@@ -12,6 +13,9 @@ pub(crate) const LARGEST_FRAME: usize = 16;
 /// Cholesky's method leaves rows orthogonal to rounding if each keeps this share of its square.
 const WELL_APART: f64 = 0.1;
 const MOST_PASSES: usize = 4;
+/// The last step towards the nearest frame starts from a smaller error, and squares it.
+const NEARLY_ORTHOGONAL: f64 = 1e-3;
+const MOST_POLAR_STEPS: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Shape {
@@ -66,9 +70,43 @@ impl Shape {
         }
     }
 
+    /// Brings `rows` close to the frame nearest to them, by the Newton–Schulz iteration. Unlike Cholesky's method it
+    /// favours no row, so neighbours that moved alike still agree. A long chain of poses can then bend as a whole.
+    #[inline(always)]
+    fn approach(self, square: f64, rows: &mut [f64], rank: usize, gram: &mut [f64]) {
+        let n = self.size;
+        for _ in 0..MOST_POLAR_STEPS {
+            self.products(square.recip(), [rows, rows], rank, gram);
+            let miss = |i: usize| (0..n).map(|j| (gram[i * n + j] - f64::from(i == j)).abs()).sum();
+            let error = (0..n).map(miss).fold(0.0, f64::max);
+            // The iteration converges only from eigenvalues below 3.
+            let shrinking = (1.5 / (1.0 + error)).min(1.0);
+            let root = shrinking.sqrt();
+            for start in (0..rank).step_by(LANES) {
+                let mut old = [[0.0; LANES]; LARGEST_FRAME];
+                for i in 0..n {
+                    old[i].copy_from_slice(&rows[i * rank + start..][..LANES]);
+                }
+                for i in 0..n {
+                    let mut new = old[i].map(|value| 1.5 * root * value);
+                    for j in 0..n {
+                        axpy(-0.5 * root * shrinking * gram[i * n + j], &old[j], &mut new);
+                    }
+                    rows[i * rank + start..][..LANES].copy_from_slice(&new);
+                }
+            }
+            if error < NEARLY_ORTHOGONAL {
+                return;
+            }
+        }
+    }
+
     /// Makes a frame of `rows`, each with this `square`, unless they are dependent.
     #[inline(always)]
     pub fn orthogonalise(self, square: f64, rows: &mut [f64], rank: usize, lower: &mut [f64]) -> bool {
+        if self.size > 1 + usize::from(self.is_complex) {
+            self.approach(square, rows, rank, lower);
+        }
         for _ in 0..MOST_PASSES {
             self.products(square.recip(), [rows, rows], rank, lower);
             let Some(kept) = self.cholesky(lower) else { return false };

@@ -126,7 +126,8 @@ impl Model {
         // The squares of the direction and the step, and their inner product.
         let (mut ahead, mut gone, mut along) = (left, 0.0, 0.0f64);
         let mut proposal = Proposal { length: 0.0, gain: 0.0, is_on_boundary: false, steps: 0 };
-        while square > share * share && left > 0.0 && proposal.steps < most_steps && !proposal.is_on_boundary {
+        while square > share * share && left > 0.0 && proposal.steps < most_steps && !proposal.is_on_boundary
+        {
             halt::checkpoint();
             let curvature = hessian.apply(direction, product);
             let reach = ((along * along + ahead * (limit - gone)).sqrt() - along) / ahead;

@@ -9,8 +9,10 @@ use sdp_linalg::sparse::{Elimination, Pivot, Rows, SignedCholesky};
 
 /// The steps of conjugate gradients that an ordering costs.
 const ORDERING_STEPS: f64 = 200.0;
-/// The steps that an iteration still takes with the factor.
+/// The steps that an iteration still takes with the factor. With translations, `S` is soft along many
+/// stretches of the graph that the frames forbid.
 const STEPS_LEFT: f64 = 8.0;
+const STEPS_LEFT_WITH_TRANSLATIONS: f64 = 40.0;
 /// What a number of the factor costs in a solve for each column, and in being made, in GEMM flops.
 const SOLVE_FLOPS: f64 = 20.0;
 const STORE_FLOPS: f64 = 500.0;
@@ -86,7 +88,8 @@ fn room(form: &Form, point: &Point) -> Option<SignedCholesky> {
     let edges = entries(form, point).filter(|(i, j, _)| i != j).map(|(i, j, _)| (i as u32, j as u32));
     let edges: Vec<_> = edges.collect();
     let elimination = Elimination::unless_expanding(&vec![Pivot::POSITIVE; form.order()], &edges)?;
-    (elimination.stored() <= MOST_FILL * (edges.len() + form.order())).then(|| SignedCholesky::new(elimination))
+    (elimination.stored() <= MOST_FILL * (edges.len() + form.order()))
+        .then(|| SignedCholesky::new(elimination))
 }
 
 impl Preconditioner {
@@ -104,7 +107,8 @@ impl Preconditioner {
         let Some(room) = self.room.get_or_insert_with(|| room(form, point)) else { return 0.0 };
         let stored = room.elimination().stored() as f64;
         let each = room.elimination().flops() + STORE_FLOPS * stored;
-        let is_slow = self.last > STEPS_LEFT * (step + SOLVE_FLOPS * stored * point.rank as f64);
+        let steps = if form.free_rows > 0 { STEPS_LEFT_WITH_TRANSLATIONS } else { STEPS_LEFT };
+        let is_slow = self.last > steps * (step + SOLVE_FLOPS * stored * point.rank as f64);
         if self.spent < 3.0 * each || !(is_slow || self.triangle.is_some()) {
             return 0.0;
         }

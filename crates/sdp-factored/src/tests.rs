@@ -84,7 +84,8 @@ fn the_basis_is_a_congruence() {
 #[test]
 fn the_triangle_solves_for_all_columns() {
     let (order, mut rng) = (90, Rng::with_seed(3));
-    let edges = Vec::from_iter((1..order).flat_map(|j| [(j - 1, j), (j / 3, j)]).map(|(i, j)| (i as u32, j as u32)));
+    let edges =
+        Vec::from_iter((1..order).flat_map(|j| [(j - 1, j), (j / 3, j)]).map(|(i, j)| (i as u32, j as u32)));
     let mut factor = SignedCholesky::new(Elimination::new(&vec![Pivot::POSITIVE; order], &edges, &[]));
     let mut matrix = Array2::eye(order) * 4.0;
     for &(i, j) in &edges {

@@ -8,10 +8,9 @@ use sdp_problem::Problem;
 /// A sum counts as zero at this share of its terms.
 const CANCELLED: f64 = 1e-14;
 
-/// The sets of `free` rows that can all move by the same vector without a change in the objective. The first row of
-/// each is its anchor.
+/// The sets of `free` rows that can all move by the same vector without a change in the objective.
 ///
-/// `None` unless `−C` is diagonally dominant on those rows, and positive definite without the anchors. Then the
+/// `None` unless `−C` is diagonally dominant on those rows, and singular only along those sets. Then the
 /// objective is bounded.
 pub(crate) fn floating_sets(problem: &Problem, places: &Places, free: &[usize]) -> Option<Rows<usize>> {
     if free.is_empty() {

@@ -3,12 +3,15 @@
 use crate::form::{Form, LANES};
 use crate::manifold::{Factor, Normals, retract};
 use crate::pattern::Places;
+use ndarray::Axis;
 use sdp_linalg::vector;
 use sdp_problem::{FactoredSolution, Problem};
 
 const NEWTON_STEPS: usize = 8;
 /// The size of the columns that are added to a factor whose normals are dependent. It costs the objective its square.
 const SPREAD: f64 = 2e-5;
+/// One anchor would hold a large graph so loosely that its slack had no gap. These fill in a small dense block.
+const MOST_ANCHORS: usize = 64;
 /// Only a bound of zero on the negativity of `S` counts. The search for one takes as long as at this tolerance.
 const RESOLUTION: f64 = 1e-7;
 
@@ -50,9 +53,11 @@ impl Form {
         let (mut raised, mut shifts) = (solution.clone(), vec![0.0; self.frames.entries()]);
         let shift = rise / (self.cost.unit * self.squares.iter().sum::<f64>());
         self.frames.diagonal().for_each(|at| shifts[at] = shift);
-        let anchored = if self.floating.count() == 0 { None } else { Some(self.anchor(problem, &mut raised)?) };
+        let anchored =
+            if self.floating.count() == 0 { None } else { Some(self.anchor(problem, &mut raised)?) };
         // Where a sum of squares is fitted exactly, zero is the better `y`: that of the factor has the root of its error.
-        let zeros = (vector::dot(problem.rhs(), &solution.y).abs() <= rise).then(|| vec![0.0; solution.y.len()]);
+        let zeros =
+            (vector::dot(problem.rhs(), &solution.y).abs() <= rise).then(|| vec![0.0; solution.y.len()]);
         zeros.into_iter().chain([solution.y.clone()]).find_map(|y| {
             raised.y = y;
             self.add_multipliers(&shifts, &mut raised.y);
@@ -61,23 +66,26 @@ impl Form {
         })
     }
 
-    /// The problem with its anchors cut off from all other rows. An anchor's row of any `S` is minus the sum of the rows
-    /// that move with it, so `S` is psd if the rest of it is. The `solution` moves its anchors to zero.
+    /// The problem with a cost on the mean of the first rows of each floating set. Any vector can be moved along those
+    /// sets to a mean of zero, unnoticed by `S`. So `S` is psd if it is so with that cost. The `solution` moves likewise.
     fn anchor(&self, problem: &Problem, solution: &mut FactoredSolution) -> Option<Problem> {
         let (places, mut builder) = (Places::new(problem), Problem::builder());
         problem.blocks().iter().for_each(|&block| _ = builder.block(block));
-        let mut is_anchor = vec![false; problem.order()];
+        let mut diagonal = vec![0.0; problem.order()];
+        for (entry, (i, j)) in problem.objective().iter().map(|entry| (entry, places.of(entry))) {
+            builder.objective().entry(entry.block(), entry.row(), entry.column(), entry.value());
+            diagonal[i] += if i == j { entry.value() } else { 0.0 };
+        }
         for members in self.floating.iter() {
-            is_anchor[members[0]] = true;
             let block = places.0.partition_point(|&start| start <= members[0]) - 1;
             let (factor, start) = (&mut solution.factors[block], places.0[block]);
-            let origin = factor.row(members[0] - start).to_owned();
+            let anchors = Vec::from_iter(members.iter().take(MOST_ANCHORS).map(|row| row - start));
+            let origin = factor.select(Axis(0), &anchors).mean_axis(Axis(0))?;
             members.iter().for_each(|row| factor.row_mut(row - start).scaled_add(-1.0, &origin));
-        }
-        for (entry, (i, j)) in problem.objective().iter().map(|entry| (entry, places.of(entry))) {
-            if i == j || !(is_anchor[i] || is_anchor[j]) {
-                builder.objective().entry(entry.block(), entry.row(), entry.column(), entry.value());
-            }
+            let least = anchors.iter().map(|row| -diagonal[start + row]).fold(f64::INFINITY, f64::min);
+            let pairs =
+                anchors.iter().flat_map(|&i| anchors.iter().map(move |&j| (i, j))).filter(|(i, j)| i <= j);
+            builder.objective().entries(block, pairs.map(|(i, j)| (i, j, -least / anchors.len() as f64)));
         }
         for (entries, &b) in problem.constraints().zip(problem.rhs()) {
             let mut matrix = builder.constraint(b);

@@ -143,7 +143,10 @@ impl Planner<'_> {
     }
 
     fn first_stage(&self) -> Option<Step> {
-        (self.history.stages.is_empty() && (!self.has_answer() || self.doubts_factor()) && !self.is_conic_enough()).then_some(())?;
+        (self.history.stages.is_empty()
+            && (!self.has_answer() || self.doubts_factor())
+            && !self.is_conic_enough())
+        .then_some(())?;
         (!self.stays_on_cones()).then_some(())?;
         let search =
             self.history.searched.is_empty().then(|| self.search(Region::Quick, Interior::default()));
