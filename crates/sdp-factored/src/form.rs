@@ -63,9 +63,12 @@ pub struct Form {
     pub(crate) nulls: Vec<Null>,
     /// Whether the factor stands for a complex one throughout.
     pub(crate) is_complex: bool,
-    pub(crate) free_rows: usize,
+    /// Our rows that are in no constraint, ascending.
+    pub(crate) free: Vec<usize>,
     /// The caller's free rows in sets that can move as one.
     pub(crate) floating: Rows<usize>,
+    /// The form without the translations of a pose graph, whose solution is the start.
+    pub(crate) rotations: Option<Box<Self>>,
 }
 
 /// The weight of each row for this `cost`, and the unit of the cost. A slack variable gets its weight later.
@@ -138,8 +141,11 @@ impl Form {
             fixed_cost,
             further: Vec::new(),
             nulls: Vec::new(),
-            free_rows: free.len(),
+            free: free.iter().map(|&row| index[row]).collect(),
             floating,
+            rotations: translations::decoupled(problem, &places, &free)
+                .and_then(|it| Self::new(&it))
+                .map(Box::new),
         };
         further.into_iter().try_for_each(|constraint| form.add(problem, constraint, &places, &index))?;
         form.is_complex &= form.nulls.is_empty();
@@ -186,7 +192,7 @@ impl Form {
     /// which mostly agree with a solution of the least rank.
     pub fn first_rank(&self) -> usize {
         let lone: usize = self.frames.shapes().filter(|it| it.0 == Shape::ROW).map(|it| it.1).sum();
-        let of_graph = (1.1 * ((lone - self.free_rows) as f64).cbrt()) as usize;
+        let of_graph = (1.1 * ((lone - self.free.len()) as f64).cbrt()) as usize;
         of_graph.max(self.least_rank() + 2).next_multiple_of(LANES)
     }
 
@@ -200,7 +206,7 @@ impl Form {
 
     /// Whether `S` is a sparse graph of measurements, which may be worth factoring.
     pub(crate) fn may_be_thin(&self) -> bool {
-        let has_frames = self.frames.shapes().any(|it| it.0 != Shape::ROW) || self.free_rows > 0;
+        let has_frames = self.frames.shapes().any(|it| it.0 != Shape::ROW) || !self.free.is_empty();
         has_frames && self.cost.is_sparse() && self.further.is_empty() && self.nulls.is_empty()
     }
 

@@ -13,6 +13,7 @@ mod pattern;
 mod point;
 mod preconditioner;
 mod rows;
+mod settling;
 #[cfg(test)]
 mod tests;
 mod translations;

@@ -107,7 +107,7 @@ impl Preconditioner {
         let Some(room) = self.room.get_or_insert_with(|| room(form, point)) else { return 0.0 };
         let stored = room.elimination().stored() as f64;
         let each = room.elimination().flops() + STORE_FLOPS * stored;
-        let steps = if form.free_rows > 0 { STEPS_LEFT_WITH_TRANSLATIONS } else { STEPS_LEFT };
+        let steps = if form.free.is_empty() { STEPS_LEFT } else { STEPS_LEFT_WITH_TRANSLATIONS };
         let is_slow = self.last > steps * (step + SOLVE_FLOPS * stored * point.rank as f64);
         if self.spent < 3.0 * each || !(is_slow || self.triangle.is_some()) {
             return 0.0;

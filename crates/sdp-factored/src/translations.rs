@@ -3,7 +3,7 @@
 use crate::matrix::Matrix;
 use crate::pattern::Places;
 use sdp_linalg::sparse::Rows;
-use sdp_problem::Problem;
+use sdp_problem::{Builder, Entry, Problem};
 
 /// A sum counts as zero at this share of its terms.
 const CANCELLED: f64 = 1e-14;
@@ -49,6 +49,29 @@ pub(crate) fn floating_sets(problem: &Problem, places: &Places, free: &[usize]) 
         }
     }
     Some(sets)
+}
+
+/// The problem with its `free` rows cut off from all others, unless they are.
+pub(crate) fn decoupled(problem: &Problem, places: &Places, free: &[usize]) -> Option<Problem> {
+    let is_free = |row: usize| free.binary_search(&row).is_ok();
+    let is_kept = |entry: &&Entry| {
+        let (i, j) = places.of(entry);
+        i == j || !(is_free(i) || is_free(j))
+    };
+    let is_coupled = !free.is_empty() && !problem.objective().iter().all(|entry| is_kept(&entry));
+    is_coupled.then(|| with_objective(problem, problem.objective().iter().filter(is_kept)))?.build().ok()
+}
+
+/// A builder with the constraints of `problem`, and these `entries` in its objective.
+pub(crate) fn with_objective<'a>(problem: &Problem, entries: impl Iterator<Item = &'a Entry>) -> Builder {
+    let mut builder = Problem::builder();
+    problem.blocks().iter().for_each(|&block| _ = builder.block(block));
+    entries.for_each(|e| _ = builder.objective().entry(e.block(), e.row(), e.column(), e.value()));
+    for (entries, &b) in problem.constraints().zip(problem.rhs()) {
+        let mut matrix = builder.constraint(b);
+        entries.iter().for_each(|e| _ = matrix.entry(e.block(), e.row(), e.column(), e.value()));
+    }
+    builder
 }
 
 /// Whether the values of these `entries` add up to zero in each column.

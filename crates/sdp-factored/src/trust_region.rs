@@ -8,6 +8,7 @@ use crate::manifold;
 use crate::model::Model;
 use crate::point::{Axes, Point};
 use crate::preconditioner::Preconditioner;
+use crate::settling::Settling;
 use ndarray::Array2;
 use sdp_linalg::vector;
 use sdp_problem::FactoredSolution;
@@ -29,6 +30,9 @@ const SETTLED: f64 = 1e-3;
 const SPARE: f64 = 10.0;
 /// The noise on a warm start, in gradients.
 const NOISE: f64 = 10.0;
+/// The rotations that a pose graph starts from are solved to this, in at most so many iterations.
+const ROUGH_TOLERANCE: f64 = 1e-5;
+const ROUGH_ITERATIONS: usize = 60;
 
 /// Why the method cannot go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -93,6 +97,7 @@ pub struct TrustRegion<'a> {
     strictness: f64,
     model: Model,
     preconditioner: Preconditioner,
+    settling: Option<Settling>,
     radius: f64,
     /// The most steps of conjugate gradients in an iteration.
     most_steps: usize,
@@ -136,6 +141,26 @@ fn warm_point(
     perturbed(form, form.restrict(&start.factors, rank.max(form.first_rank())), noise, random)
 }
 
+/// The start for a pose graph: the rotations that fit their own measurements, and the best translations for those.
+/// From a random one, the loops of a long trajectory leave only a narrow and winding way.
+fn posed(form: &Form, settling: &mut Settling, budget: f64, random: &mut fastrand::Rng) -> Option<Point> {
+    let mut region = TrustRegion::new(form.rotations.as_ref()?, ROUGH_TOLERANCE, None, 0, budget);
+    let mut flops = 0.0;
+    for _ in 0..ROUGH_ITERATIONS {
+        if flops > 0.5 * budget || region.measure().ok()?.is_stationary {
+            break;
+        }
+        flops += region.step().flops;
+    }
+    let (start, rank) = (region.solution(), region.rank());
+    let (Point { mut values, .. }, true) = perturbed(form, form.restrict(&start.factors, rank), 1e-6, random)
+    else {
+        return None;
+    };
+    settling.settle(form, &mut values, rank);
+    Some(Point::new(form, values, rank))
+}
+
 impl<'a> TrustRegion<'a> {
     /// A `start` is widened by this many `spare` columns. No one iteration takes more than the `budget` in flops.
     pub fn new(
@@ -146,8 +171,14 @@ impl<'a> TrustRegion<'a> {
         budget: f64,
     ) -> Self {
         let (mut random, trace) = (fastrand::Rng::with_seed(1), form.squares.iter().sum::<f64>());
+        let mut settling = Settling::new(form);
         let (point, is_feasible) = match start {
             Some(start) => warm_point(form, start, spare, &mut random),
+            None if let Some(point) =
+                settling.as_mut().and_then(|it| posed(form, it, budget, &mut random)) =>
+            {
+                (point, true)
+            }
             None => perturbed(form, Array2::zeros((form.order(), form.first_rank())), 1.0, &mut random),
         };
         Self {
@@ -164,6 +195,7 @@ impl<'a> TrustRegion<'a> {
             strictness: FIRST_GOAL,
             model: Model::new(form),
             preconditioner: Preconditioner::default(),
+            settling,
             radius: 0.25 * trace.sqrt(),
             random,
             reshape_below: SETTLED,
@@ -250,6 +282,7 @@ impl<'a> TrustRegion<'a> {
         self.preconditioner.charge(flops);
         let mut values = point.moved(vector::norm(&point.gradient), &self.model.step);
         let is_feasible = manifold::retract(form, &mut values, point.rank, Some(&point.normals), RETRACTIONS);
+        let settling = self.settling.as_mut().map_or(0.0, |it| it.settle(form, &mut values, point.rank));
         let trial = is_feasible.then(|| Point::new(form, values, point.rank));
         // Gains within rounding count as the model's own.
         let rounding = 1e-14 * self.trace;
@@ -259,11 +292,11 @@ impl<'a> TrustRegion<'a> {
             self.radius = 0.3 * proposal.length.min(self.radius);
         } else if agreement > 0.7 && proposal.is_on_boundary {
             // Free rows may have much further to go than the fixed ones.
-            let size = if form.free_rows > 0 { vector::norm(&point.values) } else { self.trace.sqrt() };
+            let size = if form.free.is_empty() { self.trace.sqrt() } else { vector::norm(&point.values) };
             self.radius = (2.0 * self.radius).min(size);
         }
         let taken = trial.filter(|_| agreement > 0.05).map(|trial| self.point = trial);
-        Step { is_taken: taken.is_some(), cg_iterations: proposal.steps, flops: flops + factoring }
+        Step { is_taken: taken.is_some(), cg_iterations: proposal.steps, flops: flops + factoring + settling }
     }
 
     /// Adds columns if none is spare, and drops those that are. After a point was refused, it perturbs them, to leave a saddle point.

@@ -3,6 +3,7 @@
 use crate::form::{Form, LANES};
 use crate::manifold::{Factor, Normals, retract};
 use crate::pattern::Places;
+use crate::translations::with_objective;
 use ndarray::Axis;
 use sdp_linalg::vector;
 use sdp_problem::{FactoredSolution, Problem};
@@ -69,13 +70,10 @@ impl Form {
     /// The problem with a cost on the mean of the first rows of each floating set. Any vector can be moved along those
     /// sets to a mean of zero, unnoticed by `S`. So `S` is psd if it is so with that cost. The `solution` moves likewise.
     fn anchor(&self, problem: &Problem, solution: &mut FactoredSolution) -> Option<Problem> {
-        let (places, mut builder) = (Places::new(problem), Problem::builder());
-        problem.blocks().iter().for_each(|&block| _ = builder.block(block));
-        let mut diagonal = vec![0.0; problem.order()];
-        for (entry, (i, j)) in problem.objective().iter().map(|entry| (entry, places.of(entry))) {
-            builder.objective().entry(entry.block(), entry.row(), entry.column(), entry.value());
-            diagonal[i] += if i == j { entry.value() } else { 0.0 };
-        }
+        let (places, mut diagonal) = (Places::new(problem), vec![0.0; problem.order()]);
+        let on_diagonal = problem.objective().iter().filter(|entry| entry.row() == entry.column());
+        on_diagonal.for_each(|entry| diagonal[places.of(entry).0] = entry.value());
+        let mut builder = with_objective(problem, problem.objective().iter());
         for members in self.floating.iter() {
             let block = places.0.partition_point(|&start| start <= members[0]) - 1;
             let (factor, start) = (&mut solution.factors[block], places.0[block]);
@@ -86,10 +84,6 @@ impl Form {
             let pairs =
                 anchors.iter().flat_map(|&i| anchors.iter().map(move |&j| (i, j))).filter(|(i, j)| i <= j);
             builder.objective().entries(block, pairs.map(|(i, j)| (i, j, -least / anchors.len() as f64)));
-        }
-        for (entries, &b) in problem.constraints().zip(problem.rhs()) {
-            let mut matrix = builder.constraint(b);
-            entries.iter().for_each(|e| _ = matrix.entry(e.block(), e.row(), e.column(), e.value()));
         }
         builder.build().ok()
     }
