@@ -2,7 +2,7 @@
 
 use crate::frames::{Frame, Frames};
 use crate::matrix::Matrix;
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis, aview1};
 
 /// A lower triangular matrix `L` for each frame. The frame's rows of a factor are `L` times those in the basis.
 pub(crate) struct Basis {
@@ -77,12 +77,18 @@ impl Basis {
 
     /// `L⁻¹R`.
     pub fn entered(&self, frames: &Frames, factor: ArrayView2<f64>) -> Array2<f64> {
-        product(frames, &self.inverse, factor)
+        match &self.diagonal {
+            Some(diagonal) => &factor / &aview1(diagonal).insert_axis(Axis(1)),
+            None => product(frames, &self.inverse, factor),
+        }
     }
 
     /// `LR`.
     pub fn left(&self, frames: &Frames, factor: ArrayView2<f64>) -> Array2<f64> {
-        product(frames, &self.lower, factor)
+        match &self.diagonal {
+            Some(diagonal) => &factor * &aview1(diagonal).insert_axis(Axis(1)),
+            None => product(frames, &self.lower, factor),
+        }
     }
 }
 

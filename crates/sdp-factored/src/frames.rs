@@ -62,7 +62,11 @@ impl Shape {
     /// Takes from `rows` their part that is normal to the frame `own`, which is `multiples` times that frame.
     #[inline(always)]
     pub fn project<T: Real>(self, own: &[T], square: T, rows: &mut [T], rank: usize, multiples: &mut [T]) {
-        self.products(if square > T::zero() { square.recip() } else { square }, [rows, own], rank, multiples);
+        if self.size == 1 {
+            multiples[0] = if square > T::zero() { dot(own, rows) / square } else { T::zero() };
+            return axpy(-multiples[0], own, rows);
+        }
+        self.products(square.recip(), [rows, own], rank, multiples);
         for i in 0..self.size {
             for j in 0..self.size {
                 axpy(-multiples[i * self.size + j], &own[j * rank..][..rank], &mut rows[i * rank..][..rank]);
@@ -104,9 +108,12 @@ impl Shape {
     /// Makes a frame of `rows`, each with this `square`, unless they are dependent.
     #[inline(always)]
     pub fn orthogonalise(self, square: f64, rows: &mut [f64], rank: usize, lower: &mut [f64]) -> bool {
-        if self.size > 1 + usize::from(self.is_complex) {
-            self.approach(square, rows, rank, lower);
+        if self.size == 1 + usize::from(self.is_complex) {
+            let scale = (self.size as f64 * square / dot(rows, rows)).sqrt();
+            sdp_linalg::vector::scale(scale, rows);
+            return scale.is_normal();
         }
+        self.approach(square, rows, rank, lower);
         for _ in 0..MOST_PASSES {
             self.products(square.recip(), [rows, rows], rank, lower);
             let Some(kept) = self.cholesky(lower) else { return false };

@@ -38,12 +38,13 @@ impl Hessian<'_> {
             rank,
             #[inline(always)]
             |frame, rows, room| {
-                for (i, row) in frame.rows().zip(rows.chunks_exact_mut(rank)) {
-                    let multiplier = |j: usize| point.multipliers[frame.entry(i, j)] as f32;
-                    cost.row_product(i, multiplier(i), u, row, adds);
-                    for j in frame.rows() {
+                let (size, multipliers) = (frame.shape.size, &point.multipliers[frame.matrix()]);
+                for i in 0..size {
+                    let row = &mut rows[i * rank..][..rank];
+                    cost.row_product(frame.row + i, multipliers[i * size + i] as f32, u, row, adds);
+                    for j in 0..size {
                         if j != i {
-                            axpy(multiplier(j), &u[j * rank..][..rank], row);
+                            axpy(multipliers[i * size + j] as f32, &u[(frame.row + j) * rank..][..rank], row);
                         }
                     }
                 }

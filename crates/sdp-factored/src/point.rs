@@ -54,8 +54,14 @@ impl Point {
             rank,
             #[inline(always)]
             |frame, rows, _| {
-                for (i, row) in frame.rows().zip(rows.chunks_exact_mut(rank)) {
-                    cost.row_product(i, 0.0, &values, row, !cost.is_sparse());
+                for i in 0..frame.shape.size {
+                    cost.row_product(
+                        frame.row + i,
+                        0.0,
+                        &values,
+                        &mut rows[i * rank..][..rank],
+                        !cost.is_sparse(),
+                    );
                 }
                 dot(rows, &values[frame.values(rank)])
             },
