@@ -13,6 +13,8 @@ pub(crate) fn dot<T: Real>(x: &[T], y: &[T]) -> T {
     for (x, y) in x.as_chunks::<LANES>().0.iter().zip(y.as_chunks::<LANES>().0) {
         sums = std::array::from_fn(|lane| sums[lane] + x[lane] * y[lane]);
     }
+    // Without this the compiler fits the loop to the pairs below, and fills a quarter of each register.
+    let sums = std::hint::black_box(sums);
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }
 

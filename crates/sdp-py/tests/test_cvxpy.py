@@ -29,7 +29,7 @@ def test_variables_and_duals_certify_the_benchmark_problems_on_the_small_side(na
 
 @pytest.mark.parametrize(("size", "is_complex"), [(3, False), (1, True), (2, True)])
 def test_synchronisation_is_solved_as_a_factor(size, is_complex):
-    rng, n = np.random.default_rng(0), 102
+    rng, n = np.random.default_rng(0), 240
     draws = rng.standard_normal((n // size, size, size))
     truth = np.linalg.qr(draws + 1j * rng.standard_normal(draws.shape) if is_complex else draws)[0]
     planted = truth.reshape(n, size) @ truth.reshape(n, size).conj().T
