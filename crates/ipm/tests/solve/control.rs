@@ -48,7 +48,7 @@ fn settings_that_make_no_sense_are_errors() {
 /// A max-cut with too many further constraints for a factor.
 fn with_sparse_slack() -> ipm::Problem {
     crate::extended(&max_cut(400, 1200, 1).unwrap(), |p| {
-        (0..70).for_each(|i| _ = p.constraint(0.0).entry(0, i, i + 200, 1.0))
+        (0..70).for_each(|i| _ = p.constraint(0.0).entries(0, [(i, i + 200, 1.0), (i + 100, i + 300, 1.0)]))
     })
 }
 

@@ -56,7 +56,8 @@ def solve(
 
     Args:
         problem: What to solve.
-        method: How to follow the central path. `factored` keeps `X` as a factor where its (block) diagonal is fixed.
+        method: How to follow the central path. `factored` keeps `X` as a factor where its diagonal, or its
+            block diagonal, is fixed.
         barrier: The barrier of long-step and short-step.
         hessian: How Newton systems are solved: `lazy` prefers updates and conjugate gradients,
             `exact` factors at every iteration, and `auto` takes what a cost model favours.
