@@ -73,7 +73,10 @@ impl Cone {
 
     /// The row and the column, no less than the row, of a coordinate: the inverse of [`Self::entry`].
     pub fn place(coordinate: usize) -> (usize, usize) {
-        let column = ((8 * coordinate + 1).isqrt() - 1) / 2;
+        // Below 2⁵² the root in `f64` has the same whole part, and is far quicker.
+        let square = 8 * coordinate + 1;
+        let root = if (square as u64) < 1 << 52 { (square as f64).sqrt() as usize } else { square.isqrt() };
+        let column = (root - 1) / 2;
         (coordinate - Self::entry(0, column), column)
     }
 

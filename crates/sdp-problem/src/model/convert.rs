@@ -44,8 +44,8 @@ impl Program {
         let lifted =
             self.is_quadratic().then(|| objective::lifted(self.form.clone(), &self.quadratic)).transpose()?;
         let primal = lifted.as_ref().unwrap_or(&self.form);
-        let dual = primal.dual();
-        let form = |side| if side == Side::Primal { primal } else { &dual };
+        let dual = std::cell::LazyCell::new(|| primal.dual());
+        let form = |side| if side == Side::Primal { primal } else { &*dual };
         let best =
             |reach: &dyn Fn(&Form) -> f64| self.best_plan(|side| Plan::new(form(side), reach(form(side))));
         let finish = |(side, plan): (Side, Plan), former| {
@@ -62,9 +62,16 @@ impl Program {
 
     /// The `plan` of the allowed side with the smaller Newton system.
     pub(super) fn best_plan(&self, plan: impl Fn(Side) -> Plan) -> (Side, Plan) {
-        let sides =
-            [Side::Dual, Side::Primal].into_iter().filter(|&side| self.side.is_none_or(|own| own == side));
-        let plans = sides.map(|side| (side, plan(side)));
+        let own = (self.side != Some(Side::Dual)).then(|| plan(Side::Primal));
+        // Each name is an equality of the other side, and only an equality of this side can take one away.
+        let zeros =
+            self.row_cones().iter().filter(|it| matches!(it, super::Cone::Zero(_))).map(|it| it.dimension());
+        let zeros = zeros.sum::<usize>() as f64;
+        let is_clear = own.as_ref().is_some_and(|it| it.effort() < it.name_count() as f64 - zeros);
+        let other = (self.side != Some(Side::Primal) && !is_clear).then(|| plan(Side::Dual));
+        let plans = [(Side::Dual, other), (Side::Primal, own)]
+            .into_iter()
+            .filter_map(|(side, plan)| Some((side, plan?)));
         plans.min_by(|a, b| a.1.effort().total_cmp(&b.1.effort())).expect("a side is allowed")
     }
 

@@ -62,6 +62,16 @@ impl Plan {
         Self::naming(form, Name::is_exact)
     }
 
+    pub fn name_count(&self) -> usize {
+        self.names.len()
+    }
+
+    /// The name of each variable, in order.
+    pub fn all_names(&self) -> impl Iterator<Item = Option<&Name>> {
+        let mut names = self.names.iter().peekable();
+        (0..self.variables.cones.dimension()).map(move |variable| names.next_if(|it| it.variable == variable))
+    }
+
     pub fn is_exact(&self) -> bool {
         self.names.iter().all(Name::is_exact)
     }
@@ -84,7 +94,7 @@ impl Plan {
             !lift.omits(coordinate)
         };
         let kept: Vec<_> = form.nonempty_rows().filter(kept).collect();
-        let names = find_names(form, &kept, is_allowed);
+        let (names, kept) = find_names(form, kept, is_allowed);
 
         let mut uses = count_uses(form, &kept);
         uses.retain(|&(variable, _)| names.binary_search_by_key(&variable, |name| name.variable).is_err());
@@ -159,10 +169,11 @@ impl Plan {
     pub fn constraint_rows(&self) -> impl Iterator<Item = usize> {
         let mut naming_rows: Vec<_> = self.names.iter().map(|name| name.row).collect();
         naming_rows.sort_unstable();
+        let mut naming_rows = naming_rows.into_iter().peekable();
         let cones = self.rows.cones.iter().zip(&self.rows.lifts).filter(|cone| !matches!(cone.1, Lift::Zero));
         let kept =
             cones.flat_map(|((_, rows), lift)| rows.clone().filter(move |row| !lift.omits(row - rows.start)));
-        self.equalities.iter().copied().chain(kept.filter(move |row| naming_rows.binary_search(row).is_err()))
+        self.equalities.iter().copied().chain(kept.filter(move |row| naming_rows.next_if_eq(row).is_none()))
     }
 
     /// The part of a row's term that does not depend on `X`.
@@ -211,7 +222,12 @@ impl Sums {
 }
 
 /// Gives each free variable to a row that has no other, in the largest cone that has such a row.
-fn find_names(form: &Form, rows: &[&[Coefficient]], is_allowed: impl Fn(&Name) -> bool) -> Vec<Name> {
+/// Also returns the rows that could name nothing.
+fn find_names<'a>(
+    form: &Form,
+    mut rows: Vec<&'a [Coefficient]>,
+    is_allowed: impl Fn(&Name) -> bool,
+) -> (Vec<Name>, Vec<&'a [Coefficient]>) {
     let as_name = |row: &&[Coefficient]| {
         let (Coefficient { row, variable, value }, constant) = match **row {
             [entry] if entry.variable != CONSTANT => (entry, 0.0),
@@ -225,13 +241,18 @@ fn find_names(form: &Form, rows: &[&[Coefficient]], is_allowed: impl Fn(&Name) -
             && (constant == 0.0 || !form.has_cost(variable));
         is_name.then_some(Name { variable, row, coefficient: value, constant }).filter(&is_allowed)
     };
-    let mut names: Vec<_> = rows.iter().filter_map(as_name).collect();
-    names.sort_by_cached_key(|name| {
+    let mut names = Vec::new();
+    rows.retain(|row| as_name(row).map(|name| names.push(name)).is_none());
+    let rank = |name: &Name| {
         let cone = form.rows.containing(name.row);
-        (name.variable, name.constant != 0.0, cone.is_linear(), Reverse(cone.dimension()))
-    });
-    names.dedup_by_key(|name| name.variable);
+        (name.constant != 0.0, cone.is_linear(), Reverse(cone.dimension()))
+    };
+    names.sort_unstable_by_key(|name| name.variable);
     names
+        .chunk_by_mut(|a, b| a.variable == b.variable)
+        .for_each(|run| run.sort_by_key(|it| (rank(it), it.row)));
+    names.dedup_by_key(|name| name.variable);
+    (names, rows)
 }
 
 /// Each variable that occurs in `rows` or in the objective, in order, with how often it does.
@@ -245,6 +266,9 @@ fn count_uses(form: &Form, rows: &[&[Coefficient]]) -> Vec<(usize, usize)> {
 
 /// Pairs free variables with rows to eliminate them by, short rows first, and adds up the savings.
 fn match_free(mut rows: Vec<&[Coefficient]>, free: Vec<(usize, usize)>) -> f64 {
+    if free.is_empty() {
+        return 0.0;
+    }
     let mut unmatched = BTreeMap::from_iter(free);
     rows.sort_by_key(|row| row.len());
     let matches =

@@ -140,7 +140,7 @@ impl Recovery {
     /// The variables of the form that was put on the primal side. Constants count `weight` times.
     fn read_primal(&self, x: &BlockMatrix, weight: f64) -> Vec<f64> {
         let Plan { variables, rows, .. } = &self.plan;
-        let value = |variable| match self.plan.name(variable) {
+        let value = |(variable, name): (usize, Option<&super::plan::Name>)| match name {
             Some(name) => {
                 let (lift, coordinate) = rows.at(name.row);
                 (lift.value(coordinate, x) - weight * name.constant) / name.coefficient
@@ -150,7 +150,7 @@ impl Recovery {
                 lift.value(coordinate, x)
             }
         };
-        (0..variables.cones.dimension()).map(value).collect()
+        self.plan.all_names().enumerate().map(value).collect()
     }
 
     /// The multipliers of that form's rows.
