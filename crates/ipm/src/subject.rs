@@ -50,9 +50,9 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// As [`Self::problem`], unless the objective is quadratic: such a lift is formed only as a last resort.
+    /// As [`Self::problem`], unless that is a lift which is formed only as a last resort.
     pub fn linear_problem(self) -> Option<&'a Problem> {
-        if self.program().is_some_and(Program::is_quadratic) { None } else { self.problem() }
+        if self.program().is_none_or(Program::is_judged_on_lift) { self.problem() } else { None }
     }
 
     pub fn recovery(self) -> Option<&'a Recovery> {

@@ -15,4 +15,6 @@ pub use cone::{Cone, Options, Pair, Term};
 #[doc(hidden)]
 pub use cost::Scheme;
 pub use psd::negativity::below_zero;
+#[doc(hidden)]
+pub use psd::packing;
 pub use shape::Shape;

@@ -110,8 +110,7 @@ impl Problem {
     /// For a model that is solved and judged without a lift: its variables, rows and nonzeros.
     #[getter]
     fn model_sizes(&self) -> Option<[usize; 3]> {
-        let program =
-            self.instance.program().filter(|it| it.is_quadratic() || it.unliftable_cone().is_some())?;
+        let program = self.instance.program().filter(|it| !it.is_judged_on_lift())?;
         Some([program.variable_count(), program.row_count(), program.coefficients().count()])
     }
 

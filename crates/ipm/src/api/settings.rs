@@ -27,9 +27,12 @@ pub enum Method {
     /// A trust region on `X = RR'`, for a fixed (block) diagonal and a few further constraints. Where it does not
     /// apply, or cannot prove its gap, it hands over to [`Self::Auto`].
     Factored,
+    /// Accelerated Douglas-Rachford splitting, for a term on every entry of a matrix. Where it converges too slowly,
+    /// or a side seems infeasible, it hands over to [`Self::Auto`].
+    Splitting,
 }
 named!(Method, "method": Auto = "auto", LongStep = "long-step", ShortStep = "short-step", PrimalDual = "primal-dual",
-    Factored = "factored");
+    Factored = "factored", Splitting = "splitting");
 
 /// The barrier of long-step and short-step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -184,12 +187,13 @@ impl Settings {
 
     /// Whether the warm start is a dense iterate of this same problem, which the method that left it takes as it is.
     pub(crate) fn resumes_dense(&self) -> bool {
-        self.resumed.is_some() && self.warm_start.is_some()
+        self.resumed.is_some_and(|method| method != Method::Splitting) && self.warm_start.is_some()
     }
 
     /// Whether they leave the method open.
     pub(crate) fn is_auto(&self) -> bool {
-        matches!(self.method, Method::Auto | Method::Factored) && self.barrier == BarrierKind::Log
+        matches!(self.method, Method::Auto | Method::Factored | Method::Splitting)
+            && self.barrier == BarrierKind::Log
     }
 
     /// The interior-point method that they ask for, or else primal-dual.
@@ -234,8 +238,13 @@ impl Settings {
         }
         if self.method == Method::PrimalDual && self.barrier != BarrierKind::Log {
             return invalid("barrier", "primal-dual has only the log barrier; use long-step or short-step");
-        } else if self.method == Method::Factored && self.barrier != BarrierKind::Log {
-            return invalid("barrier", "the factored method has no barrier; use long-step or short-step");
+        } else if matches!(self.method, Method::Factored | Method::Splitting)
+            && self.barrier != BarrierKind::Log
+        {
+            return invalid(
+                "barrier",
+                &format!("the {} method has no barrier; use long-step or short-step", self.method),
+            );
         }
         let short_step_only = [
             ("preset", self.preset != Preset::default()),

@@ -11,3 +11,4 @@ pub mod primal_dual;
 mod stall;
 
 pub use algorithm::{Algorithm, Evidence, Interior};
+pub mod splitting;

@@ -2,6 +2,7 @@
 
 use super::cost::{Cost, has_dense_columns};
 use super::memory::{MemoryEstimate, Need, available_memory};
+use super::splitting::Prospect;
 use super::step::Form;
 use crate::subject::Subject;
 use crate::{BarrierKind, Error, HessianMode, Method, Precision, Problem, Settings};
@@ -68,6 +69,8 @@ pub struct Analysis<'a> {
     pub(super) flops_after_factor: f64,
     /// Whether the model's own cones may beat its lift, or the problem has dense columns.
     pub(super) tries_conic: bool,
+    /// Set if the splitting method is asked for, or is likely to pay.
+    pub(super) splitting: Option<Prospect>,
     /// Such a problem as a model.
     program: Option<Program>,
     blocks: OnceLock<Option<Blocks>>,
@@ -97,7 +100,32 @@ impl<'a> Analysis<'a> {
         }
         // A halt leaves the solve nothing to do but to return.
         halt::catching(|| subject.linear_problem().map(|problem| analysis.find_shortcuts(problem)));
+        analysis.weigh_splitting();
         analysis
+    }
+
+    fn weigh_splitting(&mut self) {
+        let (settings, is_named) = (self.settings, self.settings.method == Method::Splitting);
+        let blocks = self.subject.linear_problem().and_then(|_| self.any_blocks());
+        let prospect = Prospect::new(self.subject, blocks.map(|it| it.cost));
+        let is_open = settings.method == Method::Auto
+            && settings.hessian == HessianMode::Auto
+            && !(settings.certify || settings.foresees_double_double())
+            && settings.systems.is_none()
+            && settings.skipped_rungs.is_empty()
+            && settings.resumed.is_none_or(|method| method == Method::Splitting)
+            && self.needs_blocks().is_none()
+            && self.shortcuts.is_empty();
+        let own = MemoryEstimate::of_splitting(prospect.bytes, &self.memory);
+        if is_named || (is_open && prospect.is_worth_trying && own.check().is_ok()) {
+            self.splitting = Some(prospect);
+            self.memory = if is_named || self.memory.check().is_err() { own } else { self.memory.clone() };
+        }
+    }
+
+    /// Whether an interior-point method fits in memory.
+    pub fn has_interior_point_form(&self) -> bool {
+        (self.tries_conic && self.conic_memory.check().is_ok()) || self.linear_blocks().is_some()
     }
 
     /// With no other form than the dense blocks.
@@ -117,6 +145,7 @@ impl<'a> Analysis<'a> {
             shortcuts,
             flops_after_factor,
             tries_conic: false,
+            splitting: None,
             program: None,
             blocks,
         }
@@ -235,7 +264,7 @@ impl<'a> Analysis<'a> {
     fn needs_blocks(&self) -> Option<(&'static str, String)> {
         match (self.settings.precision, self.settings.method, self.settings.barrier) {
             (Precision::DoubleDouble, ..) => Some(("precision", "double-double".into())),
-            (_, Method::Auto | Method::PrimalDual, BarrierKind::Log) => None,
+            (_, Method::Auto | Method::PrimalDual | Method::Splitting, BarrierKind::Log) => None,
             (_, Method::Auto, barrier) => Some(("barrier", format!("the {barrier} barrier"))),
             (_, method, _) => Some(("method", method.to_string())),
         }
@@ -252,7 +281,7 @@ impl<'a> Analysis<'a> {
             };
             program.lift().map_err(|error| Error::InvalidSetting { setting, reason: reason(error) })?;
             self.any_blocks()
-                .filter(|_| program.is_quadratic())
+                .filter(|_| !program.is_judged_on_lift())
                 .map_or(Ok(()), |lift| lift.memory.check())?;
         }
         self.memory.check()?;
@@ -276,6 +305,8 @@ impl<'a> Analysis<'a> {
                 .then(|| format!("the factored method was not used: {needs}")),
             (*hessian != HessianMode::Auto && is_factored)
                 .then(|| format!("the factored method has no {hessian} Hessian")),
+            (*hessian != HessianMode::Auto && *method == Method::Splitting)
+                .then(|| format!("the splitting method has no {hessian} Hessian")),
             most_threads
                 .filter(|_| most_threads != *threads)
                 .map(|it| format!("only {it} threads run: four for each core")),

@@ -8,6 +8,10 @@ use crate::Method;
 
 /// The factored method leaves the rest of the default iterations to the next one.
 const FACTORED_ITERATIONS: usize = 300;
+/// The splitting method has this many iterations of its own. Under the caller's limit, and unless it was asked for, it
+/// leaves this many to the next method.
+const SPLITTING_ITERATIONS: usize = 2000;
+const RESERVED_ITERATIONS: usize = 100;
 /// A further attempt may spend this many times its expected cost, or the work so far.
 const PATIENCE: f64 = 10.0;
 /// Flops that are always to be had, under a second's worth.
@@ -45,6 +49,11 @@ pub fn of_remedies(history: &History, seems_wrong: bool) -> f64 {
     total - history.flops
 }
 
+/// Whether an interior-point method is worth its cost, when the splitting method has an answer that is in doubt.
+pub(super) fn affords_rival(analysis: &Analysis, history: &History) -> bool {
+    analysis.splitting.is_some_and(|it| it.rival <= PATIENCE * PETTY_FLOPS.max(history.flops))
+}
+
 pub fn of_attempt(
     analysis: &Analysis,
     history: &History,
@@ -54,30 +63,44 @@ pub fn of_attempt(
 ) -> Budget {
     let settings = analysis.settings;
     let is_alike = |other: Form| {
-        !matches!(other, Form::Reformed(_)) && (other == Form::Extended) == (form == Form::Extended)
+        !matches!(other, Form::Reformed(_) | Form::Terms)
+            && (other == Form::Extended) == (form == Form::Extended)
     };
     let alike = history.attempts.iter().filter(|it| is_alike(it.0.form));
     let iterations = match settings.max_iterations.is_some() || settings.method == Method::ShortStep {
         true => usize::MAX,
         false => DEFAULT_ITERATIONS.saturating_sub(alike.map(|it| it.1.iterations).sum()),
     };
+    let is_named = settings.method == Method::Splitting;
     let flops = match form {
         // It hands over once it has spent what the next form would, unless it was asked for by name.
         Form::Factor if settings.method == Method::Factored => {
             PATIENCE * PETTY_FLOPS.max(analysis.flops_after_factor)
         }
         Form::Factor => analysis.flops_after_factor,
+        Form::Terms => {
+            let own = analysis
+                .splitting
+                .map(|it| if is_named { PATIENCE * PETTY_FLOPS.max(it.rival) } else { it.stake() });
+            own.unwrap_or(0.0).min(analysis.most_flops)
+        }
         // After an answer on a face, the look for an ordinary one may double the work.
         Form::Blocks(Stage { region: Region::Whole, .. }) if is_answered => {
             let since: f64 = history.on(form).map(|it| it.1.flops).sum();
             PETTY_FLOPS.max(history.flops - since) - since
         }
-        _ if history.attempts.iter().any(|it| it.0.form != Form::Factor && it.1.iterations > 0) => {
+        _ if history.attempts.iter().any(|it| it.0.form.is_interior_point() && it.1.iterations > 0) => {
             (PATIENCE * cost.run().max(history.flops)).min(analysis.most_flops - history.flops)
         }
         _ => f64::INFINITY,
     };
-    Budget { iterations: if form == Form::Factor { FACTORED_ITERATIONS } else { iterations }, flops }
+    let iterations = match (form, settings.max_iterations) {
+        (Form::Factor, _) => FACTORED_ITERATIONS,
+        (Form::Terms, None) => SPLITTING_ITERATIONS,
+        (Form::Terms, Some(most)) if !is_named => most.saturating_sub(RESERVED_ITERATIONS),
+        _ => iterations,
+    };
+    Budget { iterations, flops }
 }
 
 /// The operations of the search for this `region`.

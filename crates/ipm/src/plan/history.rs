@@ -19,6 +19,8 @@ pub struct History {
     pub doubted_after: Option<f64>,
     /// Whether the caller's limits have ended the solve.
     pub is_stopped: bool,
+    /// Whether the splitting method has left a start for an interior-point method.
+    pub is_handed: bool,
     pub restarts: usize,
     pub flops: f64,
     /// The faces that have been looked for, and the least that was found.

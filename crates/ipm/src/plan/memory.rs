@@ -113,6 +113,13 @@ impl MemoryEstimate {
         Self::of_parts(parts.into(), 0.0, available)
     }
 
+    /// For the splitting method with these `bytes`, beside the estimate of an interior-point method.
+    pub(super) fn of_splitting(bytes: f64, other: &Self) -> Self {
+        let parts = vec![Need::new(bytes, "the splitting method's vectors".into())];
+        let own = Self::of_parts(parts, 0.0, other.available);
+        Self { with_hessian: other.with_hessian.max(own.least), ..own }
+    }
+
     fn of_parts(mut parts: Vec<Need>, hessian: f64, available: u64) -> Self {
         parts.extend(
             addresses::room().map(|room| Need::new(room.lacking as f64, addresses::NO_BUFFER.into())),

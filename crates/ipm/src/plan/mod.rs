@@ -8,6 +8,7 @@ mod memory;
 mod next;
 mod planner;
 mod remedies;
+mod splitting;
 mod step;
 mod structure;
 #[cfg(test)]

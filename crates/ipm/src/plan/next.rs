@@ -1,15 +1,17 @@
 //! The planner: the first rule that calls for a step has its way.
 
 use super::analysis::{Analysis, PREFERENCE, Purpose};
+use super::budget;
 use super::cost::Cost;
 use super::history::{ConicSystem, History};
 use super::planner::Planner;
-use super::step::{Form, Region, Start, Step};
+use super::step::{Attempt, Form, Region, Start, Step};
 use crate::api::{DEFAULT_TOLERANCE, REACH_OF_DOUBLE};
 use crate::methods::Interior;
 use crate::stop::Stop;
-use crate::verify::Standing;
+use crate::verify::{Quality, Standing};
 use crate::{HessianMode, Method, Precision, Side};
+use sdp_confirm::Doubt;
 use sdp_presolve::{Depth, Role};
 use sdp_problem::model::Cone;
 
@@ -43,6 +45,7 @@ pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
         _ => &[
             |it| it.in_stage(),
             |it| it.confirmation(),
+            |it| it.splitting(),
             |it| it.shortcut(),
             |it| it.conic(),
             |it| it.early_remedy(),
@@ -89,7 +92,27 @@ impl Planner<'_> {
 
     /// Whether no answer has been found, and the dense blocks have not had their turn.
     fn is_opening(&self) -> bool {
-        !self.has_answer() && self.history.searched.is_empty()
+        self.lacks_answer() && self.history.searched.is_empty()
+    }
+
+    /// An answer of the factored or the splitting method that has failed its repair counts as none, if an interior-point
+    /// method is affordable. That can tell whether a side has an interior.
+    fn lacks_answer(&self) -> bool {
+        let (analysis, history) = (self.analysis, self.history);
+        let is_reopened = |doubt: Doubt| match history.attempts[..] {
+            [(Attempt { form: Form::Factor, .. }, _)] => analysis.blocks().is_some_and(|it| !it.cost.is_large()),
+            [(Attempt { form: Form::Terms, .. }, _)] => {
+                doubt != Doubt::TooCostly && budget::affords_rival(analysis, history)
+            }
+            _ => false,
+        };
+        !self.has_answer() || history.best.and_then(Quality::doubt).is_some_and(is_reopened)
+    }
+
+    fn splitting(&self) -> Option<Step> {
+        let start = if self.settings.is_warm() { Start::Warm } else { Start::Cold };
+        let cost = self.analysis.splitting.filter(|_| self.is_opening() && self.history.restarts == 0)?.cost;
+        self.attempt(Form::Terms, Method::Splitting, start, cost)
     }
 
     fn shortcut(&self) -> Option<Step> {
@@ -120,9 +143,14 @@ impl Planner<'_> {
         // The iterates may follow a ray too slowly. With all else gone from the model, it has no residual to outgrow.
         let ray = history.on(Form::Conic).last().and_then(|(_, report)| report.evidence.ray);
         let rays = ray.map(|ray| Form::Rays(if ray == Role::PrimalRay { Side::Primal } else { Side::Dual }));
-        (self.settings.is_warm().then(|| attempt(Form::Conic, Start::Warm)).flatten())
+        (self.warm_start().and_then(|start| attempt(Form::Conic, start)))
             .or_else(|| attempt(Form::Conic, Start::Cold))
             .or_else(|| attempt(rays?, Start::Cold))
+    }
+
+    /// What an interior-point method tries before a cold start.
+    fn warm_start(&self) -> Option<Start> {
+        self.history.is_handed.then_some(Start::Handed).or(self.settings.is_warm().then_some(Start::Warm))
     }
 
     /// A solve within another leaves the lift to that one, once it has tried a model's own cones.
@@ -134,19 +162,8 @@ impl Planner<'_> {
         self.analysis.purpose != Purpose::Caller
     }
 
-    /// Whether the only answer is a factor in doubt, and the dense blocks are cheap enough to settle it.
-    fn doubts_factor(&self) -> bool {
-        self.history.attempts.iter().all(|it| it.0.form == Form::Factor)
-            && self.history.best.is_some_and(|best| best.doubt().is_some())
-            && self.settings.is_auto()
-            && self.analysis.blocks().is_some_and(|it| !it.cost.is_large())
-    }
-
     fn first_stage(&self) -> Option<Step> {
-        (self.history.stages.is_empty()
-            && (!self.has_answer() || self.doubts_factor())
-            && !self.is_conic_enough())
-        .then_some(())?;
+        (self.history.stages.is_empty() && self.lacks_answer() && !self.is_conic_enough()).then_some(())?;
         (!self.stays_on_cones()).then_some(())?;
         let search =
             self.history.searched.is_empty().then(|| self.search(Region::Quick, Interior::default()));
@@ -169,7 +186,7 @@ impl Planner<'_> {
         // Recovering `X` is long-step's weak point, and a primal without an interior that of primal-dual.
         let other = if method == LongStep { PrimalDual } else { LongStep };
         let order = [
-            (method, Warm),
+            (method, self.warm_start().unwrap_or(Warm)),
             (method, structure.start),
             (other, Best),
             (method, Yielded),
@@ -178,7 +195,9 @@ impl Planner<'_> {
         let done = last.and_then(|(it, _)| order.iter().position(|&choice| choice == (it.method, it.start)));
         let is_due =
             |&&(method, start): &&(Method, Start)| match (start, best.filter(|it| it.role == Role::Point)) {
-                (Warm, _) => self.settings.is_warm() && earlier.is_empty() && self.history.restarts == 0,
+                (Warm | Handed, _) => {
+                    self.warm_start().is_some() && earlier.is_empty() && self.history.restarts == 0
+                }
                 (Best, Some(best)) => {
                     method == PrimalDual || (self.settings.is_auto() && best.error < WORTH_FINISHING)
                 }

@@ -59,7 +59,8 @@ impl Planner<'_> {
 
     /// What another solve is expected to take: as much as the first that got anywhere.
     fn solve_flops(&self) -> f64 {
-        let ran = self.history.attempts.iter().find(|it| it.1.iterations > 0 && it.0.form != Form::Factor);
+        let ran =
+            self.history.attempts.iter().find(|it| it.1.iterations > 0 && it.0.form.is_interior_point());
         ran.map_or(0.0, |(attempt, report)| report.flops.min(attempt.cost.run()))
     }
 
@@ -80,7 +81,7 @@ impl Planner<'_> {
         let history = self.history;
         // A problem is reformed as a model, which has a variable for every entry.
         let is_dense = self.analysis.subject.program().is_some() || self.analysis.blocks().is_some();
-        (is_dense && history.attempts.iter().any(|it| it.0.form != Form::Factor)).then_some(())?;
+        (is_dense && history.attempts.iter().any(|it| it.0.form.is_interior_point())).then_some(())?;
         let has_moved = history.on(Form::Reformed(Remedy::Origin)).any(|(_, report)| report.iterations > 0);
         let (subject, best) = (self.analysis.subject, history.best);
         let is_near = subject.is_polyhedral() && best.is_some_and(|it| it.is_near_optimal(self.tolerance));

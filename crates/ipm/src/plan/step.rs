@@ -71,6 +71,8 @@ pub enum Form {
     Factor,
     /// The cliques of a sparse pattern, as a problem of their own.
     Cliques,
+    /// A model's terms, each by its proximal map.
+    Terms,
     /// A model's own cones.
     Conic,
     /// The same cones, with only the data that a ray against this side needs.
@@ -116,6 +118,8 @@ pub enum Start {
     Embedded,
     /// The best point so far.
     Best,
+    /// An iterate of the splitting method.
+    Handed,
     /// Where primal-dual yielded to long-step.
     Yielded,
 }
@@ -127,6 +131,10 @@ pub struct Budget {
 }
 
 impl Form {
+    pub fn is_interior_point(self) -> bool {
+        !matches!(self, Self::Factor | Self::Terms)
+    }
+
     pub fn region(self) -> Region {
         if let Self::Blocks(stage) = self { stage.region } else { Region::Whole }
     }

@@ -209,6 +209,30 @@ fn the_other_forms() {
 }
 
 #[test]
+fn splitting_goes_first_on_a_tall_problem_of_fixed_entries() {
+    use End::*;
+    let (tall, plain) = (sdp_problem::generate::lovasz_theta(400, 30_000, 1).unwrap(), Settings::default());
+    let blocks = "search Quick, presolve Full, primal-dual Cold";
+    let table: [(&Problem, &Settings, &[End], String); 7] = [
+        (&tall, &plain, &[Optimal], "Terms Cold, confirm".into()),
+        (&tall, &plain, &[Stalled(1e-3)], format!("Terms Cold, {blocks}")),
+        (&tall, &plain, &[TimeLimit], "Terms Cold".into()),
+        (&tall, &with(|it| it.max_iterations = Some(50)), &[], blocks.into()),
+        (&tall, &with(|it| it.certify = true), &[], blocks.into()),
+        (&cycle(5, false), &plain, &[], blocks.into()),
+        (
+            &cycle(5, false),
+            &with(|it| it.method = Method::Splitting),
+            &[OptimalOnBoundary],
+            format!("Terms Cold, confirm, {blocks}"),
+        ),
+    ];
+    for (problem, settings, ends, expected) in table {
+        assert_eq!(steps(problem, settings, ends), expected);
+    }
+}
+
+#[test]
 fn after_an_answer_on_a_face_the_whole_cone_gets_only_as_much_work_again() {
     let (problem, settings) = (cycle(1000, false), with(|it| it.method = Method::PrimalDual));
     let (analysis, cost) = (Analysis::new(Subject::Problem(&problem), &settings), Cost::of_blocks(&problem));

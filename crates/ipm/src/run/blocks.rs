@@ -73,8 +73,8 @@ impl<'a> Run<'a, '_> {
         }
         let mut context = Context::new(self.problem(), presolved, &operator, system, attempt.tolerance);
         // Only the first run of a stage stops early where the other method is likely to finish sooner.
-        let may_yield =
-            settings.is_auto() && matches!(attempt.start, Start::Cold | Start::Near | Start::Warm);
+        let may_yield = settings.is_auto()
+            && matches!(attempt.start, Start::Cold | Start::Near | Start::Warm | Start::Handed);
         let mut report = if attempt.method == Method::LongStep {
             if attempt.start != Start::Best {
                 context.termination.demand_at_once(attempt.tolerance);
@@ -90,7 +90,7 @@ impl<'a> Run<'a, '_> {
             let mut method = PrimalDual::new(&mut context, start, options);
             let mut report = self.iterate(&mut method, attempt);
             // Only the path from a cold start shows whether there is an interior.
-            if attempt.start == Start::Warm
+            if matches!(attempt.start, Start::Warm | Start::Handed)
                 && settings.resumed.is_none()
                 && matches!(report.stop, Stop::Yielded(_))
             {
@@ -117,6 +117,14 @@ impl<'a> Run<'a, '_> {
                     if settings.resumes_dense() { Some(given) } else { warm_start::prepare(problem, given) };
                 start.is_none().then(|| self.monitor.warn(FAR_START));
                 start?
+            }
+            Start::Handed => {
+                let point = self.handed.take()?;
+                let solution = match self.analysis.subject.program() {
+                    Some(program) => program.lifted_solution(&point, 1.0)?,
+                    None => self.problem().solution_of(&point, 1.0),
+                };
+                warm_start::prepare(problem, restricted(&solution))?
             }
             Start::Best => {
                 let best = self.incumbent.find(self.history.best_on(attempt.form, attempt.tolerance)?)?;

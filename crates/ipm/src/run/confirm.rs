@@ -87,7 +87,7 @@ impl Run<'_, '_> {
             };
             self.confirmer.point(
                 point,
-                Help { face, earlier: earlier.as_ref(), form },
+                Help { face, earlier: earlier.as_ref(), form, interior: self.interior.take().as_ref() },
                 tolerance,
                 &mut effort,
             )

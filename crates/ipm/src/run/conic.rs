@@ -74,12 +74,16 @@ impl Run<'_, '_> {
             skipped: &settings.skipped_rungs,
             source: settings.systems.as_deref(),
         };
-        let start = (attempt.start == Start::Warm).then(|| subject.warm_point(settings)).flatten();
+        let start = match attempt.start {
+            Start::Warm => subject.warm_point(settings),
+            Start::Handed => self.handed.clone(),
+            _ => None,
+        };
         let start = start.map(|point| reduced.restrict(program, &point));
         system.with_system(reduced.standard(), allowance, |system| {
             let mut method = Conic::new(&task, system, start);
             let report = self.iterate(&mut method, attempt);
-            method.has_dropped_start.then(|| self.monitor.warn(FAR_START));
+            (method.has_dropped_start && attempt.start == Start::Warm).then(|| self.monitor.warn(FAR_START));
             report
         })
     }

@@ -43,6 +43,7 @@ impl Run<'_, '_> {
             Start::Near => "from a slack that is just feasible",
             Start::Embedded => "in the self-dual embedding",
             Start::Best => "from the best iterate so far",
+            Start::Handed => "from an iterate of the splitting method",
             Start::Yielded => "from where it gave way",
         };
         let is_model = self.analysis.subject.program().is_some();
@@ -57,6 +58,8 @@ impl Run<'_, '_> {
             }
             (Form::Conic, _, Some((_, system))) if is_model => format!("on the model's own cones: {system}"),
             (Form::Conic, _, Some((_, system))) => format!("with its dense columns kept apart: {system}"),
+            (Form::Terms, ..) if attempt.start == Start::Cold => "between the cones and the equations".into(),
+            (Form::Terms, ..) => format!("between the cones and the equations, {start}"),
             (Form::Reformed(remedy), ..) => of_remedy(remedy).into(),
             (Form::Rays(_), ..) => "to look for a ray alone".into(),
             (Form::Extended, ..) => format!("in double-double, {start}"),

@@ -97,13 +97,15 @@ impl Run<'_, '_> {
         let (analysis, iterations, flops) =
             (self.analysis, self.monitor.iterations(), self.monitor.hessian.flops);
         if analysis.subject.program().is_some() {
-            let is_lifted = !matches!(attempt.form, Form::Conic | Form::Rays(_));
+            let is_lifted = !matches!(attempt.form, Form::Terms | Form::Conic | Form::Rays(_));
             self.monitor.terms =
                 is_lifted.then(|| analysis.subject.recovery().map(ModelTerms::from)).flatten();
         }
         if !matches!(attempt.form, Form::Reformed(_)) {
             self.announce(&attempt);
         }
+        // Splitting is only tried, so it is named only if no other method follows.
+        self.first_method.take_if(|method| *method == Method::Splitting);
         self.first_method.get_or_insert(attempt.method);
         self.failed_repairs = 0;
         self.incumbent.tolerance = attempt.tolerance;
@@ -112,6 +114,7 @@ impl Run<'_, '_> {
             _ if self.is_solved_by_warm_start(&attempt) => Ok(Stop::Converged.into()),
             (_, Some(Shortcut::Factor(form))) => Ok(self.on_factor(form, &attempt)),
             (_, Some(Shortcut::Cliques(cliques))) => Ok(self.on_cliques(cliques, &attempt)),
+            (Form::Terms, _) => Ok(self.by_splitting(&attempt)),
             (Form::Conic | Form::Rays(_), _) => Ok(self.on_cones(&attempt)),
             (Form::Reformed(remedy), _) => {
                 Ok(self.with_remedy(remedy, &attempt, |run, it| Ok(run.nested(it)?.best)))

@@ -11,6 +11,7 @@ mod iterations;
 mod outcome;
 mod preview;
 mod remedies;
+mod splitting;
 mod state;
 mod watchdog;
 

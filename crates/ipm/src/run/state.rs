@@ -72,6 +72,10 @@ pub(super) struct Run<'a, 'm> {
     pub rough: Option<ExactHessian<'a>>,
     /// Where primal-dual yielded to long-step.
     pub yielded: Option<Point>,
+    /// What the splitting method has left as a start.
+    pub handed: Option<sdp_problem::model::Point>,
+    /// A point that it has found inside both cones, near its answer.
+    pub interior: Option<Candidate>,
     /// An iterate of the presolved problem that was still well inside the cones.
     pub earlier: Option<Point>,
     pub first_method: Option<Method>,
@@ -95,6 +99,8 @@ impl<'a, 'm> Run<'a, 'm> {
             conic: None,
             rough: None,
             yielded: None,
+            handed: None,
+            interior: None,
             earlier: None,
             first_method: None,
             short_step: None,
@@ -167,9 +173,10 @@ impl<'a, 'm> Run<'a, 'm> {
         let Analysis { subject, settings, .. } = self.analysis;
         let is_curved = || subject.program().is_some_and(|it| it.is_quadratic()) || subject.is_curved();
         let polishes = settings.polish && settings.dense_method() == Method::PrimalDual && is_curved();
-        let aim = attempt.tolerance * if polishes { POLISH } else { 1.0 };
+        // The splitting method's variables are as accurate as its residuals.
+        let aim = attempt.tolerance * if polishes && attempt.form != Form::Terms { POLISH } else { 1.0 };
         // Each further point is verified on the blocks as they were before presolve.
-        let whole = self.analysis.blocks().filter(|_| matches!(attempt.form, Form::Blocks(_)));
+        let whole = matches!(attempt.form, Form::Blocks(_)).then(|| self.analysis.blocks()).flatten();
         let is_cheap = attempt.cost.is_small() && whole.is_none_or(|it| it.cost.cones <= CHEAP_VERIFICATION);
         Goal { tolerance: attempt.tolerance, aim, is_cheap }
     }

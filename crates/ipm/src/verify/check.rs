@@ -45,7 +45,7 @@ fn confirm_point(
     let mut confirm = |face: Option<&Face>| {
         confirmer.point(
             point,
-            Help { face, earlier: None, form: form.as_ref() },
+            Help { face, earlier: None, form: form.as_ref(), interior: None },
             tolerance,
             &mut Effort::new(FLOPS),
         )

@@ -51,8 +51,17 @@ impl Case {
     }
 
     pub fn solve(&self, max_iterations: Option<usize>, observer: &mut dyn Observer) -> Outcome {
+        self.solve_by(ipm::Method::Auto, max_iterations, observer)
+    }
+
+    pub fn solve_by(
+        &self,
+        method: ipm::Method,
+        limit: Option<usize>,
+        observer: &mut dyn Observer,
+    ) -> Outcome {
         let mut settings = Settings::default();
-        (settings.threads, settings.max_iterations) = (Some(1), max_iterations);
+        (settings.method, settings.threads, settings.max_iterations) = (method, Some(1), limit);
         ipm::solve_instance(&self.instance, &settings, observer).unwrap()
     }
 

@@ -157,3 +157,22 @@ fn no_planted_claim_is_false_and_nearly_all_are_confirmed() {
     assert!(trials.iter().all(|trial| !trial.is_misjudged), "a false status was confirmed on a second look");
     assert!(100 * count(&all, Grade::Right) >= 98 * all.len(), "under 98% are right and confirmed");
 }
+
+#[test]
+fn the_splitting_method_makes_no_false_claim_and_solves_most_sound_cases() {
+    let (mut sound, mut solved) = (0, 0);
+    for seed in seeds() {
+        let random = &mut Rng::with_seed(seed);
+        let case = Case::new((kind(seed).plant)(random), random);
+        let prints = env::var("KRONSDP_SEED").is_ok();
+        let outcome = case.solve_by(ipm::Method::Splitting, None, &mut Log { prints });
+        let grade = case.grade(&outcome);
+        assert!(matches!(grade, Grade::Right | Grade::Open), "{seed}: {}", case.describe(&outcome));
+        if kind(seed).name == "sound" && outcome.status == ipm::Status::Optimal {
+            sound += 1;
+            solved += usize::from(grade == Grade::Right && outcome.method == ipm::Method::Splitting);
+        }
+    }
+    println!("{solved} of {sound} sound optima were found and confirmed by splitting alone");
+    assert!(4 * solved >= 3 * sound);
+}

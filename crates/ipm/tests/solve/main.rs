@@ -14,6 +14,7 @@ mod presolve;
 mod properties;
 mod resume;
 mod rungs;
+mod splitting;
 mod structure;
 mod units;
 mod warm_start;

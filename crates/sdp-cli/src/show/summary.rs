@@ -27,7 +27,7 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
         prefixed(work.flops, " "),
     );
     let method = match outcome.method {
-        Method::Factored => outcome.method.to_string(),
+        Method::Factored | Method::Splitting => outcome.method.to_string(),
         method => format!("{method}, {} barrier", outcome.barrier),
     };
     let method = if outcome.precision == Precision::Double {

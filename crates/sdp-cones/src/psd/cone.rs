@@ -35,7 +35,7 @@ impl<F: Field> Psd<F> {
     /// Writes the symmetric part of `left · Δv · V⁻¹`, where `left` is `U` unless it is in the last room.
     fn triple_product(&mut self, dv: &[f64], is_with_u: bool, out: &mut [f64]) {
         let (n, [first, second, third]) = (self.order, &mut self.room);
-        unpack::<F>(n, dv, first);
+        unpack::<F, f64>(n, dv, first);
         if (dv.iter().filter(|&&value| value != 0.0).count() as f64) < SPARSE * dv.len() as f64 {
             second.fill(0.0);
             for (row, out) in first.chunks(n * F::WIDTH).zip(second.chunks_mut(n * F::WIDTH)) {
@@ -48,7 +48,7 @@ impl<F: Field> Psd<F> {
             F::multiply(n, (first, No), (&self.weight, No), second);
         }
         F::multiply(n, (if is_with_u { &self.points[0].matrix } else { third }, No), (second, No), first);
-        pack::<F>(n, first, out);
+        pack::<F, f64>(n, first, out);
     }
 }
 
@@ -98,16 +98,16 @@ impl<F: Field> Cone for Psd<F> {
     fn apply(&mut self, v: &[f64], out: &mut [f64]) {
         let Some(frame) = &self.frame else { return self.triple_product(v, true, out) };
         let [matrix, room, _] = &mut self.room;
-        unpack::<F>(self.order, v, matrix);
+        unpack::<F, f64>(self.order, v, matrix);
         frame.apply(matrix, room);
-        pack::<F>(self.order, matrix, out);
+        pack::<F, f64>(self.order, matrix, out);
     }
 
     fn aim(&mut self, point: Pair, affine: Pair, mu: f64, target: &mut [f64]) {
         let (n, [first, second, du]) = (self.order, &mut self.room);
-        unpack::<F>(n, affine.u, du);
+        unpack::<F, f64>(n, affine.u, du);
         if let Some(frame) = &self.frame {
-            unpack::<F>(n, affine.v, second);
+            unpack::<F, f64>(n, affine.v, second);
             frame.aim([du, second], mu, first);
         } else {
             self.triple_product(affine.v, false, target);
@@ -116,7 +116,7 @@ impl<F: Field> Cone for Psd<F> {
                 .zip(&self.weight)
                 .for_each(|(product, inverse)| *product = mu * inverse - *product);
         }
-        pack::<F>(n, &self.room[0], target);
+        pack::<F, f64>(n, &self.room[0], target);
         vector::axpy(-1.0, point.u, target);
     }
 

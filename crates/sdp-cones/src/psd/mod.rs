@@ -5,5 +5,5 @@ pub(crate) mod cone;
 mod frame;
 pub(crate) mod hermitian;
 pub(crate) mod negativity;
-pub(crate) mod packing;
+pub mod packing;
 mod point;

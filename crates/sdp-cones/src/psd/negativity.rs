@@ -18,7 +18,7 @@ const LOOSENING: f64 = 30.0;
 pub(crate) fn distance<F: Field>(n: usize, packed: &[f64], unit: f64) -> f64 {
     let form = || {
         let (mut matrix, order) = (vec![0.0; F::WIDTH * n * n], F::WIDTH * n);
-        unpack::<F>(n, packed, &mut matrix);
+        unpack::<F, f64>(n, packed, &mut matrix);
         if F::WIDTH > 1 {
             let complex = std::mem::replace(&mut matrix, vec![0.0; order * order]);
             embed::<F>(n, &complex, &mut matrix);

@@ -1,5 +1,6 @@
 //! Between a matrix cone's coordinates and its full matrices.
 
+use sdp_linalg::blas::Real;
 use sdp_linalg::field::Field;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
@@ -26,35 +27,38 @@ pub(crate) fn real_entries(
     both.into_iter().take(1 + usize::from(is_complex))
 }
 
-pub(super) fn unpack<F: Field>(n: usize, packed: &[f64], matrix: &mut [f64]) {
+/// Writes the full matrix of order `n`, in `f32` or `f64`.
+pub fn unpack<F: Field, T: Real>(n: usize, packed: &[f64], matrix: &mut [T]) {
     let (real, imaginary) = packed.split_at(n * (n + 1) / 2);
     for j in 0..n {
         for (i, value) in real[j * (j + 1) / 2..][..j].iter().enumerate() {
             let (above, below) = ((i * n + j) * F::WIDTH, (j * n + i) * F::WIDTH);
-            (matrix[above], matrix[below]) = (FRAC_1_SQRT_2 * value, FRAC_1_SQRT_2 * value);
+            let value = T::rounded(FRAC_1_SQRT_2 * value);
+            (matrix[above], matrix[below]) = (value, value);
             if F::WIDTH == 2 {
-                let value = FRAC_1_SQRT_2 * imaginary[j * (j - 1) / 2 + i];
+                let value = T::rounded(FRAC_1_SQRT_2 * imaginary[j * (j - 1) / 2 + i]);
                 (matrix[above + 1], matrix[below + 1]) = (value, -value);
             }
         }
         let diagonal = &mut matrix[j * (n + 1) * F::WIDTH..][..F::WIDTH];
-        diagonal.fill(0.0);
-        diagonal[0] = real[j * (j + 3) / 2];
+        diagonal.fill(T::zero());
+        diagonal[0] = T::rounded(real[j * (j + 3) / 2]);
     }
 }
 
 /// Packs the symmetric part of `matrix`.
-pub(super) fn pack<F: Field>(n: usize, matrix: &[f64], packed: &mut [f64]) {
+pub fn pack<F: Field, T: Real>(n: usize, matrix: &[T], packed: &mut [f64]) {
     let (real, imaginary) = packed.split_at_mut(n * (n + 1) / 2);
     for j in 0..n {
         for (i, value) in real[j * (j + 1) / 2..][..j].iter_mut().enumerate() {
             let (above, below) = ((i * n + j) * F::WIDTH, (j * n + i) * F::WIDTH);
-            *value = 0.5 * SQRT_2 * (matrix[above] + matrix[below]);
+            *value = 0.5 * SQRT_2 * (matrix[above] + matrix[below]).into();
             if F::WIDTH == 2 {
-                imaginary[j * (j - 1) / 2 + i] = 0.5 * SQRT_2 * (matrix[above + 1] - matrix[below + 1]);
+                imaginary[j * (j - 1) / 2 + i] =
+                    0.5 * SQRT_2 * (matrix[above + 1] - matrix[below + 1]).into();
             }
         }
-        real[j * (j + 3) / 2] = matrix[j * (n + 1) * F::WIDTH];
+        real[j * (j + 3) / 2] = matrix[j * (n + 1) * F::WIDTH].into();
     }
 }
 

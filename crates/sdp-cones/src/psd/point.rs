@@ -36,7 +36,7 @@ impl<F: Field> Point<F> {
 
     /// Moves to `packed`, and says whether that is inside the cone.
     pub fn set(&mut self, packed: &[f64]) -> bool {
-        unpack::<F>(self.order, packed, &mut self.matrix);
+        unpack::<F, f64>(self.order, packed, &mut self.matrix);
         self.factor.copy_from_slice(&self.matrix);
         F::clear_lower(self.order, &mut self.factor);
         F::factor(self.order, &mut self.factor)
@@ -45,13 +45,13 @@ impl<F: Field> Point<F> {
     pub fn largest_step(&mut self, direction: &[f64], limit: f64, room: &mut [f64]) -> f64 {
         let Self { order: n, ref matrix, ref factor, ref mut lanczos, ref mut vector, .. } = *self;
         if n <= SMALL {
-            unpack::<F>(n, direction, room);
+            unpack::<F, f64>(n, direction, room);
             room.iter_mut().zip(matrix).for_each(|(trial, value)| *trial = value + limit * *trial);
             if F::factor(n, room) {
                 return limit;
             }
         }
-        unpack::<F>(n, direction, room);
+        unpack::<F, f64>(n, direction, room);
         let shrinkage = lanczos.largest(STEP_ACCURACY, limit.recip(), |x, y| {
             vector.copy_from_slice(x);
             F::solve_half(n, (factor, Transpose::No), vector);

@@ -1,18 +1,28 @@
 //! Presolve for a program with mixed cones, which keeps its cones as they are.
 
 mod chordal;
+mod composite;
 mod equilibrate;
+mod kinks;
+mod log_det;
+mod named;
 mod normal;
 mod remap;
 mod rotated_cone;
+mod scalars;
+mod selection;
+mod squared_norm;
 mod substitute;
 mod tilt;
+mod trail;
 
 pub use equilibrate::Units;
+#[doc(hidden)]
+pub use {composite::Composite, scalars::Scalar};
 
 use crate::Role;
-use normal::Normal;
 use sdp_problem::model::{Point, Program, Standard};
+use trail::Trail;
 
 /// A point of a [`Standard`] form, or a ray.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +38,11 @@ trait Step: Send + Sync {
     /// Maps a point back. Constants count `weight` times: 0 for a ray.
     fn undo(&self, values: &mut Values, weight: f64);
 
+    /// Maps a point back, and leaves the cones that it fills in this share inside.
+    fn undo_inside(&self, values: &mut Values, _margin: f64) {
+        self.undo(values, 1.0);
+    }
+
     /// Maps `x` and `z` forward, as nearly as it can.
     fn redo(&self, values: &mut Values);
 }
@@ -35,41 +50,36 @@ trait Step: Send + Sync {
 /// A program in standard form, reduced and equilibrated. Its equalities come first.
 pub struct Reduced {
     standard: Standard,
-    normal: Normal,
-    steps: Vec<Box<dyn Step>>,
+    trail: Trail,
     units: Units,
-    notes: Vec<String>,
 }
 
 impl Reduced {
     /// Presolves `program`.
     pub fn new(program: &Program) -> Self {
-        let (mut standard, normal) = Normal::new(program);
-        let (mut steps, mut notes) = (Vec::<Box<dyn Step>>::new(), normal.notes());
+        let (mut standard, mut trail) = Trail::new(program);
         if let Some((smaller, step)) = chordal::decompose(&standard) {
-            notes.push(step.note());
+            trail.notes.push(step.note());
             standard = smaller;
-            steps.push(Box::new(step));
+            trail.push(step);
         }
-        let variables = standard.c.len();
-        for _ in 0..substitute::MOST_ROUNDS {
-            let Some(step) = substitute::round(&mut standard) else { break };
-            steps.push(Box::new(step));
-        }
-        if standard.c.len() < variables {
-            notes.push(format!(
-                "variables that an equality defines: {} substituted",
-                variables - standard.c.len()
-            ));
-        }
+        // Only a Frobenius norm makes the Newton system smaller, and a square costs digits near zero.
+        trail.square_norm(&mut standard, true);
+        trail.substitute(&mut standard);
         if let Some((rotated, step)) = rotated_cone::rotate(&standard) {
             standard = rotated;
-            steps.push(Box::new(step));
+            trail.push(step);
         }
         let (units, tilts) = Units::equilibrate(&mut standard);
-        notes.extend((tilts.count() > 0).then(|| format!("exponential cones balanced: {}", tilts.count())));
-        steps.push(Box::new(tilts));
-        Self { standard, normal, steps, units, notes }
+        trail.note("exponential cones balanced", tilts.count());
+        trail.push(tilts);
+        Self { standard, trail, units }
+    }
+
+    /// A `value` of the standard form, in the program's units, as one of the program's minimisation.
+    #[doc(hidden)]
+    pub fn objective(&self, value: f64) -> f64 {
+        self.trail.objective(value)
     }
 
     /// What is left to solve.
@@ -84,39 +94,29 @@ impl Reduced {
 
     /// What was done, for the log.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        &self.trail.notes
     }
 
     /// The program's point, or its ray with zeros for the other side.
     ///
     /// With `is_inside`, a variable with a cone of its own is read from that cone. Its residual then goes to the rows.
     pub fn restore(&self, mut values: Values, role: Role, is_inside: bool) -> Point {
-        let weight = f64::from(role == Role::Point);
-        self.units.undo(&mut values, weight);
-        self.steps.iter().rev().for_each(|step| step.undo(&mut values, weight));
-        let mut point = self.normal.restore(values, is_inside);
-        match role {
-            Role::Point => {}
-            Role::PrimalRay => point.variables.fill(0.0),
-            Role::DualRay => point.multipliers.fill(0.0),
-        }
-        point
+        self.units.undo(&mut values, f64::from(role == Role::Point));
+        self.trail.restore(values, role, is_inside)
     }
 
     /// A point of `program` as one of the standard form, for a warm start. It need not be in the cones.
     pub fn restrict(&self, program: &Program, point: &Point) -> Values {
-        let mut values = self.normal.restrict(program, point);
-        self.steps.iter().for_each(|step| step.redo(&mut values));
+        let mut values = self.trail.restrict(program, point);
         self.units.redo(&mut values);
-        values.s = self
-            .standard
-            .b
-            .iter()
-            .enumerate()
-            .map(|(row, b)| b + self.standard.a.dot(row, &values.x))
-            .collect();
+        values.s = slacks(&self.standard, &values.x);
         values
     }
+}
+
+/// `A x + b`.
+fn slacks(standard: &Standard, x: &[f64]) -> Vec<f64> {
+    standard.b.iter().enumerate().map(|(row, b)| b + standard.a.dot(row, x)).collect()
 }
 
 /// Sorts `entries` by column and adds up repeats. What rounding leaves of terms that cancel is dropped.

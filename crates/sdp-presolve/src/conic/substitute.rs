@@ -2,6 +2,7 @@
 //!
 //! Modelling tools name every intermediate result. All other free variables stay in the Newton system.
 
+use super::selection::{Selection, uses};
 use super::{Step, Values, clean_sum, gather};
 use sdp_cones::{Shape, Term};
 use sdp_linalg::sparse::Rows;
@@ -25,14 +26,12 @@ pub(super) struct Substitution {
     /// For each pivot: its column of `A`, its entry there, and its entries of `P` and `c`.
     columns: Sparse,
     costs: Vec<[f64; 3]>,
-    is_kept_variable: Vec<bool>,
-    is_kept_row: Vec<bool>,
+    selection: Selection,
 }
 
 fn choose(standard: &Standard, equalities: usize) -> Vec<(usize, usize)> {
     let Standard { a, p, .. } = standard;
-    let (mut uses, mut is_open) = (vec![0usize; p.count()], vec![true; p.count()]);
-    a.items().iter().for_each(|entry| uses[entry.0] += 1);
+    let (uses, mut is_open) = (uses(standard), vec![true; p.count()]);
     // The entries of a large matrix are eliminated together, by its Kronecker structure.
     let matrices =
         standard.ranges().filter(|cone| matches!(cone.0.term(), Term::Kronecker(_))).flat_map(|cone| cone.1);
@@ -69,11 +68,9 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
     }
     let (mut pivot_of, mut is_kept_row) = (vec![None; c.len()], vec![true; b.len()]);
     pivots.iter().enumerate().for_each(|(k, &(j, row))| (pivot_of[j], is_kept_row[row]) = (Some(k), false));
-    let is_kept_variable: Vec<bool> = pivot_of.iter().map(Option::is_none).collect();
-    let places: Vec<usize> = is_kept_variable
-        .iter()
-        .scan(0, |next, &kept| Some(std::mem::replace(next, *next + usize::from(kept))))
-        .collect();
+    let selection =
+        Selection { is_kept_variable: pivot_of.iter().map(Option::is_none).collect(), is_kept_row };
+    let places = selection.places();
 
     let (mut definitions, mut constants, mut costs) =
         (Sparse::default(), vec![0.0; c.len()], vec![[0.0; 3]; pivots.len()]);
@@ -111,7 +108,7 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
     }
 
     let mut columns = Vec::new();
-    for (index, row) in a.iter().enumerate().filter(|row| is_kept_row[row.0]) {
+    for (index, row) in a.iter().enumerate().filter(|row| selection.is_kept_row[row.0]) {
         let before = columns.len();
         columns.extend(row.iter().filter_map(|&(j, value)| Some((pivot_of[j]?, (index, value)))));
         if columns.len() == before {
@@ -131,29 +128,20 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
     reduced.cones = left.into_iter().chain(standard.cones[1..].iter().copied()).collect();
     *standard = reduced;
     let columns = Rows::grouped(pivots.len(), columns.iter().copied());
-    Some(Substitution { pivots, definitions, constants, columns, costs, is_kept_variable, is_kept_row })
+    Some(Substitution { pivots, definitions, constants, columns, costs, selection })
 }
 
 impl Step for Substitution {
     fn undo(&self, values: &mut Values, weight: f64) {
         let value = |(j, constant): (usize, &f64)| self.definitions.dot(j, &values.x) + weight * constant;
         values.x = self.constants.iter().enumerate().map(value).collect();
-        for part in [&mut values.s, &mut values.z] {
-            let mut kept = part.iter().copied();
-            *part = self
-                .is_kept_row
-                .iter()
-                .map(|&is_kept| is_kept.then(|| kept.next()).flatten().unwrap_or(0.0))
-                .collect();
-        }
+        self.selection.expand_rows(values);
         for (k, (&(j, row), [pivot, square, cost])) in self.pivots.iter().zip(&self.costs).enumerate() {
             values.z[row] = (weight * (cost + square * values.x[j]) - self.columns.dot(k, &values.z)) / pivot;
         }
     }
 
     fn redo(&self, values: &mut Values) {
-        for (part, is_kept) in [(&mut values.x, &self.is_kept_variable), (&mut values.z, &self.is_kept_row)] {
-            *part = part.iter().zip(is_kept).filter(|pair| *pair.1).map(|pair| *pair.0).collect();
-        }
+        self.selection.compress(values);
     }
 }

@@ -5,6 +5,8 @@ use super::plan::{Plan, Sums};
 use super::{ModelError, Point, Program, Recovery, Side, objective};
 use crate::{Problem, Solution};
 
+const LONGEST_LIFTED_CONE: usize = 8192;
+
 impl Program {
     /// Has [`Self::lift`] put the variables on `side`.
     pub fn on_side(mut self, side: Side) -> Self {
@@ -16,6 +18,14 @@ impl Program {
     /// The first of its cones that keeps it from having a lift, if any.
     pub fn unliftable_cone(&self) -> Option<super::Cone> {
         self.variable_cones().iter().chain(self.row_cones()).copied().find(|cone| !cone.has_lift())
+    }
+
+    /// Whether it has a lift that holds about the same data. That of a quadratic objective or of a very long
+    /// second-order cone is far larger, and is formed only as a last resort.
+    pub fn is_judged_on_lift(&self) -> bool {
+        let is_long = |cone: &super::Cone| cone.is_curved() && cone.dimension() > LONGEST_LIFTED_CONE;
+        let mut cones = self.variable_cones().iter().chain(self.row_cones());
+        !self.is_quadratic() && cones.all(|cone| cone.has_lift() && !is_long(cone))
     }
 
     /// The program as a semidefinite problem, and the way back. It is formed when first asked for.
@@ -81,9 +91,9 @@ impl Program {
     }
 
     /// The solution of the lift that `point` stands for. Constants count `weight` times: 0 for a ray.
-    /// `None` without a lift, or with a quadratic objective.
+    /// `None` unless it [is judged there](Self::is_judged_on_lift).
     pub fn lifted_solution(&self, point: &Point, weight: f64) -> Option<Solution> {
-        let lift = (!self.is_quadratic()).then(|| self.lift().ok())??;
+        let lift = self.is_judged_on_lift().then(|| self.lift().ok())??;
         Some(self.solution_on(lift, point, weight))
     }
 

@@ -28,7 +28,7 @@ class UnconfirmedWarning(UserWarning):
 def solve(
     problem: Problem,
     *,
-    method: Literal["auto", "primal-dual", "long-step", "short-step", "factored"] = "auto",
+    method: Literal["auto", "primal-dual", "long-step", "short-step", "factored", "splitting"] = "auto",
     barrier: Literal["log", "volumetric", "hybrid"] = "log",
     hessian: Literal["auto", "lazy", "exact"] = "auto",
     skipped_rungs: Sequence[str] = (),
@@ -57,7 +57,7 @@ def solve(
     Args:
         problem: What to solve.
         method: How to follow the central path. `factored` keeps `X` as a factor where its diagonal, or its
-            block diagonal, is fixed.
+            block diagonal, is fixed. `splitting` is a first-order method for a term on every entry.
         barrier: The barrier of long-step and short-step.
         hessian: How Newton systems are solved: `lazy` prefers updates and conjugate gradients,
             `exact` factors at every iteration, and `auto` takes what a cost model favours.

@@ -112,8 +112,8 @@ impl<'a> Iterate<'a> {
         let dual_error = units.objective * norm(&self.dual, &units.variables, f64::recip) / slope;
         let (gap, values) =
             ((primal - dual).abs().max(units.objective * self.complementarity), primal.abs() + dual.abs());
-        record.primal_objective = Some(task.program.objective(primal));
-        record.dual_objective = task.program.objective(dual);
+        record.primal_objective = Some(task.program.objective(task.reduced.objective(primal)));
+        record.dual_objective = task.program.objective(task.reduced.objective(dual));
         record.primal_infeasibility = Some(primal_error);
         record.dual_infeasibility = dual_error;
         record.gap = Some(gap / (1.0 + values));

@@ -2,6 +2,7 @@
 
 mod claim;
 mod faces;
+mod interior;
 mod point;
 mod ray;
 mod reach;
@@ -10,7 +11,7 @@ mod sides;
 pub use ray::{CANCELLING, Examined};
 
 use super::verified::Verified;
-use crate::subject::Subject;
+use crate::subject::{Candidate, Subject};
 use sdp_confirm::{Effort, Sides, Witness};
 use sdp_problem::model::{Point, Restricted, Side};
 use sdp_problem::{Face, Problem, Solution};
@@ -39,6 +40,8 @@ pub struct Help<'a> {
     pub face: Option<&'a Face<'a>>,
     /// An iterate that was further inside the cones.
     pub earlier: Option<&'a Solution>,
+    /// A point that seems strictly feasible on both sides, at about the same value.
+    pub interior: Option<&'a Candidate>,
     /// The problem as one with a fixed diagonal.
     pub form: Option<&'a sdp_factored::Form>,
 }

@@ -78,6 +78,9 @@ impl Confirmer<'_> {
                 self.record_values(&claim, [None, form.bounded(problem, factor, 0.5 * claim.allowance)]);
             }
         }
+        if let Some(interior) = help.interior {
+            self.attain_near(&claim, interior, effort);
+        }
         if let Some(face) = face.filter(|_| lacking(self).is_some()) {
             self.examine(
                 &claim,

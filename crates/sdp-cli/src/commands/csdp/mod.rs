@@ -124,9 +124,10 @@ impl Observer for Logger<'_> {
         if self.params.prints {
             say(&log_line(iteration));
         }
-        // The factored method only estimates its gap until it ends.
-        let is_met =
-            self.stops_early && iteration.method != Method::Factored && meets(iteration, self.params);
+        // The factored and the splitting method only estimate their gaps until they end.
+        let is_met = self.stops_early
+            && !matches!(iteration.method, Method::Factored | Method::Splitting)
+            && meets(iteration, self.params);
         if is_met { ControlFlow::Break(()) } else { self.pulse() }
     }
 

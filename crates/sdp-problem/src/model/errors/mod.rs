@@ -13,9 +13,12 @@ use crate::certificate::scales::{
     CANCELLATION, LEAST_SHARE, NOISE, Scales, counted, objective_unit, without_noise,
 };
 use crate::certificate::{Feasibility, Gap};
-use sdp_linalg::{compensated, vector};
+use sdp_linalg::{compensated, parallel, vector};
 use space::Space;
 use view::View;
+
+/// About what a side costs to measure for each variable and row, in GEMM flops.
+const COORDINATE_FLOPS: f64 = 200.0;
 
 /// One side, measured.
 struct Measured {
@@ -57,8 +60,11 @@ impl Program {
                     + (2.0 * entry.value.abs() * value).sqrt() / spaces[0].roots[entry.row];
             }
         }
-        let mut of_primal = primal.measure(b, b, (&dual, &slopes));
-        let of_dual = dual.measure(&gradient, &slopes, (&primal, b));
+        let (mut of_primal, of_dual) = parallel::join(
+            COORDINATE_FLOPS * (x.len() + z.len()) as f64,
+            || primal.measure(b, b, (&dual, &slopes)),
+            || dual.measure(&gradient, &slopes, (&primal, b)),
+        );
         of_primal.feasibility.objective_unit =
             of_primal.feasibility.objective_unit.max(LEAST_SHARE * natural);
 

@@ -1,0 +1,13 @@
+#![doc = include_str!("../README.md")]
+
+mod anderson;
+mod iteration;
+mod penalty;
+mod prox;
+mod quadratic;
+
+pub use iteration::{Measures, Splitting};
+pub use prox::decomposition_flops;
+
+/// What one number costs in a pass over a vector, in GEMM flops.
+const PASS_FLOPS: f64 = 40.0;
