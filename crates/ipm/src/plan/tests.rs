@@ -188,7 +188,8 @@ fn the_other_forms() {
     let warm = with(|it| it.warm_start = Some(Solution::zeros(&column)));
     let factored = with(|it| it.method = Method::Factored);
     let blocks = "search Quick, presolve Full, primal-dual Cold";
-    let table: [(&Problem, &Settings, &[End], String); 8] = [
+    let table: [(&Problem, &Settings, &[End], String); 9] = [
+        (&cycle(120, true), &factored, &[OptimalOnBoundary], format!("Factor Cold, confirm, {blocks}")),
         (&max_cut, &factored, &[Optimal], "Factor Cold, confirm".into()),
         (&max_cut, &factored, &[Stalled(1e-5), Optimal], "Factor Cold, Cliques Cold, confirm".into()),
         (&max_cut, &factored, &[Stalled(1e-5); 2], format!("Factor Cold, Cliques Cold, {blocks}")),

@@ -19,7 +19,8 @@ fn assert_value(outcome: &Outcome, value: f64) {
 }
 
 fn first_attempt(program: &Program) -> String {
-    Plan::of_program(program, &Settings::default()).unwrap().attempts.swap_remove(0).1
+    let attempts = Plan::of_program(program, &Settings::default()).unwrap().attempts;
+    attempts.into_iter().find(|it| it.0 != ipm::Method::Splitting).unwrap().1
 }
 
 /// A random Hermitian matrix, in the coordinates of its cone and as the real matrix of twice its order.
@@ -56,7 +57,10 @@ fn a_frobenius_objective_adds_no_unknowns() {
         model.constant(trace, -0.5 * values.mapv(|value| (value - 1.0).max(0.0)).sum());
         let program = model.build().unwrap();
         assert!(first_attempt(&program).contains(": 1 unknowns"), "{}", first_attempt(&program));
-        assert_value(&optimum(&program, |_| {}), 0.5 * values.mapv(|value| value.min(1.0).powi(2)).sum());
+        for method in [ipm::Method::PrimalDual, ipm::Method::Splitting] {
+            let value = 0.5 * values.mapv(|value| value.min(1.0).powi(2)).sum();
+            assert_value(&optimum(&program, |settings| settings.method = method), value);
+        }
     }
 }
 

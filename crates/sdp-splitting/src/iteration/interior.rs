@@ -19,6 +19,8 @@ const LEAST_STEPS: usize = 150;
 /// It ends sooner if the residual keeps this share of itself over this many steps, or over a tenth of those before.
 const STAGNANT: f64 = 0.9;
 const PATIENCE: usize = 25;
+/// If it fails, it goes by way of these multiples of the margins.
+const DETOUR: [f64; 2] = [1e4, 1e2];
 
 /// The cones are `K + primal · e` and `K* + ρ · dual · e`, for their centre `e`.
 pub(super) struct Margins {
@@ -58,20 +60,34 @@ impl Splitting<'_> {
         let widest = WIDEST * vector::norm(&self.z) / (centre.len().max(1) as f64);
         let [primal, dual] =
             [trace(&y), penalty * (trace(&self.s) + kinks)].map(|price| (loss / price).min(widest));
-        self.terms.narrow(penalty * dual);
-        self.margins = Some(Margins { centre, primal, dual });
-        self.anderson.interrupt();
+        let (has_objective, steps) = (y.iter().any(|&y| y != 0.0), self.steps);
+        let mut seek = |factor: f64| {
+            let [primal, dual] = [primal, dual].map(|margin| (factor * margin).min(widest));
+            self.seek(Margins { centre: centre.clone(), primal, dual }, has_objective, steps)
+        };
+        if let Some(values) = seek(1.0)? {
+            return Ok(Some(values));
+        }
+        // Where the margins change which rows bind, the multipliers have far to go, and move only by a margin at each step.
+        for factor in DETOUR {
+            seek(factor)?;
+        }
+        seek(1.0)
+    }
 
-        let has_objective = y.iter().any(|&y| y != 0.0);
-        let mut due = (self.steps as f64 / STEPS_FOR_MARGIN).clamp(FIRST_TEST[0], FIRST_TEST[1])
-            * if has_objective { primal.min(dual) } else { primal };
-        let (mut earlier, patience) = (f64::INFINITY, PATIENCE.max(self.steps / 10));
-        for step in 1..LEAST_STEPS + self.steps {
+    /// Steps until the iterate is inside the cones, or gains no more. The optimum took this many `steps`.
+    fn seek(&mut self, margins: Margins, has_objective: bool, steps: usize) -> Result<Option<Values>, NoConvergence> {
+        let margin = if has_objective { margins.primal.min(margins.dual) } else { margins.primal };
+        let mut due = margin * (steps as f64 / STEPS_FOR_MARGIN).clamp(FIRST_TEST[0], FIRST_TEST[1]);
+        self.terms.narrow(self.penalty.value * margins.dual);
+        self.margins = Some(margins);
+        self.anderson.interrupt();
+        let (mut earlier, patience) = (f64::INFINITY, PATIENCE.max(steps / 10));
+        for step in 1..LEAST_STEPS + steps {
             self.step(0.0)?;
             if step % patience == 0 && self.size > STAGNANT * std::mem::replace(&mut earlier, self.size) {
                 break;
-            }
-            if self.size > due {
+            } else if self.size > due {
                 continue;
             }
             due = NEXT_TEST * self.size;
