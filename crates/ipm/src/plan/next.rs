@@ -100,7 +100,9 @@ impl Planner<'_> {
     fn lacks_answer(&self) -> bool {
         let (analysis, history) = (self.analysis, self.history);
         let is_reopened = |doubt: Doubt| match history.attempts[..] {
-            [(Attempt { form: Form::Factor, .. }, _)] => analysis.blocks().is_some_and(|it| !it.cost.is_large()),
+            [(Attempt { form: Form::Factor, .. }, _)] => {
+                analysis.blocks().is_some_and(|it| !it.cost.is_large())
+            }
             [(Attempt { form: Form::Terms, .. }, _)] => {
                 doubt != Doubt::TooCostly && budget::affords_rival(analysis, history)
             }

@@ -105,8 +105,9 @@ impl Prospect {
 
         let block = |&(n, is_complex): &(usize, bool)| Scheme::Hkm.block_flops(n << usize::from(is_complex));
         let cones: f64 = matrices.iter().map(block).sum();
-        let dense =
-            blocks.map_or(f64::INFINITY, |it| it.newton).min(cholesky_flops(largest.min(variables.saturating_sub(equalities) as f64)));
+        let dense = blocks
+            .map_or(f64::INFINITY, |it| it.newton)
+            .min(cholesky_flops(largest.min(variables.saturating_sub(equalities) as f64)));
         let is_quadratic = subject.program().is_some_and(Program::is_quadratic);
         let is_entrywise = coordinates as f64 >= (1.0 + ENTRYWISE_SHARE) * largest || is_quadratic;
         let newton = FACTOR_WEIGHT * dense + ASSEMBLY_FLOPS * (3.0 * dense).cbrt().powi(2);

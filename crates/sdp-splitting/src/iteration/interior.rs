@@ -16,9 +16,10 @@ const FIRST_TEST: [f64; 2] = [3.0, 50.0];
 const NEXT_TEST: f64 = 0.6;
 /// It may take this many steps, and as many as came before.
 const LEAST_STEPS: usize = 150;
-/// It ends sooner if the residual keeps this share of itself over this many steps, or over a tenth of those before.
+/// It ends sooner if the residual keeps this share of itself over this many steps, at first and on a detour, or over a
+/// tenth of those before.
 const STAGNANT: f64 = 0.9;
-const PATIENCE: usize = 25;
+const PATIENCE: [usize; 2] = [25, 100];
 /// If it fails, it goes by way of these multiples of the margins.
 const DETOUR: [f64; 2] = [1e4, 1e2];
 
@@ -76,13 +77,18 @@ impl Splitting<'_> {
     }
 
     /// Steps until the iterate is inside the cones, or gains no more. The optimum took this many `steps`.
-    fn seek(&mut self, margins: Margins, has_objective: bool, steps: usize) -> Result<Option<Values>, NoConvergence> {
+    fn seek(
+        &mut self,
+        margins: Margins,
+        has_objective: bool,
+        steps: usize,
+    ) -> Result<Option<Values>, NoConvergence> {
         let margin = if has_objective { margins.primal.min(margins.dual) } else { margins.primal };
         let mut due = margin * (steps as f64 / STEPS_FOR_MARGIN).clamp(FIRST_TEST[0], FIRST_TEST[1]);
         self.terms.narrow(self.penalty.value * margins.dual);
-        self.margins = Some(margins);
+        let is_detour = self.margins.replace(margins).is_some();
         self.anderson.interrupt();
-        let (mut earlier, patience) = (f64::INFINITY, PATIENCE.max(steps / 10));
+        let (mut earlier, patience) = (f64::INFINITY, PATIENCE[usize::from(is_detour)].max(steps / 10));
         for step in 1..LEAST_STEPS + steps {
             self.step(0.0)?;
             if step % patience == 0 && self.size > STAGNANT * std::mem::replace(&mut earlier, self.size) {

@@ -63,7 +63,7 @@ pub fn rungs(context: &Context) -> Result<String> {
         }
     }
     Ok(format!(
-        "The time with one rung switched off by `--skip-rung`, or all by `--hessian exact`, over that of the default \
+        "The time with one rung switched off by `--skip-rung`, or all by `--hessian exact`, over that of primal-dual's default \
          settings, on {THREADS} threads. The settings take turns, and the fastest run of each counts. \"same\" means \
          that every count and the final error are the default's, so the rung did not run.\n\n{}\n{}",
         context.table("rungs-ratios", &ratios)?,
@@ -74,7 +74,10 @@ pub fn rungs(context: &Context) -> Result<String> {
 /// The fastest run of each setting.
 fn measure(arena: &Arena, kronsdp: &Path, rounds: usize) -> Result<Vec<Run>> {
     let once = |setting: usize| {
-        arena.run(&Solver::kronsdp(kronsdp, SETTINGS[setting].1), Budget { repeats: 1, ..BUDGET })
+        arena.run(
+            &Solver::kronsdp(kronsdp, format!("--method primal-dual {}", SETTINGS[setting].1).trim_end()),
+            Budget { repeats: 1, ..BUDGET },
+        )
     };
     let mut best = (0..SETTINGS.len()).map(once).collect::<Result<Vec<_>>>()?;
     for _ in 1..rounds {
