@@ -68,6 +68,7 @@ impl Problem {
         vectors: [Numbers; 2],
         matrices: [Entries; 2],
         objective: (f64, bool),
+        long_lift: bool,
     ) -> PyResult<Self> {
         let ([c, b], [a, p], (offset, is_maximised)) = (vectors, matrices, objective);
         let mut model = Model::new(if is_maximised { Sense::Maximize } else { Sense::Minimize });
@@ -84,7 +85,11 @@ impl Problem {
         nonzeros(b.as_slice()?).for_each(|(row, constant)| model.constant(row, constant));
         let [rows, columns] = same_length(&p.0, &p.1)?;
         nonzeros(p.1.as_slice()?).for_each(|(k, value)| model.quadratic(rows[k], columns[k], 0.5 * value));
-        Ok(Self { instance: Instance::Program(Box::new(py.detach(|| model.build()).map_err(value_error)?)) })
+        let mut program = py.detach(|| model.build()).map_err(value_error)?;
+        if !long_lift {
+            program.spare_long_lift();
+        }
+        Ok(Self { instance: Instance::Program(Box::new(program)) })
     }
 
     /// Reads a file, and lists its warnings.

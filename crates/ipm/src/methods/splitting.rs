@@ -12,8 +12,10 @@ use sdp_splitting::Measures;
 const STEPS_IN_ITERATION: usize = 10;
 /// The iterate at this error is a safe start for an interior-point method. A later one can be worse than a cold one.
 const GOOD_START: f64 = 1e-3;
-/// Plateaus end suddenly, so the rate counts only after this many iterations, or this share of the budget.
+/// Plateaus end suddenly, so the rate counts only after this many iterations, one in this many of those allowed, or this
+/// share of the flops.
 const EXPLORATION: usize = 40;
+const EXPLORED_PART: usize = 6;
 const EXPLORED_SHARE: f64 = 0.8;
 /// It then goes on to the end of its budget if it is within this factor of its aim, or expects to need under this many
 /// budgets, which is what its successor does.
@@ -39,8 +41,9 @@ pub struct Task<'a> {
     pub program: &'a Program,
     pub composite: &'a Composite,
     pub tolerance: f64,
-    /// The flops within which it must expect to end.
+    /// Its budget.
     pub flops: f64,
+    pub iterations: usize,
     /// Whether another method follows, so that a point which is no answer is not worth verifying.
     pub has_successor: bool,
     /// From a point of the program to the caller's terms.
@@ -91,10 +94,12 @@ impl<'a> Splitting<'a> {
         let (count, spent, budget) = (self.history.len(), self.method.flops(), self.task.flops);
         let (earlier, last) = (self.history[count - 1 - count / 3].1, self.history[count - 1].1);
         let rate = (earlier / last).ln() / (count / 3).max(1) as f64;
-        let needed = (last / self.aim).ln() / rate * spent / count as f64;
-        (count < EXPLORATION && spent < EXPLORED_SHARE * budget)
-            || last <= NEAR * self.aim
-            || needed < FORESIGHT * budget
+        let needed = (last / self.aim).ln() / rate;
+        let is_exploring =
+            count < EXPLORATION.min(self.task.iterations / EXPLORED_PART) && spent < EXPLORED_SHARE * budget;
+        let fits =
+            needed * spent / (count as f64) < FORESIGHT * budget && needed < self.task.iterations as f64;
+        is_exploring || last <= NEAR * self.aim || fits
     }
 
     /// Without a solution the residual settles at the distance between the two sets, and `z` runs off along it.

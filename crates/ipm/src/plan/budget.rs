@@ -12,6 +12,8 @@ const FACTORED_ITERATIONS: usize = 300;
 /// leaves this many to the next method.
 const SPLITTING_ITERATIONS: usize = 2000;
 const RESERVED_ITERATIONS: usize = 100;
+/// The cost of a lazy Hessian is hard to foresee, so beside one it must end within this many.
+const BESIDE_LAZY_ITERATIONS: usize = 50;
 /// A further attempt may spend this many times its expected cost, or the work so far.
 const PATIENCE: f64 = 10.0;
 /// Flops that are always to be had, under a second's worth.
@@ -96,8 +98,13 @@ pub fn of_attempt(
     };
     let iterations = match (form, settings.max_iterations) {
         (Form::Factor, _) => FACTORED_ITERATIONS,
-        (Form::Terms, None) => SPLITTING_ITERATIONS,
-        (Form::Terms, Some(most)) if !is_named => most.saturating_sub(RESERVED_ITERATIONS),
+        (Form::Terms, None) if is_named => SPLITTING_ITERATIONS,
+        (Form::Terms, most) if !is_named => {
+            let is_lazy =
+                analysis.splitting.is_some_and(|it| !it.is_entrywise) && analysis.has_interior_point_form();
+            let own = if is_lazy { BESIDE_LAZY_ITERATIONS } else { SPLITTING_ITERATIONS };
+            most.map_or(own, |most| own.min(most.saturating_sub(RESERVED_ITERATIONS)))
+        }
         _ => iterations,
     };
     Budget { iterations, flops }

@@ -22,6 +22,8 @@ const ASSEMBLY_FLOPS: f64 = 200.0;
 const LAZY_ITERATION: f64 = 30.0;
 /// But no cheap rung converges if other cones have this many coordinates for each of the largest matrix.
 const ENTRYWISE_SHARE: f64 = 0.25;
+/// Without those, this share of the entries must be fixed. With fewer the lazy Hessian is quick, and splitting is not.
+const FIXED_SHARE: f64 = 0.08;
 /// Its vectors, their history, and presolve's copies.
 const BYTES_PER_COORDINATE: f64 = 330.0;
 
@@ -32,6 +34,8 @@ pub struct Prospect {
     /// The flops of an interior-point method.
     pub rival: f64,
     pub bytes: f64,
+    /// Whether that method has no cheap rung to work with.
+    pub is_entrywise: bool,
     pub is_worth_trying: bool,
 }
 
@@ -114,10 +118,11 @@ impl Prospect {
         let newton = newton.min(if is_entrywise { f64::INFINITY } else { LAZY_ITERATION * cones });
         let rival = Cost { cones, newton }.run();
         // Equalities that tie entries together make sums of squares, which are too degenerate for it.
-        let is_suited = is_entrywise || 2 * fixed >= equalities;
+        let is_suited = is_entrywise || (2 * fixed >= equalities && fixed as f64 >= FIXED_SHARE * largest);
         Self {
             cost: Cost::counted(step),
             rival,
+            is_entrywise,
             bytes: BYTES_PER_COORDINATE * (coordinates as f64 + size / 3.0),
             is_worth_trying: is_suited
                 && newton > cones

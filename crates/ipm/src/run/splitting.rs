@@ -34,6 +34,7 @@ impl Run<'_, '_> {
             composite: &composite,
             tolerance: attempt.tolerance,
             flops: attempt.budget.flops,
+            iterations: attempt.budget.iterations,
             has_successor: analysis.has_interior_point_form(),
             export: &|point| subject.candidate(point, Role::Point),
         };

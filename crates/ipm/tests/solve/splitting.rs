@@ -47,7 +47,9 @@ fn nearest_matrix(n: usize, seed: u64, is_mixed: bool) -> (Program, f64) {
         model.coefficient(diagonal + i, matrix + Cone::entry(i, i), 1.0);
         model.constant(diagonal + i, -x[[i, i]]);
     }
-    (model.build().unwrap(), 1.0 + 3.0 * slack.mapv(|it| it * it).sum().sqrt())
+    let mut program = model.build().unwrap();
+    program.spare_long_lift();
+    (program, 1.0 + 3.0 * slack.mapv(|it| it * it).sum().sqrt())
 }
 
 /// Each entry of `X` has a bound, a kink or a fixed value, which holds at the planted point or is loose there. With

@@ -20,12 +20,16 @@ impl Program {
         self.variable_cones().iter().chain(self.row_cones()).copied().find(|cone| !cone.has_lift())
     }
 
-    /// Whether it has a lift that holds about the same data. That of a quadratic objective or of a very long
-    /// second-order cone is far larger, and is formed only as a last resort.
-    pub fn is_judged_on_lift(&self) -> bool {
+    /// Has it solved and judged on its own cones, if it has a second-order cone of over 8,192 entries. The lift of one
+    /// is far larger than the model. Its result is then a point alone, as for a quadratic objective.
+    pub fn spare_long_lift(&mut self) {
         let is_long = |cone: &super::Cone| cone.is_curved() && cone.dimension() > LONGEST_LIFTED_CONE;
-        let mut cones = self.variable_cones().iter().chain(self.row_cones());
-        !self.is_quadratic() && cones.all(|cone| cone.has_lift() && !is_long(cone))
+        self.spares_lift = self.variable_cones().iter().chain(self.row_cones()).any(is_long);
+    }
+
+    /// Whether its points are judged on its lift. Any other lift is formed only as a last resort.
+    pub fn is_judged_on_lift(&self) -> bool {
+        !(self.is_quadratic() || self.spares_lift) && self.unliftable_cone().is_none()
     }
 
     /// The program as a semidefinite problem, and the way back. It is formed when first asked for.

@@ -19,6 +19,7 @@ pub struct Program {
     weights: Vec<Vec<f64>>,
     /// The side that its lift must be on.
     pub(super) side: Option<Side>,
+    pub(super) spares_lift: bool,
     pub(super) lift: OnceLock<Result<(Problem, Recovery), ModelError>>,
 }
 
@@ -57,6 +58,7 @@ impl Program {
             convexity_shift,
             weights,
             side: None,
+            spares_lift: false,
             lift: OnceLock::new(),
         })
     }

@@ -22,6 +22,7 @@ class Problem:
         vectors: Sequence[NDArray[np.float64]],
         matrices: Sequence[tuple[Sequence[NDArray[np.uintp]], NDArray[np.float64]]],
         objective: tuple[float, bool],
+        long_lift: bool,
     ) -> Problem: ...
     @staticmethod
     def read(path: str | PathLike[str], sum_duplicates: bool) -> tuple[Problem, list[str]]: ...

@@ -109,6 +109,7 @@ class Problem:
         quadratic: "Array | None" = None,
         offset: float = 0.0,
         maximize: bool = False,
+        long_lift: bool = True,
     ) -> Self:
         """Builds the model `min x'Px/2 + c'x + offset`, with `a @ x + b` in `cones`.
 
@@ -123,6 +124,8 @@ class Problem:
             quadratic: `P`. Only its symmetric part counts. It must be psd, or for `maximize` its negative.
             offset: The objective's constant.
             maximize: Whether the objective should be large instead.
+            long_lift: Whether a second-order cone of over 8,192 entries is lifted too. Without that the solve
+                is far quicker, and its result has no `x`, `y` and `s`.
 
         Raises:
             ValueError: A shape or a cone is wrong, a number is not finite, or the objective is not convex.
@@ -132,7 +135,8 @@ class Problem:
         of_variables = _cones.checked([Cone("free", n)] if variables is None else variables, n, "variables")
         both = [of_variables, _cones.checked(cones, m, "rows")]
         matrices = [entries(a, (m, n), "a"), entries(quadratic, (n, n), "quadratic")]
-        return cls._wrap(_native.Problem.from_cones(both, [costs, constants], matrices, (offset, maximize)))
+        vectors, objective = [costs, constants], (offset, maximize)
+        return cls._wrap(_native.Problem.from_cones(both, vectors, matrices, objective, long_lift))
 
     @classmethod
     def _wrap(cls, native: _native.Problem) -> Self:

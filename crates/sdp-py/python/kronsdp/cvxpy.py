@@ -216,7 +216,7 @@ def _convert(data: dict[str, Any], matrix: Any, b: Floats, is_rounding: NDArray[
     values, b = np.where(is_void[matrix.row], 0.0, matrix.data), np.where(is_void, 0.0, b)
     order = _row_order(dims, len(b))
     a = sp.coo_array((-values, (order[matrix.row], matrix.col)), matrix.shape)
-    return Problem.from_cones(data[keys.C], a, b[order], cones, quadratic=data.get(keys.P))
+    return Problem.from_cones(data[keys.C], a, b[order], cones, quadratic=data.get(keys.P), long_lift=False)
 
 
 def _register() -> None:
