@@ -19,10 +19,10 @@ fn program(costs: &[f64], cones: &[Cone], rows: &[&[f64]]) -> Program {
     let mut model = Model::new(Sense::Minimize);
     model.variables(Cone::Free(costs.len()));
     cones.iter().for_each(|&cone| _ = model.rows(cone));
-    costs.iter().enumerate().for_each(|(j, &cost)| _ = model.cost(j, cost));
+    costs.iter().enumerate().for_each(|(j, &cost)| model.cost(j, cost));
     for (i, row) in rows.iter().enumerate() {
         let (constant, coefficients) = row.split_last().unwrap();
-        coefficients.iter().enumerate().for_each(|(j, &value)| _ = model.coefficient(i, j, value));
+        coefficients.iter().enumerate().for_each(|(j, &value)| model.coefficient(i, j, value));
         model.constant(i, *constant);
     }
     model.build().unwrap()

@@ -19,6 +19,7 @@ mod precision;
 mod report;
 mod shared;
 mod solve;
+mod splitting;
 mod stopping;
 mod support;
 mod warnings;
