@@ -6,8 +6,6 @@ use crate::trial::Trial;
 
 /// An equation holds if its residual is at most this share of its terms.
 pub const ROUNDING: f64 = 1e-14;
-/// Of that, only this much may be beyond a projection's reach. More shows equations that are almost dependent.
-const UNREACHED: f64 = 4.0 * f64::EPSILON;
 /// A residual that no projection has removed is taken to move the point by at most this many times its size.
 const CONDITION: f64 = 1e6;
 /// A point must stay inside its cones when it goes this many times the rest of the way to its equations.
@@ -66,7 +64,6 @@ impl Claim {
         };
         match self {
             Self::Point { value, allowance } => {
-                require(distance.step.is_none() || distance.left <= UNREACHED, Doubt::Residual)?;
                 require(
                     values[system.tau] > 0.0 && (system.objective(values) - value).abs() <= allowance,
                     Doubt::Value,

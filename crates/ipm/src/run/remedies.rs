@@ -85,10 +85,18 @@ impl Run<'_, '_> {
         let subject = self.analysis.subject;
         let converted =
             if let Subject::Problem(problem) = subject { problem.to_program().ok() } else { None };
-        let reformed = self.reform(subject.program().or(converted.as_ref())?, remedy, attempt)?;
+        let program = subject.program().or(converted.as_ref())?;
+        let reformed = self.reform(program, remedy, attempt)?;
         let inner = Subject::Program(reformed.program());
         let result = self.aside(Analysis::new(inner, settings), Purpose::Remedy, attempt, solve)?;
         let (quality, role) = (result.quality, result.callers_role(inner));
+        if (remedy, role, quality.standing) == (Remedy::Orthogonal, Role::Point, Standing::Confirmed) {
+            let (value, recovery) =
+                (result.errors.primal_objective, (!result.is_conic).then(|| inner.recovery()));
+            let value = recovery.flatten().map_or(value, |it| it.objective(value));
+            self.confirmer.separated_value = Some(program.objective(value));
+            self.incumbent.reopen();
+        }
         let point = result.into_point(inner).filter(|_| role == Role::Point || !quality.is_on_face)?;
         let point = reformed.restore(point, role);
         self.origin = (role == Role::Point).then(|| point.clone());

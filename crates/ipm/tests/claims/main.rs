@@ -176,3 +176,11 @@ fn the_splitting_method_makes_no_false_claim_and_solves_most_sound_cases() {
     println!("{solved} of {sound} sound optima were found and confirmed by splitting alone");
     assert!(4 * solved >= 3 * sound);
 }
+
+#[test]
+fn an_equation_that_rounding_hides_confirms_no_false_value() {
+    for seed in [24592, 89020, 94480, 101920] {
+        let trial = Trial::run(seed, false);
+        assert!(trial.grade != Grade::FalseConfirmed && !trial.is_misjudged, "{seed}: {}", trial.text);
+    }
+}

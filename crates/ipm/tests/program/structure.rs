@@ -19,8 +19,9 @@ fn assert_value(outcome: &Outcome, value: f64) {
 }
 
 fn first_attempt(program: &Program) -> String {
-    let attempts = Plan::of_program(program, &Settings::default()).unwrap().attempts;
-    attempts.into_iter().find(|it| it.0 != ipm::Method::Splitting).unwrap().1
+    let mut settings = Settings::default();
+    settings.method = ipm::Method::PrimalDual;
+    Plan::of_program(program, &settings).unwrap().attempts.swap_remove(0).1
 }
 
 /// A random Hermitian matrix, in the coordinates of its cone and as the real matrix of twice its order.

@@ -6,12 +6,14 @@ use crate::Role;
 use orthogonal::Shear;
 use sdp_linalg::compensated::Sum;
 use sdp_linalg::vector;
-use sdp_problem::model::{Cone, Model, Point, Program, Sense, Sparse};
+use sdp_problem::model::{Cone, Model, Point, Program, Sense, Side, Sparse};
 
 /// An inequality is active if its value is under this share of its multiplier, each beside the largest.
 const ACTIVE: f64 = 1e-4;
 /// An origin is far if moving it leaves this share of the constants.
 const FAR: f64 = 1e-3;
+/// An equation is hidden if it adds under this share of itself to the others.
+const HIDDEN: f64 = 1e-8;
 /// Constants that grow by more than this hide in their rounding what the original's would show.
 const MOST_GROWTH: f64 = 100.0;
 
@@ -107,6 +109,19 @@ pub fn is_far(program: &Program, point: &Point) -> bool {
     let [before, after] = [b, left]
         .map(|constants| vector::norm(&Vec::from_iter(inequalities.iter().map(|&row| constants[row]))));
     after < FAR * before
+}
+
+/// The side with an equation that is almost a combination of its others, so that rounding can hide what it adds to
+/// them. `None` also if finding out would take over `flops`.
+pub fn hiding_side(program: &Program, flops: f64) -> Option<Side> {
+    let separated = Reformed::orthogonalised(program, flops)?;
+    let [old, new] = [program, &separated.program].map(|program| Data::new(program).a);
+    let has_shrunk = |old: &Sparse, new: &Sparse| {
+        old.iter().zip(new.iter()).any(|it| largest(it.1) < HIDDEN * largest(it.0))
+    };
+    let columns = |matrix: &Sparse| matrix.transposed(program.variable_count());
+    let of_dual = || has_shrunk(&columns(&old), &columns(&new)).then_some(Side::Dual);
+    has_shrunk(&old, &new).then_some(Side::Primal).or_else(of_dual)
 }
 
 /// Zeroes the `constants` of the rows of `matrix` that are dust, and says whether there were any.

@@ -142,7 +142,13 @@ impl<F: Field> Map for Spectral<F> {
         self.derivative = None;
         let matrix = self.vectors.as_slice_mut().expect("stored by rows");
         packing::unpack::<F, f64>(self.order, z, matrix);
-        F::decompose(&mut self.work, matrix, &mut self.eigenvalues)?;
+        if z.iter().all(|&value| value == 0.0) {
+            // The cold start.
+            matrix.iter_mut().step_by(F::WIDTH * (self.order + 1)).for_each(|entry| *entry = 1.0);
+            self.eigenvalues.fill(0.0);
+        } else {
+            F::decompose(&mut self.work, matrix, &mut self.eigenvalues)?;
+        }
         self.map_eigenvalues(step);
         let mut roots = self.vectors.slice_axis(Axis(0), self.side.clone().into()).to_owned();
         for (mut row, [image, _]) in roots.rows_mut().into_iter().zip(&self.images[self.side.clone()]) {

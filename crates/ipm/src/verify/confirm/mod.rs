@@ -31,6 +31,8 @@ pub struct Confirmer<'a> {
     restricted: [Option<Option<Restricted<'a>>>; 2],
     /// Whether a witness has needed constants of the size of rounding to be zero.
     pub has_dropped_dust: bool,
+    /// The value that was confirmed with the almost dependent equations separated, in the caller's terms.
+    pub separated_value: Option<f64>,
 }
 
 /// What a solve knows that may help to confirm a point. None of it is trusted.
@@ -62,6 +64,7 @@ impl<'a> Confirmer<'a> {
             repaired: [None, None],
             restricted: [None, None],
             has_dropped_dust: false,
+            separated_value: None,
         }
     }
 

@@ -4,15 +4,20 @@ use super::claim::Claim;
 use super::reach::Reach;
 use super::sides::{negativity, sides_on, whole_sides};
 use super::{Confirmer, Help, index};
+use crate::subject::Subject;
 use crate::verify::{Standing, Verified};
 use sdp_confirm::{Doubt, Effort, Sides, Witness};
 use sdp_precise::Bounds;
 use sdp_presolve::faces;
+use sdp_presolve::reform::hiding_side;
 use sdp_problem::model::Side;
 use sdp_problem::{Face, Problem};
 
 /// The operations of a search for a face, for each flop of effort.
-const SEARCH_SHARE: f64 = 1e-2;
+const SEARCH_SHARE: f64 = 1e-3;
+/// The share of the effort for a look at almost dependent equations, and what it costs for each nonzero.
+const DEPENDENCE_SHARE: f64 = 5e-3;
+const COPY_FLOPS: f64 = 5e3;
 /// The iterations in double-double that a proof may take.
 const PROOF_ITERATIONS: f64 = 4.0;
 
@@ -149,7 +154,24 @@ impl Confirmer<'_> {
                 self.prove(&claim, problem, effort);
             }
         }
-        lacking(self).map_or(Standing::Confirmed, |side| Standing::Doubted(side, doubts[index(side)]))
+        let hidden = || self.hiding_side(effort).map(|side| Standing::Doubted(side, Doubt::Residual));
+        let doubted = lacking(self).map(|side| Standing::Doubted(side, doubts[index(side)]));
+        doubted
+            .or_else(|| (!claim.is_near(self.separated_value)).then(hidden)?)
+            .unwrap_or(Standing::Confirmed)
+    }
+
+    /// A witness may meet every equation to rounding, and still miss a small difference between two of them.
+    fn hiding_side(&self, effort: &Effort) -> Option<Side> {
+        let flops = DEPENDENCE_SHARE * effort.left();
+        (COPY_FLOPS * self.subject.size() as f64 <= flops).then_some(())?;
+        match self.subject {
+            Subject::Program(program) => hiding_side(program, flops),
+            Subject::Problem(problem) => {
+                (COPY_FLOPS * problem.layout().stored() as f64 <= flops).then_some(())?;
+                hiding_side(&problem.to_program().ok()?, flops)
+            }
+        }
     }
 
     /// Looks for the witnesses that are still lacking. On a face, that of the other side than the `confined` one is
