@@ -95,7 +95,6 @@ impl Run<'_, '_> {
                 (result.errors.primal_objective, (!result.is_conic).then(|| inner.recovery()));
             let value = recovery.flatten().map_or(value, |it| it.objective(value));
             self.confirmer.separated_value = Some(program.objective(value));
-            self.incumbent.reopen();
         }
         let point = result.into_point(inner).filter(|_| role == Role::Point || !quality.is_on_face)?;
         let point = reformed.restore(point, role);
