@@ -16,7 +16,8 @@ pub struct Cone {
 
 #[derive(Clone)]
 pub enum Kind {
-    Matrix(Matrix),
+    /// Boxed, so that no test of its fields is hoisted onto the padding of the other kind, which valgrind reports.
+    Matrix(Box<Matrix>),
     Smooth(Smooth),
 }
 

@@ -95,7 +95,7 @@ impl Places {
                 () => Bound::Free,
             }));
             if block.is_psd() && block.order() > 1 {
-                cones.push(Cone { range, kind: Kind::Matrix(Matrix::new(places.into(), false)) });
+                cones.push(Cone { range, kind: Kind::Matrix(Matrix::new(places.into(), false).into()) });
             }
         }
         cones

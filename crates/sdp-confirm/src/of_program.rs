@@ -30,7 +30,9 @@ fn append(program: &Program, cone: model::Cone, bounds: &mut Vec<Bound>) -> Opti
         }
         Exponential => Ok(Kind::Smooth(Smooth::Exponential)),
         DualExponential => Ok(Kind::Smooth(Smooth::DualExponential)),
-        _ => Ok(Kind::Matrix(Matrix::full(cone.shape().filter(|_| cone.is_matrix()).expect("a known cone")))),
+        _ => Ok(Kind::Matrix(
+            Matrix::full(cone.shape().filter(|_| cone.is_matrix()).expect("a known cone")).into(),
+        )),
     };
     bounds.resize(range.end, kind.as_ref().err().copied().unwrap_or(Bound::Free));
     let own = &mut bounds[range.clone()];
