@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 import cvxpy as cp
-import entrywise_problems
 import numpy as np
 import pytest
 
+import entrywise_problems
 from kronsdp.cvxpy import KronSDP
 
 
