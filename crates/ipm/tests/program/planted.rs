@@ -88,12 +88,32 @@ fn a_point_and_its_lift_are_both_optimal_and_a_spoilt_point_is_not() {
     }
 }
 
+/// Counts the iterations up to the first answer. Those of its remedies do not depend on the start.
+#[derive(Default)]
+struct UntilAnswer {
+    iterations: usize,
+    has_answer: bool,
+}
+
+impl ipm::Observer for UntilAnswer {
+    fn iteration(&mut self, _: &ipm::Iteration) -> std::ops::ControlFlow<()> {
+        self.iterations += usize::from(!self.has_answer);
+        std::ops::ControlFlow::Continue(())
+    }
+
+    fn note(&mut self, text: &str) {
+        self.has_answer |= text.starts_with("not confirmed");
+    }
+}
+
 #[test]
 fn a_warm_start_saves_iterations() {
     let (mut cold, mut warm, mut returned) = (0, 0, 0);
     for seed in 0..10 {
         let (planted, mut settings) = (Planted::new(seed, KINDS, 2, Status::Optimal), Settings::default());
-        let first = ipm::solve_program(&planted.program(Sense::Minimize), &settings).unwrap();
+        let [mut of_cold, mut of_warm] = [(); 2].map(|()| UntilAnswer::default());
+        let first =
+            ipm::solve_program_observed(&planted.program(Sense::Minimize), &settings, &mut of_cold).unwrap();
         settings.warm_point = first.point;
         // A start in doubt is not returned before the remedies have had their turn.
         if first.confirmed {
@@ -103,11 +123,12 @@ fn a_warm_start_saves_iterations() {
             );
             returned += 1;
         }
-        let again =
-            ipm::solve_program(&planted.rescaled([1.001, 1.0, 1.0, 1.0]).program(Sense::Minimize), &settings)
-                .unwrap();
-        assert_eq!(again.status, Status::Optimal);
-        (cold, warm) = (cold + first.iterations, warm + again.iterations);
+        let changed = planted.rescaled([1.001, 1.0, 1.0, 1.0]).program(Sense::Minimize);
+        assert_eq!(
+            ipm::solve_program_observed(&changed, &settings, &mut of_warm).unwrap().status,
+            Status::Optimal
+        );
+        (cold, warm) = (cold + of_cold.iterations, warm + of_warm.iterations);
     }
     assert!(warm < cold && returned >= 5, "{warm} against {cold}, and {returned} returned");
 }
