@@ -6,7 +6,7 @@ use crate::Side;
 use crate::methods::Interior;
 use crate::plan::{self, Region, Search};
 use crate::verify::{Candidate, Verified};
-use sdp_linalg::halt;
+use sdp_linalg::{halt, vector::max_abs};
 use sdp_presolve::faces::{narrow_by_diagonals, narrow_fully, ray_against, rests_on_dust};
 use sdp_problem::Face;
 
@@ -20,6 +20,18 @@ fn removed_rows(face: &Face) -> usize {
 fn narrowed(mut face: Face, operations: f64) -> Option<Found> {
     let (removed, ray) = (removed_rows(&face), narrow_fully(&mut face, operations));
     (removed_rows(&face) > removed || ray.is_some()).then_some(Found { face, ray })
+}
+
+/// Whether a `ray` with unit objective is so long that the rounding of the constants could pay for that. A side without an
+/// interior is always so near to an empty one.
+fn is_of_rounding(problem: &crate::Problem, ray: &Verified) -> bool {
+    const LONGEST: f64 = 1e12;
+    let largest_cost = problem.objective().iter().fold(0.0, |most: f64, entry| most.max(entry.value().abs()));
+    let length = match ray.quality.role {
+        sdp_presolve::Role::PrimalRay => max_abs(&ray.solution.y) * max_abs(problem.rhs()),
+        _ => max_abs(ray.solution.x.values()) * largest_cost,
+    };
+    !ray.quality.is_on_face && length > LONGEST
 }
 
 impl<'a> Run<'a, '_> {
@@ -59,7 +71,10 @@ impl<'a> Run<'a, '_> {
             _ => self.measure(ray, Some(&face), true),
         });
         let ray = ray.map(|ray| self.confirm_ray(ray, Some(&face), None, true));
-        let ray = ray.filter(|ray| ray.quality.is_answer(self.incumbent.tolerance));
+        let is_answered = self.history.best.is_some_and(|best| best.is_answer(self.incumbent.tolerance));
+        let ray = ray.filter(|ray| {
+            ray.quality.is_answer(self.incumbent.tolerance) && !(is_answered && is_of_rounding(problem, ray))
+        });
         if face.depth() == 0 && ray.is_none() {
             return;
         } else if region == Region::Opposite {
