@@ -63,6 +63,15 @@ pub fn solve_attended(
     instance: &Instance,
     settings: &Settings,
     is_watched: bool,
+    attend: impl FnMut(Event) -> ControlFlow<()>,
+) -> Result<Outcome, Error> {
+    attended(|observer| solve_instance(instance, settings, observer), is_watched, attend)
+}
+
+/// The same for any `solve`.
+pub fn attended(
+    solve: impl FnOnce(&mut dyn Observer) -> Result<Outcome, Error> + Send,
+    is_watched: bool,
     mut attend: impl FnMut(Event) -> ControlFlow<()>,
 ) -> Result<Outcome, Error> {
     let (stop, (messages, inbox)) = (AtomicBool::new(false), mpsc::channel());
@@ -70,7 +79,7 @@ pub fn solve_attended(
     thread::scope(|scope| {
         let worker = thread::Builder::new()
             .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, move || solve_instance(instance, settings, &mut relay));
+            .spawn_scoped(scope, move || solve(&mut relay));
         let worker = worker.map_err(|_| Error::OutOfMemory {
             needed: STACK_BYTES as u64,
             available: 0,

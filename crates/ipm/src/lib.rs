@@ -17,16 +17,19 @@ pub use api::{
     BarrierKind, Error, HessianMode, Iteration, Method, Observer, Outcome, Precision, Preset, Settings,
     Status, Timings,
 };
+#[doc(hidden)]
+pub use background::attended;
 pub use background::{Event, solve_attended};
 pub use certify::{certify, certify_factored, certify_lifted, certify_program};
 pub use plan::MemoryEstimate;
 pub use run::Plan;
 pub use sdp_hessian::{HessianWork, Rung, SystemSource};
 pub use sdp_precise::{Bounds, Unproven};
+pub use sdp_problem::matrices;
 pub use sdp_problem::model::{self, Side};
 pub use sdp_problem::{
     Block, BlockMatrix, DoubleDouble, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Snapshot,
     Solution,
 };
-pub use solve::{solve, solve_instance, solve_observed, solve_program, solve_program_observed};
+pub use solve::{solve, solve_instance, solve_matrices, solve_matrices_observed, solve_observed, solve_program, solve_program_observed};
 pub use verify::{Judgement, check, check_factored, check_lifted, check_point};

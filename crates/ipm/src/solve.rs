@@ -1,10 +1,13 @@
 //! The front door.
 
-use crate::plan::Analysis;
+use crate::monitor::Monitor;
+use crate::plan::{Analysis, MemoryEstimate, is_flat_due};
 use crate::subject::Subject;
+use crate::verify::Quality;
 use crate::{Error, Iteration, Observer, Outcome, Problem, Settings, certify, run};
 use sdp_linalg::halt;
-use sdp_problem::model::{Instance, Program};
+use sdp_problem::matrices::MatrixProgram;
+use sdp_problem::model::{Instance, ModelError, Program};
 use std::ops::ControlFlow;
 
 /// Solves `problem`. An error means that the solve could not start; how it ended is a status.
@@ -37,6 +40,47 @@ pub fn solve_program_observed(
     solve_subject(Subject::Program(program), settings, observer)
 }
 
+/// Solves a `program` with matrix variables. [`Outcome::point`] has their values, and the multipliers.
+///
+/// It is flattened only if the settings need that, or if its own method finds no answer and a flat solve is affordable.
+pub fn solve_matrices(program: &MatrixProgram, settings: &Settings) -> Result<Outcome, Error> {
+    solve_matrices_observed(program, settings, &mut |_: &Iteration| ControlFlow::Continue(()))
+}
+
+/// Like [`solve_matrices`], telling `observer` of each iteration.
+pub fn solve_matrices_observed(
+    program: &MatrixProgram,
+    settings: &Settings,
+    observer: &mut dyn Observer,
+) -> Result<Outcome, Error> {
+    let subject = Subject::Matrices(program);
+    settings.validate()?;
+    subject.check_warm_start(settings)?;
+    run::with_watchdog(subject.size(), settings, observer, |monitor| {
+        let (analysis, tolerance) = (Analysis::new(subject, settings), settings.effective_tolerance());
+        let own = analysis.matrices.is_some().then(|| finish(&analysis, Ok(()), monitor)).transpose()?;
+        let is_due = |(best, _): &(Quality, Outcome)| {
+            monitor.check_limits().is_ok() && is_flat_due(program, *best, tolerance, monitor.hessian.flops)
+        };
+        if !own.as_ref().is_none_or(is_due) {
+            return Ok(own.expect("it has run").1);
+        }
+        monitor.note("flattening the matrix variables");
+        monitor.warnings = own.iter().flat_map(|it| it.1.warnings.clone()).collect();
+        let flat = MemoryEstimate::of_flattening(program, settings).check().and_then(|()| {
+            let reason = |error: ModelError| Error::InvalidSetting { setting: "model", reason: format!("it cannot be flattened: {error}") };
+            let flat = program.flatten().map_err(reason)?;
+            finish(&Analysis::of_flat(Subject::Program(&flat), settings), Ok(()), monitor)
+        });
+        match own {
+            Some((best, own)) if !flat.as_ref().is_ok_and(|it| it.0.improves_on(best, tolerance)) => {
+                Ok(Outcome { iterations: monitor.iterations(), elapsed: monitor.elapsed(), hessian: monitor.hessian, ..own })
+            }
+            _ => Ok(flat?.1),
+        }
+    })
+}
+
 /// [`solve_observed`] or [`solve_program_observed`].
 pub fn solve_instance(
     instance: &Instance,
@@ -56,16 +100,23 @@ fn solve_subject(
     let start = subject.check_warm_start(settings);
     start.clone().or_else(|error| subject.program().map(drop).ok_or(error))?;
     run::with_watchdog(subject.size(), settings, observer, |monitor| {
-        let analysis = Analysis::new(subject, settings);
-        monitor.timings.presolve += monitor.elapsed();
-        // A halt may have cut short the search for a form that fits.
-        if !halt::is_requested() {
-            analysis.check()?;
-        }
-        start?;
-        analysis.warnings().iter().for_each(|warning| monitor.warn(warning));
-        let finished = run::solve(&analysis, monitor)?;
-        let bounds = settings.certify.then(|| certify::of_result(subject, &finished.best, settings, monitor));
-        Ok(run::outcome(&analysis, finished, bounds, monitor))
+        finish(&Analysis::new(subject, settings), start, monitor).map(|it| it.1)
     })
+}
+
+/// All that follows the `analysis`, unless that or the `start` is refused.
+fn finish(analysis: &Analysis, start: Result<(), Error>, monitor: &mut Monitor) -> Result<(Quality, Outcome), Error> {
+    let Analysis { subject, settings, .. } = *analysis;
+    if !monitor.has_started() {
+        monitor.timings.presolve = monitor.elapsed();
+    }
+    // A halt may have cut short the search for a form that fits.
+    if !halt::is_requested() {
+        analysis.check()?;
+    }
+    start?;
+    analysis.warnings().iter().for_each(|warning| monitor.warn(warning));
+    let finished = run::solve(analysis, monitor)?;
+    let bounds = settings.certify.then(|| certify::of_result(subject, &finished.best, settings, monitor));
+    Ok((finished.best.quality, run::outcome(analysis, finished, bounds, monitor)))
 }

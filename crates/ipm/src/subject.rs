@@ -1,7 +1,9 @@
 //! What the caller asked to solve, its warm start in either form, and the results that it can have.
 
 use crate::{Error, FactoredSolution, Problem, Settings, Snapshot, Solution};
+use sdp_confirm::matrices::Offer;
 use sdp_presolve::Role;
+use sdp_problem::matrices::MatrixProgram;
 use sdp_problem::model::{Cone, Instance, Point, Program, Recovery, Side};
 use std::borrow::Cow;
 
@@ -10,6 +12,8 @@ pub enum Candidate {
     Dense(Solution, Role),
     Factor(FactoredSolution),
     Point(Point, Role),
+    /// A ray, with the same one on matrix variables to confirm it.
+    Offered(Box<Candidate>, Offer),
 }
 
 impl From<Candidate> for Snapshot {
@@ -18,6 +22,7 @@ impl From<Candidate> for Snapshot {
             Candidate::Dense(solution, _) => Self::Dense(solution),
             Candidate::Factor(factor) => Self::Factor(factor),
             Candidate::Point(point, _) => Self::Point(point),
+            Candidate::Offered(candidate, _) => (*candidate).into(),
         }
     }
 }
@@ -26,6 +31,7 @@ impl From<Candidate> for Snapshot {
 pub enum Subject<'a> {
     Problem(&'a Problem),
     Program(&'a Program),
+    Matrices(&'a MatrixProgram),
 }
 
 impl<'a> From<&'a Instance> for Subject<'a> {
@@ -42,11 +48,16 @@ impl<'a> Subject<'a> {
         if let Self::Program(program) = self { Some(program) } else { None }
     }
 
+    pub fn matrices(self) -> Option<&'a MatrixProgram> {
+        if let Self::Matrices(program) = self { Some(program) } else { None }
+    }
+
     /// The problem itself, or the program's lift, which this forms.
     pub fn problem(self) -> Option<&'a Problem> {
         match self {
             Self::Problem(problem) => Some(problem),
             Self::Program(program) => program.lift().ok().map(|lift| &lift.0),
+            Self::Matrices(_) => None,
         }
     }
 
@@ -98,6 +109,7 @@ impl<'a> Subject<'a> {
         match self {
             Self::Problem(problem) => problem.order() + problem.nonzeros() + problem.objective().len(),
             Self::Program(it) => it.variable_count() + it.row_count() + it.coefficients().count(),
+            Self::Matrices(it) => it.variable_count() + it.sizes()[0] as usize,
         }
     }
 
@@ -107,7 +119,7 @@ impl<'a> Subject<'a> {
             Self::Problem(problem) => {
                 Candidate::Dense(problem.solution_of(&point, f64::from(role == Role::Point)), role)
             }
-            Self::Program(_) => Candidate::Point(point, role),
+            _ => Candidate::Point(point, role),
         }
     }
 
@@ -119,7 +131,7 @@ impl<'a> Subject<'a> {
         let (not_finite, no_lift) =
             ("it holds a number that is not finite", "this model takes a point, not a solution of a lift");
         if let Some(point) = &settings.warm_point {
-            let fits = self.program().map(|program| program.fits(point));
+            let fits = self.program().map(|it| it.fits(point)).or(self.matrices().map(|it| it.fits(point)));
             require(fits.is_some(), "a problem starts from a solution, and only a program from a point")?;
             require(fits == Some(true), "its variables or its rows differ from the model's")?;
             require(point.is_finite(), not_finite)?;
@@ -158,7 +170,7 @@ impl<'a> Subject<'a> {
             let solution = self.warm_solution(settings)?;
             match self {
                 Self::Problem(problem) => Some(problem.point_of(&solution)),
-                Self::Program(_) => Some(self.recovery()?.point(&solution)),
+                _ => Some(self.recovery()?.point(&solution)),
             }
         })
     }

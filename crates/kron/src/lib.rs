@@ -2,10 +2,12 @@
 
 mod commutation;
 mod difference;
+mod equations;
 mod identities;
 mod lu;
 mod multiply;
 mod product;
+mod schur;
 mod shape;
 mod solve;
 mod symmetric;
@@ -13,6 +15,7 @@ mod vectorize;
 
 pub use commutation::Commutation;
 pub use difference::{NarrowColumn, SquareDifference, narrow_columns, narrow_factor};
+pub use equations::{Sylvester, TwoTerm, lyapunov, sylvester, two_term};
 pub use identities::{congruence, inner, trace_of_product};
 pub use ndarray;
 pub use product::{Kron, kron};

@@ -19,6 +19,12 @@ pub enum SolveError {
     /// `A ⊗_S B` has no inverse in closed form unless `A = B`.
     #[error("a symmetric Kronecker product can be solved with only if its factors are equal")]
     DifferentFactors,
+    /// A matrix equation has no solution, or many.
+    #[error("the equation has no unique solution: two eigenvalues cancel, or a number is not finite")]
+    NotUnique,
+    /// The eigenvalues of a factor could not be found.
+    #[error("the factor {0} is not finite, or its eigenvalues did not converge")]
+    NoSchurForm(&'static str),
 }
 
 /// `(A ⊗ B)⁻¹ = A⁻¹ ⊗ B⁻¹`, with both factored once for many solves.

@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 
 mod cone;
+#[doc(hidden)]
+pub mod matrices;
 mod matrix;
 mod metric;
 mod of_problem;
@@ -16,6 +18,8 @@ mod way;
 
 use repair::Repair;
 use rule::Claim;
+#[doc(hidden)]
+pub use rule::Place;
 use sdp_linalg::parallel;
 use sdp_problem::model::Side;
 use system::System;

@@ -7,13 +7,13 @@ use crate::trial::Trial;
 /// An equation holds if its residual is at most this share of its terms.
 pub const ROUNDING: f64 = 1e-14;
 /// A residual that no projection has removed is taken to move the point by at most this many times its size.
-const CONDITION: f64 = 1e6;
+pub const CONDITION: f64 = 1e6;
 /// A point must stay inside its cones when it goes this many times the rest of the way to its equations.
-const CLEARANCE: f64 = 10.0;
+pub const CLEARANCE: f64 = 10.0;
 /// The least share of its terms that the objective of a ray must keep: inside its cones, and on their boundary. Where a
 /// problem is only weakly infeasible, a ray misses by the square of that share.
-const CLEAR_GAIN: f64 = 100.0 * ROUNDING;
-const BOUNDARY_GAIN: f64 = 1e-5;
+pub const CLEAR_GAIN: f64 = 100.0 * ROUNDING;
+pub const BOUNDARY_GAIN: f64 = 1e-5;
 
 #[derive(Clone, Copy)]
 pub enum Claim {
@@ -25,6 +25,7 @@ pub enum Claim {
 
 /// Where in its cones a trial has passed.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
 pub enum Place {
     Inside,
     Boundary,

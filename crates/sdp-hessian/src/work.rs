@@ -18,6 +18,12 @@ pub enum Rung {
     Exact,
     /// Between rungs 2 and 3: minimum residuals on the system with its heavy part split off.
     Split,
+    /// For matrix variables: the exact inverse for one KYP block.
+    Kyp,
+    /// For matrix variables: conjugate gradients on one Kronecker product that is fitted to the Hessian.
+    Kronecker,
+    /// For matrix variables: conjugate gradients on the exact inverse for the mean of several blocks.
+    Mean,
 }
 
 impl Ord for Rung {
@@ -35,11 +41,14 @@ impl PartialOrd for Rung {
 
 impl Rung {
     /// Every rung, from the cheapest down.
-    pub const ALL: &[Self] = &[Self::Gram, Self::LowRank, Self::Split, Self::Kept, Self::Single, Self::Exact];
+    pub const ALL: &[Self] = &[Self::Kyp, Self::Kronecker, Self::Mean, Self::Gram, Self::LowRank, Self::Split, Self::Kept, Self::Single, Self::Exact];
 
     /// The name in logs, traces and JSON.
     pub fn name(self) -> &'static str {
         match self {
+            Self::Kyp => "kyp",
+            Self::Kronecker => "kronecker",
+            Self::Mean => "mean",
             Self::Gram => "gram",
             Self::LowRank => "low-rank",
             Self::Split => "split",

@@ -11,6 +11,8 @@ pub mod blas;
 pub mod cholesky;
 pub mod compensated;
 pub mod conjugate_gradients;
+#[doc(hidden)]
+pub mod dense;
 pub mod double_double;
 mod eigen;
 pub mod field;

@@ -10,6 +10,7 @@ mod factored;
 mod feasibility;
 pub mod generate;
 mod low_rank;
+pub mod matrices;
 mod matrix;
 pub mod model;
 mod problem;

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod matrices;
 mod outcome;
 mod problem;
 mod settings;
@@ -17,6 +18,8 @@ fn value_error(error: impl ToString) -> PyErr {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<problem::Problem>()?;
+    module.add_class::<matrices::Expression>()?;
+    module.add_class::<matrices::MatrixProblem>()?;
     module.add_function(wrap_pyfunction!(solve::certify, module)?)?;
     module.add_function(wrap_pyfunction!(solve::certify_model, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)

@@ -12,7 +12,7 @@ use std::time::Duration;
 type Numbers<'py> = PyReadonlyArray1<'py, f64>;
 
 /// Options that are `None` keep their defaults.
-pub(crate) fn from_options(options: &Bound<PyDict>, problem: &Problem) -> PyResult<Settings> {
+pub(crate) fn from_options(options: &Bound<PyDict>, problem: Option<&Problem>) -> PyResult<Settings> {
     let mut settings = Settings::default();
     for (name, value) in options.iter().filter(|(_, value)| !value.is_none()) {
         let name: String = name.extract()?;
@@ -30,7 +30,7 @@ pub(crate) fn from_options(options: &Bound<PyDict>, problem: &Problem) -> PyResu
     Ok(settings)
 }
 
-fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Problem) -> PyResult<()> {
+fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: Option<&Problem>) -> PyResult<()> {
     let text = || value.extract::<String>();
     match name {
         "method" => settings.method = text()?.parse().map_err(value_error)?,
@@ -49,7 +49,10 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: &Prob
         "time_limit" => settings.time_limit = duration(value.extract()?)?,
         "threads" => settings.threads = value.extract()?,
         "memory_limit" => settings.memory_limit = value.extract()?,
-        "warm_start" => settings.warm_start = Some(point(name, value.extract()?, problem.lifted()?)?),
+        "warm_start" => {
+            let problem = problem.ok_or_else(|| value_error("invalid warm_start: it must be a Result"))?;
+            settings.warm_start = Some(point(name, value.extract()?, problem.lifted()?)?);
+        }
         "warm_point" => {
             let [variables, multipliers] = value.extract::<[Numbers; 2]>()?;
             settings.warm_point =

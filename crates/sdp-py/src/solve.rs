@@ -3,6 +3,7 @@
 //! Python delivers signals only to its main thread, and the solver calls its observer from any. So
 //! the solve gets a thread of its own, while the caller's polls for signals and runs the callbacks.
 
+use crate::matrices::MatrixProblem;
 use crate::problem::Problem;
 use crate::{outcome, settings, value_error};
 use ipm::Event;
@@ -11,15 +12,22 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::ops::ControlFlow;
 
+#[derive(FromPyObject)]
+pub(crate) enum Solvable<'py> {
+    Flat(PyRef<'py, Problem>),
+    Matrices(PyRef<'py, MatrixProblem>),
+}
+
 /// Solves, passing each iteration (a dict) and note (a str) to `watcher`, which returns whether to stop.
 #[pyfunction]
 pub(crate) fn solve<'py>(
-    problem: &Problem,
+    problem: Solvable<'py>,
     options: &Bound<'py, PyDict>,
     watcher: Option<Py<PyAny>>,
 ) -> PyResult<outcome::Report<'py>> {
     let py = options.py();
-    let settings = settings::from_options(options, problem)?;
+    let flat = if let Solvable::Flat(problem) = &problem { Some(&**problem) } else { None };
+    let settings = settings::from_options(options, flat)?;
     let mut raised = None;
     let attend = |event: Event| {
         let wants_stop = raised.is_some()
@@ -27,7 +35,16 @@ pub(crate) fn solve<'py>(
                 .unwrap_or_else(|error| raised.replace(error).is_none());
         if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let solved = py.detach(|| ipm::solve_attended(&problem.instance, &settings, watcher.is_some(), attend));
+    let solved = match &problem {
+        Solvable::Flat(problem) => {
+            let instance = &problem.instance;
+            py.detach(|| ipm::solve_attended(instance, &settings, watcher.is_some(), attend))
+        }
+        Solvable::Matrices(problem) => {
+            let program = &problem.program;
+            py.detach(|| ipm::attended(|it| ipm::solve_matrices_observed(program, &settings, it), watcher.is_some(), attend))
+        }
+    };
     raised.map_or(Ok(()), Err)?;
     match solved {
         Ok(solved) => outcome::Report::new(py, &solved),

@@ -34,6 +34,7 @@ pub fn of_result(subject: Subject, best: &Verified, settings: &Settings, monitor
     let started = Instant::now();
     let bounds = halt::catching(|| match (subject, &best.factor) {
         (Subject::Program(program), _) => model::of_result(program, best, settings),
+        (Subject::Matrices(_), _) => unreachable!("a proof is of the flat form"),
         (Subject::Problem(problem), Some(factor)) => certify_factored(problem, factor, settings),
         (Subject::Problem(problem), None) => of_role(problem, &best.solution, best.quality.role, settings),
     });

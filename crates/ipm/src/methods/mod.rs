@@ -7,8 +7,9 @@ pub mod extended;
 pub mod factored;
 mod homogeneous;
 pub mod long_step;
+pub mod matrices;
 pub mod primal_dual;
+pub mod splitting;
 mod stall;
 
 pub use algorithm::{Algorithm, Evidence, Interior};
-pub mod splitting;

@@ -1,6 +1,7 @@
 //! The forms in which a problem can be solved under the settings, with their costs. It solves nothing.
 
 use super::cost::{Cost, has_dense_columns};
+use super::matrices;
 use super::memory::{MemoryEstimate, Need, available_memory};
 use super::splitting::Prospect;
 use super::step::Form;
@@ -8,6 +9,7 @@ use crate::subject::Subject;
 use crate::{BarrierKind, Error, HessianMode, Method, Precision, Problem, Settings};
 use sdp_linalg::halt;
 use sdp_presolve::Decomposition;
+use sdp_problem::matrices::MatrixProgram;
 use sdp_problem::model::{Instance, Program};
 use std::sync::OnceLock;
 
@@ -71,6 +73,8 @@ pub struct Analysis<'a> {
     pub(super) tries_conic: bool,
     /// Set if the splitting method is asked for, or is likely to pay.
     pub(super) splitting: Option<Prospect>,
+    /// Set if the variables are a few matrices, and the settings allow their method.
+    pub matrices: Option<matrices::Prospect>,
     /// Such a problem as a model.
     program: Option<Program>,
     blocks: OnceLock<Option<Blocks>>,
@@ -78,6 +82,34 @@ pub struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn new(subject: Subject<'a>, settings: &'a Settings) -> Self {
+        let mut analysis =
+            if subject.matrices().is_some() { Self::of_blocks(subject, settings) } else { Self::of_flat(subject, settings) };
+        halt::catching(|| analysis.weigh_matrices());
+        analysis
+    }
+
+    fn weigh_matrices(&mut self) {
+        let (subject, settings) = (self.subject, self.settings);
+        let is_written = subject.matrices().is_some();
+        let is_open = (settings.method == Method::Auto || (is_written && settings.method == Method::PrimalDual))
+            && !(settings.foresees_double_double() || (is_written && settings.certify))
+            && settings.systems.is_none()
+            && self.needs_blocks().is_none()
+            && self.shortcuts.is_empty();
+        let flat = subject.linear_problem().and_then(|_| self.any_blocks()).map(|it| it.cost);
+        self.matrices = is_open.then(|| matrices::Prospect::new(subject, flat, self.memory.available)).flatten();
+        if let Some(prospect) = self.matrices.as_ref().filter(|_| is_written || self.memory.check().is_err()) {
+            self.memory = prospect.memory.clone();
+        }
+    }
+
+    /// The program on matrix variables, as it was written or found, if their method is tried.
+    pub fn matrix_program(&self) -> Option<&MatrixProgram> {
+        self.matrices.as_ref()?.detected.as_ref().map(|it| &it.program).or(self.subject.matrices())
+    }
+
+    /// With no look for matrix variables.
+    pub fn of_flat(subject: Subject<'a>, settings: &'a Settings) -> Self {
         let mut analysis = Self::of_blocks(subject, settings);
         let is_open = analysis.needs_blocks().is_none();
         analysis.tries_conic = match (subject, subject.linear_problem().and_then(|_| analysis.any_blocks())) {
@@ -146,6 +178,7 @@ impl<'a> Analysis<'a> {
             flops_after_factor,
             tries_conic: false,
             splitting: None,
+            matrices: None,
             program: None,
             blocks,
         }
@@ -256,7 +289,7 @@ impl<'a> Analysis<'a> {
             (self.settings.dense_solution, is_small || self.settings.method != Method::Factored);
         match self.subject {
             Subject::Problem(_) => asked.unwrap_or(is_usual),
-            Subject::Program(_) => is_small || asked.unwrap_or(is_usual || self.blocks().is_some()),
+            _ => is_small || asked.unwrap_or(is_usual || self.blocks().is_some()),
         }
     }
 

@@ -15,9 +15,9 @@ const RESERVED_ITERATIONS: usize = 100;
 /// The cost of a lazy Hessian is hard to foresee, so beside one it must end within this many.
 const BESIDE_LAZY_ITERATIONS: usize = 50;
 /// A further attempt may spend this many times its expected cost, or the work so far.
-const PATIENCE: f64 = 10.0;
+pub(super) const PATIENCE: f64 = 10.0;
 /// Flops that are always to be had, under a second's worth.
-const PETTY_FLOPS: f64 = 2e10;
+pub(super) const PETTY_FLOPS: f64 = 2e10;
 /// A search for a face may take this many operations for each flop of the solve. The quick one takes at most this many
 /// for each nonzero, and any other may always take this many.
 const SEARCH_SHARE: f64 = 1e-4;
@@ -65,7 +65,7 @@ pub fn of_attempt(
 ) -> Budget {
     let settings = analysis.settings;
     let is_alike = |other: Form| {
-        !matches!(other, Form::Reformed(_) | Form::Terms)
+        !matches!(other, Form::Reformed(_) | Form::Terms | Form::Matrices)
             && (other == Form::Extended) == (form == Form::Extended)
     };
     let alike = history.attempts.iter().filter(|it| is_alike(it.0.form));

@@ -4,6 +4,7 @@ use crate::subject::Subject;
 use crate::{BarrierKind, Error, Method, Settings};
 use sdp_hessian::Tiles;
 use sdp_linalg::{addresses, host};
+use sdp_problem::matrices::MatrixProgram;
 use sdp_problem::model::Program;
 use sdp_problem::{Components, Problem};
 
@@ -95,8 +96,23 @@ impl MemoryEstimate {
     pub(crate) fn of_subject(subject: Subject, settings: &Settings, available: u64) -> Self {
         match (subject.linear_problem(), subject.program()) {
             (Some(problem), _) => Self::dense(problem, settings, available),
-            (None, program) => Self::of_cones(program.expect("a problem is linear"), available),
+            (None, Some(program)) => Self::of_cones(program, available),
+            (None, None) => Self::of_matrices(0.0, subject, available),
         }
+    }
+
+    /// For the method on matrix variables with these `bytes`, beside any flat data.
+    pub(super) fn of_matrices(bytes: f64, subject: Subject, available: u64) -> Self {
+        let flat = subject.matrices().map_or(BYTES_PER_ENTRY, |_| 8.0) * subject.size() as f64;
+        let parts = [Need::new(bytes, "the matrices of the inequalities".into()), Need::new(flat, "the data".into())];
+        Self::of_parts(parts.into(), 0.0, available)
+    }
+
+    /// For the flat form of a `program`, without its solve.
+    pub(crate) fn of_flattening(program: &MatrixProgram, settings: &Settings) -> Self {
+        let entries = program.sizes()[1];
+        let parts = vec![Need::new(BYTES_PER_ENTRY * entries, format!("the {entries:.1e} nonzeros of the flattened model"))];
+        Self::of_parts(parts, 0.0, available_memory(settings))
     }
 
     /// For a model's own cones, without their Newton system.

@@ -4,6 +4,7 @@ use super::analysis::{Analysis, PREFERENCE, Purpose};
 use super::budget;
 use super::cost::Cost;
 use super::history::{ConicSystem, History};
+use super::matrices::is_flat_due;
 use super::planner::Planner;
 use super::step::{Attempt, Form, Region, Start, Step};
 use crate::api::{DEFAULT_TOLERANCE, REACH_OF_DOUBLE};
@@ -26,6 +27,7 @@ const LEAST_LIFT_FLOPS: f64 = 6e8;
 /// The next step, or `None` if the solve is over.
 pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
     let rules: &[fn(&Planner) -> Option<Step>] = match analysis.settings.method {
+        _ if analysis.subject.matrices().is_some() => &[|it| it.last_confirmation(), |it| it.matrices()],
         // Not even a limit lets an answer go without the searches that might refute it.
         _ if history.is_stopped => &[
             |it| it.confirmation(),
@@ -33,6 +35,7 @@ pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
             |it| it.opposite_search(),
         ],
         Method::ShortStep => &[|it| it.short_step(), |it| it.last_confirmation()],
+        _ if Planner::new(analysis, history).ends_on_matrices() => &[|it| it.confirmation()],
         _ if history.on(Form::Extended).next().is_some() => &[
             |it| it.on_hidden_face(),
             |it| it.confirmation(),
@@ -45,6 +48,7 @@ pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
         _ => &[
             |it| it.in_stage(),
             |it| it.confirmation(),
+            |it| it.matrices(),
             |it| it.splitting(),
             |it| it.shortcut(),
             |it| it.conic(),
@@ -95,8 +99,8 @@ impl Planner<'_> {
         self.lacks_answer() && self.history.searched.is_empty()
     }
 
-    /// An answer of the factored or the splitting method that has failed its repair counts as none, if an interior-point
-    /// method is affordable. That can tell whether a side has an interior.
+    /// An answer of a method on structure that has failed its repair counts as none, if an interior-point method on the
+    /// flat data is affordable. That can tell whether a side has an interior.
     fn lacks_answer(&self) -> bool {
         let (analysis, history) = (self.analysis, self.history);
         let is_reopened = |doubt: Doubt| match history.attempts[..] {
@@ -106,9 +110,21 @@ impl Planner<'_> {
             [(Attempt { form: Form::Terms, .. }, _)] => {
                 doubt != Doubt::TooCostly && budget::affords_rival(analysis, history)
             }
+            [(Attempt { form: Form::Matrices, .. }, _)] => (analysis.matrix_program().zip(history.best))
+                .is_some_and(|(program, best)| is_flat_due(program, best, self.tolerance, history.flops)),
             _ => false,
         };
         !self.has_answer() || history.best.and_then(Quality::doubt).is_some_and(is_reopened)
+    }
+
+    /// The searches and remedies on flat data would cost far more than the answer has.
+    fn ends_on_matrices(&self) -> bool {
+        self.history.attempts.last().is_some_and(|it| it.0.form == Form::Matrices) && !self.lacks_answer()
+    }
+
+    fn matrices(&self) -> Option<Step> {
+        let is_first = self.history.attempts.is_empty() && self.history.restarts == 0 && !self.history.is_stopped;
+        self.attempt(Form::Matrices, Method::PrimalDual, Start::Cold, self.analysis.matrices.as_ref().filter(|_| is_first)?.cost)
     }
 
     fn splitting(&self) -> Option<Step> {

@@ -100,6 +100,7 @@ impl Prospect {
         let Sizes { matrices, coordinates, variables, equalities: [equalities, fixed] } = match subject {
             Subject::Problem(problem) => Sizes::of_problem(problem),
             Subject::Program(program) => Sizes::of_program(program),
+            Subject::Matrices(_) => unreachable!("only flat data is split"),
         };
         let largest = matrices.iter().map(entries).max().unwrap_or(0) as f64;
         let size =

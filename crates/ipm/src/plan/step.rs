@@ -71,6 +71,8 @@ pub enum Form {
     Factor,
     /// The cliques of a sparse pattern, as a problem of their own.
     Cliques,
+    /// Inequalities in matrix variables, by their factors.
+    Matrices,
     /// A model's terms, each by its proximal map.
     Terms,
     /// A model's own cones.
@@ -131,8 +133,9 @@ pub struct Budget {
 }
 
 impl Form {
+    /// Whether it is solved by an interior-point method on the flat data.
     pub fn is_interior_point(self) -> bool {
-        !matches!(self, Self::Factor | Self::Terms)
+        !matches!(self, Self::Factor | Self::Terms | Self::Matrices)
     }
 
     pub fn region(self) -> Region {

@@ -78,6 +78,9 @@ impl Run<'_, '_> {
     pub fn examine(&mut self, point: &mut Verified, face: Option<&Face>, flops: f64) {
         let (tolerance, mut effort) = (self.incumbent.tolerance, Effort::new(flops));
         let standing = halt::catching(|| {
+            if let Some(offers) = self.offers.take() {
+                return halt::deferring(|| self.confirmer.offered_point(point, offers, tolerance, &effort));
+            }
             let earlier = self.earlier.take().zip(self.presolved.as_ref()).filter(|_| point.factor.is_none());
             let earlier = earlier.map(|(it, presolved)| presolved.restore(it.x, it.y, it.shift, Role::Point));
             let form = if let Some(Shortcut::Factor(form)) = self.analysis.shortcut(Form::Factor) {

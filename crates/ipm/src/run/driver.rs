@@ -97,7 +97,7 @@ impl Run<'_, '_> {
         let (analysis, iterations, flops) =
             (self.analysis, self.monitor.iterations(), self.monitor.hessian.flops);
         if analysis.subject.program().is_some() {
-            let is_lifted = !matches!(attempt.form, Form::Terms | Form::Conic | Form::Rays(_));
+            let is_lifted = !matches!(attempt.form, Form::Matrices | Form::Terms | Form::Conic | Form::Rays(_));
             self.monitor.terms =
                 is_lifted.then(|| analysis.subject.recovery().map(ModelTerms::from)).flatten();
         }
@@ -110,10 +110,12 @@ impl Run<'_, '_> {
         self.failed_repairs = 0;
         self.incumbent.tolerance = attempt.tolerance;
         self.submitted = None;
+        self.offers = None;
         let result = match (attempt.form, analysis.shortcut(attempt.form)) {
             _ if self.is_solved_by_warm_start(&attempt) => Ok(Stop::Converged.into()),
             (_, Some(Shortcut::Factor(form))) => Ok(self.on_factor(form, &attempt)),
             (_, Some(Shortcut::Cliques(cliques))) => Ok(self.on_cliques(cliques, &attempt)),
+            (Form::Matrices, _) => Ok(self.on_matrices(&attempt)),
             (Form::Terms, _) => Ok(self.by_splitting(&attempt)),
             (Form::Conic | Form::Rays(_), _) => Ok(self.on_cones(&attempt)),
             (Form::Reformed(remedy), _) => {
@@ -207,6 +209,7 @@ impl Run<'_, '_> {
         let is_model = analysis.subject.program().is_some() && analysis.purpose == Purpose::Caller;
         if is_model
             && self.history.is_unbounded
+            && best.offer.is_none()
             && self.history.on(Form::Reformed(Remedy::Feasibility)).next().is_none()
         {
             best.quality.standing = Standing::Doubted(Side::Dual, Doubt::TooCostly);
@@ -241,7 +244,8 @@ impl Run<'_, '_> {
             _ if let Some(given) = given() => given,
             Some(problem) => Candidate::Dense(Solution::zeros(problem), Role::Point),
             None => {
-                let [variables, rows] = [analysis.program().variable_count(), analysis.program().row_count()];
+                let of_program = || [analysis.program().variable_count(), analysis.program().row_count()];
+                let [variables, rows] = subject.matrices().map_or_else(of_program, |it| [it.variable_count(), it.row_count()]);
                 Candidate::Point(Point::new(vec![0.0; variables], vec![0.0; rows]), Role::Point)
             }
         };

@@ -8,6 +8,7 @@ mod driver;
 mod faces;
 mod hidden;
 mod iterations;
+mod matrices;
 mod outcome;
 mod preview;
 mod remedies;

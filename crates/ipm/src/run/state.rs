@@ -8,6 +8,7 @@ use crate::plan::{Analysis, Attempt, Form, History, Region};
 use crate::stop::Stop;
 use crate::verify::{Candidate, Confirmer, Goal, Incumbent, Quality, Verified};
 use crate::{Method, Precision, Side};
+use sdp_confirm::matrices::Offer;
 use sdp_hessian::mixed::Analysis as ConicAnalysis;
 use sdp_hessian::{ExactHessian, Operator};
 use sdp_linalg::halt;
@@ -76,6 +77,8 @@ pub(super) struct Run<'a, 'm> {
     pub handed: Option<sdp_problem::model::Point>,
     /// A point that it has found inside both cones, near its answer.
     pub interior: Option<Candidate>,
+    /// What the method on matrix variables offers to confirm its answer: for the variables, and for the multipliers.
+    pub offers: Option<[Option<Offer>; 2]>,
     /// An iterate of the presolved problem that was still well inside the cones.
     pub earlier: Option<Point>,
     pub first_method: Option<Method>,
@@ -88,7 +91,7 @@ impl<'a, 'm> Run<'a, 'm> {
             analysis,
             store,
             monitor,
-            confirmer: Confirmer::new(analysis.subject, analysis.memory.available),
+            confirmer: Confirmer::new(analysis.subject, analysis.memory.available).beside(analysis.matrix_program()),
             failed_repairs: 0,
             opposite: None,
             origin: None,
@@ -101,6 +104,7 @@ impl<'a, 'm> Run<'a, 'm> {
             yielded: None,
             handed: None,
             interior: None,
+            offers: None,
             earlier: None,
             first_method: None,
             short_step: None,
@@ -131,6 +135,10 @@ impl<'a, 'm> Run<'a, 'm> {
                 let is_hasty =
                     matches!(self.monitor.check_limits(), Err(Stop::TimeLimit | Stop::Interrupted));
                 Verified::of_factor(self.problem(), tolerance, factor, is_hasty)
+            }
+            (Candidate::Offered(ray, offer), _) => Verified { offer: Some(offer), ..self.measure(*ray, face, has_ended) },
+            (Candidate::Point(point, role), _) if let Some(program) = subject.matrices() => {
+                Verified::of_matrices(program, point, role)
             }
             (Candidate::Point(point, role), _) => Verified::of_point(
                 subject.program().expect("a point comes from a program"),

@@ -10,7 +10,7 @@ mod verified;
 pub use crate::subject::Candidate;
 pub use assessment::{Assessment, Goal};
 pub use check::{Judgement, check, check_factored, check_lifted, check_point};
-pub use confirm::{CANCELLING, Confirmer, Examined, Help};
+pub use confirm::{CANCELLING, Confirmer, Examined, Help, allowance};
 pub use incumbent::Incumbent;
 pub use status::{Verdict, in_model_terms, objection};
 pub use verified::{Quality, Standing, Verified};

@@ -5,9 +5,11 @@ use crate::api::DEFAULT_TOLERANCE;
 use crate::stop::Stop;
 use crate::subject::Subject;
 use sdp_confirm::Doubt;
+use sdp_confirm::matrices::Offer;
 use sdp_linalg::halt;
 use sdp_presolve::{Role, faces};
-use sdp_problem::model::{Point, Program, Side};
+use sdp_problem::matrices::MatrixProgram;
+use sdp_problem::model::{Point, Program, RayError, Side};
 use sdp_problem::{Errors, Face, FactoredSolution, Problem, Solution};
 
 /// A near-optimal solution is within this multiple of the tolerance.
@@ -101,6 +103,8 @@ pub struct Verified {
     pub stop: Option<Stop>,
     /// The optimum on a face that it was lifted from.
     pub unlifted: Option<Box<Verified>>,
+    /// The same ray on matrix variables.
+    pub offer: Option<Offer>,
 }
 
 pub(super) fn side_of(ray: Role) -> Side {
@@ -120,6 +124,7 @@ impl Verified {
             precision: Precision::Double,
             stop: None,
             unlifted: None,
+            offer: None,
         }
     }
 
@@ -186,13 +191,26 @@ impl Verified {
     }
 
     pub fn on_cones(program: &Program, point: Point, role: Role) -> Self {
-        let errors = program.errors(&point);
+        Self::in_own_terms(|it| program.errors(it), |it| program.ray_error(it, side_of(role)), point, role)
+    }
+
+    pub fn of_matrices(program: &MatrixProgram, point: Point, role: Role) -> Self {
+        Self::in_own_terms(|it| program.errors(it), |it| program.ray_error(it, side_of(role)), point, role)
+    }
+
+    fn in_own_terms(
+        errors_of: impl Fn(&Point) -> Errors,
+        ray_error_of: impl Fn(&Point) -> Option<RayError>,
+        point: Point,
+        role: Role,
+    ) -> Self {
+        let errors = errors_of(&point);
         if !(point.is_finite() && errors.worst().is_finite()) {
             let zeros = Point::new(vec![0.0; point.variables.len()], vec![0.0; point.multipliers.len()]);
-            let verified = Self::new(Role::Point, program.errors(&zeros), None).after_overflow();
+            let verified = Self::new(Role::Point, errors_of(&zeros), None).after_overflow();
             return Self { point: Some(zeros), is_conic: true, ..verified };
         }
-        let ray_error = (role != Role::Point).then(|| program.ray_error(&point, side_of(role))).flatten();
+        let ray_error = (role != Role::Point).then(|| ray_error_of(&point)).flatten();
         Self { point: Some(point), is_conic: true, ..Self::new(role, errors, ray_error.map(|it| it.scaled)) }
     }
 
@@ -253,7 +271,9 @@ impl Verified {
         match self.quality {
             Quality { role: Role::Point, .. } | Quality { is_on_face: true, .. } => None,
             Quality { role, .. } if self.is_conic => {
-                subject.program()?.ray_error(self.point.as_ref()?, side_of(role)).map(|error| error.plain)
+                let (point, side) = (self.point.as_ref()?, side_of(role));
+                let of_matrices = || subject.matrices()?.ray_error(point, side);
+                subject.program().map_or_else(of_matrices, |it| it.ray_error(point, side)).map(|error| error.plain)
             }
             Quality { role: Role::PrimalRay, .. } => {
                 self.solution.primal_infeasibility_error(subject.problem()?)

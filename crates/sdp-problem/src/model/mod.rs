@@ -73,7 +73,7 @@ pub enum Sense {
 }
 
 impl Sense {
-    fn sign(self) -> f64 {
+    pub(crate) fn sign(self) -> f64 {
         if self == Self::Minimize { 1.0 } else { -1.0 }
     }
 }

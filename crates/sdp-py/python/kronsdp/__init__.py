@@ -11,9 +11,11 @@ Build a `Problem` from arrays, or `read` one from a file, and `solve` it:
 >>> result.status, round(result.primal_objective, 5)
 ('optimal', 2.0)
 
-`Problem.from_cones` takes a model with other cones or a quadratic objective. For CVXPY, see `kronsdp.cvxpy`.
+`Problem.from_cones` takes a model with other cones or a quadratic objective, and `kronsdp.lmi`
+one whose variables are matrices. For CVXPY, see `kronsdp.cvxpy`.
 """
 
+from . import lmi
 from ._cones import Cone
 from ._native import __version__
 from ._problem import Block, Problem, read
@@ -34,6 +36,7 @@ __all__ = [
     "UnconfirmedWarning",
     "__version__",
     "certify",
+    "lmi",
     "read",
     "solve",
 ]

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _log, _native
+from . import _log, _native, lmi
 from ._arrays import Floats, real, vector
 from ._problem import Problem
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, is_unconfirmed
@@ -26,7 +26,7 @@ class UnconfirmedWarning(UserWarning):
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | lmi.Problem,
     *,
     method: Literal["auto", "primal-dual", "long-step", "short-step", "factored", "splitting"] = "auto",
     barrier: Literal["log", "volumetric", "hybrid"] = "log",
@@ -94,7 +94,7 @@ def solve(
         ValueError: An option has an invalid value.
         MemoryError: The solve would not fit. Nothing was allocated.
     """
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | lmi.Problem):
         raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
@@ -168,7 +168,7 @@ def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
     return fields | {"hessian": HessianWork(**fields["hessian"])}
 
 
-def _start(problem: Problem, start: Result | Point | None) -> dict[str, Any]:
+def _start(problem: Problem | lmi.Problem, start: Result | Point | None) -> dict[str, Any]:
     sizes = problem._native.model_sizes
     if sizes is None and isinstance(start, Result) and start.factor is not None:
         return {"warm_factor": ([real(factor, "warm_start") for factor in start.factor], start.y)}

@@ -8,13 +8,17 @@
 1.0
 """
 
+import inspect
 import warnings
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sp
+from cvxpy import Maximize
+from cvxpy import Problem as Model
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD, Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
@@ -24,14 +28,14 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from cvxpy.utilities.psd_utils import TriangleKind
 from numpy.typing import NDArray
 
-from . import _imaginary
+from . import _imaginary, _solve, _tree
 from ._arrays import Floats, vector
 from ._cones import Cone
 from ._problem import Problem
 from ._result import Result
-from ._solve import UnconfirmedWarning, solve
+from ._solve import UnconfirmedWarning
 
-__all__ = ["KronSDP", "NoAnswerError"]
+__all__ = ["KronSDP", "NoAnswerError", "solve"]
 
 _STATUSES: dict[str, str] = {
     "optimal": keys.OPTIMAL,
@@ -143,7 +147,7 @@ class KronSDP(ConicSolver):
         options.setdefault("polish", options.get("tol") is None)
         dims, matrix, b = data[self.DIMS], data[keys.A].tocoo(), vector(data[keys.B], "b")
         is_rounding = _imaginary.is_rounding(data[keys.PARAM_PROB].constr_map[Zero], matrix, b)
-        result = solve(_convert(data, matrix, b, is_rounding), **options)
+        result = _solve.solve(_convert(data, matrix, b, is_rounding), **options)
         if is_rounding.any():
             dropped = f"parts of complex equations were only rounding, and left out: {is_rounding.sum()}"
             result = replace(result, warnings=[*result.warnings, dropped])
@@ -160,17 +164,7 @@ class KronSDP(ConicSolver):
         Raises:
             NoAnswerError: The solve stalled far from an answer.
         """
-        status = _status(solution)
-        if not solution.confirmed:
-            status = _UNCONFIRMED.get(status, status)
-        if solution.status == "stalled":
-            message = f"the best iterate of a stalled solve is not confirmed: {solution.reason}"
-            warnings.warn(message, UnconfirmedWarning, stacklevel=2)
-        stats = {
-            keys.SOLVE_TIME: solution.seconds,
-            keys.NUM_ITERS: solution.iterations,
-            keys.EXTRA_STATS: solution,
-        }
+        status, stats = _verdict(solution)
         duals = {}
         if solution.multipliers is not None:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
@@ -179,6 +173,44 @@ class KronSDP(ConicSolver):
             return failure_solution(status, stats, duals)
         value = solution.primal_objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.variables}, duals, stats)
+
+
+def solve(problem: Any, **settings: Any) -> Any:
+    """Solves a CVXPY `problem` as `problem.solve(solver=KronSDP())` would, and returns its value.
+
+    Inequalities in matrix variables are read from their expressions, so that CVXPY never compiles them. Any other
+    model goes the usual way. The `settings` are those of `kronsdp.solve`.
+    """
+    if not isinstance(problem, Model):
+        raise TypeError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}")
+    # CVXPY's own options, and a start in its order of the variables, need its own way.
+    is_own = settings.keys() <= inspect.signature(_solve.solve).parameters.keys()
+    reading = _tree.read(problem) if is_own and not isinstance(settings.get("warm_start"), Result | tuple) else None
+    if reading is None:
+        ours = {name: settings.pop(name) for name in ("method",) if name in settings}
+        if not isinstance(settings.get("warm_start", False), bool):
+            ours["warm_start"] = settings.pop("warm_start")
+        return problem.solve(solver=KronSDP(**ours), **settings)
+    settings.pop("warm_start", None)
+    result = _solve.solve(reading.problem, **settings | {"dense_solution": True})
+    status, stats = _verdict(result)
+    if status in keys.SOLUTION_PRESENT:
+        solution = Solution(status, result.primal_objective, reading.values(result), reading.duals(result), stats)
+    else:
+        solution = failure_solution(status, stats, reading.duals(result))
+        solution.opt_val *= -1 if isinstance(problem.objective, Maximize) else 1
+    problem.unpack_results(solution, SimpleNamespace(solver=KronSDP(), invert=lambda it, _: it), None)
+    return problem.value
+
+
+def _verdict(result: Result) -> tuple[str, dict[str, Any]]:
+    """CVXPY's status and statistics."""
+    status = _status(result)
+    if result.status == "stalled":
+        message = f"the best iterate of a stalled solve is not confirmed: {result.reason}"
+        warnings.warn(message, UnconfirmedWarning, stacklevel=3)
+    stats = {keys.SOLVE_TIME: result.seconds, keys.NUM_ITERS: result.iterations, keys.EXTRA_STATS: result}
+    return status if result.confirmed else _UNCONFIRMED.get(status, status), stats
 
 
 def _error(result: Result) -> float:

@@ -3,16 +3,19 @@
 mod claim;
 mod faces;
 mod interior;
+mod offered;
 mod point;
 mod ray;
 mod reach;
 mod sides;
 
+pub use offered::allowance;
 pub use ray::{CANCELLING, Examined};
 
 use super::verified::Verified;
 use crate::subject::{Candidate, Subject};
 use sdp_confirm::{Effort, Sides, Witness};
+use sdp_problem::matrices::MatrixProgram;
 use sdp_problem::model::{Point, Restricted, Side};
 use sdp_problem::{Face, Problem, Solution};
 
@@ -22,6 +25,8 @@ pub struct Confirmer<'a> {
     /// The side of the problem that holds the caller's variables.
     own_side: Side,
     memory: u64,
+    /// The subject on matrix variables, as it was written or found.
+    matrices: Option<&'a MatrixProgram>,
     /// For the caller's primal and dual: values that a feasible point has, and that none can improve on.
     attained: [Option<f64>; 2],
     bounded: [Option<f64>; 2],
@@ -59,6 +64,7 @@ impl<'a> Confirmer<'a> {
             subject,
             own_side,
             memory,
+            matrices: None,
             attained: [None; 2],
             bounded: [None; 2],
             repaired: [None, None],
@@ -66,6 +72,10 @@ impl<'a> Confirmer<'a> {
             has_dropped_dust: false,
             separated_value: None,
         }
+    }
+
+    pub fn beside(self, matrices: Option<&'a MatrixProgram>) -> Self {
+        Self { matrices, ..self }
     }
 
     /// The problem that `verified` was measured on, if it was not on a program's own cones.

@@ -162,10 +162,11 @@ impl Confirmer<'_> {
     }
 
     /// A witness may meet every equation to rounding, and still miss a small difference between two of them.
-    fn hiding_side(&self, effort: &Effort) -> Option<Side> {
+    pub(super) fn hiding_side(&self, effort: &Effort) -> Option<Side> {
         let flops = DEPENDENCE_SHARE * effort.left();
         (COPY_FLOPS * self.subject.size() as f64 <= flops).then_some(())?;
         match self.subject {
+            Subject::Matrices(_) => None,
             Subject::Program(program) => hiding_side(program, flops),
             Subject::Problem(problem) => {
                 (COPY_FLOPS * problem.layout().stored() as f64 <= flops).then_some(())?;

@@ -5,7 +5,7 @@ use super::sides::sides_on;
 use crate::api::DEFAULT_TOLERANCE;
 use crate::subject::Candidate;
 use crate::verify::verified::{Standing, Verified, side_of};
-use sdp_confirm::{Doubt, Effort, Sides, Witness};
+use sdp_confirm::{Doubt, Effort, Place, Sides, Witness};
 use sdp_linalg::vector;
 use sdp_presolve::{Role, faces};
 use sdp_problem::model::{Point, Side};
@@ -39,6 +39,9 @@ impl Confirmer<'_> {
         let (role, problem) = (verified.quality.role, self.problem(verified));
         let side = if verified.is_conic { side_of(role) } else { self.oriented(side_of(role)) };
         let result = match (self.subject.program().zip(verified.point.as_ref()), problem) {
+            _ if let Some((offer, program)) = verified.offer.as_ref().zip(self.matrices) => {
+                offer.refutes(program, self.of_matrices(side)).map(|place| (place == Place::Boundary, None))
+            }
             (Some((program, point)), _) => {
                 Sides::of_program(program, point, 0.0).confirm_ray(side, effort).map(|witness| {
                     let zeros =

@@ -1,0 +1,145 @@
+//! Flat data by columns, and what can be learnt of it from the images of a few vectors.
+
+use ndarray::Array2;
+use sdp_linalg::sparse::Rows;
+use sdp_linalg::{dense, vector};
+use sdp_problem::model::{Cone, Program, Sense};
+use sdp_problem::{Block, Entry, Problem};
+use std::cell::Cell;
+use std::ops::Range;
+
+/// An image of a higher rank has no short sum of terms.
+pub const HIGHEST_RANK: usize = 16;
+/// Pivots and eigenvalues under this share of the largest are rounding.
+pub const NEGLIGIBLE: f64 = 1e-11;
+/// What a pass costs for each nonzero.
+const PASS_FLOPS: f64 = 60.0;
+
+/// `min c'x` with `A x + b` in cones of zeros, of non-negative numbers and of matrices.
+pub struct Flat {
+    pub sense: Sense,
+    pub offset: f64,
+    pub costs: Vec<f64>,
+    pub constants: Vec<f64>,
+    pub columns: Rows<(u32, f64)>,
+    pub cones: Vec<(Cone, Range<usize>)>,
+    /// The flops that may still be spent on it.
+    left: Cell<f64>,
+}
+
+fn with_ranges(cones: impl Iterator<Item = Cone>) -> Option<Vec<(Cone, Range<usize>)>> {
+    let mut end = 0usize;
+    let range = |cone: Cone| {
+        let start = std::mem::replace(&mut end, 0);
+        end = start.checked_add(cone.dimension()).filter(|&end| u32::try_from(end).is_ok())?;
+        matches!(cone, Cone::Zero(_) | Cone::NonNegative(_) | Cone::Psd(_)).then_some((cone, start..end))
+    };
+    cones.map(range).collect()
+}
+
+/// The rows of a `program`, and then those of its variables that are not free.
+pub fn cones_of_program(program: &Program) -> Option<Vec<(Cone, Range<usize>)>> {
+    let bounded = program.variable_cones().iter().filter(|cone| !matches!(cone, Cone::Free(_)));
+    with_ranges(program.row_cones().iter().chain(bounded).copied()).filter(|_| !program.is_quadratic())
+}
+
+/// The slack of a `problem`.
+pub fn cones_of_problem(problem: &Problem) -> Option<Vec<(Cone, Range<usize>)>> {
+    with_ranges(problem.blocks().iter().map(|&block| match block {
+        Block::Psd(order) => Cone::Psd(order),
+        Block::Diagonal(order) => Cone::NonNegative(order),
+        _ => Cone::Zero(block.order()),
+    }))
+}
+
+fn scattered(length: usize, entries: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+    let mut values = vec![0.0; length];
+    entries.for_each(|(at, value)| values[at] = value);
+    values
+}
+
+impl Flat {
+    pub fn of_program(program: &Program, cones: Vec<(Cone, Range<usize>)>, flops: f64) -> Self {
+        let is_bounded = program.variable_cones().iter().flat_map(|it| vec![!matches!(it, Cone::Free(_)); it.dimension()]);
+        let bounded = is_bounded.enumerate().filter(|it| it.1).zip(program.row_count()..).map(|((j, _), row)| (row, j, 1.0));
+        let entries = program.coefficients().chain(bounded).map(|(row, j, value)| (j, (row as u32, value)));
+        Self {
+            sense: program.sense(),
+            offset: program.objective(0.0),
+            costs: scattered(program.variable_count(), program.costs().iter().copied()),
+            constants: scattered(cones.last().map_or(0, |it| it.1.end), program.constants()),
+            columns: Rows::grouped(program.variable_count(), entries),
+            cones,
+            left: flops.into(),
+        }
+    }
+
+    pub fn of_problem(problem: &Problem, cones: Vec<(Cone, Range<usize>)>, flops: f64) -> Self {
+        let row = |it: &Entry| {
+            let (cone, range) = &cones[it.block()];
+            range.start + if cone.is_matrix() { Cone::entry(it.row(), it.column()) } else { it.row() }
+        };
+        let constants = problem.objective().iter().map(|it| (row(it), -it.value()));
+        Self {
+            sense: Sense::Minimize,
+            offset: 0.0,
+            costs: problem.rhs().into(),
+            constants: scattered(cones.last().map_or(0, |it| it.1.end), constants),
+            columns: problem.constraints().map(|all| all.iter().map(|it| (row(it) as u32, it.value()))).collect(),
+            cones,
+            left: flops.into(),
+        }
+    }
+
+    pub fn spend(&self, flops: f64) -> Option<()> {
+        self.left.set(self.left.get() - flops);
+        self.has_budget().then_some(())
+    }
+
+    pub fn has_budget(&self) -> bool {
+        self.left.get() >= 0.0
+    }
+
+    /// The order and the rows of each matrix.
+    pub fn blocks(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.cones.iter().filter_map(|(cone, rows)| if let Cone::Psd(order @ 2..) = cone { Some((*order, rows.clone())) } else { None })
+    }
+
+    /// The part of a column in these `rows`.
+    pub fn part(&self, column: usize, rows: &Range<usize>) -> &[(u32, f64)] {
+        let column = &self.columns[column];
+        let [start, end] = [rows.start, rows.end].map(|row| column.partition_point(|it| (it.0 as usize) < row));
+        &column[start..end]
+    }
+
+    /// The matrix in these `rows`, for the `values` of the columns from `start` on.
+    pub fn image(&self, (order, rows): &(usize, Range<usize>), start: usize, values: &[f64]) -> Option<Array2<f64>> {
+        let (mut packed, mut count) = (vec![0.0; rows.len()], rows.len() + values.len());
+        for (column, weight) in (start..).zip(values) {
+            let part = self.part(column, rows);
+            part.iter().for_each(|&(row, value)| packed[row as usize - rows.start] += weight * value);
+            count += part.len();
+        }
+        self.spend(PASS_FLOPS * count as f64).map(|()| dense::unpack(*order, &packed, 1.0))
+    }
+
+    /// The ranks of all those matrices, added up. `None` if one is high.
+    pub fn rank(&self, start: usize, values: &[f64]) -> Option<usize> {
+        let rank = |block| {
+            let mut image = self.image(&block, start, values)?;
+            let least = NEGLIGIBLE * dense::max_abs(&image);
+            for rank in 0..=HIGHEST_RANK {
+                self.spend(20.0 * image.len() as f64)?;
+                let largest = dense::max_abs(&image);
+                let Some(at) = dense::entries(&image).iter().position(|it| it.abs() == largest && largest > least) else {
+                    return Some(rank);
+                };
+                let (row, column) = (image.row(at / block.0).to_vec(), at % block.0);
+                let eliminate = |other: &mut [f64]| vector::axpy(-other[column] / row[column], &row, other);
+                dense::entries_mut(&mut image).chunks_mut(block.0).for_each(eliminate);
+            }
+            None
+        };
+        self.blocks().map(rank).sum()
+    }
+}

@@ -1,0 +1,193 @@
+//! The Newton systems, each on the cheapest rung that still converges. Choices go by flops, never by the clock.
+
+use crate::Stall;
+use crate::form::Form;
+use crate::krylov::{Direction, Krylov};
+use crate::operator::{Block, Operator};
+use crate::rungs::dense::{self, Dense};
+use crate::rungs::kronecker::{FIT_FLOPS, Kronecker};
+use crate::rungs::kyp::{Kyp, MODAL_FLOPS, Plant};
+use crate::rungs::{Inverse, rows};
+use ndarray::Array2;
+use sdp_hessian::{Account, Rung, Times};
+
+/// After this many steps a cheap rung is raced against the other, and again after this many times more.
+const FIRST_RACE: usize = 25;
+const NEXT_RACE: usize = 3;
+/// The most steps for one system, on a cheap rung and on a new factor.
+const MOST_STEPS: usize = 3000;
+const FACTOR_STEPS: usize = 40;
+/// An inverse that needs no more steps than this counts as exact.
+const EXACT_STEPS: usize = 3;
+/// A factor must cost this many steps for a cheaper rung to be tried.
+const LEAST_STEPS: f64 = 8.0;
+/// The shifts of the factors' unit diagonal.
+const SINGLE_SHIFT: f64 = 1e-6;
+const DOUBLE_SHIFT: f64 = 1e-15;
+
+/// What the settings allow.
+#[derive(Clone)]
+pub struct Means {
+    pub skipped: Vec<Rung>,
+    /// For a dense Hessian.
+    pub bytes: f64,
+}
+
+/// The blocks as one scaling sees them.
+pub struct System<'s> {
+    pub blocks: Vec<Block>,
+    pub frames: Vec<&'s Array2<f64>>,
+}
+
+pub struct Ladder<'a> {
+    form: &'a Form<'a>,
+    /// The cheap rungs that have not failed, the better first, and then the factors that fit in memory.
+    rungs: Vec<Rung>,
+    may_keep: bool,
+    race_after: usize,
+    /// The inverse at the present scaling, or a factor from an earlier one.
+    inverse: Option<(Rung, Box<dyn Inverse + 'a>)>,
+    /// What the present scaling has cost on that.
+    spent: f64,
+    pub account: Account,
+}
+
+fn is_factor(rung: Rung) -> bool {
+    matches!(rung, Rung::Single | Rung::Exact)
+}
+
+impl<'a> Ladder<'a> {
+    pub fn new(form: &'a Form, means: &Means) -> Self {
+        let (operator, prospect) = (form.operator(), Plant::prospect(form));
+        let (factor, entries) = (dense::flops(operator, 8), (operator.dimension as f64).powi(2));
+        let step = 3.0 * operator.flops();
+        let [kyp, mean] = [true, false].map(|is_alone| {
+            prospect.as_ref().is_some_and(|it| (it.1.len() == 1) == is_alone && it.2 + LEAST_STEPS * step < factor)
+        });
+        let rungs = [
+            (Rung::Kyp, kyp),
+            (Rung::Kronecker, LEAST_STEPS * step < factor || 8.0 * entries > means.bytes),
+            (Rung::Mean, mean),
+            (Rung::Single, 4.0 * entries <= means.bytes && factor - dense::flops(operator, 4) > LEAST_STEPS * step),
+            (Rung::Exact, 8.0 * entries <= means.bytes),
+        ];
+        let rungs = rungs.into_iter().filter(|it| it.1 && (it.0 == Rung::Exact || !means.skipped.contains(&it.0)));
+        Self {
+            form,
+            rungs: rungs.map(|it| it.0).collect(),
+            may_keep: !means.skipped.contains(&Rung::Kept),
+            race_after: FIRST_RACE,
+            inverse: None,
+            spent: 0.0,
+            account: Account::default(),
+        }
+    }
+
+    /// Whether its systems are solved in a few steps.
+    pub fn is_direct(&self) -> bool {
+        self.rungs.first().is_some_and(|&rung| is_factor(rung) || rung == Rung::Kyp)
+    }
+
+    /// Moves on to another scaling.
+    pub fn renew(&mut self) {
+        let is_kept = |it: &(Rung, _)| self.may_keep && (is_factor(it.0) || it.0 == Rung::Kept);
+        self.inverse = self.inverse.take().filter(is_kept).map(|it| (Rung::Kept, it.1));
+        self.spent = 0.0;
+    }
+
+    fn build(&mut self, rung: Rung, operator: Operator, frames: &[&Array2<f64>]) -> Option<Box<dyn Inverse + 'a>> {
+        let (form, Account { work, times, .. }) = (self.form, &mut self.account);
+        let cubes: f64 = form.stacks.iter().map(|it| (it.shape[0] * it.shape[1].pow(2)) as f64).sum();
+        work.factorizations += usize::from(is_factor(rung));
+        if rung == Rung::Single {
+            work.flops += dense::flops(operator, 4);
+            let hessian = Times::add(&mut times.assembly, || Dense::<f32>::assemble(operator));
+            return Some(Box::new(Times::add(&mut times.factorization, || hessian.factored(crate::tune("S32", SINGLE_SHIFT)))));
+        } else if rung == Rung::Exact {
+            work.flops += dense::flops(operator, 8);
+            let hessian = Times::add(&mut times.assembly, || Dense::<f64>::assemble(operator));
+            return Some(Box::new(Times::add(&mut times.factorization, || hessian.factored(crate::tune("S64", DOUBLE_SHIFT)))));
+        }
+        Times::add(&mut times.factorization, || {
+            let base: Box<dyn Inverse> = if rung == Rung::Kronecker {
+                work.flops += FIT_FLOPS * cubes;
+                Box::new(Kronecker::new(&form.stacks, operator)?)
+            } else {
+                work.flops += Plant::prospect(form)?.2 + form.plant.get().map_or(MODAL_FLOPS * cubes, |_| 0.0);
+                Box::new(Kyp::new(form, operator, frames)?)
+            };
+            rows::with_rows(base, operator)
+        })
+    }
+
+    fn advance(&mut self, krylov: &mut Krylov, operator: Operator, inverse: &dyn Inverse, steps: usize) {
+        let before = krylov.steps;
+        Times::add(&mut self.account.times.solves, || krylov.advance(operator, inverse, steps));
+        let flops = (krylov.steps - before) as f64 * (2.0 * operator.flops() + inverse.flops());
+        self.account.work.cg_iterations += krylov.steps - before;
+        self.account.work.flops += flops;
+        self.spent += flops;
+    }
+
+    /// The steps that are left on a `rung`: as many as the next factor would cost.
+    fn allowance(&self, rung: Rung, operator: Operator, inverse: &dyn Inverse) -> usize {
+        let next = self.rungs.iter().find(|&&it| is_factor(it));
+        let flops = next.map_or(f64::INFINITY, |&it| dense::flops(operator, if it == Rung::Single { 4 } else { 8 }));
+        let steps = (flops - self.spent) / (2.0 * operator.flops() + inverse.flops());
+        match rung {
+            Rung::Single | Rung::Exact => FACTOR_STEPS,
+            Rung::Kept if flops < LEAST_STEPS * (2.0 * operator.flops() + inverse.flops()) => 0,
+            _ => MOST_STEPS.min(steps as usize),
+        }
+    }
+
+    /// Improves a `direction` until its residual is within `bound`, or as far as the last rung can.
+    pub fn solve(&mut self, system: &System, mut direction: Direction, bound: f64) -> Result<Direction, Stall> {
+        let operator = Operator { blocks: &system.blocks, ..self.form.operator() };
+        loop {
+            let (mut rung, mut inverse) = match self.inverse.take() {
+                Some(found) => found,
+                None => {
+                    let &rung = self.rungs.first().ok_or(Stall("no cheap rung converges, and the Hessian does not fit in memory"))?;
+                    let Some(inverse) = self.build(rung, operator, &system.frames) else {
+                        self.rungs.remove(0);
+                        continue;
+                    };
+                    (rung, inverse)
+                }
+            };
+            let most = self.allowance(rung, operator, &*inverse);
+            let rival = self.rungs.get(1).copied().filter(|&it| !is_factor(it) && rung != Rung::Kept);
+            let start = rival.filter(|_| self.race_after < most).map(|rival| (rival, direction.clone()));
+            let mut krylov = Krylov::new(direction, bound);
+            self.advance(&mut krylov, operator, &*inverse, if start.is_some() { self.race_after } else { most });
+            if let Some((rival, start)) = start.filter(|_| krylov.ending != Some(true)) {
+                let (mut other, steps) = (Krylov::new(start, bound), self.race_after);
+                self.race_after *= NEXT_RACE;
+                if let Some(built) = self.build(rival, operator, &system.frames) {
+                    self.advance(&mut other, operator, &*built, steps);
+                    if other.gain > krylov.gain || krylov.ending.is_some() {
+                        (rung, inverse, krylov) = (rival, built, other);
+                        self.rungs.swap(0, 1);
+                    }
+                }
+                self.advance(&mut krylov, operator, &*inverse, most);
+            }
+            self.account.rung = self.account.rung.max(Some(rung));
+            // Only rounding stops an inverse that is exact, and no other would do better.
+            let is_exact = rung == Rung::Exact || (rung == Rung::Kyp && krylov.settled_after.is_some_and(|it| it <= EXACT_STEPS));
+            let is_over = is_exact || krylov.ending == Some(true);
+            if crate::tune("DBG", 0.0) > 0.0 { eprintln!("      {rung} steps {} settled {:?} {:?}", krylov.steps, krylov.settled_after, krylov.ending); }
+            direction = krylov.into_direction();
+            if is_over {
+                self.inverse = Some((rung, inverse));
+                return Ok(direction);
+            }
+            match rung {
+                Rung::Kept => {}
+                Rung::Single => self.rungs.retain(|&it| it != rung),
+                _ => self.rungs.retain(|&it| is_factor(it)),
+            }
+        }
+    }
+}

@@ -1,0 +1,203 @@
+"""Reads a CVXPY problem's expression tree as inequalities in matrix variables.
+
+A scalar is read as a 1 by 1 matrix, and a vector as a column. Classes go by their names, which outlast their modules.
+"""
+
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from . import lmi
+from ._arrays import Floats
+from ._result import Result
+from .lmi import Constraint, Expression
+
+# With more scalar rows, or a smaller matrix, the usual way is the quicker.
+_MOST_ROWS = 64
+_LEAST_ORDER = 3
+_SIGNS = {"PSD": ("psd", 1), "NSD": ("psd", -1), "nonneg": ("non-negative", 1), "nonpos": ("non-negative", -1)}
+# With these signs the multipliers are CVXPY's.
+_CONES = {
+    "PSD": ("psd", 1),
+    "NonNeg": ("non-negative", 1),
+    "NonPos": ("non-negative", -1),
+    "Inequality": ("non-negative", -1),
+    "Equality": ("zero", -1),
+    "Zero": ("zero", -1),
+}
+
+
+class _UnknownError(Exception):
+    """The model has a part that is not read."""
+
+
+@dataclass
+class Reading:
+    """A problem, and CVXPY's variables and constraints in it."""
+
+    problem: lmi.Problem
+    variables: list[tuple[Any, Expression]]
+    constraints: list[tuple[Any, Constraint]]
+
+    def values(self, result: Result) -> dict[int, Floats]:
+        return {it.id: self.problem.value(own, result).reshape(it.shape) for it, own in self.variables}
+
+    def duals(self, result: Result) -> dict[int, Floats]:
+        pairs = self.constraints if result.multipliers is not None else []
+        return {it.id: self.problem.multiplier(own, result).reshape(it.shape) for it, own in pairs}
+
+
+def read(model: Any) -> Reading | None:
+    """`None` unless all of `model` is understood, and an inequality multiplies a matrix variable by a matrix."""
+    reader = _Reader()
+    try:
+        if not any(_has_product(it) for it in model.constraints if type(it).__name__ == "PSD"):
+            return None
+        variables = [(it, reader.variable(it)) for it in model.variables()]
+        constraints = [(it, reader.constraint(it)) for it in model.constraints]
+        # A variable that drops out of every expression must still get a value.
+        objective = reduce(lambda total, it: total + 0 * it[1][:1, :1], variables, reader.read(model.objective.args[0]))
+        problem = lmi.Problem([own for _, own in constraints] + reader.signs, **{model.objective.NAME: objective})
+    except (_UnknownError, ValueError, TypeError):
+        # CVXPY has its own words for a model that is wrong.
+        return None
+    return Reading(problem, variables, constraints)
+
+
+def _has_product(node: Any) -> bool:
+    if type(node).__name__ == "MulExpression":
+        return any(it.ndim == 2 and min(it.shape) >= _LEAST_ORDER for it in node.variables())
+    return any(map(_has_product, node.args))
+
+
+def _values(node: Any) -> Floats:
+    if node.value is None or node.is_complex():
+        raise _UnknownError
+    return np.asarray(node.value.toarray() if sp.issparse(node.value) else node.value, np.float64)
+
+
+def _plane(shape: tuple[int, ...]) -> tuple[int, int]:
+    if len(shape) > 2:
+        raise _UnknownError
+    rows, columns, *_ = *shape, 1, 1
+    return rows, columns
+
+
+@dataclass
+class _Reader:
+    # By the identity of each node.
+    known: dict[int, Expression] = field(default_factory=dict)
+    variables: dict[int, Expression] = field(default_factory=dict)
+    signs: list[Constraint] = field(default_factory=list)
+    rows: int = 0
+
+    def held(self, cone: Any, sign: int, expression: Expression) -> Constraint:
+        self.rows += 0 if cone == "psd" else expression.shape[0] * expression.shape[1]
+        if self.rows > _MOST_ROWS:
+            raise _UnknownError
+        # CVXPY constrains the symmetric part.
+        return Constraint(cone, (expression + expression.T) * (sign / 2) if cone == "psd" else expression * sign)
+
+    def variable(self, node: Any) -> Expression:
+        attributes = {name for name, value in node.attributes.items() if value is not None and value is not False}
+        if not attributes <= {"symmetric", *_SIGNS} or node.size == 0:
+            raise _UnknownError
+        rows, columns = _plane(node.shape)
+        is_symmetric = attributes & {"symmetric", "PSD", "NSD"}
+        own = lmi.symmetric(rows, node.name()) if is_symmetric else lmi.rectangular(rows, columns, node.name())
+        self.signs += [self.held(*_SIGNS[name], own) for name in _SIGNS if name in attributes]
+        self.variables[node.id] = own
+        return own
+
+    def constraint(self, node: Any) -> Constraint:
+        if type(node).__name__ not in _CONES:
+            raise _UnknownError
+        parts = [self.spread(it, node.shape) for it in node.args]
+        return self.held(*_CONES[type(node).__name__], reduce(lambda a, b: a - b, parts))
+
+    def spread(self, node: Any, shape: tuple[int, ...]) -> Expression:
+        """A `node` as NumPy would broadcast it, if it is a constant or a scalar."""
+        if node.shape == shape:
+            return self.read(node)
+        if not node.variables():
+            return lmi.constant(np.broadcast_to(_values(node), shape))
+        if node.size != 1:
+            raise _UnknownError
+        return self.read(node) * np.ones(_plane(shape))
+
+    def read(self, node: Any) -> Expression:
+        if id(node) not in self.known:
+            own = self.atom(node) if node.variables() else lmi.constant(_values(node).reshape(_plane(node.shape)))
+            if own.shape != _plane(node.shape):
+                raise _UnknownError
+            self.known[id(node)] = own
+        return self.known[id(node)]
+
+    def atom(self, node: Any) -> Expression:
+        match type(node).__name__, node.args:
+            case "Variable", _:
+                return self.variables[node.id]
+            case "AddExpression", parts:
+                return reduce(lambda a, b: a + b, (self.spread(it, node.shape) for it in parts))
+            case "NegExpression", [only]:
+                return -self.read(only)
+            case "Promote" | "broadcast_to", [only]:
+                return self.spread(only, node.shape)
+            case "psd_wrap" | "nsd_wrap" | "symmetric_wrap" | "real" | "conj", [only]:
+                return self.read(only)
+            case "transpose", [only] if node.axes is None or tuple(node.axes) == (1, 0):
+                return self.read(only).T if only.ndim == 2 else self.read(only)
+            case "reshape", [only] if only.shape == node.shape or 1 in _plane(only.shape):
+                return self.oriented(self.read(only), node)
+            case "MulExpression", [left, right]:
+                return self.oriented((self.read(left) if left.ndim == 2 else self.read(left).T) @ self.read(right), node)
+            case "multiply", [left, right] if not (left.variables() and right.variables()):
+                return self.weighed(*((left, _values(right)) if left.variables() else (right, _values(left))), node)
+            case "DivExpression", [left, right] if not right.variables() and _values(right).all():
+                return self.weighed(left, 1 / _values(right), node)
+            case "Trace" | "trace", [only]:
+                return self.read(only).trace()
+            case "Sum", [only] if node.size == 1:
+                return self.total(only)
+            case "Hstack", parts if node.ndim == 2:
+                return lmi.blocks([[self.read(it) for it in parts]])
+            case "Hstack", parts:
+                return lmi.blocks([[self.read(it)] for it in parts])
+            case "Vstack", parts:
+                return lmi.blocks([[self.read(it) if it.ndim == 2 else self.read(it).T] for it in parts])
+            case "index", [only] if only.ndim > 0:
+                rows, columns, *_ = *node.key, 0
+                return self.oriented(self.read(only)[rows, columns], node)
+            case "diag_vec", [only] if node.k == 0 and only.size <= _MOST_ROWS:
+                terms = (self.read(only)[i, 0] * np.diag(unit) for i, unit in enumerate(np.eye(only.size)))
+                return reduce(lambda a, b: a + b, terms)
+        raise _UnknownError
+
+    @staticmethod
+    def oriented(own: Expression, node: Any) -> Expression:
+        """A row or a column, in the shape of `node`."""
+        return own if own.shape == _plane(node.shape) else own.T
+
+    def weighed(self, part: Any, weights: Floats, node: Any) -> Expression:
+        """An entrywise product, one of whose factors is the same in every entry."""
+        if np.all(weights == weights.flat[0]):
+            return self.spread(part, node.shape) * weights.flat[0]
+        scalar = part.args[0] if type(part).__name__ in ("Promote", "broadcast_to") else part
+        if scalar.size != 1:
+            raise _UnknownError
+        return self.read(scalar) * np.broadcast_to(weights, node.shape)
+
+    def total(self, node: Any) -> Expression:
+        """The sum of the entries, which may be those of an entrywise product."""
+        if type(node).__name__ == "multiply":
+            for part, weights in (node.args, node.args[::-1]):
+                if weights.variables():
+                    continue
+                values = np.broadcast_to(_values(weights), node.shape)
+                if type(part).__name__ == "reshape" and part.shape == node.shape:
+                    return self.read(part.args[0]).inner(values.reshape(part.args[0].shape, order=part.order))
+                return self.spread(part, node.shape).inner(values)
+        return self.read(node).inner(np.ones(_plane(node.shape)))
