@@ -77,9 +77,8 @@ pub fn attended(
     let (stop, (messages, inbox)) = (AtomicBool::new(false), mpsc::channel());
     let mut relay = Relay { messages, is_watched, stop: &stop };
     thread::scope(|scope| {
-        let worker = thread::Builder::new()
-            .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, move || solve(&mut relay));
+        let worker =
+            thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || solve(&mut relay));
         let worker = worker.map_err(|_| Error::OutOfMemory {
             needed: STACK_BYTES as u64,
             available: 0,

@@ -31,5 +31,8 @@ pub use sdp_problem::{
     Block, BlockMatrix, DoubleDouble, Errors, Exposure, FactoredSolution, FalseExposure, Problem, Snapshot,
     Solution,
 };
-pub use solve::{solve, solve_instance, solve_matrices, solve_matrices_observed, solve_observed, solve_program, solve_program_observed};
+pub use solve::{
+    solve, solve_instance, solve_matrices, solve_matrices_observed, solve_observed, solve_program,
+    solve_program_observed,
+};
 pub use verify::{Judgement, check, check_factored, check_lifted, check_point};

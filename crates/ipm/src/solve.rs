@@ -68,13 +68,21 @@ pub fn solve_matrices_observed(
         monitor.note("flattening the matrix variables");
         monitor.warnings = own.iter().flat_map(|it| it.1.warnings.clone()).collect();
         let flat = MemoryEstimate::of_flattening(program, settings).check().and_then(|()| {
-            let reason = |error: ModelError| Error::InvalidSetting { setting: "model", reason: format!("it cannot be flattened: {error}") };
+            let reason = |error: ModelError| Error::InvalidSetting {
+                setting: "model",
+                reason: format!("it cannot be flattened: {error}"),
+            };
             let flat = program.flatten().map_err(reason)?;
             finish(&Analysis::of_flat(Subject::Program(&flat), settings), Ok(()), monitor)
         });
         match own {
             Some((best, own)) if !flat.as_ref().is_ok_and(|it| it.0.improves_on(best, tolerance)) => {
-                Ok(Outcome { iterations: monitor.iterations(), elapsed: monitor.elapsed(), hessian: monitor.hessian, ..own })
+                Ok(Outcome {
+                    iterations: monitor.iterations(),
+                    elapsed: monitor.elapsed(),
+                    hessian: monitor.hessian,
+                    ..own
+                })
             }
             _ => Ok(flat?.1),
         }
@@ -105,7 +113,11 @@ fn solve_subject(
 }
 
 /// All that follows the `analysis`, unless that or the `start` is refused.
-fn finish(analysis: &Analysis, start: Result<(), Error>, monitor: &mut Monitor) -> Result<(Quality, Outcome), Error> {
+fn finish(
+    analysis: &Analysis,
+    start: Result<(), Error>,
+    monitor: &mut Monitor,
+) -> Result<(Quality, Outcome), Error> {
     let Analysis { subject, settings, .. } = *analysis;
     if !monitor.has_started() {
         monitor.timings.presolve = monitor.elapsed();

@@ -33,7 +33,8 @@ impl<T: Float + 'static> Sylvester<T> {
 
     fn of(a: Schur<T>, b: Schur<T>) -> Result<Self, SolveError> {
         let size = a.triangle.iter().chain(&b.triangle).fold(T::zero(), |most, it| most.max(it.norm()));
-        let least = T::from(a.triangle.nrows() + b.triangle.nrows()).unwrap_or(T::one()) * T::epsilon() * size;
+        let least =
+            T::from(a.triangle.nrows() + b.triangle.nrows()).unwrap_or(T::one()) * T::epsilon() * size;
         let is_apart = |x: &Complex<T>| b.triangle.diag().iter().all(|y| (x + y.conj()).norm() > least);
         if a.triangle.diag().iter().all(is_apart) { Ok(Self { a, b }) } else { Err(SolveError::NotUnique) }
     }
@@ -53,7 +54,11 @@ impl<T: Float + 'static> Sylvester<T> {
                 let known = (j + 1..t.nrows()).fold(row[j], |sum, k| sum - row[k] * t[[j, k]].conj());
                 row[j] = known.fdiv(s[[i, i]] + t[[j, j]].conj());
             }
-            above.rows_mut().into_iter().zip(s.column(i)).for_each(|(mut it, &weight)| it.scaled_add(-weight, &row));
+            above
+                .rows_mut()
+                .into_iter()
+                .zip(s.column(i))
+                .for_each(|(mut it, &weight)| it.scaled_add(-weight, &row));
         }
         Ok(multiply(multiply(p_conjugate.t(), y.view()).view(), q.view()).mapv(|value| value.re))
     }
@@ -82,14 +87,18 @@ impl<T: Float + 'static> TwoTerm<T> {
         let (c, d) = (c.mapv(|it| it * balance), d.mapv(|it| it / balance));
         let rotated = |angle: f64| {
             let (sine, cosine) = T::from(angle)?.sin_cos();
-            let mix = |x: ArrayView2<T>, y: ArrayView2<T>, sine: T| x.mapv(|it| it * cosine) + y.mapv(|it| it * sine);
-            let divisors = [Lu::new(mix(a, c.view(), sine).view())?, Lu::new(mix(d.t(), b.t(), -sine).view())?];
+            let mix = |x: ArrayView2<T>, y: ArrayView2<T>, sine: T| {
+                x.mapv(|it| it * cosine) + y.mapv(|it| it * sine)
+            };
+            let divisors =
+                [Lu::new(mix(a, c.view(), sine).view())?, Lu::new(mix(d.t(), b.t(), -sine).view())?];
             let left = divisors[0].solve(mix(c.view(), a, -sine).view());
             let right = divisors[1].solve(mix(b.t(), d.t(), sine).view());
             let growth = size(left.view()).max(T::one()) * size(right.view()).max(T::one());
             Some((growth, divisors, [left, right]))
         };
-        let best = ANGLES.into_iter().filter_map(rotated).reduce(|best, it| if it.0 < best.0 { it } else { best });
+        let best =
+            ANGLES.into_iter().filter_map(rotated).reduce(|best, it| if it.0 < best.0 { it } else { best });
         let (_, divisors, [left, right]) = best.ok_or(SolveError::NotUnique)?;
         Ok(Self { divisors, sylvester: Sylvester::new(left.view(), right.t())? })
     }
@@ -104,7 +113,11 @@ impl<T: Float + 'static> TwoTerm<T> {
 }
 
 /// The `X` with `A X + X B = C`.
-pub fn sylvester<T: Float + 'static>(a: ArrayView2<T>, b: ArrayView2<T>, c: ArrayView2<T>) -> Result<Array2<T>, SolveError> {
+pub fn sylvester<T: Float + 'static>(
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+    c: ArrayView2<T>,
+) -> Result<Array2<T>, SolveError> {
     Ok(Sylvester::new(a, b)?.solve(c)?)
 }
 

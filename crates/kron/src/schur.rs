@@ -41,13 +41,14 @@ impl<T: Float> Schur<T> {
         }
         let (length, n) = (a.norm().hypot(b.norm()), self.triangle.nrows());
         let [a, b] = [a / length, b / length];
-        let turn = |matrix: &mut Array2<Complex<T>>, axis: usize, range: Range<usize>, [a, b]: [Complex<T>; 2]| {
-            let part = matrix.slice_axis_mut(Axis(1 - axis), range.into());
-            let (first, second) = part.split_at(Axis(axis), k + 1);
-            Zip::from(first.index_axis_move(Axis(axis), k))
-                .and(second.index_axis_move(Axis(axis), 0))
-                .for_each(|x, y| [*x, *y] = [a.conj() * *x + b.conj() * *y, a * *y - b * *x]);
-        };
+        let turn =
+            |matrix: &mut Array2<Complex<T>>, axis: usize, range: Range<usize>, [a, b]: [Complex<T>; 2]| {
+                let part = matrix.slice_axis_mut(Axis(1 - axis), range.into());
+                let (first, second) = part.split_at(Axis(axis), k + 1);
+                Zip::from(first.index_axis_move(Axis(axis), k))
+                    .and(second.index_axis_move(Axis(axis), 0))
+                    .for_each(|x, y| [*x, *y] = [a.conj() * *x + b.conj() * *y, a * *y - b * *x]);
+            };
         turn(&mut self.triangle, 0, reach.start..n, [a, b]);
         turn(&mut self.triangle, 1, 0..reach.end, [a.conj(), b.conj()]);
         turn(&mut self.adjoint, 0, 0..n, [a, b]);
@@ -57,13 +58,15 @@ impl<T: Float> Schur<T> {
     fn sweep(&mut self, last: usize, count: usize) -> bool {
         let t = &mut self.triangle;
         let is_negligible = |k: &usize| t[[*k, k - 1]].norm() <= T::epsilon();
-        let first = (1..=last).rev().find(is_negligible).inspect(|&k| t[[k, k - 1]] = Complex::zero()).unwrap_or(0);
+        let first =
+            (1..=last).rev().find(is_negligible).inspect(|&k| t[[k, k - 1]] = Complex::zero()).unwrap_or(0);
         if first == last {
             return false;
         }
         // Wilkinson's shift, and now and then another, which breaks a cycle.
         let (corner, below) = (t[[last, last]], t[[last, last - 1]]);
-        let (half, product) = ((t[[last - 1, last - 1]] - corner) / (T::one() + T::one()), below * t[[last - 1, last]]);
+        let (half, product) =
+            ((t[[last - 1, last - 1]] - corner) / (T::one() + T::one()), below * t[[last - 1, last]]);
         let root = (half * half + product).sqrt();
         let divisor = if (half + root).norm() >= (half - root).norm() { half + root } else { half - root };
         let shift = match count % 10 {

@@ -39,7 +39,8 @@ impl View<'_> {
     }
 
     fn of_equalities(&self, matrices: impl Iterator<Item = Array2<f64>>) -> Vec<f64> {
-        let is_equality = Vec::from_iter(self.program.constraints().iter().map(|it| matches!(it.cone, Cone::Zero(_))));
+        let is_equality =
+            Vec::from_iter(self.program.constraints().iter().map(|it| matches!(it.cone, Cone::Zero(_))));
         let count = is_equality.iter().rposition(|&it| it).map_or(0, |last| last + 1);
         matrices.take(count).zip(is_equality).filter(|it| it.1).flat_map(|it| it.0).collect()
     }
@@ -52,7 +53,8 @@ impl View<'_> {
         };
         let share = |misses: &[f64]| {
             let misses = if self.side == Side::Dual { self.program.largest(misses) } else { misses.into() };
-            let shares = misses.iter().zip(&terms).filter(|it| *it.0 != 0.0).map(|(miss, terms)| (miss / terms).abs());
+            let shares =
+                misses.iter().zip(&terms).filter(|it| *it.0 != 0.0).map(|(miss, terms)| (miss / terms).abs());
             shares.fold(0.0, |most: f64, share| if share.is_nan() { f64::INFINITY } else { most.max(share) })
         };
         let mut misses = self.misses(&offer.values, self.weight);
@@ -65,19 +67,27 @@ impl View<'_> {
     fn is_inside(&self, values: &[f64], margin: f64) -> bool {
         let constraints = self.program.constraints();
         let pairs: Box<dyn Iterator<Item = (Array2<f64>, Array2<f64>)>> = match self.side {
-            Side::Primal => Box::new(self.program.images(values, self.weight).zip(self.program.image_terms(values, self.weight))),
-            Side::Dual => Box::new(constraints.iter().map(|it| it.multiplier(values)).map(|x| (x.clone(), x.abs()))),
+            Side::Primal => Box::new(
+                self.program.images(values, self.weight).zip(self.program.image_terms(values, self.weight)),
+            ),
+            Side::Dual => {
+                Box::new(constraints.iter().map(|it| it.multiplier(values)).map(|x| (x.clone(), x.abs())))
+            }
         };
         constraints.iter().zip(pairs).all(|(constraint, (matrix, terms))| match constraint.cone {
             Cone::Zero(_) => true,
             Cone::Psd(_) => is_clear(matrix, &terms, margin),
-            _ => matrix.iter().zip(terms).all(|(&value, terms)| is_clear(array![[value]], &array![[terms]], margin)),
+            _ => matrix
+                .iter()
+                .zip(terms)
+                .all(|(&value, terms)| is_clear(array![[value]], &array![[terms]], margin)),
         })
     }
 
     fn is_clear(&self, offer: &Offer, left: f64) -> bool {
         let beyond = |step: &Vec<f64>| {
-            let values = Vec::from_iter(offer.values.iter().zip(step).map(|(it, step)| it + CLEARANCE * step));
+            let values =
+                Vec::from_iter(offer.values.iter().zip(step).map(|(it, step)| it + CLEARANCE * step));
             self.is_inside(&values, CONDITION * left)
         };
         self.is_inside(&offer.values, CONDITION * left) && offer.step.iter().all(beyond)
@@ -87,7 +97,9 @@ impl View<'_> {
     fn objective(&self, values: &[f64]) -> [f64; 2] {
         let costs = self.program.costs();
         match self.side {
-            Side::Primal => [compensated::dot(costs, values), costs.iter().zip(values).map(|(c, x)| (c * x).abs()).sum()],
+            Side::Primal => {
+                [compensated::dot(costs, values), costs.iter().zip(values).map(|(c, x)| (c * x).abs()).sum()]
+            }
             Side::Dual => self.program.price(values),
         }
     }
@@ -96,10 +108,12 @@ impl View<'_> {
 fn is_clear(mut matrix: Array2<f64>, terms: &Array2<f64>, margin: f64) -> bool {
     let roots = terms.diag().sqrt();
     for (i, row) in terms.rows().into_iter().enumerate() {
-        let shares = row.iter().zip(&roots).filter(|it| *it.0 != 0.0).map(|(term, root)| (term / root).powi(2));
-        let rounding = if margin < 0.0 { 0.0 } else { EVALUATION * roots[i] * shares.sum::<f64>().sqrt() };
+        let shares =
+            row.iter().zip(&roots).filter(|it| *it.0 != 0.0).map(|(term, root)| (term / root).powi(2));
+        let length = roots[i] * shares.sum::<f64>().sqrt();
+        let shift = if margin < 0.0 { margin * length } else { EVALUATION * length + margin * terms[[i, i]] };
         // A row without terms is exactly zero, and takes no part.
-        matrix[[i, i]] += if row.iter().all(|&it| it == 0.0) { 1.0 } else { -rounding - margin * terms[[i, i]] };
+        matrix[[i, i]] += if row.iter().all(|&it| it == 0.0) { 1.0 } else { -shift };
     }
     matrix.iter().all(|it| it.is_finite()) && dense::is_definite(matrix)
 }
@@ -110,9 +124,15 @@ impl Offer {
         let view = View { program, side, weight: 1.0 };
         let [residual, left] = view.residuals(self);
         (residual <= ROUNDING).then_some(()).ok_or(Doubt::Residual)?;
-        let is_inside = if self.is_factored { view.is_inside(&self.values, -CLEAR_GAIN) } else { view.is_clear(self, left) };
+        let is_inside = if self.is_factored {
+            view.is_inside(&self.values, -CLEAR_GAIN)
+        } else {
+            view.is_clear(self, left)
+        };
         let value = view.objective(&self.values)[0];
-        is_inside.then(|| program.objective(if side == Side::Primal { value } else { -value })).ok_or(Doubt::Outside)
+        is_inside
+            .then(|| program.objective(if side == Side::Primal { value } else { -value }))
+            .ok_or(Doubt::Outside)
     }
 
     /// Whether it lies on the boundary of its cones, if it is a ray against this `side` of `program`.

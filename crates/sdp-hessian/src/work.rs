@@ -41,7 +41,17 @@ impl PartialOrd for Rung {
 
 impl Rung {
     /// Every rung, from the cheapest down.
-    pub const ALL: &[Self] = &[Self::Kyp, Self::Kronecker, Self::Mean, Self::Gram, Self::LowRank, Self::Split, Self::Kept, Self::Single, Self::Exact];
+    pub const ALL: &[Self] = &[
+        Self::Kyp,
+        Self::Kronecker,
+        Self::Mean,
+        Self::Gram,
+        Self::LowRank,
+        Self::Split,
+        Self::Kept,
+        Self::Single,
+        Self::Exact,
+    ];
 
     /// The name in logs, traces and JSON.
     pub fn name(self) -> &'static str {

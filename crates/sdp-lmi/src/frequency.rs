@@ -16,10 +16,10 @@ const PROJECTIONS: usize = 6;
 const SETTLED: f64 = 1e-11;
 
 /// From the iterate's `xs`, where one block holds `P`, and one scalar has a cost.
-pub fn witness(form: &Form, xs: &[Array2<f64>]) -> Option<Offer> {
+pub fn witness(form: &Form, xs: impl FnOnce() -> Vec<Array2<f64>>) -> Option<Offer> {
     let ((stack, vertices), costs) = (form.vertices()?, form.program.costs());
     let own = &form.stacks[stack].pieces[0].0.range;
-    (costs[own.clone()].iter().all(|&it| it == 0.0) && costs.len() == own.len() + 1).then_some(())?;
+    let xs = (costs[own.clone()].iter().all(|&it| it == 0.0) && costs.len() == own.len() + 1).then(xs)?;
     let index = vertices.into_iter().max_by(|&a, &b| norm(&xs[a]).total_cmp(&norm(&xs[b])))?;
     let term = form.blocks[index].terms.iter().find(|term| term.stack == stack)?;
     let [left, right] = [&term.left, &term.right].map(|it| it / norm(it));
@@ -61,15 +61,23 @@ fn strongest_pair(left: &Array2<f64>, right: &Array2<f64>, z: Array2<f64>) -> Op
 }
 
 /// Projects two columns onto `L'Z = R'Z [0, ω; −ω, 0]`. `None` unless that settles, as it does where these have full rank.
-fn on_frequency(left: &Array2<f64>, right: &Array2<f64>, frequency: f64, mut z: Array2<f64>) -> Option<Array2<f64>> {
+fn on_frequency(
+    left: &Array2<f64>,
+    right: &Array2<f64>,
+    frequency: f64,
+    mut z: Array2<f64>,
+) -> Option<Array2<f64>> {
     let turn = array![[0.0, frequency], [-frequency, 0.0]];
-    let (even, cross) = (gram(left.t()) + gram(right.t()) * frequency.powi(2), multiply(right.t(), left.view()) * frequency);
+    let (even, cross) =
+        (gram(left.t()) + gram(right.t()) * frequency.powi(2), multiply(right.t(), left.view()) * frequency);
     let odd = &cross - &cross.t();
-    let normal = concatenate![Axis(0), concatenate![Axis(1), even, odd], concatenate![Axis(1), odd.t(), even]];
+    let normal =
+        concatenate![Axis(0), concatenate![Axis(1), even, odd], concatenate![Axis(1), odd.t(), even]];
     let factor = Cholesky::new(by_rows(normal.view())).ok()?;
     let mut moved = f64::INFINITY;
     for _ in 0..PROJECTIONS {
-        let mut weights = by_rows((multiply(left.t(), z.view()) - multiply(right.t(), z.view()).dot(&turn)).t());
+        let mut weights =
+            by_rows((multiply(left.t(), z.view()) - multiply(right.t(), z.view()).dot(&turn)).t());
         factor.solve(dense::entries_mut(&mut weights));
         let change = multiply(left.view(), weights.t()) - multiply(right.view(), weights.t()).dot(&turn.t());
         z -= &change;

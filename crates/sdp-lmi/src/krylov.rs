@@ -6,10 +6,9 @@ use ndarray::Array2;
 use sdp_linalg::{dense, vector};
 
 /// The error that may be left in the Hessian's norm, as a share of the first.
-const ENERGY: f64 = 0.05;
-/// A step that leaves this share of the residual had an exact inverse.
-const EXACT: f64 = 1e-6;
-
+pub const ENERGY: f64 = 0.05;
+/// A first step this near to unit length had an exact inverse.
+const EXACT: f64 = 1e-3;
 /// Once only the residual is too large, it must halve within this many steps, and twice as many as came before.
 const PATIENCE: usize = 10;
 
@@ -18,13 +17,37 @@ const PATIENCE: usize = 10;
 pub struct Direction {
     pub y: Vec<f64>,
     pub images: Vec<Array2<f64>>,
+    /// Further terms of single blocks, which only the step in `X` has.
+    pub covers: Vec<(usize, Array2<f64>)>,
     pub residual: Vec<f64>,
 }
 
 impl Direction {
     pub fn zero(operator: Operator, rhs: Vec<f64>) -> Self {
         let images = operator.blocks.iter().map(|it| Array2::zeros((it.order, it.order))).collect();
-        Self { y: vec![0.0; rhs.len()], images, residual: rhs }
+        Self { y: vec![0.0; rhs.len()], images, covers: Vec::new(), residual: rhs }
+    }
+
+    /// The image for the step in `X`.
+    pub fn covered(&self, block: usize) -> Array2<f64> {
+        self.covers.iter().filter(|it| it.0 == block).fold(self.images[block].clone(), |sum, it| sum + &it.1)
+    }
+
+    /// Moves towards `other` as far as lowers its residual.
+    fn smooth(&mut self, other: &Self) {
+        let change = Vec::from_iter(other.residual.iter().zip(&self.residual).map(|(a, b)| a - b));
+        let share = (-vector::dot(&self.residual, &change) / vector::dot(&change, &change)).min(1.0);
+        let mix = |own: &mut [f64], other: &[f64]| {
+            own.iter_mut().zip(other).for_each(|(own, it)| *own += share * (it - *own))
+        };
+        if share > 0.0 {
+            mix(&mut self.y, &other.y);
+            mix(&mut self.residual, &other.residual);
+            self.images
+                .iter_mut()
+                .zip(&other.images)
+                .for_each(|(own, it)| mix(dense::entries_mut(own), dense::entries(it)));
+        }
     }
 }
 
@@ -40,51 +63,53 @@ pub struct Krylov {
     pub steps: usize,
     /// The steps after which the error in the Hessian's norm was small enough.
     pub settled_after: Option<usize>,
-    /// Since then: the direction with the least residual, its length, and when that last halved.
-    best: Option<(Direction, f64, usize)>,
+    /// Since then: the smoothed iterate, whose residual never grows, and its length and step when it last halved.
+    smoothed: Option<(Direction, f64, usize)>,
     /// Whether it has converged, once it has ended.
     pub ending: Option<bool>,
 }
 
 impl Krylov {
     pub fn new(direction: Direction, bound: f64) -> Self {
-        Self { direction, bound, last: None, first_size: None, gain: 0.0, steps: 0, settled_after: None, best: None, ending: None }
+        let (last, first_size, settled_after, smoothed, ending) = Default::default();
+        Self { direction, bound, last, first_size, gain: 0.0, steps: 0, settled_after, smoothed, ending }
     }
 
     /// Goes on until it ends, or has taken this many `steps` in all.
     pub fn advance(&mut self, operator: Operator, inverse: &dyn Inverse, steps: usize) {
         while self.ending.is_none() && self.steps < steps {
-            self.ending = self.step(operator, inverse);
+            self.ending = self.step(operator, inverse).or_else(|| self.review(operator, inverse));
         }
     }
 
     pub fn into_direction(self) -> Direction {
-        match self.best {
-            Some((best, length, _)) if length < vector::norm(&self.direction.residual) => best,
-            _ => self.direction,
-        }
+        self.smoothed.map_or(self.direction, |it| it.0)
     }
 
     fn step(&mut self, operator: Operator, inverse: &dyn Inverse) -> Option<bool> {
-        let Direction { y, images, residual } = &mut self.direction;
-        let (mut search, before) = (inverse.apply(residual), vector::norm(residual));
+        let Direction { y, images, residual, .. } = &mut self.direction;
+        let mut search = inverse.apply(residual);
         let size = vector::dot(residual, &search).abs();
-        if size <= ENERGY * ENERGY * *self.first_size.get_or_insert(size) {
+        if size <= ENERGY.powi(2) * *self.first_size.get_or_insert(size) {
             self.settled_after.get_or_insert(self.steps);
-        }
-        if let Some(settled) = self.settled_after {
-            if before <= self.bound {
+            if vector::norm(residual) <= self.bound {
+                self.smoothed = None;
                 return Some(true);
-            } else if self.best.as_ref().is_none_or(|best| before < 0.5 * best.1) {
-                self.best = Some((Direction { y: y.clone(), images: images.clone(), residual: residual.clone() }, before, self.steps));
-            } else if self.best.as_ref().is_some_and(|best| self.steps > best.2 + PATIENCE + 2 * settled) {
-                return Some(false);
             }
         }
-        self.last.iter().for_each(|[last, bent]| vector::axpy(-vector::dot(&search, bent), last, &mut search));
+        self.last
+            .iter()
+            .for_each(|[last, bent]| vector::axpy(-vector::dot(&search, bent), last, &mut search));
         let parts = operator.images(&search);
-        let (mut bent, curvature) = (operator.adjoint(&parts), parts.iter().map(|it| dense::inner(it, it)).sum::<f64>());
-        let length = vector::dot(residual, &search) / curvature;
+        let (mut bent, curvature) =
+            (operator.adjoint(&parts), parts.iter().map(|it| dense::inner(it, it)).sum::<f64>());
+        // Conjugate steps would go far along the directions that a factor's shift hides, and their rounding would be all
+        // of the residual.
+        let is_polishing = self.settled_after.is_some() && inverse.is_factor();
+        let length = match is_polishing {
+            true => vector::dot(residual, &bent) / vector::dot(&bent, &bent),
+            false => vector::dot(residual, &search) / curvature,
+        };
         self.steps += 1;
         if !length.is_finite() {
             return Some(false);
@@ -93,9 +118,40 @@ impl Krylov {
         vector::axpy(-length, &bent, residual);
         images.iter_mut().zip(&parts).for_each(|(image, part)| image.scaled_add(length, part));
         vector::scale(curvature.recip(), &mut bent);
-        self.last = Some([search, bent]);
+        self.last = (!is_polishing && !(inverse.is_factor() && self.steps == 1)).then_some([search, bent]);
         self.gain += length * length * curvature;
-        let is_exact = self.steps == 1 && (length - 1.0).abs() < 1e-3;
-        (is_exact && vector::norm(residual) <= self.bound.min(EXACT * before)).then_some(true)
+        if self.steps == 1 && inverse.is_exact() && (length - 1.0).abs() < EXACT {
+            self.settled_after = Some(1);
+        }
+        None
+    }
+
+    /// Once only the residual is left to lower, says whether that is done, or cannot be.
+    fn review(&mut self, operator: Operator, inverse: &dyn Inverse) -> Option<bool> {
+        let settled = self.settled_after?;
+        let (smoothed, mark, marked) =
+            self.smoothed.get_or_insert_with(|| (self.direction.clone(), f64::INFINITY, 0));
+        smoothed.smooth(&self.direction);
+        let length = vector::norm(&smoothed.residual);
+        if length <= self.bound {
+            return Some(true);
+        }
+        let cover = inverse
+            .cover(&smoothed.residual)
+            .filter(|it| dense::inner(&it.1, &it.1) <= (2.0 * ENERGY).powi(2) * self.gain);
+        if let Some((block, cover)) = cover {
+            let covered = Operator { blocks: &operator.blocks[block..=block], ..operator }
+                .adjoint(std::slice::from_ref(&cover));
+            let left = Vec::from_iter(smoothed.residual.iter().zip(covered).map(|(a, b)| a - b));
+            if vector::norm(&left) <= self.bound {
+                smoothed.residual = left;
+                smoothed.covers.push((block, cover));
+                return Some(true);
+            }
+        }
+        if length < 0.5 * *mark {
+            (*mark, *marked) = (length, self.steps);
+        }
+        (self.steps > *marked + PATIENCE + 2 * settled).then_some(false)
     }
 }

@@ -4,9 +4,11 @@ use crate::Stall;
 use crate::form::Form;
 use crate::krylov::{Direction, Krylov};
 use crate::operator::{Block, Operator};
+use crate::rungs::basis::{Basis, InBasis};
 use crate::rungs::dense::{self, Dense};
 use crate::rungs::kronecker::{FIT_FLOPS, Kronecker};
 use crate::rungs::kyp::{Kyp, MODAL_FLOPS, Plant};
+use crate::rungs::split::Split;
 use crate::rungs::{Inverse, rows};
 use ndarray::Array2;
 use sdp_hessian::{Account, Rung, Times};
@@ -16,14 +18,19 @@ const FIRST_RACE: usize = 25;
 const NEXT_RACE: usize = 3;
 /// The most steps for one system, on a cheap rung and on a new factor.
 const MOST_STEPS: usize = 3000;
+const MOST_SPLIT_STEPS: usize = 10_000;
 const FACTOR_STEPS: usize = 40;
 /// An inverse that needs no more steps than this counts as exact.
 const EXACT_STEPS: usize = 3;
 /// A factor must cost this many steps for a cheaper rung to be tried.
 const LEAST_STEPS: f64 = 8.0;
+/// About the steps of the split rung for one scaling.
+const SPLIT_STEPS: f64 = 150.0;
+/// After a kept factor has failed, none is tried for this many scalings.
+const REST: usize = 5;
 /// The shifts of the factors' unit diagonal.
 const SINGLE_SHIFT: f64 = 1e-6;
-const DOUBLE_SHIFT: f64 = 1e-15;
+const DOUBLE_SHIFT: f64 = 1e-13;
 
 /// What the settings allow.
 #[derive(Clone)]
@@ -35,7 +42,7 @@ pub struct Means {
 
 /// The blocks as one scaling sees them.
 pub struct System<'s> {
-    pub blocks: Vec<Block>,
+    pub blocks: &'s [Block],
     pub frames: Vec<&'s Array2<f64>>,
 }
 
@@ -44,9 +51,12 @@ pub struct Ladder<'a> {
     /// The cheap rungs that have not failed, the better first, and then the factors that fit in memory.
     rungs: Vec<Rung>,
     may_keep: bool,
+    /// The scalings until a factor is kept again.
+    rest: usize,
     race_after: usize,
     /// The inverse at the present scaling, or a factor from an earlier one.
     inverse: Option<(Rung, Box<dyn Inverse + 'a>)>,
+    split: Option<Split<'a>>,
     /// What the present scaling has cost on that.
     spent: f64,
     pub account: Account,
@@ -56,28 +66,46 @@ fn is_factor(rung: Rung) -> bool {
     matches!(rung, Rung::Single | Rung::Exact)
 }
 
+/// Whether its steps grow in number as the gap closes.
+fn is_cheap(rung: Rung) -> bool {
+    matches!(rung, Rung::Kyp | Rung::Kronecker | Rung::Mean)
+}
+
 impl<'a> Ladder<'a> {
     pub fn new(form: &'a Form, means: &Means) -> Self {
         let (operator, prospect) = (form.operator(), Plant::prospect(form));
         let (factor, entries) = (dense::flops(operator, 8), (operator.dimension as f64).powi(2));
         let step = 3.0 * operator.flops();
         let [kyp, mean] = [true, false].map(|is_alone| {
-            prospect.as_ref().is_some_and(|it| (it.1.len() == 1) == is_alone && it.2 + LEAST_STEPS * step < factor)
+            prospect
+                .as_ref()
+                .is_some_and(|it| (it.1.len() == 1) == is_alone && it.2 + LEAST_STEPS * step < factor)
         });
         let rungs = [
             (Rung::Kyp, kyp),
             (Rung::Kronecker, LEAST_STEPS * step < factor || 8.0 * entries > means.bytes),
             (Rung::Mean, mean),
-            (Rung::Single, 4.0 * entries <= means.bytes && factor - dense::flops(operator, 4) > LEAST_STEPS * step),
+            (
+                Rung::Split,
+                !kyp && (2.0 * SPLIT_STEPS * Split::flops(operator) < dense::flops(operator, 4)
+                    || 4.0 * entries > means.bytes),
+            ),
+            (
+                Rung::Single,
+                4.0 * entries <= means.bytes && factor - dense::flops(operator, 4) > LEAST_STEPS * step,
+            ),
             (Rung::Exact, 8.0 * entries <= means.bytes),
         ];
-        let rungs = rungs.into_iter().filter(|it| it.1 && (it.0 == Rung::Exact || !means.skipped.contains(&it.0)));
+        let rungs =
+            rungs.into_iter().filter(|it| it.1 && (it.0 == Rung::Exact || !means.skipped.contains(&it.0)));
         Self {
             form,
             rungs: rungs.map(|it| it.0).collect(),
             may_keep: !means.skipped.contains(&Rung::Kept),
+            rest: 0,
             race_after: FIRST_RACE,
             inverse: None,
+            split: None,
             spent: 0.0,
             account: Account::default(),
         }
@@ -90,30 +118,40 @@ impl<'a> Ladder<'a> {
 
     /// Moves on to another scaling.
     pub fn renew(&mut self) {
-        let is_kept = |it: &(Rung, _)| self.may_keep && (is_factor(it.0) || it.0 == Rung::Kept);
+        self.rest = self.rest.saturating_sub(1);
+        let is_kept =
+            |it: &(Rung, _)| self.may_keep && self.rest == 0 && (is_factor(it.0) || it.0 == Rung::Kept);
         self.inverse = self.inverse.take().filter(is_kept).map(|it| (Rung::Kept, it.1));
+        self.split = None;
         self.spent = 0.0;
     }
 
-    fn build(&mut self, rung: Rung, operator: Operator, frames: &[&Array2<f64>]) -> Option<Box<dyn Inverse + 'a>> {
+    fn build(
+        &mut self,
+        rung: Rung,
+        operator: Operator,
+        frames: &[&Array2<f64>],
+    ) -> Option<Box<dyn Inverse + 'a>> {
         let (form, Account { work, times, .. }) = (self.form, &mut self.account);
         let cubes: f64 = form.stacks.iter().map(|it| (it.shape[0] * it.shape[1].pow(2)) as f64).sum();
-        work.factorizations += usize::from(is_factor(rung));
-        if rung == Rung::Single {
-            work.flops += dense::flops(operator, 4);
-            let hessian = Times::add(&mut times.assembly, || Dense::<f32>::assemble(operator));
-            return Some(Box::new(Times::add(&mut times.factorization, || hessian.factored(crate::tune("S32", SINGLE_SHIFT)))));
-        } else if rung == Rung::Exact {
-            work.flops += dense::flops(operator, 8);
-            let hessian = Times::add(&mut times.assembly, || Dense::<f64>::assemble(operator));
-            return Some(Box::new(Times::add(&mut times.factorization, || hessian.factored(crate::tune("S64", DOUBLE_SHIFT)))));
+        if is_factor(rung) {
+            work.factorizations += 1;
+            work.flops += dense::flops(operator, if rung == Rung::Single { 4 } else { 8 });
+            // The Hessian is graded there, and so its factor loses far fewer digits.
+            let basis = Basis::new(&form.stacks, operator)?;
+            let operator = Operator { blocks: &basis.blocks(operator), ..operator };
+            return Some(match rung {
+                Rung::Single => Box::new(InBasis(basis, Dense::<f32>::new(operator, SINGLE_SHIFT, times))),
+                _ => Box::new(InBasis(basis, Dense::<f64>::new(operator, DOUBLE_SHIFT, times))),
+            });
         }
         Times::add(&mut times.factorization, || {
             let base: Box<dyn Inverse> = if rung == Rung::Kronecker {
                 work.flops += FIT_FLOPS * cubes;
-                Box::new(Kronecker::new(&form.stacks, operator)?)
+                Box::new(Kronecker::new(&form.stacks, operator, rows::OWN_SHARE)?)
             } else {
-                work.flops += Plant::prospect(form)?.2 + form.plant.get().map_or(MODAL_FLOPS * cubes, |_| 0.0);
+                work.flops +=
+                    Plant::prospect(form)?.2 + form.plant.get().map_or(MODAL_FLOPS * cubes, |_| 0.0);
                 Box::new(Kyp::new(form, operator, frames)?)
             };
             rows::with_rows(base, operator)
@@ -129,26 +167,84 @@ impl<'a> Ladder<'a> {
         self.spent += flops;
     }
 
-    /// The steps that are left on a `rung`: as many as the next factor would cost.
+    /// What the present scaling may still cost on a `rung`: as much as on the next that is not cheap.
+    fn budget(&self, rung: Rung, operator: Operator) -> f64 {
+        let cost = |&next: &Rung| match next {
+            Rung::Split if rung != next => Some(SPLIT_STEPS * Split::flops(operator)),
+            Rung::Single => Some(dense::flops(operator, 4)),
+            Rung::Exact => Some(dense::flops(operator, 8)),
+            _ => None,
+        };
+        self.rungs.iter().find_map(cost).unwrap_or(f64::INFINITY) - self.spent
+    }
+
+    /// The steps that are left on a `rung`.
     fn allowance(&self, rung: Rung, operator: Operator, inverse: &dyn Inverse) -> usize {
-        let next = self.rungs.iter().find(|&&it| is_factor(it));
-        let flops = next.map_or(f64::INFINITY, |&it| dense::flops(operator, if it == Rung::Single { 4 } else { 8 }));
-        let steps = (flops - self.spent) / (2.0 * operator.flops() + inverse.flops());
+        let flops = self.budget(rung, operator);
+        let steps = flops / (2.0 * operator.flops() + inverse.flops());
         match rung {
             Rung::Single | Rung::Exact => FACTOR_STEPS,
-            Rung::Kept if flops < LEAST_STEPS * (2.0 * operator.flops() + inverse.flops()) => 0,
+            Rung::Kept if flops + self.spent < LEAST_STEPS * (2.0 * operator.flops() + inverse.flops()) => 0,
+            _ if inverse.is_exact() => FACTOR_STEPS.min(steps as usize),
             _ => MOST_STEPS.min(steps as usize),
         }
     }
 
-    /// Improves a `direction` until its residual is within `bound`, or as far as the last rung can.
-    pub fn solve(&mut self, system: &System, mut direction: Direction, bound: f64) -> Result<Direction, Stall> {
-        let operator = Operator { blocks: &system.blocks, ..self.form.operator() };
+    fn on_split(
+        &mut self,
+        system: &System,
+        mut direction: Direction,
+        targets: &[Array2<f64>],
+        bound: f64,
+    ) -> Option<Direction> {
+        let operator = Operator { blocks: system.blocks, ..self.form.operator() };
+        let most =
+            (MOST_SPLIT_STEPS).min((self.budget(Rung::Split, operator) / Split::flops(operator)) as usize);
+        let Account { work, times, rung, .. } = &mut self.account;
+        if self.split.is_none() {
+            self.split = Times::add(&mut times.factorization, || Split::new(self.form, system));
+        }
+        let split = self.split.as_mut()?;
+        let (steps, is_solved) =
+            Times::add(&mut times.solves, || split.solve(operator, &mut direction, targets, (bound, most)));
+        if crate::tune("DBG", 0.0) > 0.0 {
+            eprintln!("      split steps {steps} of {most} {is_solved}");
+        }
+        work.cg_iterations += steps;
+        work.flops += steps as f64 * Split::flops(operator);
+        self.spent += steps as f64 * Split::flops(operator);
+        *rung = (*rung).max(Some(Rung::Split));
+        is_solved.then_some(direction)
+    }
+
+    /// Improves a `direction` until its residual is within `bound`, or as far as the last rung can. The step in `X` will
+    /// be what its images leave of the `targets`, if there are any.
+    pub fn solve(
+        &mut self,
+        system: &System,
+        mut direction: Direction,
+        targets: &[Array2<f64>],
+        bound: f64,
+    ) -> Result<Direction, Stall> {
+        let operator = Operator { blocks: system.blocks, ..self.form.operator() };
         loop {
+            if self.rungs.first() == Some(&Rung::Split) {
+                if let Some(solved) = self.on_split(system, direction.clone(), targets, bound) {
+                    return Ok(solved);
+                }
+                self.split = None;
+                self.rungs.remove(0);
+                if self.rungs.is_empty() {
+                    self.rungs.push(Rung::Kronecker);
+                }
+            }
             let (mut rung, mut inverse) = match self.inverse.take() {
                 Some(found) => found,
                 None => {
-                    let &rung = self.rungs.first().ok_or(Stall("no cheap rung converges, and the Hessian does not fit in memory"))?;
+                    let &rung = self
+                        .rungs
+                        .first()
+                        .ok_or(Stall("no cheap rung converges, and the Hessian does not fit in memory"))?;
                     let Some(inverse) = self.build(rung, operator, &system.frames) else {
                         self.rungs.remove(0);
                         continue;
@@ -157,10 +253,19 @@ impl<'a> Ladder<'a> {
                 }
             };
             let most = self.allowance(rung, operator, &*inverse);
-            let rival = self.rungs.get(1).copied().filter(|&it| !is_factor(it) && rung != Rung::Kept);
+            let rival = self
+                .rungs
+                .get(1)
+                .copied()
+                .filter(|&it| is_cheap(it) && rung != Rung::Kept && !inverse.is_exact());
             let start = rival.filter(|_| self.race_after < most).map(|rival| (rival, direction.clone()));
             let mut krylov = Krylov::new(direction, bound);
-            self.advance(&mut krylov, operator, &*inverse, if start.is_some() { self.race_after } else { most });
+            self.advance(
+                &mut krylov,
+                operator,
+                &*inverse,
+                if start.is_some() { self.race_after } else { most },
+            );
             if let Some((rival, start)) = start.filter(|_| krylov.ending != Some(true)) {
                 let (mut other, steps) = (Krylov::new(start, bound), self.race_after);
                 self.race_after *= NEXT_RACE;
@@ -175,18 +280,29 @@ impl<'a> Ladder<'a> {
             }
             self.account.rung = self.account.rung.max(Some(rung));
             // Only rounding stops an inverse that is exact, and no other would do better.
-            let is_exact = rung == Rung::Exact || (rung == Rung::Kyp && krylov.settled_after.is_some_and(|it| it <= EXACT_STEPS));
+            let is_last =
+                inverse.is_exact() && (targets.is_empty() || !self.rungs.iter().any(|&it| is_factor(it)));
+            let is_exact = rung == Rung::Exact
+                || (rung == Rung::Kyp && krylov.settled_after.is_some_and(|it| it <= EXACT_STEPS || is_last));
             let is_over = is_exact || krylov.ending == Some(true);
-            if crate::tune("DBG", 0.0) > 0.0 { eprintln!("      {rung} steps {} settled {:?} {:?}", krylov.steps, krylov.settled_after, krylov.ending); }
+            if crate::tune("DBG", 0.0) > 0.0 {
+                eprintln!(
+                    "      {rung} steps {} settled {:?} {:?}",
+                    krylov.steps, krylov.settled_after, krylov.ending
+                );
+            }
             direction = krylov.into_direction();
             if is_over {
                 self.inverse = Some((rung, inverse));
                 return Ok(direction);
             }
             match rung {
-                Rung::Kept => {}
+                Rung::Kept => self.rest = REST,
                 Rung::Single => self.rungs.retain(|&it| it != rung),
-                _ => self.rungs.retain(|&it| is_factor(it)),
+                _ => {
+                    self.rungs.retain(|&it| !is_cheap(it));
+                    self.spent = 0.0;
+                }
             }
         }
     }

@@ -27,11 +27,19 @@ pub use {
 pub struct Stall(pub &'static str);
 
 /// `task` of each item, side by side if their `flops` are worth it.
-fn map_each<T: Send, R: Send>(flops: f64, items: impl Iterator<Item = T>, task: impl Fn(T) -> R + Sync) -> Vec<R> {
+fn map_each<T: Send, R: Send>(
+    flops: f64,
+    items: impl Iterator<Item = T>,
+    task: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
     let items = Vec::from_iter(items);
     let mut results = Vec::from_iter(items.iter().map(|_| None));
-    sdp_linalg::parallel::for_each(flops, items.into_iter().zip(&mut results), |(item, it)| *it = Some(task(item)));
+    sdp_linalg::parallel::for_each(flops, items.into_iter().zip(&mut results), |(item, it)| {
+        *it = Some(task(item))
+    });
     results.into_iter().flatten().collect()
 }
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 { std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default) }
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
+}

@@ -39,7 +39,11 @@ impl Stack {
         }
         let mut z = Array2::zeros(self.shape);
         for (slot, is_transposed, rows) in self.placed() {
-            z.slice_mut(s![rows, ..]).assign(&if is_transposed { of(slot).reversed_axes() } else { of(slot) });
+            z.slice_mut(s![rows, ..]).assign(&if is_transposed {
+                of(slot).reversed_axes()
+            } else {
+                of(slot)
+            });
         }
         z
     }
@@ -47,7 +51,11 @@ impl Stack {
     pub fn scatter(&self, z: ArrayView2<f64>, weight: f64, y: &mut [f64]) {
         for (slot, is_transposed, rows) in self.placed() {
             let own = z.slice(s![rows, ..]);
-            slot.variable.add_packed(if is_transposed { own.t() } else { own }, weight, &mut y[slot.range.clone()]);
+            slot.variable.add_packed(
+                if is_transposed { own.t() } else { own },
+                weight,
+                &mut y[slot.range.clone()],
+            );
         }
     }
 }
@@ -92,11 +100,19 @@ impl Block {
     pub fn seen_by(&self, frame: &Array2<f64>) -> Self {
         let term = |it: &Term| {
             let right = multiply(frame.view(), it.right.view());
-            let left = it.ratio.map_or_else(|| multiply(frame.view(), it.left.view()), |ratio| &right * ratio);
+            let left =
+                it.ratio.map_or_else(|| multiply(frame.view(), it.left.view()), |ratio| &right * ratio);
             Term { left, right, ..*it }
         };
-        let multiple = |it: &Multiple| Multiple { functional: it.functional.clone(), matrix: seen_by(frame, &it.matrix) };
-        Self { order: self.order, terms: self.terms.iter().map(term).collect(), multiples: self.multiples.iter().map(multiple).collect() }
+        let multiple = |it: &Multiple| Multiple {
+            functional: it.functional.clone(),
+            matrix: seen_by(frame, &it.matrix),
+        };
+        Self {
+            order: self.order,
+            terms: self.terms.iter().map(term).collect(),
+            multiples: self.multiples.iter().map(multiple).collect(),
+        }
     }
 
     /// Of its image, or of its adjoint.
@@ -125,7 +141,10 @@ pub fn seen_by(frame: &Array2<f64>, matrix: &Array2<f64>) -> Array2<f64> {
         count if 2 * count > matrix.nrows() => dense::congruence(frame.view(), matrix),
         count => {
             let columns = Array2::from_shape_fn((frame.nrows(), count), |(i, j)| frame[[i, used[j]]]);
-            dense::congruence(columns.view(), &Array2::from_shape_fn((count, count), |(i, j)| matrix[[used[i], used[j]]]))
+            dense::congruence(
+                columns.view(),
+                &Array2::from_shape_fn((count, count), |(i, j)| matrix[[used[i], used[j]]]),
+            )
         }
     }
 }
@@ -172,11 +191,14 @@ impl Operator<'_> {
                 Operand::Diagonal(x) => it.matrix.diag().iter().zip(x).map(|(a, b)| a * b).sum(),
                 Operand::Full(x) => dense::inner(x, &it.matrix),
             };
-            let terms = block.terms.iter().map(|it| (it.stack, multiply(it.left.t(), half(&it.right).view())));
+            let terms =
+                block.terms.iter().map(|it| (it.stack, multiply(it.left.t(), half(&it.right).view())));
             (Vec::from_iter(terms), Vec::from_iter(block.multiples.iter().map(inner)))
         };
         let (mut y, mut sums) = (vec![0.0; self.dimension], vec![None::<Array2<f64>>; self.stacks.len()]);
-        for (block, (terms, inners)) in self.blocks.iter().zip(map_each(self.flops(), self.blocks.iter().zip(xs), of_block)) {
+        for (block, (terms, inners)) in
+            self.blocks.iter().zip(map_each(self.flops(), self.blocks.iter().zip(xs), of_block))
+        {
             for (stack, gradient) in terms {
                 sums[stack] = Some(sums[stack].take().into_iter().fold(gradient, |sum, it| sum + it));
             }
@@ -192,7 +214,9 @@ impl Operator<'_> {
     /// What the multiples add to the diagonal of the Hessian, with the scalar rows at this `weight`.
     pub fn diagonal(&self, weight: f64) -> Vec<f64> {
         let mut diagonal = vec![0.0; self.dimension];
-        for (block, it) in self.blocks.iter().flat_map(|block| block.multiples.iter().map(move |it| (block, it))) {
+        for (block, it) in
+            self.blocks.iter().flat_map(|block| block.multiples.iter().map(move |it| (block, it)))
+        {
             let size = dense::inner(&it.matrix, &it.matrix) * if block.order == 1 { weight } else { 1.0 };
             it.functional.iter().for_each(|&(j, value)| diagonal[j] += size * value * value);
         }

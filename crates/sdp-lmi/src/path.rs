@@ -7,14 +7,23 @@ use crate::operator::{Block, Operand, Operator};
 use crate::scaling::Scaling;
 use crate::{Stall, map_each};
 use ndarray::{Array2, array};
+use sdp_confirm::matrices::Offer;
 use sdp_hessian::Account;
 use sdp_linalg::dense::{self, inner, norm};
 use sdp_linalg::vector;
 
-/// The start is this many times as large as the data suggests.
+/// The start is this many times as large as the data suggests, and its multipliers this many times more.
 const START: f64 = 10.0;
+const DUAL_START: f64 = 10.0;
+/// A full step removes this multiple of the inequalities' residual, so that a shorter one can reach feasibility.
+const HASTE: f64 = 1.2;
+/// A system may leave these shares of the coming gap, or of the dual residual. The gap is taken to keep at least this share.
+const RESIDUAL_SHARES: [f64; 2] = [0.3, 0.05];
+const LEAST_CENTRING: f64 = 0.05;
 /// A step goes this share of the way to the boundary: at least, and where the predictor got far.
 const STEP_SHARE: [f64; 2] = [0.9, 0.98];
+/// A step may add this many times the bound of its system to the dual residual.
+const UNSOLVED: f64 = 2.0;
 const BACKTRACK: f64 = 0.8;
 const MOST_BACKTRACKS: usize = 20;
 /// An equality outweighs the rest of the Hessian by this factor, and so a full step leaves the reciprocal of its residual.
@@ -53,7 +62,11 @@ pub(crate) struct Iterate {
 
 impl Iterate {
     pub fn xs(&self) -> Vec<Array2<f64>> {
-        self.scalings.iter().zip(&self.equalities).map(|(it, z)| z.map_or_else(|| it.x(), |z| array![[z]])).collect()
+        self.scalings
+            .iter()
+            .zip(&self.equalities)
+            .map(|(it, z)| z.map_or_else(|| it.x(), |z| array![[z]]))
+            .collect()
     }
 
     fn cones(&self) -> impl Iterator<Item = (usize, &Scaling)> + Clone {
@@ -77,13 +90,14 @@ impl Iterate {
             let weight = first_positive([weight, usual]);
             let value = form.blocks[k].multiples[0].of(&self.y) + form.conditions[k].constant[[0, 0]];
             let spectrum = vec![self.equalities[k].unwrap_or(0.0) / weight];
-            self.scalings[k] = Scaling { frame: array![[weight.sqrt()]], spectrum, miss: Some(array![[weight * value]]) };
+            self.scalings[k] =
+                Scaling { frame: array![[weight.sqrt()]], spectrum, miss: Some(array![[weight * value]]) };
             blocks[k] = form.blocks[k].seen_by(&self.scalings[k].frame);
         }
         blocks
     }
 
-    pub fn system(&self, blocks: Vec<Block>) -> System<'_> {
+    pub fn system<'s>(&'s self, blocks: &'s [Block]) -> System<'s> {
         System { blocks, frames: self.scalings.iter().map(|it| &it.frame).collect() }
     }
 }
@@ -104,6 +118,8 @@ pub struct Path<'a> {
     units: [f64; 2],
     pub(crate) measures: Measures,
     pub(crate) has_tried_modes: bool,
+    /// A strictly feasible point that the last step has come upon.
+    pub feasible: Option<Offer>,
 }
 
 /// A start on the central path that does not depend on the units of any block, and is this `multiple` of what the data suggests.
@@ -111,7 +127,7 @@ pub(crate) fn start(form: &Form, multiple: f64) -> Iterate {
     let [unit, value] = form.units();
     let scaling = |([gain, size], it): ([f64; 2], &Condition)| {
         let s = multiple * first_positive([size.max(gain * unit)]);
-        Scaling::new(multiple * multiple * value / s * crate::tune("XS", 1.0), s, &it.constant)
+        Scaling::new(DUAL_START * multiple * multiple * value / s, s, &it.constant)
     };
     let scalings = form.sizes().zip(&form.conditions).map(scaling).collect();
     let equalities = form.conditions.iter().map(|it| it.is_equality.then_some(0.0)).collect();
@@ -122,12 +138,27 @@ impl<'a> Path<'a> {
     /// It starts further out if a feasible point is known to have this larger `size`.
     pub fn new(form: &'a Form<'a>, means: Means, size: f64) -> Self {
         let units = form.units();
-        let iterate = start(form, if form.unit.is_some() { 1.0 } else { crate::tune("START", START) * (size / units[0]).max(1.0) });
-        let largest = form.program.constraints().iter().map(|it| dense::max_abs(&it.constant())).fold(0.0, f64::max);
-        let misses = iterate.cones().filter_map(|(_, it)| Some(norm(it.miss.as_ref()?) / it.frame[[0, 0]].powi(2)));
+        let iterate = start(form, if form.unit.is_some() { 1.0 } else { START * (size / units[0]).max(1.0) });
+        let largest =
+            form.program.constraints().iter().map(|it| dense::max_abs(&it.constant())).fold(0.0, f64::max);
+        let misses =
+            iterate.cones().filter_map(|(_, it)| Some(norm(it.miss.as_ref()?) / it.frame[[0, 0]].powi(2)));
         let infeasibility = misses.fold(0.0, f64::max) / first_positive([largest]);
         let (blocks, miss, roomy, measures) = Default::default();
-        let mut path = Self { form, ladder: Ladder::new(form, &means), means, iterate, blocks, miss, roomy, infeasibility, units, measures, has_tried_modes: false };
+        let mut path = Self {
+            form,
+            ladder: Ladder::new(form, &means),
+            means,
+            iterate,
+            blocks,
+            miss,
+            roomy,
+            infeasibility,
+            units,
+            measures,
+            has_tried_modes: false,
+            feasible: None,
+        };
         path.measure([0.0; 2]);
         path
     }
@@ -136,14 +167,8 @@ impl<'a> Path<'a> {
         self.measures
     }
 
-    /// The program's variables. Those of a homogeneous form are only a direction while `τ` is not positive.
     pub fn variables(&self) -> Vec<f64> {
-        let (y, stretch) = (&self.iterate.y[..self.form.program.variable_count()], self.stretch());
-        y.iter().map(|it| it * stretch).collect()
-    }
-
-    fn stretch(&self) -> f64 {
-        self.form.unit.map_or(1.0, |unit| unit / first_positive([self.iterate.y[self.iterate.y.len() - 1].max(0.0)]))
+        self.form.variables(&self.iterate.y)
     }
 
     pub fn multipliers(&self) -> Vec<f64> {
@@ -162,34 +187,48 @@ impl<'a> Path<'a> {
         let image = operator.adjoint_of(scalings.iter().map(|it| Operand::Diagonal(&it.spectrum)));
         self.miss = costs.iter().zip(&image).map(|(cost, image)| cost - image).collect();
         let product: f64 = self.iterate.cones().map(|(_, it)| vector::dot(&it.spectrum, &it.spectrum)).sum();
-        let beside = |it: &Scaling| it.miss.iter().flat_map(|miss| miss.diag()).zip(&it.spectrum).map(|(a, b)| a * b).sum::<f64>();
-        let (upper, lower) = (vector::dot(costs, y), vector::dot(&image, y) - product - scalings.iter().map(beside).sum::<f64>());
+        let beside = |it: &Scaling| {
+            it.miss.iter().flat_map(|miss| miss.diag()).zip(&it.spectrum).map(|(a, b)| a * b).sum::<f64>()
+        };
+        let (upper, lower) = (
+            vector::dot(costs, y),
+            vector::dot(&image, y) - product - scalings.iter().map(beside).sum::<f64>(),
+        );
         let of_equality = |k: usize| {
-            let (row, constant) = (&self.form.blocks[k].multiples[0], self.form.conditions[k].constant[[0, 0]]);
-            let terms = row.functional.iter().map(|&(j, it)| it.abs() * (y[j].abs() + 1e-3 * self.units[0])).sum::<f64>();
+            let (row, constant) =
+                (&self.form.blocks[k].multiples[0], self.form.conditions[k].constant[[0, 0]]);
+            let terms = row
+                .functional
+                .iter()
+                .map(|&(j, it)| it.abs() * (y[j].abs() + 1e-3 * self.units[0]))
+                .sum::<f64>();
             (row.of(y) + constant).abs() / (constant.abs() + terms).max(f64::MIN_POSITIVE)
         };
-        let equalities = (0..scalings.len()).filter(|&k| self.iterate.equalities[k].is_some()).map(of_equality);
+        let equalities =
+            (0..scalings.len()).filter(|&k| self.iterate.equalities[k].is_some()).map(of_equality);
         let [unit, value] = self.units;
         let share = |size: f64, gain: f64| if gain > 0.0 { size / gain } else { f64::INFINITY };
         // In the homogeneous form, the last equation is <C,X> + κ = 0.
         let kappa = self.form.unit.map(|_| scalings[scalings.len() - 1].x()[[0, 0]]);
-        let (image, lower) = kappa.map_or((&image[..], lower), |kappa| (&image[..y.len() - 1], kappa - image[y.len() - 1]));
+        let (image, lower) =
+            kappa.map_or((&image[..], lower), |kappa| (&image[..y.len() - 1], kappa - image[y.len() - 1]));
         self.measures = Measures {
             primal_objective: upper,
             dual_objective: lower,
-            primal_error: equalities.fold(self.infeasibility * self.stretch(), f64::max),
+            primal_error: equalities.fold(self.infeasibility * self.form.stretch(y), f64::max),
             dual_error: vector::norm(&self.miss) * unit / value,
             gap: product.max((upper - lower).abs()) / (value.min(1.0) + upper.abs() + lower.abs()),
             mu: product / self.iterate.cones().map(|it| it.1.spectrum.len()).sum::<usize>() as f64,
             lengths,
-            ray_errors: [share(vector::norm(image) * unit, lower), share(value * (1.0 + self.infeasibility), -upper)],
+            ray_errors: [
+                share(vector::norm(image) * unit, lower),
+                share(value * (1.0 + self.infeasibility), -upper),
+            ],
         };
     }
 
-    /// The multiple of the residual that a full step removes. A little more than all of it lets a shorter step reach feasibility.
     fn haste(&self) -> f64 {
-        if self.infeasibility > 0.0 && self.form.unit.is_none() { crate::tune("HASTE", 1.2) } else { 1.0 }
+        if self.infeasibility > 0.0 && self.form.unit.is_none() { HASTE } else { 1.0 }
     }
 
     fn left_after(&self, length: f64) -> f64 {
@@ -206,49 +245,71 @@ impl<'a> Path<'a> {
         let each = map_each(self.form.operator().flops(), 0..targets.len(), |k| {
             let it = &self.iterate.scalings[k];
             let ds = self.with_miss(k, 1.0, direction.images[k].clone());
-            let dx = &targets[k] - &ds;
-            let reaches = [&ds, &dx].map(|step| self.iterate.equalities[k].map_or_else(|| it.reach(step), |_| f64::INFINITY));
+            let dx = &targets[k] - direction.covered(k);
+            let reaches = [&ds, &dx]
+                .map(|step| self.iterate.equalities[k].map_or_else(|| it.reach(step), |_| f64::INFINITY));
             ([ds, dx], reaches)
         });
         let reaches = [0, 1].map(|side| each.iter().map(|it| it.1[side]).fold(f64::INFINITY, f64::min));
         (each.into_iter().map(|it| it.0).collect(), reaches)
     }
 
-    /// One iteration, towards an error of `aim`.
+    /// One iteration, towards an error of `aim`. It ends early if a homogeneous form has found a [feasible](Self::feasible) point.
     pub fn step(&mut self, aim: f64) -> Result<(), Stall> {
         let (flops, Measures { mu, dual_error, gap, .. }) = (self.form.operator().flops(), self.measures);
-        let system = self.iterate.system(self.blocks.clone());
-        let (operator, scalings) = (Operator { blocks: &system.blocks, ..self.form.operator() }, &self.iterate.scalings);
+        let system = self.iterate.system(&self.blocks);
+        let (operator, scalings) =
+            (Operator { blocks: system.blocks, ..self.form.operator() }, &self.iterate.scalings);
         let is_cone = |k: usize| self.iterate.equalities[k].is_none();
-        let diagonal = |k: usize| Array2::from_diag(&ndarray::aview1(&scalings[k].spectrum)) * -f64::from(is_cone(k));
-        let mut targets = Vec::from_iter((0..scalings.len()).map(diagonal));
-        let shifted = |k: usize| self.with_miss(k, -1.0, targets[k].clone());
-        let mut rhs = operator.adjoint(&Vec::from_iter((0..targets.len()).map(shifted)));
+        let diagonal =
+            |k: usize| Array2::from_diag(&ndarray::aview1(&scalings[k].spectrum)) * -f64::from(is_cone(k));
+        let mut targets = Vec::from_iter((0..scalings.len()).map(|k| self.with_miss(k, -1.0, diagonal(k))));
+        let mut rhs = operator.adjoint(&targets);
         vector::axpy(-1.0, &self.miss, &mut rhs);
-        let mut direction = self.ladder.solve(&system, Direction::zero(operator, rhs), f64::INFINITY)?;
+        let mut direction =
+            self.ladder.solve(&system, Direction::zero(operator, rhs), &targets, f64::INFINITY)?;
 
         let (steps, reaches) = self.steps(&direction, &targets);
         let [along_s, along_x] = reaches.map(|it| it.min(1.0));
-        let after = self.iterate.cones().map(|(k, it)| inner(&it.moved(along_s, &steps[k][0]), &it.moved(along_x, &steps[k][1])));
-        let rest = after.sum::<f64>().max(0.0) / (mu * self.iterate.cones().map(|it| it.1.spectrum.len()).sum::<usize>() as f64);
+        self.feasible = self.feasible_along(&direction, reaches[0]);
+        if self.feasible.is_some() {
+            return Ok(());
+        }
+        let after = self
+            .iterate
+            .cones()
+            .map(|(k, it)| inner(&it.moved(along_s, &steps[k][0]), &it.moved(along_x, &steps[k][1])));
+        let rest = after.sum::<f64>().max(0.0)
+            / (mu * self.iterate.cones().map(|it| it.1.spectrum.len()).sum::<usize>() as f64);
         let centring = rest.min(1.0).powf((3.0 * along_s.min(along_x).powi(2)).max(1.0));
         let changes = map_each(flops, steps.into_iter().enumerate(), |(k, [ds, dx])| {
-            let (mut change, spectrum) = (dense::symmetrized(dense::multiply(dx.view(), ds.view())), &scalings[k].spectrum);
+            let (mut change, spectrum) =
+                (dense::symmetrized(dense::multiply(dx.view(), ds.view())), &scalings[k].spectrum);
             for (i, row) in dense::entries_mut(&mut change).chunks_mut(spectrum.len()).enumerate() {
-                row.iter_mut().zip(spectrum).for_each(|(entry, other)| *entry *= -2.0 / (spectrum[i] + other));
+                row.iter_mut()
+                    .zip(spectrum)
+                    .for_each(|(entry, other)| *entry *= -2.0 / (spectrum[i] + other));
                 row[i] += centring * mu / spectrum[i];
             }
             if is_cone(k) { change } else { array![[0.0]] }
         });
         vector::axpy(1.0, &operator.adjoint(&changes), &mut direction.residual);
         targets.iter_mut().zip(changes).for_each(|(target, change)| *target += &change);
-        let coming = if self.form.unit.is_some() { 0.0 } else { aim.max(gap.min(1.0) * centring.max(crate::tune("LEAST", 0.05))) };
-        let bound = (crate::tune("RS", 0.3) * coming).max(crate::tune("DS", 0.05) * dual_error) * self.units[1] / self.units[0];
-        let direction = self.ladder.solve(&system, direction, bound)?;
+        let coming =
+            if self.form.unit.is_some() { 0.0 } else { aim.max(gap.min(1.0) * centring.max(LEAST_CENTRING)) };
+        let bound = (RESIDUAL_SHARES[0] * coming).max(RESIDUAL_SHARES[1] * dual_error) * self.units[1]
+            / self.units[0];
+        let direction = self.ladder.solve(&system, direction, &targets, bound)?;
 
         let (steps, reaches) = self.steps(&direction, &targets);
         let share = STEP_SHARE[0] + (STEP_SHARE[1] - STEP_SHARE[0]) * along_s.min(along_x);
         let mut lengths = [(share * reaches[0]).min(self.haste().recip()), (share * reaches[1]).min(1.0)];
+        self.feasible = self.feasible_along(&direction, reaches[0]);
+        if self.feasible.is_some() {
+            return Ok(());
+        }
+        // A system that rounding has left unsolved must not spoil the dual equations.
+        lengths[1] = lengths[1].min(UNSOLVED * bound / vector::norm(&direction.residual));
         for _ in 0..MOST_BACKTRACKS {
             let left = self.left_after(lengths[0]);
             if let Some(next) = self.moved(&direction, &steps, lengths) {
@@ -259,23 +320,47 @@ impl<'a> Path<'a> {
                 if was_roomy && self.measures.error() < ROOMY {
                     self.roomy = Some((earlier.y.clone(), earlier.xs()));
                 }
-                return self.measures.error().is_finite().then_some(()).ok_or(Stall("the iterates overflowed: rescale the problem"));
+                return self
+                    .measures
+                    .error()
+                    .is_finite()
+                    .then_some(())
+                    .ok_or(Stall("the iterates overflowed: rescale the problem"));
             }
             lengths = lengths.map(|it| BACKTRACK * it);
         }
         Err(Stall("no step stays inside the cones"))
     }
 
-    fn moved(&self, direction: &Direction, steps: &[[Array2<f64>; 2]], [along_s, along_x]: [f64; 2]) -> Option<Iterate> {
+    fn feasible_along(&self, direction: &Direction, reach: f64) -> Option<Offer> {
+        let length = reach.min(1.0);
+        self.form.unit?;
+        let y = Vec::from_iter(self.iterate.y.iter().zip(&direction.y).map(|(y, dy)| y + length * dy));
+        self.feasible_point(self.form.variables(&y))
+    }
+
+    fn moved(
+        &self,
+        direction: &Direction,
+        steps: &[[Array2<f64>; 2]],
+        [along_s, along_x]: [f64; 2],
+    ) -> Option<Iterate> {
         let Iterate { y, scalings, equalities } = &self.iterate;
         let next = map_each(self.form.operator().flops(), 0..steps.len(), |k| {
             let (it, [ds, dx]) = (&scalings[k], &steps[k]);
             match equalities[k] {
                 Some(z) => Some((it.clone(), Some(z + along_x * it.frame[[0, 0]].powi(2) * dx[[0, 0]]))),
-                None => Some((it.next(it.moved(along_x, dx), it.moved(along_s, ds), self.left_after(along_s))?, None)),
+                None => Some((
+                    it.next(it.moved(along_x, dx), it.moved(along_s, ds), self.left_after(along_s))?,
+                    None,
+                )),
             }
         });
         let (scalings, equalities) = next.into_iter().collect::<Option<_>>()?;
-        Some(Iterate { y: y.iter().zip(&direction.y).map(|(y, dy)| y + along_s * dy).collect(), scalings, equalities })
+        Some(Iterate {
+            y: y.iter().zip(&direction.y).map(|(y, dy)| y + along_s * dy).collect(),
+            scalings,
+            equalities,
+        })
     }
 }

@@ -26,7 +26,11 @@ impl Scaling {
     pub fn new(x: f64, s: f64, constant: &Array2<f64>) -> Self {
         let (order, square) = (constant.nrows(), (x / s).sqrt());
         let miss = (constant - Array2::<f64>::eye(order) * s) * square;
-        Self { frame: Array2::eye(order) * square.sqrt(), spectrum: vec![(x * s).sqrt(); order], miss: Some(miss) }
+        Self {
+            frame: Array2::eye(order) * square.sqrt(),
+            spectrum: vec![(x * s).sqrt(); order],
+            miss: Some(miss),
+        }
     }
 
     pub fn x(&self) -> Array2<f64> {
@@ -64,7 +68,8 @@ impl Scaling {
         spectrum.iter_mut().for_each(|it| *it = it.sqrt());
         product::multiply_triangular(1.0, factor.upper(), Transpose::Yes, s.view_mut().reversed_axes());
         let change = times_rows(by_rows(s.view()), spectrum.iter().map(|it| it.sqrt().recip()));
-        let miss = self.miss.as_ref().filter(|_| share > 0.0).map(|it| dense::congruence(change.view(), it) * share);
+        let miss =
+            self.miss.as_ref().filter(|_| share > 0.0).map(|it| dense::congruence(change.view(), it) * share);
         Some(Self { frame: multiply(change.view(), self.frame.view()), spectrum, miss })
     }
 }

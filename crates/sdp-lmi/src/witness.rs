@@ -2,7 +2,7 @@
 
 use crate::krylov::Direction;
 use crate::ladder::Ladder;
-use crate::operator::{Multiple, Operator};
+use crate::operator::{Block, Multiple, Operator};
 use crate::path::{self, Iterate, Path};
 use ndarray::Array2;
 use sdp_confirm::matrices::Offer;
@@ -18,6 +18,8 @@ const AIM: f64 = 1e-4;
 const MOST_SOLVES: usize = 6;
 /// A residual of this share of the image's largest entry needs no further solve.
 const ROUNDING: f64 = 1e-15;
+/// A ray with a larger error is not worth a slow solve.
+const PROMISING: f64 = 1e-5;
 /// Rows of a ray with a diagonal entry under this share of the largest are zero.
 const DUST: f64 = 1e-11;
 /// A direction is stretched by this factor, at most this often, until it outweighs the constants.
@@ -28,25 +30,38 @@ const MOST_STRETCHES: usize = 40;
 struct Projector<'p, 'a> {
     ladder: &'p mut Ladder<'a>,
     iterate: &'p Iterate,
-    blocks: Vec<crate::operator::Block>,
+    blocks: &'p [Block],
 }
 
 impl Projector<'_, '_> {
     /// The change that removes most of a `residual`.
     fn change(&mut self, operator: Operator, residual: Vec<f64>) -> Option<Vec<Array2<f64>>> {
-        let (system, bound) = (self.iterate.system(std::mem::take(&mut self.blocks)), AIM * vector::norm(&residual));
-        let found = self.ladder.solve(&system, Direction::zero(operator, residual), bound);
-        self.blocks = system.blocks;
-        Some(found.ok()?.images.iter().zip(&self.iterate.scalings).map(|(image, it)| dense::congruence(it.frame.t(), image)).collect())
+        let (system, bound) = (self.iterate.system(self.blocks), AIM * vector::norm(&residual));
+        let found = self.ladder.solve(&system, Direction::zero(operator, residual), &[], bound).ok()?;
+        Some(
+            self.iterate
+                .scalings
+                .iter()
+                .enumerate()
+                .map(|(k, it)| dense::congruence(it.frame.t(), &found.covered(k)))
+                .collect(),
+        )
     }
 
     /// Moves `xs` by at most this many `solves`, and returns the next change. The costs count `weight` times.
-    fn project(&mut self, form: &crate::Form, xs: &mut [Array2<f64>], weight: f64, solves: usize) -> Option<Vec<Array2<f64>>> {
+    fn project(
+        &mut self,
+        form: &crate::Form,
+        xs: &mut [Array2<f64>],
+        weight: f64,
+        solves: usize,
+    ) -> Option<Vec<Array2<f64>>> {
         let mut last = f64::INFINITY;
         for count in 0.. {
             let multipliers = form.multipliers(xs);
             let mut residual = form.program.reduced_costs(&multipliers, weight);
-            let (size, terms) = (vector::max_abs(&residual), vector::max_abs(&form.program.cost_terms(&multipliers, weight)));
+            let (size, terms) =
+                (vector::max_abs(&residual), vector::max_abs(&form.program.cost_terms(&multipliers, weight)));
             residual.resize(form.costs.len(), 0.0);
             let change = self.change(form.operator(), residual)?;
             if count == MOST_SOLVES || size > GAIN * last || size <= ROUNDING * terms {
@@ -73,7 +88,9 @@ impl Path<'_> {
         if rows.is_empty() {
             return Offer { values, ..Offer::default() };
         }
-        let lengths = Vec::from_iter(rows.iter().map(|it| it.0.functional.iter().map(|it| it.1 * it.1).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)));
+        let lengths = Vec::from_iter(rows.iter().map(|it| {
+            it.0.functional.iter().map(|it| it.1 * it.1).sum::<f64>().sqrt().max(f64::MIN_POSITIVE)
+        }));
         let mut gram = Array2::zeros([rows.len(); 2]);
         for (i, (row, _)) in rows.iter().enumerate() {
             let mut column = vec![0.0; values.len()];
@@ -82,22 +99,30 @@ impl Path<'_> {
         }
         cholesky::factor_skipping(gram.view_mut(), 1e-13);
         let step = |values: &[f64]| {
-            let mut weights = Vec::from_iter(rows.iter().zip(&lengths).map(|((row, constant), length)| -(row.of(values) + constant) / length));
+            let mut weights = Vec::from_iter(
+                rows.iter()
+                    .zip(&lengths)
+                    .map(|((row, constant), length)| -(row.of(values) + constant) / length),
+            );
             cholesky::solve_in_place(gram.view(), &mut weights);
             let mut step = vec![0.0; values.len()];
-            rows.iter().zip(weights).zip(&lengths).for_each(|((row, weight), length)| row.0.add(weight / length, &mut step));
+            rows.iter()
+                .zip(weights)
+                .zip(&lengths)
+                .for_each(|((row, weight), length)| row.0.add(weight / length, &mut step));
             step
         };
         (0..2).for_each(|_| vector::axpy(1.0, &step(&values), &mut values));
         Offer { step: Some(step(&values)), values, is_factored: false }
     }
 
-    /// Variables that are strictly feasible, if the iterate or a multiple of it seems to be.
-    pub fn feasible_point(&self) -> Option<Offer> {
-        let (program, y) = (self.form.program, self.on_equalities(self.variables(), 1.0).values);
+    /// The `variables` or a multiple of them, if that seems strictly feasible.
+    pub fn feasible_point(&self, variables: Vec<f64>) -> Option<Offer> {
+        let (program, y) = (self.form.program, self.on_equalities(variables, 1.0).values);
         let (mut images, mut is_direction, mut is_feasible) = (Vec::new(), true, true);
         for (it, image) in program.constraints().iter().zip(program.images(&y, 0.0)) {
-            let square = |a: Array2<f64>| if it.cone.is_matrix() { a } else { Array2::from_diag(&a.into_flat()) };
+            let square =
+                |a: Array2<f64>| if it.cone.is_matrix() { a } else { Array2::from_diag(&a.into_flat()) };
             let [image, constant] = [image, it.constant()].map(square);
             if let Cone::Zero(_) = it.cone {
                 is_direction &= dense::norm(&constant) == 0.0;
@@ -110,10 +135,16 @@ impl Path<'_> {
         }
         let mut stretch = 1.0;
         for [image, constant] in images.iter().filter(|_| !is_feasible) {
-            let mut stretches = std::iter::successors(Some(stretch), |it| Some(it * STRETCH)).take(MOST_STRETCHES);
+            let mut stretches =
+                std::iter::successors(Some(stretch), |it| Some(it * STRETCH)).take(MOST_STRETCHES);
             stretch = stretches.find(|&it| is_definite(image * (0.5 * it) + constant))?;
         }
         Some(self.on_equalities(y.iter().map(|it| stretch * it).collect(), 1.0))
+    }
+
+    /// Exact multipliers at one frequency, if the problem is of that kind.
+    pub fn at_frequency(&self) -> Option<Offer> {
+        crate::frequency::witness(self.form, || self.iterate.xs())
     }
 
     /// The share of the roomy point that changes the objectives by part of the `allowance`.
@@ -133,32 +164,43 @@ impl Path<'_> {
             return mixed.chain([y.clone()]).map(|y| self.on_equalities(y, 1.0)).find(passes);
         }
         let mut xs = self.iterate.xs();
-        if let Some(offer) = crate::frequency::witness(form, &xs).filter(passes) {
-            return Some(offer);
-        }
         if let Some((_, roomy)) = &self.roomy {
-            let share = self.room([&xs, roomy].map(|it| form.program.price(&form.multipliers(it))[0]), allowance);
+            let share =
+                self.room([&xs, roomy].map(|it| form.program.price(&form.multipliers(it))[0]), allowance);
             xs.iter_mut().zip(roomy).for_each(|(x, roomy)| *x = &*x * (1.0 - share) + roomy * share);
         }
         self.on_dual_equations(xs, 1.0, passes)
     }
 
     /// Where the Newton system is slow to solve, the start's metric does most of the work.
-    fn on_dual_equations(&mut self, mut xs: Vec<Array2<f64>>, weight: f64, passes: &dyn Fn(&Offer) -> bool) -> Option<Offer> {
+    fn on_dual_equations(
+        &mut self,
+        mut xs: Vec<Array2<f64>>,
+        weight: f64,
+        passes: &dyn Fn(&Offer) -> bool,
+    ) -> Option<Offer> {
         let (form, is_direct) = (self.form, self.ladder.is_direct());
         let finish = |projector: &mut Projector, mut xs: Vec<Array2<f64>>| {
             let step = projector.project(form, &mut xs, weight, usize::MAX)?;
-            Some(Offer { values: form.multipliers(&xs), step: Some(form.multipliers(&step)), is_factored: false }).filter(passes)
+            Some(Offer {
+                values: form.multipliers(&xs),
+                step: Some(form.multipliers(&step)),
+                is_factored: false,
+            })
+            .filter(passes)
         };
-        let mut own = Projector { ladder: &mut self.ladder, iterate: &self.iterate, blocks: self.blocks.clone() };
+        let mut own = Projector { ladder: &mut self.ladder, iterate: &self.iterate, blocks: &self.blocks };
         if is_direct && let Some(offer) = finish(&mut own, xs.clone()) {
             return Some(offer);
         }
         let (mut start, mut ladder) = (path::start(form, 1.0), Ladder::new(form, &self.means));
         let blocks = start.scale(form);
-        let mut plain = Projector { ladder: &mut ladder, iterate: &start, blocks };
+        let mut plain = Projector { ladder: &mut ladder, iterate: &start, blocks: &blocks };
         let offer = (!is_direct).then(|| finish(&mut plain, xs.clone())).flatten();
-        let offer = offer.or_else(|| own.project(form, &mut xs, weight, 1).and_then(|_| finish(&mut plain, xs)));
+        let is_promising = is_direct || weight > 0.0 || self.measures.ray_errors[0] <= PROMISING;
+        let offer = offer.or_else(|| {
+            is_promising.then(|| own.project(form, &mut xs, weight, 1))?.and_then(|_| finish(&mut plain, xs))
+        });
         self.ladder.account.work += ladder.account.work;
         offer
     }

@@ -79,15 +79,23 @@ pub(crate) struct MatrixProblem {
 impl MatrixProblem {
     fn point(&self, variables: Vec<f64>, multipliers: Vec<f64>) -> PyResult<Point> {
         let point = Point::new(variables, multipliers);
-        self.program.fits(&point).then_some(point).ok_or_else(|| value_error("the result is of another problem"))
+        self.program
+            .fits(&point)
+            .then_some(point)
+            .ok_or_else(|| value_error("the result is of another problem"))
     }
 }
 
 #[pymethods]
 impl MatrixProblem {
     #[new]
-    fn new(objective: &Expression, maximize: bool, constraints: Vec<(String, PyRef<Expression>)>) -> PyResult<Self> {
-        let mut model = MatrixModel::new(if maximize { Sense::Maximize } else { Sense::Minimize }, objective.0.clone());
+    fn new(
+        objective: &Expression,
+        maximize: bool,
+        constraints: Vec<(String, PyRef<Expression>)>,
+    ) -> PyResult<Self> {
+        let mut model =
+            MatrixModel::new(if maximize { Sense::Maximize } else { Sense::Minimize }, objective.0.clone());
         for (cone, expression) in constraints {
             match cone.as_str() {
                 "psd" => model.psd(expression.0.clone()),
@@ -104,14 +112,25 @@ impl MatrixProblem {
         [self.program.variable_count(), self.program.row_count()]
     }
 
-    fn value<'py>(&self, expression: &Expression, variables: PyReadonlyArray1<'py, f64>) -> PyResult<Matrix<'py>> {
+    fn value<'py>(
+        &self,
+        expression: &Expression,
+        variables: PyReadonlyArray1<'py, f64>,
+    ) -> PyResult<Matrix<'py>> {
         let point = self.point(variables.to_vec()?, vec![0.0; self.program.row_count()])?;
         Ok(self.program.value(&expression.0, &point).map_err(value_error)?.into_pyarray(variables.py()))
     }
 
-    fn multiplier<'py>(&self, constraint: usize, multipliers: PyReadonlyArray1<'py, f64>) -> PyResult<Matrix<'py>> {
+    fn multiplier<'py>(
+        &self,
+        constraint: usize,
+        multipliers: PyReadonlyArray1<'py, f64>,
+    ) -> PyResult<Matrix<'py>> {
         let point = self.point(vec![0.0; self.program.variable_count()], multipliers.to_vec()?)?;
-        let found = self.program.multiplier(constraint, &point).ok_or_else(|| value_error("there is no such constraint"))?;
+        let found = self
+            .program
+            .multiplier(constraint, &point)
+            .ok_or_else(|| value_error("there is no such constraint"))?;
         Ok(found.into_pyarray(multipliers.py()))
     }
 }

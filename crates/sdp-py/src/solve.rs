@@ -42,7 +42,13 @@ pub(crate) fn solve<'py>(
         }
         Solvable::Matrices(problem) => {
             let program = &problem.program;
-            py.detach(|| ipm::attended(|it| ipm::solve_matrices_observed(program, &settings, it), watcher.is_some(), attend))
+            py.detach(|| {
+                ipm::attended(
+                    |it| ipm::solve_matrices_observed(program, &settings, it),
+                    watcher.is_some(),
+                    attend,
+                )
+            })
         }
     };
     raised.map_or(Ok(()), Err)?;

@@ -16,6 +16,8 @@ const PROGRESS: f64 = 0.7;
 const PATIENCE: usize = 8;
 /// An aim under this share of the tolerance shows that the verifier objects to something that no step mends.
 const LEAST_AIM: f64 = 1e-5;
+/// Multipliers at one frequency are tried from this many times the aim.
+const SHARPENED: f64 = 100.0;
 /// A ray is first tried at this error, and again at this share of the last one's, down to this.
 const FIRST_RAY: f64 = 1e-2;
 const NEXT_RAY: f64 = 1e-2;
@@ -61,6 +63,8 @@ pub struct Matrices<'a> {
     idle: usize,
     /// Where there is no objective, the first strictly feasible point.
     feasible: Option<Offer>,
+    /// Multipliers that are better than the iterate's.
+    sharp: Option<Offer>,
     short_steps: usize,
     purpose: Aim,
 }
@@ -68,26 +72,56 @@ pub struct Matrices<'a> {
 impl<'a> Matrices<'a> {
     pub fn new(task: &'a Task<'a>, path: Path<'a>, purpose: Aim) -> Self {
         let marks = [f64::INFINITY; 3];
-        Self { task, path, aim: task.tolerance, ray_aim: FIRST_RAY, is_submitted: false, marks, idle: 0, feasible: None, short_steps: 0, purpose }
+        Self {
+            task,
+            path,
+            aim: task.tolerance,
+            ray_aim: FIRST_RAY,
+            is_submitted: false,
+            marks,
+            idle: 0,
+            feasible: None,
+            sharp: None,
+            short_steps: 0,
+            purpose,
+        }
     }
 
-    fn feasible_point(&self) -> Option<Offer> {
-        self.path.feasible_point().filter(|it| it.attained(self.task.program, Side::Primal).is_ok())
+    /// The last iterations are the hardest, and mostly serve the multipliers. Those at one frequency can spare them.
+    fn has_sharp_multipliers(&mut self) -> bool {
+        let it = self.path.measures();
+        let is_due = it.primal_error <= self.aim && it.error() <= SHARPENED * self.aim;
+        self.sharp = is_due.then(|| self.path.at_frequency()).flatten().filter(|offer| {
+            let lower = -self.task.program.price(&offer.values)[0];
+            (it.primal_objective - lower).abs() <= self.aim * (it.primal_objective.abs() + lower.abs())
+        });
+        self.sharp.is_some()
     }
 
     /// The largest variable.
     pub fn size(&self) -> f64 {
-        sdp_linalg::vector::max_abs(&self.feasible.as_ref().map_or_else(|| self.path.variables(), |it| it.values.clone()))
+        sdp_linalg::vector::max_abs(
+            &self.feasible.as_ref().map_or_else(|| self.path.variables(), |it| it.values.clone()),
+        )
     }
 
     /// After an answer with this `value`: a witness for each side, as far as it finds one within the `allowance`.
     pub fn witnesses(&mut self, value: f64, allowance: f64) -> [Option<Offer>; 2] {
         let program = self.task.program;
         [Side::Primal, Side::Dual].map(|side| {
-            let passes = |it: &Offer| it.attained(program, side).is_ok_and(|it| (it - value).abs() <= allowance);
+            let passes =
+                |it: &Offer| it.attained(program, side).is_ok_and(|it| (it - value).abs() <= allowance);
             match side {
                 Side::Primal if self.feasible.is_some() => self.feasible.take(),
-                Side::Dual if !self.task.has_objective() => Some(Offer { values: vec![0.0; program.row_count()], ..Offer::default() }),
+                Side::Dual if !self.task.has_objective() => {
+                    Some(Offer { values: vec![0.0; program.row_count()], ..Offer::default() })
+                }
+                Side::Dual
+                    if let Some(offer) =
+                        self.sharp.take().or_else(|| self.path.at_frequency()).filter(passes) =>
+                {
+                    Some(offer)
+                }
                 _ => self.path.witness(side, allowance, &passes),
             }
         })
@@ -98,7 +132,12 @@ impl<'a> Matrices<'a> {
         let (program, errors) = (self.task.program, self.path.measures().ray_errors);
         let (side, error) = [Side::Primal, Side::Dual].into_iter().zip(errors).find(|it| it.1 <= aim)?;
         self.ray_aim = NEXT_RAY * error;
-        (side == Side::Primal || self.feasible_point().is_some()).then_some(())?;
+        (side == Side::Primal
+            || self
+                .path
+                .feasible_point(self.path.variables())
+                .is_some_and(|it| it.attained(program, Side::Primal).is_ok()))
+        .then_some(())?;
         let offer = self.path.ray(side, &|it| it.refutes(program, side).is_ok());
         let point = match side {
             Side::Primal => Point::new(vec![0.0; program.variable_count()], offer.values.clone()),
@@ -120,8 +159,11 @@ impl Algorithm for Matrices<'_> {
         record.primal_step = Some(it.lengths[0]);
         record.dual_step = it.lengths[1];
         self.idle += 1;
-        self.short_steps = if it.lengths[0] < SHORT_STEP && it.primal_error > self.aim { self.short_steps + 1 } else { 0 };
-        for (mark, now) in self.marks.iter_mut().zip([it.mu, it.error(), it.ray_errors[0].min(it.ray_errors[1])]) {
+        self.short_steps =
+            if it.lengths[0] < SHORT_STEP && it.primal_error > self.aim { self.short_steps + 1 } else { 0 };
+        for (mark, now) in
+            self.marks.iter_mut().zip([it.mu, it.error(), it.ray_errors[0].min(it.ray_errors[1])])
+        {
             if now < PROGRESS * *mark {
                 *mark = now;
                 self.idle = 0;
@@ -135,10 +177,10 @@ impl Algorithm for Matrices<'_> {
         let measures = self.path.measures();
         let is_due = match self.purpose {
             Aim::Feasibility => {
-                self.feasible = self.feasible_point();
+                self.feasible = self.path.feasible.take();
                 !self.task.has_objective() && (self.feasible.is_some() || measures.primal_error <= self.aim)
             }
-            _ => measures.error() <= self.aim,
+            _ => self.has_sharp_multipliers() || measures.error() <= self.aim,
         };
         is_due.then(|| self.point()).or_else(|| self.ray(self.ray_aim)).map(verify)
     }
@@ -159,11 +201,14 @@ impl Algorithm for Matrices<'_> {
             return Err(Stop::Yielded("the problem is feasible"));
         } else if self.purpose == Aim::Try && self.short_steps >= SHORT_STEPS {
             return Err(Stop::Yielded("the problem seems infeasible"));
-        } else if self.idle >= PATIENCE || self.path.measures().error() < LEAST_AIM * LEAST_AIM * self.task.tolerance {
+        } else if self.idle >= PATIENCE
+            || self.path.measures().error() < LEAST_AIM * LEAST_AIM * self.task.tolerance
+        {
             return Err(Stop::stalled("the iterates make no more progress"));
         }
         self.path.step(self.aim).map_err(|stall| Stop::stalled(stall.0))?;
         self.is_submitted = false;
+        self.sharp = None;
         Ok(())
     }
 
@@ -172,7 +217,10 @@ impl Algorithm for Matrices<'_> {
         let point = match &self.feasible {
             Some(offer) => Point::new(offer.values.clone(), zeros()),
             None if self.purpose == Aim::Feasibility => Point::new(self.path.variables(), zeros()),
-            None => Point::new(self.path.variables(), self.path.multipliers()),
+            None => Point::new(
+                self.path.variables(),
+                self.sharp.as_ref().map_or_else(|| self.path.multipliers(), |it| it.values.clone()),
+            ),
         };
         (self.task.export)(point, Role::Point)
     }

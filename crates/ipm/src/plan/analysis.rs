@@ -82,8 +82,11 @@ pub struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     pub fn new(subject: Subject<'a>, settings: &'a Settings) -> Self {
-        let mut analysis =
-            if subject.matrices().is_some() { Self::of_blocks(subject, settings) } else { Self::of_flat(subject, settings) };
+        let mut analysis = if subject.matrices().is_some() {
+            Self::of_blocks(subject, settings)
+        } else {
+            Self::of_flat(subject, settings)
+        };
         halt::catching(|| analysis.weigh_matrices());
         analysis
     }
@@ -91,14 +94,17 @@ impl<'a> Analysis<'a> {
     fn weigh_matrices(&mut self) {
         let (subject, settings) = (self.subject, self.settings);
         let is_written = subject.matrices().is_some();
-        let is_open = (settings.method == Method::Auto || (is_written && settings.method == Method::PrimalDual))
+        let is_open = (settings.method == Method::Auto
+            || (is_written && settings.method == Method::PrimalDual))
             && !(settings.foresees_double_double() || (is_written && settings.certify))
             && settings.systems.is_none()
             && self.needs_blocks().is_none()
             && self.shortcuts.is_empty();
         let flat = subject.linear_problem().and_then(|_| self.any_blocks()).map(|it| it.cost);
-        self.matrices = is_open.then(|| matrices::Prospect::new(subject, flat, self.memory.available)).flatten();
-        if let Some(prospect) = self.matrices.as_ref().filter(|_| is_written || self.memory.check().is_err()) {
+        self.matrices =
+            is_open.then(|| matrices::Prospect::new(subject, flat, self.memory.available)).flatten();
+        if let Some(prospect) = self.matrices.as_ref().filter(|_| is_written || self.memory.check().is_err())
+        {
             self.memory = prospect.memory.clone();
         }
     }

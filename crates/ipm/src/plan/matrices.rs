@@ -28,7 +28,8 @@ impl Prospect {
     /// `flat` is the cost of the problem, or of the model's lift.
     pub fn new(subject: Subject, flat: Option<Cost>, available: u64) -> Option<Self> {
         let flat = flat.filter(|it| it.newton > cholesky_flops(LEAST_UNKNOWNS));
-        let flops = flat.map(|it| (SEARCH_SHARE * it.run()).min(SEARCH_FLOPS * subject.size() as f64).max(LEAST_SEARCH));
+        let flops = flat
+            .map(|it| (SEARCH_SHARE * it.run()).min(SEARCH_FLOPS * subject.size() as f64).max(LEAST_SEARCH));
         let detected = match subject {
             Subject::Matrices(_) => None,
             Subject::Problem(problem) => Some(Detected::in_problem(problem, flops?)?),
@@ -37,7 +38,10 @@ impl Prospect {
         let [flops, bytes] = Form::cost(subject.matrices().or(detected.as_ref().map(|it| &it.program))?)?;
         let (cost, memory) = (Cost::counted(flops), MemoryEstimate::of_matrices(bytes, subject, available));
         // Where `X` is the matrix and has few equations, the flat Newton system is the smaller one.
-        let pays = |flat: Cost| 3.0 * flat.newton >= cholesky_flops(detected.as_ref().map_or(0.0, |it| it.program.variable_count() as f64));
+        let pays = |flat: Cost| {
+            3.0 * flat.newton
+                >= cholesky_flops(detected.as_ref().map_or(0.0, |it| it.program.variable_count() as f64))
+        };
         flat.is_none_or(|it| pays(it) && memory.check().is_ok()).then_some(Self { detected, cost, memory })
     }
 }

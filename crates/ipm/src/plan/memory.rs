@@ -104,14 +104,18 @@ impl MemoryEstimate {
     /// For the method on matrix variables with these `bytes`, beside any flat data.
     pub(super) fn of_matrices(bytes: f64, subject: Subject, available: u64) -> Self {
         let flat = subject.matrices().map_or(BYTES_PER_ENTRY, |_| 8.0) * subject.size() as f64;
-        let parts = [Need::new(bytes, "the matrices of the inequalities".into()), Need::new(flat, "the data".into())];
+        let parts =
+            [Need::new(bytes, "the matrices of the inequalities".into()), Need::new(flat, "the data".into())];
         Self::of_parts(parts.into(), 0.0, available)
     }
 
     /// For the flat form of a `program`, without its solve.
     pub(crate) fn of_flattening(program: &MatrixProgram, settings: &Settings) -> Self {
         let entries = program.sizes()[1];
-        let parts = vec![Need::new(BYTES_PER_ENTRY * entries, format!("the {entries:.1e} nonzeros of the flattened model"))];
+        let parts = vec![Need::new(
+            BYTES_PER_ENTRY * entries,
+            format!("the {entries:.1e} nonzeros of the flattened model"),
+        )];
         Self::of_parts(parts, 0.0, available_memory(settings))
     }
 

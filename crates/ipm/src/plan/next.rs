@@ -123,8 +123,14 @@ impl Planner<'_> {
     }
 
     fn matrices(&self) -> Option<Step> {
-        let is_first = self.history.attempts.is_empty() && self.history.restarts == 0 && !self.history.is_stopped;
-        self.attempt(Form::Matrices, Method::PrimalDual, Start::Cold, self.analysis.matrices.as_ref().filter(|_| is_first)?.cost)
+        let is_first =
+            self.history.attempts.is_empty() && self.history.restarts == 0 && !self.history.is_stopped;
+        self.attempt(
+            Form::Matrices,
+            Method::PrimalDual,
+            Start::Cold,
+            self.analysis.matrices.as_ref().filter(|_| is_first)?.cost,
+        )
     }
 
     fn splitting(&self) -> Option<Step> {

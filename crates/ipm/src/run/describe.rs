@@ -59,7 +59,8 @@ impl Run<'_, '_> {
             (Form::Conic, _, Some((_, system))) if is_model => format!("on the model's own cones: {system}"),
             (Form::Conic, _, Some((_, system))) => format!("with its dense columns kept apart: {system}"),
             (Form::Matrices, ..) if let Some(program) = self.analysis.matrix_program() => {
-                let shapes = program.slots().iter().map(|it| it.variable.shape).filter(|&shape| shape != [1, 1]);
+                let shapes =
+                    program.slots().iter().map(|it| it.variable.shape).filter(|&shape| shape != [1, 1]);
                 let shapes = Vec::from_iter(shapes.map(|[rows, columns]| format!("{rows}×{columns}")));
                 format!("on matrix variables: {}", shapes.join(", "))
             }

@@ -97,7 +97,8 @@ impl Run<'_, '_> {
         let (analysis, iterations, flops) =
             (self.analysis, self.monitor.iterations(), self.monitor.hessian.flops);
         if analysis.subject.program().is_some() {
-            let is_lifted = !matches!(attempt.form, Form::Matrices | Form::Terms | Form::Conic | Form::Rays(_));
+            let is_lifted =
+                !matches!(attempt.form, Form::Matrices | Form::Terms | Form::Conic | Form::Rays(_));
             self.monitor.terms =
                 is_lifted.then(|| analysis.subject.recovery().map(ModelTerms::from)).flatten();
         }
@@ -245,7 +246,8 @@ impl Run<'_, '_> {
             Some(problem) => Candidate::Dense(Solution::zeros(problem), Role::Point),
             None => {
                 let of_program = || [analysis.program().variable_count(), analysis.program().row_count()];
-                let [variables, rows] = subject.matrices().map_or_else(of_program, |it| [it.variable_count(), it.row_count()]);
+                let [variables, rows] =
+                    subject.matrices().map_or_else(of_program, |it| [it.variable_count(), it.row_count()]);
                 Candidate::Point(Point::new(vec![0.0; variables], vec![0.0; rows]), Role::Point)
             }
         };

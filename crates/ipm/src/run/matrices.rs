@@ -50,8 +50,12 @@ impl Run<'_, '_> {
                 self.monitor.note("first without P ⪰ 0, which the other inequality may imply");
             }
             let report = self.follow_path(&task, &form, aim, &mut size, attempt);
-            let is_open = !self.submitted.is_some_and(|it| it.is_near_optimal(attempt.tolerance) || it.is_answer(attempt.tolerance));
-            let is_due = is_open && (is_relaxed || matches!(report.stop, Stop::Yielded(_))) && self.monitor.check_limits().is_ok();
+            let is_open = !self
+                .submitted
+                .is_some_and(|it| it.is_near_optimal(attempt.tolerance) || it.is_answer(attempt.tolerance));
+            let is_due = is_open
+                && (is_relaxed || matches!(report.stop, Stop::Yielded(_)))
+                && self.monitor.check_limits().is_ok();
             let note = match aim {
                 Aim::Try if is_due => "starting again without the objective, to look for a feasible point",
                 Aim::Feasibility if is_due => "starting again with the objective",
@@ -63,19 +67,30 @@ impl Run<'_, '_> {
     }
 
     /// It starts beyond variables of this `size`, which it replaces by that of its own.
-    fn follow_path(&mut self, task: &Task, form: &Form, aim: Aim, size: &mut f64, attempt: &Attempt) -> Report {
+    fn follow_path(
+        &mut self,
+        task: &Task,
+        form: &Form,
+        aim: Aim,
+        size: &mut f64,
+        attempt: &Attempt,
+    ) -> Report {
         let (analysis, settings) = (self.analysis, self.analysis.settings);
-        let skipped = if settings.hessian == HessianMode::Exact { Rung::ALL } else { &settings.skipped_rungs };
+        let skipped =
+            if settings.hessian == HessianMode::Exact { Rung::ALL } else { &settings.skipped_rungs };
         let bytes = analysis.matrices.as_ref().map_or(0.0, |it| it.memory.spare() as f64);
-        let Some(path) = halt::catching(|| Path::new(form, Means { skipped: skipped.into(), bytes }, *size)) else {
+        let Some(path) = halt::catching(|| Path::new(form, Means { skipped: skipped.into(), bytes }, *size))
+        else {
             return self.monitor.halted().into();
         };
         let mut method = Matrices::new(task, path, aim);
         let report = self.iterate(&mut method, attempt);
         *size = method.size();
-        let is_claim = |it: Quality| it.is_near_optimal(attempt.tolerance) && analysis.purpose != Purpose::Part;
+        let is_claim =
+            |it: Quality| it.is_near_optimal(attempt.tolerance) && analysis.purpose != Purpose::Part;
         if let Some(best) = self.incumbent.best(None).filter(|it| is_claim(it.quality)) {
-            let (started, [value, allowance]) = (Instant::now(), allowance(best, analysis.subject, attempt.tolerance));
+            let (started, [value, allowance]) =
+                (Instant::now(), allowance(best, analysis.subject, attempt.tolerance));
             self.offers = Some(halt::catching(|| method.witnesses(value, allowance)).unwrap_or_default());
             self.monitor.hessian += method.take_account().work;
             self.monitor.timings.certificate += started.elapsed();

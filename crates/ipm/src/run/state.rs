@@ -91,7 +91,8 @@ impl<'a, 'm> Run<'a, 'm> {
             analysis,
             store,
             monitor,
-            confirmer: Confirmer::new(analysis.subject, analysis.memory.available).beside(analysis.matrix_program()),
+            confirmer: Confirmer::new(analysis.subject, analysis.memory.available)
+                .beside(analysis.matrix_program()),
             failed_repairs: 0,
             opposite: None,
             origin: None,
@@ -136,7 +137,9 @@ impl<'a, 'm> Run<'a, 'm> {
                     matches!(self.monitor.check_limits(), Err(Stop::TimeLimit | Stop::Interrupted));
                 Verified::of_factor(self.problem(), tolerance, factor, is_hasty)
             }
-            (Candidate::Offered(ray, offer), _) => Verified { offer: Some(offer), ..self.measure(*ray, face, has_ended) },
+            (Candidate::Offered(ray, offer), _) => {
+                Verified { offer: Some(offer), ..self.measure(*ray, face, has_ended) }
+            }
             (Candidate::Point(point, role), _) if let Some(program) = subject.matrices() => {
                 Verified::of_matrices(program, point, role)
             }

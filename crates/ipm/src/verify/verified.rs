@@ -273,7 +273,10 @@ impl Verified {
             Quality { role, .. } if self.is_conic => {
                 let (point, side) = (self.point.as_ref()?, side_of(role));
                 let of_matrices = || subject.matrices()?.ray_error(point, side);
-                subject.program().map_or_else(of_matrices, |it| it.ray_error(point, side)).map(|error| error.plain)
+                subject
+                    .program()
+                    .map_or_else(of_matrices, |it| it.ray_error(point, side))
+                    .map(|error| error.plain)
             }
             Quality { role: Role::PrimalRay, .. } => {
                 self.solution.primal_infeasibility_error(subject.problem()?)

@@ -60,8 +60,13 @@ fn scattered(length: usize, entries: impl Iterator<Item = (usize, f64)>) -> Vec<
 
 impl Flat {
     pub fn of_program(program: &Program, cones: Vec<(Cone, Range<usize>)>, flops: f64) -> Self {
-        let is_bounded = program.variable_cones().iter().flat_map(|it| vec![!matches!(it, Cone::Free(_)); it.dimension()]);
-        let bounded = is_bounded.enumerate().filter(|it| it.1).zip(program.row_count()..).map(|((j, _), row)| (row, j, 1.0));
+        let is_bounded =
+            program.variable_cones().iter().flat_map(|it| vec![!matches!(it, Cone::Free(_)); it.dimension()]);
+        let bounded = is_bounded
+            .enumerate()
+            .filter(|it| it.1)
+            .zip(program.row_count()..)
+            .map(|((j, _), row)| (row, j, 1.0));
         let entries = program.coefficients().chain(bounded).map(|(row, j, value)| (j, (row as u32, value)));
         Self {
             sense: program.sense(),
@@ -85,7 +90,10 @@ impl Flat {
             offset: 0.0,
             costs: problem.rhs().into(),
             constants: scattered(cones.last().map_or(0, |it| it.1.end), constants),
-            columns: problem.constraints().map(|all| all.iter().map(|it| (row(it) as u32, it.value()))).collect(),
+            columns: problem
+                .constraints()
+                .map(|all| all.iter().map(|it| (row(it) as u32, it.value())))
+                .collect(),
             cones,
             left: flops.into(),
         }
@@ -102,18 +110,26 @@ impl Flat {
 
     /// The order and the rows of each matrix.
     pub fn blocks(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
-        self.cones.iter().filter_map(|(cone, rows)| if let Cone::Psd(order @ 2..) = cone { Some((*order, rows.clone())) } else { None })
+        self.cones.iter().filter_map(|(cone, rows)| {
+            if let Cone::Psd(order @ 2..) = cone { Some((*order, rows.clone())) } else { None }
+        })
     }
 
     /// The part of a column in these `rows`.
     pub fn part(&self, column: usize, rows: &Range<usize>) -> &[(u32, f64)] {
         let column = &self.columns[column];
-        let [start, end] = [rows.start, rows.end].map(|row| column.partition_point(|it| (it.0 as usize) < row));
+        let [start, end] =
+            [rows.start, rows.end].map(|row| column.partition_point(|it| (it.0 as usize) < row));
         &column[start..end]
     }
 
     /// The matrix in these `rows`, for the `values` of the columns from `start` on.
-    pub fn image(&self, (order, rows): &(usize, Range<usize>), start: usize, values: &[f64]) -> Option<Array2<f64>> {
+    pub fn image(
+        &self,
+        (order, rows): &(usize, Range<usize>),
+        start: usize,
+        values: &[f64],
+    ) -> Option<Array2<f64>> {
         let (mut packed, mut count) = (vec![0.0; rows.len()], rows.len() + values.len());
         for (column, weight) in (start..).zip(values) {
             let part = self.part(column, rows);
@@ -131,7 +147,9 @@ impl Flat {
             for rank in 0..=HIGHEST_RANK {
                 self.spend(20.0 * image.len() as f64)?;
                 let largest = dense::max_abs(&image);
-                let Some(at) = dense::entries(&image).iter().position(|it| it.abs() == largest && largest > least) else {
+                let Some(at) =
+                    dense::entries(&image).iter().position(|it| it.abs() == largest && largest > least)
+                else {
                     return Some(rank);
                 };
                 let (row, column) = (image.row(at / block.0).to_vec(), at % block.0);

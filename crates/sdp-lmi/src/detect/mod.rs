@@ -63,7 +63,9 @@ impl Segment {
                 _ => ([k, other], 1.0),
             })
         };
-        (self.start..).zip((0..self.shape[0]).flat_map(line)).map(|(column, (entry, weight))| (column, entry, weight))
+        (self.start..)
+            .zip((0..self.shape[0]).flat_map(line))
+            .map(|(column, (entry, weight))| (column, entry, weight))
     }
 
     fn values(self, entry: impl Fn(usize, usize) -> f64) -> Vec<f64> {
@@ -98,7 +100,9 @@ fn variable_at(flat: &Flat, start: usize, random: &mut fastrand::Rng) -> Option<
     let draws = Vec::from_iter((0..997).map(|_| (0.5 + random.f64()).copysign(random.f64() - 0.5)));
     let rank = |it: Segment| {
         let other = if it.is_symmetric() { 0 } else { draws.len() / 2 };
-        fits(&it).then(|| flat.rank(start, &it.values(|i, j| draws[i % draws.len()] * draws[(j + other) % draws.len()])))?
+        fits(&it).then(|| {
+            flat.rank(start, &it.values(|i, j| draws[i % draws.len()] * draws[(j + other) % draws.len()]))
+        })?
     };
     let segment = |rows, columns, order| Segment { start, shape: [rows, columns], order };
     let mut guesses = Vec::new();
@@ -108,14 +112,19 @@ fn variable_at(flat: &Flat, start: usize, random: &mut fastrand::Rng) -> Option<
     }
     for run in plateaus(|n| rank(segment(1, n, Order::Full))) {
         let by_rows = WEIGHTS.map(|weight| segment(run, run, Order::Rows(weight)));
-        guesses.extend(by_rows.into_iter().filter(|&it| it.dimension() >= LEAST_DIMENSION && rank(it).is_some()));
+        guesses.extend(
+            by_rows.into_iter().filter(|&it| it.dimension() >= LEAST_DIMENSION && rank(it).is_some()),
+        );
         let full = |rows| segment(rows, run, Order::Full);
         guesses.extend(plateaus(|rows| rank(full(rows))).into_iter().map(full));
     }
     guesses.retain(|it| it.dimension() >= LEAST_DIMENSION);
     guesses.sort_by_key(|it| std::cmp::Reverse(it.dimension()));
     guesses.into_iter().find_map(|segment| {
-        Some((segment, flat.blocks().map(|block| Probe { flat, segment, block }.terms(random)).collect::<Option<_>>()?))
+        Some((
+            segment,
+            flat.blocks().map(|block| Probe { flat, segment, block }.terms(random)).collect::<Option<_>>()?,
+        ))
     })
 }
 
@@ -130,19 +139,23 @@ pub struct Detected {
 fn is_plausible(variables: usize, cones: &[(Cone, Range<usize>)]) -> bool {
     let (blocks, rows): (Vec<_>, Vec<_>) = cones.iter().partition(|it| matches!(it.0, Cone::Psd(2..)));
     let largest = blocks.iter().map(|it| it.1.len()).max().unwrap_or(0);
-    rows.iter().map(|it| it.1.len()).sum::<usize>() <= MOST_ROWS && variables <= 8 * largest && largest <= 32 * variables
+    rows.iter().map(|it| it.1.len()).sum::<usize>() <= MOST_ROWS
+        && variables <= 8 * largest
+        && largest <= 32 * variables
 }
 
 impl Detected {
     /// Among the variables of a `program`, within this many `flops`.
     pub fn in_program(program: &Program, flops: f64) -> Option<Self> {
-        let cones = flat::cones_of_program(program).filter(|it| is_plausible(program.variable_count(), it))?;
+        let cones =
+            flat::cones_of_program(program).filter(|it| is_plausible(program.variable_count(), it))?;
         Self::new(&Flat::of_program(program, cones, flops))
     }
 
     /// In the `y` of a `problem`, within this many `flops`.
     pub fn in_problem(problem: &Problem, flops: f64) -> Option<Self> {
-        let cones = flat::cones_of_problem(problem).filter(|it| is_plausible(problem.constraint_count(), it))?;
+        let cones =
+            flat::cones_of_problem(problem).filter(|it| is_plausible(problem.constraint_count(), it))?;
         Self::new(&Flat::of_problem(problem, cones, flops))
     }
 
@@ -168,11 +181,14 @@ impl Detected {
             })
         };
         let sign = if flat.sense == Sense::Minimize { 1.0 } else { -1.0 };
-        let (mut model, mut index) = (MatrixModel::new(flat.sense, linear(flat.offset, &|j| sign * flat.costs[j])), 0);
+        let (mut model, mut index) =
+            (MatrixModel::new(flat.sense, linear(flat.offset, &|j| sign * flat.costs[j])), 0);
         for (cone, rows) in &flat.cones {
             let Cone::Psd(order @ 2..) = *cone else {
                 for row in rows.clone() {
-                    let row = linear(flat.constants[row], &|j| flat.part(j, &(row..row + 1)).first().map_or(0.0, |it| it.1));
+                    let row = linear(flat.constants[row], &|j| {
+                        flat.part(j, &(row..row + 1)).first().map_or(0.0, |it| it.1)
+                    });
                     _ = if let Cone::Zero(_) = cone { model.zero(row) } else { model.non_negative(row) };
                 }
                 continue;
@@ -187,7 +203,12 @@ impl Detected {
                 };
                 for [left, right] in &terms[index] {
                     let term = constant(left.clone()) * variable * constant(right.clone()).t();
-                    sum = sum + if segment.is_symmetric() { term } else { (term.t() + term) * Expression::from(0.5) };
+                    sum = sum
+                        + if segment.is_symmetric() {
+                            term
+                        } else {
+                            (term.t() + term) * Expression::from(0.5)
+                        };
                 }
             }
             model.psd(sum);
@@ -199,6 +220,10 @@ impl Detected {
     /// The flat variables for the program's.
     pub fn flat_variables(&self, variables: &[f64]) -> Vec<f64> {
         let pairs = self.segments.iter().zip(self.program.slots());
-        pairs.flat_map(|(it, slot)| it.values(|i, j| variables[slot.range.start + slot.variable.coordinate(i, j)])).collect()
+        pairs
+            .flat_map(|(it, slot)| {
+                it.values(|i, j| variables[slot.range.start + slot.variable.coordinate(i, j)])
+            })
+            .collect()
     }
 }

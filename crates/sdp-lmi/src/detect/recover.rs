@@ -38,7 +38,8 @@ impl Probe<'_> {
     fn factor(&self, u: &Array1<f64>, v: &Array1<f64>) -> Option<(Array2<f64>, Array1<f64>)> {
         let image = self.image(|i, j| u[i] * v[j])?;
         self.flat.spend(20.0 * (self.block.0 as f64).powi(3))?;
-        let (Eigen { values, vectors, .. }, least) = (Eigen::new(image.view()).ok()?, NEGLIGIBLE * dense::norm(&image));
+        let (Eigen { values, vectors, .. }, least) =
+            (Eigen::new(image.view()).ok()?, NEGLIGIBLE * dense::norm(&image));
         let kept = Vec::from_iter((0..values.len()).filter(|&k| values[k].abs() > least));
         let (values, vectors) = (values.select(Axis(0), &kept), vectors.select(Axis(1), &kept));
         // One more product makes each row accurate on its own scale.
@@ -53,7 +54,8 @@ impl Probe<'_> {
         places: impl Fn(usize, usize) -> [(usize, f64); N],
     ) -> Option<Vec<Array2<f64>>> {
         let ((order, rows), width) = (&self.block, tests.ncols());
-        let (mut products, entries) = (vec![Array2::zeros((*order, width)); count], Vec::from_iter((0..rows.len()).map(Cone::place)));
+        let (mut products, entries) =
+            (vec![Array2::zeros((*order, width)); count], Vec::from_iter((0..rows.len()).map(Cone::place)));
         let (tests, mut product) = (dense::entries(tests), vec![0.0; order * width]);
         for (column, [i, j], weight) in self.segment.entries() {
             let part = self.flat.part(column, rows);
@@ -84,9 +86,11 @@ impl Probe<'_> {
         let (n, of_u) = (u.len(), dual(&ku, &range)?);
         let beside = |v: &Array1<f64>| self.products(&of_u, n, |i, j| [(j, v[i]), (i, v[j])]);
         let (with_u, with_w) = (beside(&u)?, beside(&w)?);
-        let kw = with_u.iter().zip(&w).fold(Array2::zeros(ku.dim()), |sum, (it, &weight)| sum + it * weight) * &signs;
+        let kw = with_u.iter().zip(&w).fold(Array2::zeros(ku.dim()), |sum, (it, &weight)| sum + it * weight)
+            * &signs;
         let of_w = dual(&kw, &ku)?;
-        let columns = Vec::from_iter(with_u.iter().zip(&with_w).map(|(a, b)| (a - &ku.dot(&of_w.t().dot(b))) * &signs));
+        let columns =
+            Vec::from_iter(with_u.iter().zip(&with_w).map(|(a, b)| (a - &ku.dot(&of_w.t().dot(b))) * &signs));
         let k = |a: usize| Array2::from_shape_fn((ku.nrows(), n), |(i, j)| columns[j][[i, a]]);
         Some(signs.iter().enumerate().map(|(a, &sign)| [k(a) * sign, k(a)]).collect())
     }
@@ -101,7 +105,9 @@ impl Probe<'_> {
             let (test, count) = (known / known.dot(known), [u.len(), v.len()][side]);
             let places = |i: usize, j: usize| [if side == 0 { (i, v[j]) } else { (j, u[i]) }];
             let products = self.products(&test.clone().insert_axis(Axis(1)), count, places)?;
-            let columns = Vec::from_iter(products.iter().map(|it| &it.column(0) * 2.0 - known * test.dot(&it.column(0))));
+            let columns = Vec::from_iter(
+                products.iter().map(|it| &it.column(0) * 2.0 - known * test.dot(&it.column(0))),
+            );
             Some(Array2::from_shape_fn((known.len(), count), |(i, j)| columns[j][i]))
         };
         let halves = [-1.0, 1.0].map(|sign| &factor.column(1) + &(&factor.column(0) * sign));
@@ -118,11 +124,17 @@ impl Probe<'_> {
         let value = if self.segment.is_symmetric() { dense::symmetrized(value) } else { value };
         let check = |terms: &[Pair]| {
             let Some(image) = self.image(|i, j| value[[i, j]]) else { return false };
-            let sum = terms.iter().fold(-&image, |sum, [l, r]| sum + multiply(multiply(l.view(), value.view()).view(), r.t()));
+            let sum = terms
+                .iter()
+                .fold(-&image, |sum, [l, r]| sum + multiply(multiply(l.view(), value.view()).view(), r.t()));
             let sizes = image.map_axis(Axis(1), |row| row.fold(0.0, |most: f64, it| most.max(it.abs())));
             dense::symmetrized(sum).indexed_iter().all(|((i, _), miss)| miss.abs() <= ACCURACY * sizes[i])
         };
-        let terms = if self.segment.is_symmetric() { self.of_symmetric(vectors) } else { self.of_rectangular(vectors, check) };
+        let terms = if self.segment.is_symmetric() {
+            self.of_symmetric(vectors)
+        } else {
+            self.of_rectangular(vectors, check)
+        };
         terms.filter(|terms| check(terms))
     }
 }

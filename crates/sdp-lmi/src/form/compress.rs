@@ -34,7 +34,11 @@ impl Directions {
 
     fn combined(&self, weights: impl IntoIterator<Item = f64>) -> Array2<f64> {
         let mut sum = Array2::zeros(self.0[0].dim());
-        self.0.iter().zip(weights).filter(|it| it.1 != 0.0).for_each(|(it, weight)| sum.scaled_add(weight, it));
+        self.0
+            .iter()
+            .zip(weights)
+            .filter(|it| it.1 != 0.0)
+            .for_each(|(it, weight)| sum.scaled_add(weight, it));
         sum
     }
 }
@@ -60,18 +64,24 @@ pub fn rectangular(pairs: Vec<Pair>) -> Vec<Pair> {
 /// products and squares, and two squares of opposite signs make a product.
 pub fn symmetric(pairs: Vec<Pair>) -> Vec<Pair> {
     let mut directions = Directions::default();
-    let found = Vec::from_iter(pairs.into_iter().filter(is_nonzero).map(|pair| pair.map(|it| directions.find(it))));
+    let found =
+        Vec::from_iter(pairs.into_iter().filter(is_nonzero).map(|pair| pair.map(|it| directions.find(it))));
     let count = directions.0.len();
     let mut core = Array2::zeros((count, count));
     let subtract = |entry: &mut f64, change: f64, size: f64| {
         *entry = Some(*entry - change).filter(|it| it.abs() > ROUNDING * size).unwrap_or(0.0);
     };
     for [(a, left), (b, right)] in found {
-        [[a, b], [b, a]].into_iter().for_each(|at| subtract(&mut core[at], -left * right, (left * right).abs()));
+        [[a, b], [b, a]]
+            .into_iter()
+            .for_each(|at| subtract(&mut core[at], -left * right, (left * right).abs()));
     }
     let (mut products, mut squares) = (Vec::new(), [Vec::new(), Vec::new()]);
     let largest = |entries: &mut dyn Iterator<Item = ((usize, usize), &f64)>| {
-        entries.map(|(at, it)| (at, *it)).filter(|it| it.1 != 0.0).max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
+        entries
+            .map(|(at, it)| (at, *it))
+            .filter(|it| it.1 != 0.0)
+            .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
     };
     while let Some(((i, j), s)) = largest(&mut core.indexed_iter()) {
         let diagonal = largest(&mut core.indexed_iter().filter(|it| it.0.0 == it.0.1));

@@ -4,12 +4,12 @@ mod compress;
 
 use crate::operator::{Block, Multiple, Operator, Stack, Term};
 use crate::rungs::kyp::Plant;
-use std::sync::OnceLock;
 use compress::{Pair, ratio};
 use ndarray::{Array2, Axis, array, concatenate};
 use sdp_linalg::dense::{self, by_rows, gram, inner, norm};
 use sdp_problem::matrices::{self, Constraint, Core, MatrixProgram, Slot};
 use sdp_problem::model::Cone;
+use std::sync::OnceLock;
 
 /// Each scalar row costs a solve in every iteration.
 const MOST_ROWS: usize = 400;
@@ -66,12 +66,14 @@ impl<'a> Form<'a> {
             flops += (SCALING_FLOPS + 8.0 * (PRODUCTS + rows as f64) * terms.sqrt()) * order.powi(3);
             numbers += (BLOCK_MATRICES + TERM_MATRICES * terms) * order * order;
         }
-        (rows <= MOST_ROWS && blocks.iter().any(|it| !it.terms().is_empty())).then_some([flops, 8.0 * numbers])
+        (rows <= MOST_ROWS && blocks.iter().any(|it| !it.terms().is_empty()))
+            .then_some([flops, 8.0 * numbers])
     }
 
     pub fn new(program: &'a MatrixProgram) -> Self {
         let (stacks, blocks, conditions, plant) = Default::default();
-        let mut form = Self { program, costs: program.costs().into(), unit: None, stacks, blocks, conditions, plant };
+        let mut form =
+            Self { program, costs: program.costs().into(), unit: None, stacks, blocks, conditions, plant };
         let mut placed = vec![Placed::new(); program.slots().len()];
         for constraint in program.constraints() {
             let (constant, start) = (constraint.constant(), constraint.range.start);
@@ -80,16 +82,23 @@ impl<'a> Form<'a> {
                 continue;
             }
             for (row, &constant) in constant.iter().enumerate() {
-                let multiples = vec![Multiple { functional: program.row(constraint, row), matrix: array![[1.0]] }];
+                let multiples =
+                    vec![Multiple { functional: program.row(constraint, row), matrix: array![[1.0]] }];
                 form.blocks.push(Block { order: 1, terms: Vec::new(), multiples });
                 let is_equality = matches!(constraint.cone, Cone::Zero(_));
-                form.conditions.push(Condition { constant: array![[constant]], is_equality, start: Some(start + row) });
+                form.conditions.push(Condition {
+                    constant: array![[constant]],
+                    is_equality,
+                    start: Some(start + row),
+                });
             }
         }
         let mut variables = Vec::from_iter(program.slots().iter().zip(placed).filter(|it| !it.1.is_empty()));
         variables.sort_by_key(|it| !it.0.variable.is_symmetric);
         for (slot, terms) in variables {
-            if slot.variable.is_symmetric || ![false, true].into_iter().any(|it| form.attach(slot, it, &terms)) {
+            if slot.variable.is_symmetric
+                || ![false, true].into_iter().any(|it| form.attach(slot, it, &terms))
+            {
                 form.push_stack(slot, terms);
             }
         }
@@ -110,9 +119,12 @@ impl<'a> Form<'a> {
                     continue;
                 }
             };
-            let (mut coordinates, mut matrix) = (vec![0.0; variable.dimension()], Array2::zeros((order, order)));
+            let (mut coordinates, mut matrix) =
+                (vec![0.0; variable.dimension()], Array2::zeros((order, order)));
             variable.add_packed(weights.view(), 2.0, &mut coordinates);
-            let functional = Vec::from_iter(self.program.slots()[index].range.clone().zip(coordinates).filter(|it| it.1 != 0.0));
+            let functional = Vec::from_iter(
+                self.program.slots()[index].range.clone().zip(coordinates).filter(|it| it.1 != 0.0),
+            );
             if !functional.is_empty() {
                 term.add_to(&(&weights / inner(&weights, &weights)), matrix.view_mut());
                 let matrix = dense::symmetrized(matrix);
@@ -123,7 +135,11 @@ impl<'a> Form<'a> {
             }
         }
         for ((slot, pairs), placed) in self.program.slots().iter().zip(pairs).zip(placed) {
-            let pairs = if slot.variable.is_symmetric { compress::symmetric(pairs) } else { compress::rectangular(pairs) };
+            let pairs = if slot.variable.is_symmetric {
+                compress::symmetric(pairs)
+            } else {
+                compress::rectangular(pairs)
+            };
             placed.extend(pairs.into_iter().map(|pair| (self.blocks.len(), pair)));
         }
         self.blocks.push(Block { order, terms: Vec::new(), multiples });
@@ -140,7 +156,10 @@ impl<'a> Form<'a> {
                 let mut grams = [&left, &right].map(|it| gram(it.t()) / inner(it, it));
                 let is_swapped = match &first {
                     None => norm(&grams[0]) < norm(&grams[1]),
-                    Some([u, v]) => norm(&(&grams[0] - v)) + norm(&(&grams[1] - u)) < norm(&(&grams[0] - u)) + norm(&(&grams[1] - v)),
+                    Some([u, v]) => {
+                        norm(&(&grams[0] - v)) + norm(&(&grams[1] - u))
+                            < norm(&(&grams[0] - u)) + norm(&(&grams[1] - v))
+                    }
                 };
                 if is_swapped {
                     std::mem::swap(&mut left, &mut right);
@@ -202,11 +221,27 @@ impl<'a> Form<'a> {
         (!vertices.is_empty()).then_some((stack, vertices))
     }
 
+    /// The factors of the mean of a `stack`'s terms in some of its `vertices`, which must have one order.
+    pub(crate) fn mean_term(&self, stack: usize, vertices: &[usize]) -> Pair {
+        let terms = Vec::from_iter(
+            vertices.iter().filter_map(|&k| self.blocks[k].terms.iter().find(|it| it.stack == stack)),
+        );
+        let ([mut left, mut right], share) =
+            ([(); 2].map(|()| Array2::zeros(terms[0].right.dim())), (terms.len() as f64).recip());
+        for term in &terms {
+            let size = norm(&term.right).copysign(inner(&term.right, &terms[0].right));
+            left.scaled_add(share * size, &term.left);
+            right.scaled_add(share / size, &term.right);
+        }
+        [left, right]
+    }
+
     /// Leaves out `P ⪰ 0` beside a single KYP block, which often implies it. Returns whether there was one.
     pub fn relax(&mut self) -> bool {
         let (count, Some((stack, vertices))) = (self.blocks.len(), self.vertices()) else { return false };
         for k in (0..count).rev().filter(|_| vertices.len() == 1) {
-            let is_sign = matches!(&self.blocks[k].terms[..], [it] if it.stack == stack && it.ratio.is_some());
+            let is_sign =
+                matches!(&self.blocks[k].terms[..], [it] if it.stack == stack && it.ratio.is_some());
             if is_sign && self.blocks[k].multiples.is_empty() && norm(&self.conditions[k].constant) == 0.0 {
                 self.blocks.remove(k);
                 self.conditions.remove(k);
@@ -219,7 +254,9 @@ impl<'a> Form<'a> {
     /// strictly feasible point, or else to a ray.
     pub fn homogenize(&mut self) {
         let (tau, unit) = (self.costs.len(), self.units()[0]);
-        for (block, condition) in self.blocks.iter_mut().zip(&mut self.conditions).filter(|it| norm(&it.1.constant) > 0.0) {
+        for (block, condition) in
+            self.blocks.iter_mut().zip(&mut self.conditions).filter(|it| norm(&it.1.constant) > 0.0)
+        {
             let matrix = std::mem::replace(&mut condition.constant, Array2::zeros([block.order; 2])) / unit;
             match block.order {
                 1 => block.multiples[0].functional.push((tau, matrix[[0, 0]])),
@@ -233,13 +270,26 @@ impl<'a> Form<'a> {
         self.unit = Some(unit);
     }
 
+    /// What the program's variables are a multiple of `y` by. Those of a homogeneous form are only a direction while `τ`
+    /// is not positive.
+    pub(crate) fn stretch(&self, y: &[f64]) -> f64 {
+        self.unit.map_or(1.0, |unit| unit / first_positive([y[y.len() - 1].max(0.0)]))
+    }
+
+    pub(crate) fn variables(&self, y: &[f64]) -> Vec<f64> {
+        let stretch = self.stretch(y);
+        y[..self.program.variable_count()].iter().map(|it| it * stretch).collect()
+    }
+
     /// About the norm of each block's map, and a bound on that of its constant.
     pub(crate) fn sizes(&self) -> impl Iterator<Item = [f64; 2]> {
         let typical = |a: &Array2<f64>| norm(a) / (a.nrows().min(a.ncols()) as f64).sqrt();
         let length = |it: &Multiple| it.functional.iter().map(|it| it.1 * it.1).sum::<f64>().sqrt();
         self.blocks.iter().zip(&self.conditions).map(move |(block, Condition { constant, .. })| {
-            let terms = block.terms.iter().map(|it| 2.0 * typical(&it.left) * typical(&it.right)).sum::<f64>();
-            let multiples = block.multiples.iter().map(|it| dense::max_abs(&it.matrix) * length(it)).fold(0.0, f64::max);
+            let terms =
+                block.terms.iter().map(|it| 2.0 * typical(&it.left) * typical(&it.right)).sum::<f64>();
+            let multiples =
+                block.multiples.iter().map(|it| dense::max_abs(&it.matrix) * length(it)).fold(0.0, f64::max);
             let row_sums = constant.rows().into_iter().map(|row| row.abs().sum());
             [if terms > 0.0 { terms } else { multiples }, row_sums.fold(0.0, f64::max).min(norm(constant))]
         })

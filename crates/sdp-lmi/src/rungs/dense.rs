@@ -3,6 +3,7 @@
 use super::Inverse;
 use crate::operator::{Operand, Operator, Stack};
 use ndarray::{Array2, s};
+use sdp_hessian::Times;
 use sdp_linalg::blas::Real;
 use sdp_linalg::dense::{entries, multiply};
 use sdp_linalg::{cholesky, parallel, product, vector};
@@ -25,7 +26,8 @@ struct Coupling {
 
 /// The flops of the assembly and the factorisation, with numbers of this many `bytes`.
 pub fn flops(operator: Operator, bytes: usize) -> f64 {
-    let (m, terms) = (operator.dimension as f64, operator.blocks.iter().map(|it| it.terms.len()).sum::<usize>());
+    let (m, terms) =
+        (operator.dimension as f64, operator.blocks.iter().map(|it| it.terms.len()).sum::<usize>());
     m * m * (ENTRY_FLOPS + 16.0 * terms as f64) + m.powi(3) / 3.0 * bytes as f64 / 8.0
 }
 
@@ -35,8 +37,13 @@ fn places(stacks: &[Stack], dimension: usize) -> Vec<Option<(usize, [usize; 2], 
     for (index, stack) in stacks.iter().enumerate() {
         for (slot, is_transposed, rows) in stack.placed() {
             for (i, j) in (0..rows.len()).flat_map(|i| (0..stack.shape[1]).map(move |j| (i, j))) {
-                let own = if is_transposed { slot.variable.coordinate(j, i) } else { slot.variable.coordinate(i, j) };
-                places[slot.range.start + own] = Some((index, [rows.start + i, j], slot.variable.is_symmetric && i != j));
+                let own = if is_transposed {
+                    slot.variable.coordinate(j, i)
+                } else {
+                    slot.variable.coordinate(i, j)
+                };
+                places[slot.range.start + own] =
+                    Some((index, [rows.start + i, j], slot.variable.is_symmetric && i != j));
             }
         }
     }
@@ -57,8 +64,12 @@ impl<'a> Assembly<'a> {
         let (mut couplings, mut multiples) = (Vec::new(), Vec::new());
         for block in operator.blocks {
             for (s, t) in block.terms.iter().flat_map(|s| block.terms.iter().map(move |t| (s, t))) {
-                let pairs = [[&s.left, &t.left], [&s.right, &t.right], [&s.right, &t.left], [&s.left, &t.right]];
-                couplings.push(Coupling { stacks: [s.stack, t.stack], grams: pairs.map(|[a, b]| multiply(a.t(), b.view()) * 2f64.sqrt()) });
+                let pairs =
+                    [[&s.left, &t.left], [&s.right, &t.right], [&s.right, &t.left], [&s.left, &t.right]];
+                couplings.push(Coupling {
+                    stacks: [s.stack, t.stack],
+                    grams: pairs.map(|[a, b]| multiply(a.t(), b.view()) * 2f64.sqrt()),
+                });
             }
             for it in &block.multiples {
                 let own = Operator { blocks: std::slice::from_ref(block), ..operator };
@@ -68,7 +79,12 @@ impl<'a> Assembly<'a> {
                 multiples.push((&it.functional[..], column));
             }
         }
-        Self { stacks: operator.stacks, couplings, places: places(operator.stacks, operator.dimension), multiples }
+        Self {
+            stacks: operator.stacks,
+            couplings,
+            places: places(operator.stacks, operator.dimension),
+            multiples,
+        }
     }
 
     /// The image of one entry has low rank in each block, and so has its adjoint.
@@ -103,8 +119,13 @@ impl<'a> Assembly<'a> {
 }
 
 impl<T: Real> Dense<T> {
+    pub fn new(operator: Operator, shift: f64, times: &mut Times) -> Self {
+        let hessian = Times::add(&mut times.assembly, || Self::assemble(operator));
+        Times::add(&mut times.factorization, || hessian.factored(shift))
+    }
+
     /// The upper triangle, with each row divided by the root of its diagonal entry. The columns are not yet.
-    pub fn assemble(operator: Operator) -> Self {
+    fn assemble(operator: Operator) -> Self {
         let (assembly, m) = (Assembly::new(operator), operator.dimension);
         let (mut factor, mut scales) = (Array2::<T>::zeros((m, m)), vec![0.0; m]);
         let rows = factor.as_slice_mut().expect("stored by rows").chunks_mut(m).zip(&mut scales).enumerate();
@@ -112,17 +133,22 @@ impl<T: Real> Dense<T> {
         parallel::for_each_with(flops(operator, 0), rows, &mut scratch, |whole, (i, (row, scale))| {
             assembly.row(i, whole);
             *scale = if whole[i] > 0.0 { whole[i].sqrt().recip() } else { 0.0 };
-            row[i..].iter_mut().zip(&whole[i..]).for_each(|(entry, value)| *entry = T::rounded(*scale * value));
+            row[i..]
+                .iter_mut()
+                .zip(&whole[i..])
+                .for_each(|(entry, value)| *entry = T::rounded(*scale * value));
         });
         Self { factor, scales }
     }
 
     /// Factors it with this `shift` of its unit diagonal. Pivots that are lost in that are left out.
-    pub fn factored(mut self, shift: f64) -> Self {
+    fn factored(mut self, shift: f64) -> Self {
         let (scales, work) = (&self.scales, 10.0 * self.factor.len() as f64);
         parallel::for_each(work, self.factor.outer_iter_mut().enumerate(), |(i, mut row)| {
             let own = row.slice_mut(s![i..]).into_slice().expect("a row");
-            own.iter_mut().zip(&scales[i..]).for_each(|(entry, scale)| *entry = T::rounded((*entry).into() * scale));
+            own.iter_mut()
+                .zip(&scales[i..])
+                .for_each(|(entry, scale)| *entry = T::rounded((*entry).into() * scale));
             own[0] = T::rounded(1.0 + shift);
         });
         cholesky::factor_skipping(self.factor.view_mut(), T::rounded(0.1 * shift));
@@ -137,6 +163,10 @@ impl<T: Real> Inverse for Dense<T> {
         let mut x = Vec::from_iter(scaled.iter().map(|it| T::rounded(it / unit)));
         cholesky::solve_in_place(self.factor.view(), &mut x);
         x.iter().zip(&self.scales).map(|(x, scale)| unit * (*x).into() * scale).collect()
+    }
+
+    fn is_factor(&self) -> bool {
+        true
     }
 
     fn flops(&self) -> f64 {

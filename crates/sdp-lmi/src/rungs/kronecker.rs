@@ -1,6 +1,6 @@
 //! One product `Z ↦ 2 U Z V` that is fitted to each stack's part of the Hessian, and inverted by diagonalising `U` and `V` together.
 
-use super::{Inverse, rows};
+use super::Inverse;
 use crate::map_each;
 use crate::operator::{Operator, Stack};
 use ndarray::{Array2, ArrayView2, s};
@@ -25,15 +25,17 @@ pub struct Fit {
 }
 
 pub struct Kronecker<'a> {
-    fits: Vec<(&'a Stack, Fit)>,
+    pub fits: Vec<(&'a Stack, Fit)>,
     /// For the coordinates that are in no stack.
-    diagonal: Vec<f64>,
+    pub diagonal: Vec<f64>,
 }
 
 fn factor(a: ArrayView2<f64>) -> Option<Cholesky> {
     let (mut a, largest) = (by_rows(a), a.diag().fold(0.0, |most: f64, &it| most.max(it)));
     a.diag_mut().mapv_inplace(|it| if it > 0.0 { it * (1.0 + SHIFT) } else { largest });
-    Cholesky::new(a.clone()).or_else(|_| Cholesky::new(Array2::<f64>::eye(a.nrows()) * (1e4 * SHIFT * largest) + a)).ok()
+    Cholesky::new(a.clone())
+        .or_else(|_| Cholesky::new(Array2::<f64>::eye(a.nrows()) * (1e4 * SHIFT * largest) + a))
+        .ok()
 }
 
 impl Fit {
@@ -77,11 +79,26 @@ impl Fit {
         Some(Self { basis, values, rest })
     }
 
+    /// The `G` and `B` that make it diagonal in the `Z` of `G Z B'`, and its inverse for each entry of that.
+    pub fn diagonalized(self, [rows, columns]: [usize; 2]) -> ([Array2<f64>; 2], Array2<f64>) {
+        let (Self { basis, values, rest }, mut left) = (self, Array2::eye(rows));
+        let (top, leading) = (values.len(), basis.slice(s![..values.len(), ..values.len()]));
+        left.slice_mut(s![..top, ..top]).assign(&leading);
+        if let Some((gain, own)) = rest {
+            left.slice_mut(s![top.., ..top]).assign(&-gain.dot(&leading));
+            product::solve_triangular(own.upper(), Transpose::No, left.slice_mut(s![top.., top..]));
+        }
+        let inverse = |(i, j): (usize, usize)| if i < top { (values[i] + values[j]).recip() } else { 0.5 };
+        ([left, basis], Array2::from_shape_fn((rows, columns), inverse))
+    }
+
     pub fn solve(&self, gradient: Array2<f64>) -> Array2<f64> {
         let (top, mut z) = (self.values.len(), gradient);
         let (mut p, mut y) = z.view_mut().split_at(ndarray::Axis(0), top);
         if top > 0 {
-            self.rest.iter().for_each(|(gain, _)| product::multiply_into(-1.0, gain.t(), y.view(), 1.0, p.view_mut()));
+            self.rest
+                .iter()
+                .for_each(|(gain, _)| product::multiply_into(-1.0, gain.t(), y.view(), 1.0, p.view_mut()));
             let mut modal = dense::congruence(self.basis.t(), &dense::symmetrized(by_rows(p.view())));
             for (row, own) in dense::entries_mut(&mut modal).chunks_mut(top).zip(&self.values) {
                 row.iter_mut().zip(&self.values).for_each(|(entry, other)| *entry /= own + other);
@@ -101,8 +118,9 @@ impl Fit {
 }
 
 impl<'a> Kronecker<'a> {
-    pub fn new(stacks: &'a [Stack], operator: Operator) -> Option<Self> {
-        let mut diagonal = operator.diagonal(rows::OWN_SHARE);
+    /// With the scalar rows at this `weight`.
+    pub fn new(stacks: &'a [Stack], operator: Operator, weight: f64) -> Option<Self> {
+        let mut diagonal = operator.diagonal(weight);
         diagonal.iter_mut().for_each(|it| *it = if *it > 0.0 { it.recip() } else { 0.0 });
         let mut fit = |(index, stack): (usize, &'a Stack)| {
             stack.pieces.iter().for_each(|piece| diagonal[piece.0.range.clone()].fill(0.0));
@@ -122,11 +140,16 @@ impl<'a> Kronecker<'a> {
 impl Inverse for Kronecker<'_> {
     fn apply(&self, residual: &[f64]) -> Vec<f64> {
         let mut y = Vec::from_iter(residual.iter().zip(&self.diagonal).map(|(r, d)| r * d));
-        self.fits.iter().for_each(|(stack, fit)| stack.scatter(fit.solve(stack.gather(residual, 0.5)).view(), 1.0, &mut y));
+        self.fits.iter().for_each(|(stack, fit)| {
+            stack.scatter(fit.solve(stack.gather(residual, 0.5)).view(), 1.0, &mut y)
+        });
         y
     }
 
     fn flops(&self) -> f64 {
-        self.fits.iter().map(|(Stack { shape: [rows, columns], .. }, _)| (rows * columns * (7 * columns + 100)) as f64).sum()
+        self.fits
+            .iter()
+            .map(|(Stack { shape: [rows, columns], .. }, _)| (rows * columns * (7 * columns + 100)) as f64)
+            .sum()
     }
 }

@@ -16,7 +16,8 @@ struct WithRows<'a> {
 }
 
 pub fn with_rows<'a>(base: Box<dyn Inverse + 'a>, operator: Operator) -> Option<Box<dyn Inverse + 'a>> {
-    let rows = Vec::from_iter(operator.blocks.iter().filter(|it| it.order == 1).flat_map(|it| it.multiples.clone()));
+    let rows =
+        Vec::from_iter(operator.blocks.iter().filter(|it| it.order == 1).flat_map(|it| it.multiples.clone()));
     if rows.is_empty() {
         return Some(base);
     }
@@ -26,7 +27,8 @@ pub fn with_rows<'a>(base: Box<dyn Inverse + 'a>, operator: Operator) -> Option<
         base.apply(&column)
     };
     let solved = Vec::from_iter(rows.iter().map(solve));
-    let mut capacitance = Array2::from_shape_fn([rows.len(); 2], |(i, j)| rows[i].matrix[[0, 0]] * rows[i].of(&solved[j]));
+    let mut capacitance =
+        Array2::from_shape_fn([rows.len(); 2], |(i, j)| rows[i].matrix[[0, 0]] * rows[i].of(&solved[j]));
     // Rows may repeat, and outweigh the rest by more than the digits that there are.
     capacitance.diag_mut().mapv_inplace(|it| 1.0 + it.abs() * (1.0 + 1e-12));
     Some(Box::new(WithRows { base, rows, solved, capacitance: Cholesky::new(capacitance).ok()? }))
@@ -39,6 +41,14 @@ impl Inverse for WithRows<'_> {
         self.capacitance.solve(&mut weights);
         self.solved.iter().zip(weights).for_each(|(column, weight)| vector::axpy(-weight, column, &mut y));
         y
+    }
+
+    fn is_exact(&self) -> bool {
+        self.base.is_exact()
+    }
+
+    fn cover(&self, residual: &[f64]) -> Option<(usize, Array2<f64>)> {
+        self.base.cover(residual)
     }
 
     fn flops(&self) -> f64 {

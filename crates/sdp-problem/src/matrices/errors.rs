@@ -32,7 +32,8 @@ fn distance(is_equality: bool, matrix: &Array2<f64>, scale: f64, own: impl Fn(us
     if is_equality || !matrix.iter().all(|it| it.is_finite()) {
         return Distance::new(dense::norm(matrix), scale);
     }
-    let scales = Vec::from_iter((0..matrix.nrows()).map(|i| own(i).min(scale).max(f64::EPSILON.powi(2) * scale)));
+    let scales =
+        Vec::from_iter((0..matrix.nrows()).map(|i| own(i).min(scale).max(f64::EPSILON.powi(2) * scale)));
     let plain = below_zero(|| matrix.clone(), scales.iter().copied().fold(1.0, f64::min));
     if plain == 0.0 || scales.iter().all(|&own| own == scale) {
         return Distance::new(plain, scale);
@@ -47,9 +48,13 @@ impl<'a> Equations<'a> {
         let slot = |j: usize| program.slots().partition_point(|slot| slot.range.end <= j);
         for it in program.constraints() {
             let sizes: Vec<Vec<(usize, f64)>> = match it.cone {
-                Cone::Psd(_) => vec![it.terms().iter().map(|term| (program.index(term), term.largest())).collect()],
+                Cone::Psd(_) => {
+                    vec![it.terms().iter().map(|term| (program.index(term), term.largest())).collect()]
+                }
                 _ => (0..it.range.len())
-                    .map(|row| program.row(it, row).into_iter().map(|(j, value)| (slot(j), value.abs())).collect())
+                    .map(|row| {
+                        program.row(it, row).into_iter().map(|(j, value)| (slot(j), value.abs())).collect()
+                    })
                     .collect(),
             };
             for mut sizes in sizes {
@@ -60,7 +65,8 @@ impl<'a> Equations<'a> {
             }
         }
         let transposed = couplings.transposed(program.slots().len());
-        let equations = Self { program, is_equality, constants: Vec::new(), couplings: [couplings, transposed] };
+        let equations =
+            Self { program, is_equality, constants: Vec::new(), couplings: [couplings, transposed] };
         Self { constants: equations.split(program.constraints().iter().map(|it| it.constant())), ..equations }
     }
 
@@ -114,11 +120,14 @@ impl<'a> Equations<'a> {
     /// Also returns what the residual is worth.
     fn dual(&self, point: &Point, multipliers: &[Array2<f64>]) -> (Feasibility, f64) {
         let (program, graph, sizes) = (self.program, self.graph(Side::Dual), largest(multipliers));
-        let (misses, terms) = (program.reduced_costs(&point.multipliers, 1.0), program.cost_terms(&point.multipliers, 1.0));
+        let (misses, terms) =
+            (program.reduced_costs(&point.multipliers, 1.0), program.cost_terms(&point.multipliers, 1.0));
         let leading = without_noise(graph[0], &program.largest(program.costs()), &sizes);
         let scales = Scales::new(graph, &leading, &terms);
         let residuals = program.largest(&misses).into_iter().zip(&scales.equations);
-        let residual = residuals.map(|(miss, &scale)| Distance::new(miss, scale)).fold(Distance::default(), Distance::max);
+        let residual = residuals
+            .map(|(miss, &scale)| Distance::new(miss, scale))
+            .fold(Distance::default(), Distance::max);
         let negativity = (0..multipliers.len()).filter(|&e| !self.is_equality[e]).map(|e| {
             let unit = scales.variables[e];
             distance(false, &multipliers[e], unit + counted(sizes[e], unit), |_| f64::INFINITY)
@@ -139,7 +148,8 @@ impl MatrixProgram {
     pub fn errors(&self, point: &Point) -> Errors {
         assert!(self.fits(point), "the point belongs to a program of another shape");
         let (equations, x, c) = (Equations::new(self), &point.variables, self.costs());
-        let (multipliers, [price, price_terms]) = (equations.multipliers(point), self.price(&point.multipliers));
+        let (multipliers, [price, price_terms]) =
+            (equations.multipliers(point), self.price(&point.multipliers));
         let (primal, [product, primal_worth]) = equations.primal(x, &multipliers);
         let (dual, dual_worth) = equations.dual(point, &multipliers);
         let gap = Gap {
@@ -168,7 +178,11 @@ impl MatrixProgram {
             (self.price(&point.multipliers)[0], largest(&equations.constants), Vec::from_iter(parts))
         } else {
             let part = |range: std::ops::Range<usize>| range.map(|j| (c[j] * x[j]).abs()).sum::<f64>();
-            (compensated::dot(c, x), self.largest(c), self.slots().iter().map(|it| part(it.range.clone())).collect())
+            (
+                compensated::dot(c, x),
+                self.largest(c),
+                self.slots().iter().map(|it| part(it.range.clone())).collect(),
+            )
         };
         let (gain, total) = (positive(-objective)?, parts.iter().sum::<f64>());
         let leading = significant(&constants, &parts);
@@ -180,15 +194,22 @@ impl MatrixProgram {
             let pairs = misses.into_iter().zip(self.cost_terms(&point.multipliers, 0.0));
             pairs.map(|(miss, size)| (Distance::new(miss, size), size)).collect()
         } else {
-            let (images, terms) = (equations.split(self.images(x, 0.0)), equations.split(self.image_terms(x, 0.0)));
-            let of = |(e, size): (usize, f64)| (distance(equations.is_equality[e], &images[e], size, |i| terms[e][[i, i]]), size);
+            let (images, terms) =
+                (equations.split(self.images(x, 0.0)), equations.split(self.image_terms(x, 0.0)));
+            let of = |(e, size): (usize, f64)| {
+                (distance(equations.is_equality[e], &images[e], size, |i| terms[e][[i, i]]), size)
+            };
             largest(&terms).into_iter().enumerate().map(of).collect()
         };
         let misses = misses.into_iter().zip(units).filter(|it| it.0.1 > 0.0);
-        let mut misses = Vec::from_iter(misses.map(|((miss, size), unit)| (miss, leverage(gain, total, size, unit))));
+        let mut misses =
+            Vec::from_iter(misses.map(|((miss, size), unit)| (miss, leverage(gain, total, size, unit))));
         let most = misses.iter().fold(total / gain, |most, it| most.max(it.1));
         for (it, _) in multipliers.iter().zip(&equations.is_equality).filter(|it| !it.1) {
-            misses.push((distance(false, it, dense::max_abs(it).max(f64::MIN_POSITIVE), |i| it[[i, i]].abs()), most));
+            misses.push((
+                distance(false, it, dense::max_abs(it).max(f64::MIN_POSITIVE), |i| it[[i, i]].abs()),
+                most,
+            ));
         }
         let least = RayError { plain: 0.0, scaled: f64::EPSILON * total / gain };
         Some(misses.into_iter().fold(least, |error, (miss, leverage)| RayError {

@@ -29,7 +29,8 @@ impl Expression {
     /// The zero matrix.
     pub fn zeros(rows: usize, columns: usize) -> Self {
         let is_too_large = rows.max(1).saturating_mul(columns.max(1)) > MOST_ENTRIES;
-        let error = is_too_large.then(|| MatrixError::TooLarge { term: format!("a {rows}×{columns} matrix") });
+        let error =
+            is_too_large.then(|| MatrixError::TooLarge { term: format!("a {rows}×{columns} matrix") });
         let shape = if is_too_large { [0; 2] } else { [rows, columns] };
         Self { shape, constant: None, terms: Vec::new(), text: "0".into(), error }
     }
@@ -65,7 +66,8 @@ impl Expression {
         let ([rows, columns], text) = (variable.shape, variable.name.clone());
         let [left, right] = variable.shape.map(Factor::identity);
         let term = Term { variable: variable.into(), weight: 1.0, left, core: Core::Plain, right };
-        Self::zeros(rows, columns).unless_wrong(|zeros| Ok(Self { terms: vec![term], ..zeros.clone() }.called(text)))
+        Self::zeros(rows, columns)
+            .unless_wrong(|zeros| Ok(Self { terms: vec![term], ..zeros.clone() }.called(text)))
     }
 
     /// A matrix of blocks, given by rows.
@@ -77,7 +79,8 @@ impl Expression {
             let (mut whole, mut constant, mut top) = (zeros.clone(), None, 0);
             for (i, row) in rows.iter().enumerate() {
                 if row.as_ref().len() != first.len() {
-                    let operation = format!("row {i} of blocks, which has {} for {}", row.as_ref().len(), first.len());
+                    let operation =
+                        format!("row {i} of blocks, which has {} for {}", row.as_ref().len(), first.len());
                     return Err(MatrixError::Shapes { operation });
                 }
                 let mut left = 0;
@@ -85,7 +88,8 @@ impl Expression {
                     block.check()?;
                     let [height, width] = [height(row), first[j].shape[1]];
                     if block.shape != [height, width] {
-                        let operation = format!("block ({i}, {j}): {} should be {height}×{width}", block.described());
+                        let operation =
+                            format!("block ({i}, {j}): {} should be {height}×{width}", block.described());
                         return Err(MatrixError::Shapes { operation });
                     }
                     if let Some(values) = &block.constant {
@@ -131,7 +135,11 @@ impl Expression {
     pub fn part(&self, rows: Range<usize>, columns: Range<usize>) -> Self {
         self.unless_wrong(|_| {
             let text = format!("{}[{rows:?}, {columns:?}]", self.operand());
-            if [&rows, &columns].into_iter().zip(self.shape).any(|(it, size)| it.start > it.end || it.end > size) {
+            if [&rows, &columns]
+                .into_iter()
+                .zip(self.shape)
+                .any(|(it, size)| it.start > it.end || it.end > size)
+            {
                 return Err(MatrixError::Shapes { operation: format!("{text}, of {}", self.described()) });
             }
             let picks = |range: Range<usize>, size: usize| {
@@ -155,17 +163,25 @@ impl Expression {
     pub fn inner(&self, weights: ArrayView2<f64>) -> Self {
         self.unless_wrong(|_| {
             if weights.shape() != self.shape {
-                let operation = format!("the inner product of {} with {:?} weights", self.described(), weights.dim());
+                let operation =
+                    format!("the inner product of {} with {:?} weights", self.described(), weights.dim());
                 return Err(MatrixError::Shapes { operation });
             }
             let (weights, one) = (by_rows(weights), Factor::identity(1));
             let term = |term: &Term| {
                 let core = Core::Functional(term.gradient(weights.view()).into());
-                Term { variable: term.variable.clone(), weight: 1.0, left: one.clone(), core, right: one.clone() }
+                Term {
+                    variable: term.variable.clone(),
+                    weight: 1.0,
+                    left: one.clone(),
+                    core,
+                    right: one.clone(),
+                }
             };
             let constant = self.constant.as_ref().map(|it| array![[(&**it * &weights).sum()]].into());
             let text = format!("<weights, {}>", self.text);
-            Ok(Self { constant, terms: self.terms.iter().map(term).collect(), ..Self::zeros(1, 1) }.called(text))
+            Ok(Self { constant, terms: self.terms.iter().map(term).collect(), ..Self::zeros(1, 1) }
+                .called(text))
         })
     }
 
@@ -178,7 +194,9 @@ impl Expression {
     fn called(mut self, text: String) -> Self {
         let cut = text.char_indices().nth(LONGEST_TEXT).map(|(end, _)| format!("{}…", &text[..end]));
         self.text = cut.unwrap_or(text);
-        self.terms.retain(|it| !(it.left.rows().is_empty() || it.right.rows().is_empty() || it.variable.dimension() == 0));
+        self.terms.retain(|it| {
+            !(it.left.rows().is_empty() || it.right.rows().is_empty() || it.variable.dimension() == 0)
+        });
         let is_finite = |values: &Arc<Array2<f64>>| values.iter().all(|it| it.is_finite());
         let is_sound = |term: &Term| {
             term.largest().is_finite()
@@ -241,7 +259,8 @@ impl Expression {
 
     fn product(&self, other: &Self) -> Result<Self, MatrixError> {
         other.check()?;
-        let (text, fits) = (format!("{}·{}", self.operand(), other.operand()), self.shape[1] == other.shape[0]);
+        let (text, fits) =
+            (format!("{}·{}", self.operand(), other.operand()), self.shape[1] == other.shape[0]);
         let values = |it: &Self| it.constant.clone().unwrap_or_else(|| Array2::zeros(it.shape).into());
         let product = match [self, other].map(|it| (it.terms.is_empty(), it.shape == [1, 1])) {
             [(false, _), (false, _)] => return Err(MatrixError::NotLinear { term: text }),
@@ -251,7 +270,11 @@ impl Expression {
             [_, (_, true)] => other.spread(&values(self)),
             [(true, _), _] if fits => other.after(values(self).view()),
             _ if fits => self.t().after(values(other).t()).t(),
-            _ => return Err(MatrixError::Shapes { operation: format!("{}·{}", self.described(), other.described()) }),
+            _ => {
+                return Err(MatrixError::Shapes {
+                    operation: format!("{}·{}", self.described(), other.described()),
+                });
+            }
         };
         Ok(product.called(text))
     }

@@ -42,7 +42,9 @@ pub enum MatrixError {
     NotFinite { term: String },
     #[error("{term} is too large for any machine")]
     TooLarge { term: String },
-    #[error("constraint {constraint} is not symmetric: {terms} at ({row}, {column}) and at ({column}, {row})")]
+    #[error(
+        "constraint {constraint} is not symmetric: {terms} at ({row}, {column}) and at ({column}, {row})"
+    )]
     NotSymmetric { constraint: usize, terms: String, row: usize, column: usize },
     #[error("the variable {name} is not in the model")]
     UnknownVariable { name: String },

@@ -72,7 +72,9 @@ pub struct MatrixProgram {
 }
 
 impl MatrixProgram {
-    pub(super) fn new(MatrixModel { sense, objective, constraints }: MatrixModel) -> Result<Self, MatrixError> {
+    pub(super) fn new(
+        MatrixModel { sense, objective, constraints }: MatrixModel,
+    ) -> Result<Self, MatrixError> {
         let expressions = || std::iter::once(&objective).chain(constraints.iter().map(|it| &it.1));
         expressions().try_for_each(Expression::check)?;
         if objective.shape() != [1, 1] {
@@ -80,11 +82,14 @@ impl MatrixProgram {
             return Err(MatrixError::Shapes { operation });
         }
         let offset = objective.constant.as_ref().map_or(0.0, |it| it[[0, 0]]);
-        let mut program = Self { sense, offset, costs: Vec::new(), slots: Vec::new(), constraints: Vec::new() };
+        let mut program =
+            Self { sense, offset, costs: Vec::new(), slots: Vec::new(), constraints: Vec::new() };
         for Term { variable, .. } in expressions().flat_map(|it| &it.terms) {
             if program.slot(variable).is_none() {
                 let start = program.variable_count();
-                program.slots.push(Slot { variable: variable.clone(), range: start..start + variable.dimension() });
+                program
+                    .slots
+                    .push(Slot { variable: variable.clone(), range: start..start + variable.dimension() });
             }
         }
         let mut costs = vec![0.0; program.variable_count()];
@@ -108,18 +113,27 @@ impl MatrixProgram {
             return Err(MatrixError::Shapes { operation });
         }
         let check = |matrix: &Array2<f64>, size: f64, terms: String| {
-            let is_apart = |&((i, j), value): &((usize, usize), &f64)| (value - matrix[[j, i]]).abs() > ASYMMETRY * size;
+            let is_apart =
+                |&((i, j), value): &((usize, usize), &f64)| (value - matrix[[j, i]]).abs() > ASYMMETRY * size;
             let place = matrix.indexed_iter().find(is_apart).map(|it| it.0);
-            place.map_or(Ok(()), |(row, column)| Err(MatrixError::NotSymmetric { constraint, terms, row, column }))
+            place.map_or(Ok(()), |(row, column)| {
+                Err(MatrixError::NotSymmetric { constraint, terms, row, column })
+            })
         };
         let mut random = fastrand::Rng::with_seed(1);
         for Slot { variable, range } in &self.slots {
-            let mut terms = expression.terms.iter().filter(|it| Arc::ptr_eq(&it.variable, variable)).peekable();
+            let mut terms =
+                expression.terms.iter().filter(|it| Arc::ptr_eq(&it.variable, variable)).peekable();
             if terms.peek().is_some() {
                 let value = variable.unpack(&Vec::from_iter(range.clone().map(|_| random.f64() - 0.5)), 1.0);
                 let mut sum = Array2::zeros((rows, rows));
-                let size = terms.inspect(|it| it.add_to(&value, sum.view_mut())).map(Term::largest).sum::<f64>();
-                check(&sum, size.max(dense::max_abs(&sum)), format!("its terms in {} differ", variable.name))?;
+                let size =
+                    terms.inspect(|it| it.add_to(&value, sum.view_mut())).map(Term::largest).sum::<f64>();
+                check(
+                    &sum,
+                    size.max(dense::max_abs(&sum)),
+                    format!("its terms in {} differ", variable.name),
+                )?;
             }
         }
         let constant = expression.constant.as_deref();
@@ -168,7 +182,9 @@ impl MatrixProgram {
             let (first, constant) = (model.rows(constraint.cone), constraint.constant());
             for row in 0..constraint.range.len() {
                 model.constant(first + row, constant[constraint.place(row)]);
-                self.row(constraint, row).into_iter().for_each(|(j, it)| model.coefficient(first + row, j, it));
+                self.row(constraint, row)
+                    .into_iter()
+                    .for_each(|(j, it)| model.coefficient(first + row, j, it));
             }
         }
         model.build()
@@ -216,7 +232,9 @@ impl MatrixProgram {
     /// The numbers in its terms and constants, and about the nonzeros of [`Self::flatten`].
     pub fn sizes(&self) -> [f64; 2] {
         let terms = self.constraints.iter().flat_map(|it| it.terms()).map(Term::nonzeros);
-        terms.fold([self.row_count() as f64; 2], |[own, flat], [left, right]| [own + left + right, flat + 0.5 * left * right])
+        terms.fold([self.row_count() as f64; 2], |[own, flat], [left, right]| {
+            [own + left + right, flat + 0.5 * left * right]
+        })
     }
 
     pub fn costs(&self) -> &[f64] {
@@ -243,14 +261,17 @@ impl MatrixProgram {
     /// The value of each constraint, with `weight` times its constant.
     pub fn images(&self, variables: &[f64], weight: f64) -> impl Iterator<Item = Array2<f64>> {
         let matrices = self.matrices(variables);
-        self.constraints.iter().map(move |it| it.symmetrized(self.evaluate(&it.expression, &matrices, weight)))
+        self.constraints
+            .iter()
+            .map(move |it| it.symmetrized(self.evaluate(&it.expression, &matrices, weight)))
     }
 
     /// `weight · c − F*(X)`.
     pub fn reduced_costs(&self, multipliers: &[f64], weight: f64) -> Vec<f64> {
         let mut costs = self.costs.clone();
         vector::scale(weight, &mut costs);
-        for it in self.constraints.iter().filter(|it| vector::max_abs(&multipliers[it.range.clone()]) != 0.0) {
+        for it in self.constraints.iter().filter(|it| vector::max_abs(&multipliers[it.range.clone()]) != 0.0)
+        {
             self.add_gradient(&it.expression, &-it.multiplier(multipliers), &mut costs);
         }
         costs
@@ -271,7 +292,8 @@ impl MatrixProgram {
     /// The size of the terms in [`Self::reduced_costs`]: the largest for each variable.
     pub fn cost_terms(&self, multipliers: &[f64], weight: f64) -> Vec<f64> {
         let mut terms = Vec::from_iter(self.costs.iter().map(|cost| weight * cost.abs()));
-        for it in self.constraints.iter().filter(|it| vector::max_abs(&multipliers[it.range.clone()]) != 0.0) {
+        for it in self.constraints.iter().filter(|it| vector::max_abs(&multipliers[it.range.clone()]) != 0.0)
+        {
             self.add_gradient(&it.expression.magnitude(), &it.multiplier(multipliers).abs(), &mut terms);
         }
         self.largest(&terms)

@@ -28,7 +28,9 @@ impl Variable {
     pub fn unpack(&self, coordinates: &[f64], weight: f64) -> Array2<f64> {
         match self.is_symmetric {
             true => dense::unpack(self.shape[0], coordinates, weight),
-            false => Array2::from_shape_vec(self.shape, coordinates[..self.dimension()].into()).expect("it fits"),
+            false => {
+                Array2::from_shape_vec(self.shape, coordinates[..self.dimension()].into()).expect("it fits")
+            }
         }
     }
 
@@ -81,7 +83,8 @@ impl Factor {
 
     /// Its own rows, or their transpose, times `b`.
     fn times<'a>(&self, is_transposed: bool, b: ArrayView2<'a, f64>) -> CowArray<'a, f64, Ix2> {
-        let product = |it: &Arc<Array2<f64>>| multiply(if is_transposed { it.t() } else { it.view() }, b).into();
+        let product =
+            |it: &Arc<Array2<f64>>| multiply(if is_transposed { it.t() } else { it.view() }, b).into();
         self.matrix.as_ref().map_or(b.into(), product)
     }
 
@@ -89,7 +92,9 @@ impl Factor {
     fn row(&self, row: usize) -> Vec<(usize, f64)> {
         match &self.matrix {
             _ if !self.rows().contains(&row) => Vec::new(),
-            Some(it) => it.row(row - self.start).iter().copied().enumerate().filter(|it| it.1 != 0.0).collect(),
+            Some(it) => {
+                it.row(row - self.start).iter().copied().enumerate().filter(|it| it.1 != 0.0).collect()
+            }
             None => vec![(row - self.start, 1.0)],
         }
     }
@@ -176,8 +181,13 @@ impl Term {
     /// Two counts, whose product is about that of its coefficients.
     pub(super) fn nonzeros(&self) -> [f64; 2] {
         let count = |matrix: &Array2<f64>| matrix.iter().filter(|&&it| it != 0.0).count() as f64;
-        let [left, right] = [&self.left, &self.right].map(|it| it.matrix.as_deref().map_or(it.columns as f64, count));
-        if let Core::Functional(weights) = &self.core { [left.max(right), count(weights)] } else { [left, right] }
+        let [left, right] =
+            [&self.left, &self.right].map(|it| it.matrix.as_deref().map_or(it.columns as f64, count));
+        if let Core::Functional(weights) = &self.core {
+            [left.max(right), count(weights)]
+        } else {
+            [left, right]
+        }
     }
 
     /// About its largest coefficient.

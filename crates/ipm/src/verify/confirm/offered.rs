@@ -21,14 +21,30 @@ impl Confirmer<'_> {
     }
 
     /// The standing of a point, by the `offers` for the variables and for the multipliers.
-    pub fn offered_point(&self, verified: &Verified, offers: [Option<Offer>; 2], tolerance: f64, effort: &Effort) -> Standing {
+    pub fn offered_point(
+        &self,
+        verified: &Verified,
+        offers: [Option<Offer>; 2],
+        tolerance: f64,
+        effort: &Effort,
+    ) -> Standing {
         let [value, allowance] = allowance(verified, self.subject, tolerance);
         let doubt = |(side, offer): (Side, Option<Offer>)| {
-            let attained = offer.zip(self.matrices).ok_or(Doubt::Outside).and_then(|(it, program)| it.attained(program, side));
-            let doubt = attained.and_then(|it| ((it - value).abs() <= allowance).then_some(()).ok_or(Doubt::Value)).err()?;
+            let attained = offer
+                .zip(self.matrices)
+                .ok_or(Doubt::Outside)
+                .and_then(|(it, program)| it.attained(program, side));
+            let doubt = attained
+                .and_then(|it| ((it - value).abs() <= allowance).then_some(()).ok_or(Doubt::Value))
+                .err()?;
             Some(Standing::Doubted(self.of_matrices(side), doubt))
         };
         let hidden = || self.hiding_side(effort).map(|side| Standing::Doubted(side, Doubt::Residual));
-        [Side::Primal, Side::Dual].into_iter().zip(offers).find_map(doubt).or_else(hidden).unwrap_or(Standing::Confirmed)
+        [Side::Primal, Side::Dual]
+            .into_iter()
+            .zip(offers)
+            .find_map(doubt)
+            .or_else(hidden)
+            .unwrap_or(Standing::Confirmed)
     }
 }

@@ -55,8 +55,11 @@ fn straightened(right: &Array2<f64>, random: &mut impl FnMut() -> f64) -> Option
     let others = Array2::from_shape_simple_fn((order, order - n), random);
     let mut weights = multiply(right.t(), others.view());
     factor.solve_columns(weights.view_mut());
-    let others = nearest_orthonormal(by_rows((others - multiply(right.view(), weights.view())).t()).view()).ok()?;
-    inverse(by_rows(concatenate![Axis(1), right.view(), (others * vector::max_abs(&pivots)).t()].view()).view())
+    let others =
+        nearest_orthonormal(by_rows((others - multiply(right.view(), weights.view())).t()).view()).ok()?;
+    inverse(
+        by_rows(concatenate![Axis(1), right.view(), (others * vector::max_abs(&pivots)).t()].view()).view(),
+    )
 }
 
 /// The modes of `a`, their inverse, and how much they magnify rounding.
@@ -64,10 +67,14 @@ fn decomposed(a: &Array2<f64>) -> Option<(f64, Modes, Array2<f64>)> {
     let modes = Modes::new(a.view())?;
     let inverse = inverse(modes.vectors.view())?;
     let largest = modes.poles.iter().fold(0.0, |most: f64, it| most.max(it[0].hypot(it[1])));
-    let poles = Vec::from_iter(modes.poles.iter().zip(inverse.rows()).map(|(pole, row)| (pole, row.dot(&row))));
+    let poles =
+        Vec::from_iter(modes.poles.iter().zip(inverse.rows()).map(|(pole, row)| (pole, row.dot(&row))));
     let pairs = poles.iter().flat_map(|a| poles.iter().map(move |b| (a, b)));
-    let squares = pairs.map(|((a, p), (b, q))| p * q / (((a[0] + b[0]) / largest).powi(2) + ((a[1] + b[1]) / largest).powi(2)));
-    let growth = squares.fold(0.0, |most: f64, it| if it.is_nan() { f64::INFINITY } else { most.max(it) }).sqrt();
+    let squares = pairs.map(|((a, p), (b, q))| {
+        p * q / (((a[0] + b[0]) / largest).powi(2) + ((a[1] + b[1]) / largest).powi(2))
+    });
+    let growth =
+        squares.fold(0.0, |most: f64, it| if it.is_nan() { f64::INFINITY } else { most.max(it) }).sqrt();
     (growth <= MOST_GROWTH).then_some((growth, modes, inverse))
 }
 
@@ -76,23 +83,30 @@ impl Modal {
         let mut generator = fastrand::Rng::with_seed(1);
         let mut random = || generator.f64() - 0.5;
         let (n, p) = (right.ncols(), right.nrows().checked_sub(right.ncols())?);
-        let (mut congruence, other) =
-            [[left, right], [right, left]].into_iter().find_map(|[a, b]| Some((straightened(b, &mut random)?, a)))?;
+        let (mut congruence, other) = [[left, right], [right, left]]
+            .into_iter()
+            .find_map(|[a, b]| Some((straightened(b, &mut random)?, a)))?;
         let system = multiply(congruence.view(), other.view());
         let (a, b) = (by_rows(system.slice(s![..n, ..])), by_rows(system.slice(s![n.., ..])));
         let noise = Array2::from_shape_simple_fn((n, p), random);
-        let unit = (&b.t() / norm(&b) + &noise / norm(&noise)) * (norm(&a).max(norm(&b)) / (n as f64).sqrt() / norm(&b));
+        let unit = (&b.t() / norm(&b) + &noise / norm(&noise))
+            * (norm(&a).max(norm(&b)) / (n as f64).sqrt() / norm(&b));
 
         let mut best: Option<(f64, (f64, Modes, Array2<f64>))> = None;
         for strength in STRENGTHS.into_iter().take(if norm(&b) > 0.0 { STRENGTHS.len() } else { 1 }) {
-            let closed = if strength == 0.0 { a.clone() } else { &a + multiply(unit.view(), b.view()) * strength };
-            best = best.into_iter().chain(decomposed(&closed).map(|it| (strength, it))).min_by(|a, b| a.1.0.total_cmp(&b.1.0));
+            let closed =
+                if strength == 0.0 { a.clone() } else { &a + multiply(unit.view(), b.view()) * strength };
+            best = best
+                .into_iter()
+                .chain(decomposed(&closed).map(|it| (strength, it)))
+                .min_by(|a, b| a.1.0.total_cmp(&b.1.0));
             if best.as_ref().is_some_and(|it| it.1.0 <= GOOD_GROWTH) {
                 break;
             }
         }
         let Some((strength, (_, modes, inverse))) = best else {
-            let equations = (p == 0).then(|| Some([Sylvester::lyapunov(a.view()).ok()?, Sylvester::lyapunov(a.t()).ok()?]))??;
+            let equations = (p == 0)
+                .then(|| Some([Sylvester::lyapunov(a.view()).ok()?, Sylvester::lyapunov(a.t()).ok()?]))??;
             let lyapunov = Lyapunov::Schur(equations.into());
             return Some(Self { congruence, lyapunov, sources: Array2::zeros((0, n)), basis: Vec::new() });
         };
@@ -127,7 +141,9 @@ impl Modal {
     pub fn span(&self, weights: &[f64]) -> Array2<f64> {
         let mut half = Array2::zeros(self.congruence.dim());
         for (parts, weight) in self.basis.iter().zip(weights) {
-            parts.iter().for_each(|it| half.row_mut(it.row).scaled_add(2.0 * weight * it.weight, &self.sources.row(it.source)));
+            parts.iter().for_each(|it| {
+                half.row_mut(it.row).scaled_add(2.0 * weight * it.weight, &self.sources.row(it.source))
+            });
         }
         dense::symmetrized(half)
     }
@@ -162,7 +178,8 @@ fn solve(modes: &Modes, rhs: &Array2<f64>, sign: f64) -> Array2<f64> {
 /// right-hand side and solution have one row, or those of one pair.
 fn null_space(modes: &Modes, b: &Array2<f64>) -> (Array2<f64>, Vec<[Part; 2]>) {
     let ((p, n), mut basis) = (b.dim(), Vec::new());
-    let (mut sources, part) = (Array2::zeros((n * p + p, n + p)), |weight, row, source| Part { weight, row, source });
+    let (mut sources, part) =
+        (Array2::zeros((n * p + p, n + p)), |weight, row, source| Part { weight, row, source });
     for (a, i) in (0..p).flat_map(|a| (0..n).map(move |i| (a, i))) {
         let (partner, first) = (modes.partner(i), a * n);
         let is_second = partner < i;
