@@ -51,6 +51,7 @@ impl Direction {
     }
 }
 
+#[derive(Clone)]
 pub struct Krylov {
     direction: Direction,
     /// The bound on the length of the residual.

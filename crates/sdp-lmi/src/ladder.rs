@@ -7,7 +7,7 @@ use crate::operator::{Block, Operator};
 use crate::rungs::basis::{Basis, InBasis};
 use crate::rungs::dense::{self, Dense};
 use crate::rungs::kronecker::{FIT_FLOPS, Kronecker};
-use crate::rungs::kyp::{Kyp, MODAL_FLOPS, Plant};
+use crate::rungs::kyp::{Kyp, MODAL_FLOPS, Prospect};
 use crate::rungs::split::Split;
 use crate::rungs::{Inverse, rows};
 use ndarray::Array2;
@@ -28,6 +28,8 @@ const LEAST_STEPS: f64 = 8.0;
 const SPLIT_STEPS: f64 = 150.0;
 /// After a kept factor has failed, none is tried for this many scalings.
 const REST: usize = 5;
+/// A KYP inverse that costs this many steps waits until the Kronecker fit costs more.
+const DEAR_STEPS: f64 = 30.0;
 /// The shifts of the factors' unit diagonal.
 const SINGLE_SHIFT: f64 = 1e-6;
 const DOUBLE_SHIFT: f64 = 1e-13;
@@ -53,6 +55,7 @@ pub struct Ladder<'a> {
     may_keep: bool,
     /// The scalings until a factor is kept again.
     rest: usize,
+    kyp_flops: f64,
     race_after: usize,
     /// The inverse at the present scaling, or a factor from an earlier one.
     inverse: Option<(Rung, Box<dyn Inverse + 'a>)>,
@@ -73,17 +76,23 @@ fn is_cheap(rung: Rung) -> bool {
 
 impl<'a> Ladder<'a> {
     pub fn new(form: &'a Form, means: &Means) -> Self {
-        let (operator, prospect) = (form.operator(), Plant::prospect(form));
+        let (operator, prospect) = (form.operator(), Prospect::new(form));
         let (factor, entries) = (dense::flops(operator, 8), (operator.dimension as f64).powi(2));
         let step = 3.0 * operator.flops();
         let [kyp, mean] = [true, false].map(|is_alone| {
-            prospect
-                .as_ref()
-                .is_some_and(|it| (it.1.len() == 1) == is_alone && it.2 + LEAST_STEPS * step < factor)
+            prospect.as_ref().is_some_and(|it| {
+                (it.vertices.len() == 1) == is_alone && it.flops + LEAST_STEPS * step < factor
+            })
         });
+        let kyp_flops = prospect.map_or(0.0, |it| it.flops);
+        let is_dear = kyp_flops > DEAR_STEPS * step;
         let rungs = [
+            (Rung::Kronecker, kyp && is_dear),
             (Rung::Kyp, kyp),
-            (Rung::Kronecker, LEAST_STEPS * step < factor || 8.0 * entries > means.bytes),
+            (
+                Rung::Kronecker,
+                !(kyp && is_dear) && (LEAST_STEPS * step < factor || 8.0 * entries > means.bytes),
+            ),
             (Rung::Mean, mean),
             (
                 Rung::Split,
@@ -103,6 +112,7 @@ impl<'a> Ladder<'a> {
             rungs: rungs.map(|it| it.0).collect(),
             may_keep: !means.skipped.contains(&Rung::Kept),
             rest: 0,
+            kyp_flops,
             race_after: FIRST_RACE,
             inverse: None,
             split: None,
@@ -113,7 +123,7 @@ impl<'a> Ladder<'a> {
 
     /// Whether its systems are solved in a few steps.
     pub fn is_direct(&self) -> bool {
-        self.rungs.first().is_some_and(|&rung| is_factor(rung) || rung == Rung::Kyp)
+        self.rungs.contains(&Rung::Kyp) || self.rungs.first().is_some_and(|&rung| is_factor(rung))
     }
 
     /// Moves on to another scaling.
@@ -151,7 +161,7 @@ impl<'a> Ladder<'a> {
                 Box::new(Kronecker::new(&form.stacks, operator, rows::OWN_SHARE)?)
             } else {
                 work.flops +=
-                    Plant::prospect(form)?.2 + form.plant.get().map_or(MODAL_FLOPS * cubes, |_| 0.0);
+                    Prospect::new(form)?.flops + form.plant.get().map_or(MODAL_FLOPS * cubes, |_| 0.0);
                 Box::new(Kyp::new(form, operator, frames)?)
             };
             rows::with_rows(base, operator)
@@ -170,6 +180,7 @@ impl<'a> Ladder<'a> {
     /// What the present scaling may still cost on a `rung`: as much as on the next that is not cheap.
     fn budget(&self, rung: Rung, operator: Operator) -> f64 {
         let cost = |&next: &Rung| match next {
+            Rung::Kyp if rung == Rung::Kronecker => Some(self.kyp_flops),
             Rung::Split if rung != next => Some(SPLIT_STEPS * Split::flops(operator)),
             Rung::Single => Some(dense::flops(operator, 4)),
             Rung::Exact => Some(dense::flops(operator, 8)),
@@ -190,6 +201,35 @@ impl<'a> Ladder<'a> {
         }
     }
 
+    /// Runs `krylov` on a rung. If that is slow, it races the next, and the winner takes its place.
+    fn converge(
+        &mut self,
+        system: &System,
+        (rung, inverse): (&mut Rung, &mut Box<dyn Inverse + 'a>),
+        mut krylov: Krylov,
+    ) -> Krylov {
+        let operator = Operator { blocks: system.blocks, ..self.form.operator() };
+        let (most, lap) = (self.allowance(*rung, operator, &**inverse), self.race_after);
+        let may_race = is_cheap(*rung) && !inverse.is_exact() && lap < most;
+        if let (true, Some(&rival @ (Rung::Kronecker | Rung::Mean))) = (may_race, self.rungs.get(1)) {
+            let mut other = krylov.clone();
+            self.advance(&mut krylov, operator, &**inverse, lap);
+            if krylov.ending != Some(true)
+                && let Some(built) = self.build(rival, operator, &system.frames)
+            {
+                self.race_after *= NEXT_RACE;
+                self.advance(&mut other, operator, &*built, lap);
+                if other.gain > krylov.gain || krylov.ending.is_some() {
+                    (*rung, *inverse, krylov) = (rival, built, other);
+                    self.rungs.swap(0, 1);
+                    self.rungs.retain(|&it| it != Rung::Kyp);
+                }
+            }
+        }
+        self.advance(&mut krylov, operator, &**inverse, most);
+        krylov
+    }
+
     fn on_split(
         &mut self,
         system: &System,
@@ -199,7 +239,7 @@ impl<'a> Ladder<'a> {
     ) -> Option<Direction> {
         let operator = Operator { blocks: system.blocks, ..self.form.operator() };
         let most =
-            (MOST_SPLIT_STEPS).min((self.budget(Rung::Split, operator) / Split::flops(operator)) as usize);
+            MOST_SPLIT_STEPS.min((self.budget(Rung::Split, operator) / Split::flops(operator)) as usize);
         let Account { work, times, rung, .. } = &mut self.account;
         if self.split.is_none() {
             self.split = Times::add(&mut times.factorization, || Split::new(self.form, system));
@@ -207,9 +247,6 @@ impl<'a> Ladder<'a> {
         let split = self.split.as_mut()?;
         let (steps, is_solved) =
             Times::add(&mut times.solves, || split.solve(operator, &mut direction, targets, (bound, most)));
-        if crate::tune("DBG", 0.0) > 0.0 {
-            eprintln!("      split steps {steps} of {most} {is_solved}");
-        }
         work.cg_iterations += steps;
         work.flops += steps as f64 * Split::flops(operator);
         self.spent += steps as f64 * Split::flops(operator);
@@ -252,32 +289,7 @@ impl<'a> Ladder<'a> {
                     (rung, inverse)
                 }
             };
-            let most = self.allowance(rung, operator, &*inverse);
-            let rival = self
-                .rungs
-                .get(1)
-                .copied()
-                .filter(|&it| is_cheap(it) && rung != Rung::Kept && !inverse.is_exact());
-            let start = rival.filter(|_| self.race_after < most).map(|rival| (rival, direction.clone()));
-            let mut krylov = Krylov::new(direction, bound);
-            self.advance(
-                &mut krylov,
-                operator,
-                &*inverse,
-                if start.is_some() { self.race_after } else { most },
-            );
-            if let Some((rival, start)) = start.filter(|_| krylov.ending != Some(true)) {
-                let (mut other, steps) = (Krylov::new(start, bound), self.race_after);
-                self.race_after *= NEXT_RACE;
-                if let Some(built) = self.build(rival, operator, &system.frames) {
-                    self.advance(&mut other, operator, &*built, steps);
-                    if other.gain > krylov.gain || krylov.ending.is_some() {
-                        (rung, inverse, krylov) = (rival, built, other);
-                        self.rungs.swap(0, 1);
-                    }
-                }
-                self.advance(&mut krylov, operator, &*inverse, most);
-            }
+            let krylov = self.converge(system, (&mut rung, &mut inverse), Krylov::new(direction, bound));
             self.account.rung = self.account.rung.max(Some(rung));
             // Only rounding stops an inverse that is exact, and no other would do better.
             let is_last =
@@ -285,12 +297,6 @@ impl<'a> Ladder<'a> {
             let is_exact = rung == Rung::Exact
                 || (rung == Rung::Kyp && krylov.settled_after.is_some_and(|it| it <= EXACT_STEPS || is_last));
             let is_over = is_exact || krylov.ending == Some(true);
-            if crate::tune("DBG", 0.0) > 0.0 {
-                eprintln!(
-                    "      {rung} steps {} settled {:?} {:?}",
-                    krylov.steps, krylov.settled_after, krylov.ending
-                );
-            }
             direction = krylov.into_direction();
             if is_over {
                 self.inverse = Some((rung, inverse));
@@ -300,7 +306,8 @@ impl<'a> Ladder<'a> {
                 Rung::Kept => self.rest = REST,
                 Rung::Single => self.rungs.retain(|&it| it != rung),
                 _ => {
-                    self.rungs.retain(|&it| !is_cheap(it));
+                    // Two rungs that race fail together.
+                    self.rungs.retain(|&it| !is_cheap(it) || (it != rung && [it, rung].contains(&Rung::Kyp)));
                     self.spent = 0.0;
                 }
             }

@@ -15,7 +15,7 @@ mod witness;
 
 #[doc(hidden)]
 pub use {
-    detect::Detected,
+    detect::{Budget, Detected},
     form::Form,
     ladder::Means,
     path::{Measures, Path},
@@ -38,8 +38,4 @@ fn map_each<T: Send, R: Send>(
         *it = Some(task(item))
     });
     results.into_iter().flatten().collect()
-}
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
 }

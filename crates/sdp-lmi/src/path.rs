@@ -212,16 +212,17 @@ impl<'a> Path<'a> {
         let kappa = self.form.unit.map(|_| scalings[scalings.len() - 1].x()[[0, 0]]);
         let (image, lower) =
             kappa.map_or((&image[..], lower), |kappa| (&image[..y.len() - 1], kappa - image[y.len() - 1]));
+        let primal_error = equalities.fold(self.infeasibility * self.form.stretch(y), f64::max);
         self.measures = Measures {
             primal_objective: upper,
             dual_objective: lower,
-            primal_error: equalities.fold(self.infeasibility * self.form.stretch(y), f64::max),
+            primal_error,
             dual_error: vector::norm(&self.miss) * unit / value,
             gap: product.max((upper - lower).abs()) / (value.min(1.0) + upper.abs() + lower.abs()),
             mu: product / self.iterate.cones().map(|it| it.1.spectrum.len()).sum::<usize>() as f64,
             lengths,
             ray_errors: [
-                share(vector::norm(image) * unit, lower),
+                share(vector::norm(image) * unit, if primal_error > 0.0 { lower } else { 0.0 }),
                 share(value * (1.0 + self.infeasibility), -upper),
             ],
         };

@@ -92,6 +92,18 @@ def observer(n: int = 60, seed: int = 0) -> Model:
     return cp.Problem(cp.Minimize(0), [*decay, p >> np.eye(n)]), "optimal", 0.0
 
 
+def polytope(n: int = 60, seed: int = 0) -> Model:
+    """Four vertices that share a hidden Lyapunov matrix of condition 100."""
+    rng, p = np.random.default_rng([seed, n]), cp.Variable((n, n), symmetric=True)
+    root = np.geomspace(1, 10, n)[:, None] * la.qr(rng.normal(size=(n, n)))[0]
+    centre, decay = rng.normal(size=(n, n)), []
+    for _ in range(4):
+        a = (centre + rng.normal(size=(n, n)) / 2) / np.sqrt(n)
+        a = la.solve(root, (a - (la.eigvalsh(a + a.T)[-1] / 2 + 0.02) * np.eye(n)) @ root)
+        decay.append(a.T @ p + p @ a << -np.eye(n))
+    return cp.Problem(cp.Minimize(0), [*decay, p >> np.eye(n)]), "optimal", 0.0
+
+
 def h2_norm(n: int = 60, seed: int = 0) -> Model:
     """With a little noise on every state."""
     (a, b, c), p = plant(n, 2, seed), cp.Variable((n, n), PSD=True)
@@ -150,6 +162,7 @@ CONTROL: list[Callable[..., Model]] = [
     defective_lyapunov,
     kalman_filter,
     observer,
+    polytope,
     h2_norm,
     h2_synthesis,
     delay,

@@ -25,7 +25,7 @@ def test_matrix_completion_recovers_the_matrix(capsys):
     assert float(capsys.readouterr().out.split()[-1]) < 1e-5
 
 
-@pytest.mark.parametrize("module", [kronsdp, kronsdp.cvxpy])
+@pytest.mark.parametrize("module", [kronsdp, kronsdp.cvxpy, kronsdp.lmi])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(module)
     assert failed == 0 < attempted
@@ -33,7 +33,7 @@ def test_docstrings(module):
 
 @pytest.mark.parametrize(
     "page",
-    [PACKAGE / "README.md", *(PACKAGE.parents[1] / "docs" / name for name in ["python.md", "guide.md"])],
+    [PACKAGE / "README.md", *(PACKAGE.parents[1] / "docs" / name for name in ["python.md", "guide.md", "control.md"])],
 )
 def test_the_code_in_the_manual(page):
     snippets = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)

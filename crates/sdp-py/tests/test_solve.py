@@ -82,7 +82,7 @@ def test_limits_are_statuses_and_a_warm_start_resumes(cycle):
         ({"threads": 0}, ValueError, "threads"),
         ({"time_limit": -1}, ValueError, "time_limit"),
         ({"time_limit": np.nan}, ValueError, "time_limit"),
-        ({"skipped_rungs": ["top"]}, ValueError, "not one of gram"),
+        ({"skipped_rungs": ["top"]}, ValueError, "not one of .* gram"),
         ({"audit": True}, ValueError, "only to the short-step"),
         ({"callback": 1}, TypeError, "callable"),
         ({"warm_start": "x.sol"}, TypeError, "warm_start"),

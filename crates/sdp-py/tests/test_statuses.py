@@ -68,7 +68,7 @@ def test_an_unusable_iterate_is_an_error_with_the_reason(monkeypatch):
     def stalling(problem, **options):
         return replace(kronsdp.solve(problem, max_iters=1), status="stalled", reason="the true reason")
 
-    monkeypatch.setattr(kronsdp.cvxpy, "solve", stalling)
+    monkeypatch.setattr(kronsdp._solve, "solve", stalling)
     x = cp.Variable((3, 3), PSD=True)
     with pytest.raises(cp.SolverError, match="the true reason") as raised:
         solved(cp.Minimize(x[0, 1]), [cp.diag(x) == 1])

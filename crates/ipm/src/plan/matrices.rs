@@ -5,7 +5,7 @@ use super::cost::{Cost, cholesky_flops};
 use super::memory::MemoryEstimate;
 use crate::subject::Subject;
 use crate::verify::Quality;
-use sdp_lmi::{Detected, Form};
+use sdp_lmi::{Budget, Detected, Form};
 use sdp_problem::matrices::MatrixProgram;
 
 /// With fewer unknowns in its Newton system, a flat solve is as quick.
@@ -14,6 +14,8 @@ const LEAST_UNKNOWNS: f64 = 40.0;
 const SEARCH_SHARE: f64 = 0.3;
 const LEAST_SEARCH: f64 = 2e7;
 const SEARCH_FLOPS: f64 = 2e4;
+/// It may take this share while it has found nothing.
+const IDLE_SHARE: f64 = 0.003;
 /// An answer in doubt is worth a flat solve of this many flops, whose remedies may confirm it.
 const SECOND_OPINION: f64 = 1e8;
 
@@ -28,8 +30,10 @@ impl Prospect {
     /// `flat` is the cost of the problem, or of the model's lift.
     pub fn new(subject: Subject, flat: Option<Cost>, available: u64) -> Option<Self> {
         let flat = flat.filter(|it| it.newton > cholesky_flops(LEAST_UNKNOWNS));
-        let flops = flat
-            .map(|it| (SEARCH_SHARE * it.run()).min(SEARCH_FLOPS * subject.size() as f64).max(LEAST_SEARCH));
+        let flops = flat.map(|it| Budget {
+            patience: IDLE_SHARE * it.run(),
+            most: (SEARCH_SHARE * it.run()).min(SEARCH_FLOPS * subject.size() as f64).max(LEAST_SEARCH),
+        });
         let detected = match subject {
             Subject::Matrices(_) => None,
             Subject::Problem(problem) => Some(Detected::in_problem(problem, flops?)?),

@@ -9,6 +9,7 @@ mod frames;
 mod ill_posed;
 mod instances;
 mod lyapunov;
+mod matrices;
 mod planted;
 mod presolve;
 mod properties;

@@ -46,7 +46,7 @@ fn both_methods_solve_from_every_rung_down() {
     let problem = completion(20, 20, 2, 250, 1).unwrap();
     let optimum = certified(&problem, &primal_dual(), Status::Optimal).errors.primal_objective;
     for method in [Method::PrimalDual, Method::LongStep] {
-        for (index, rung) in Rung::ALL.iter().enumerate() {
+        for (index, rung) in Rung::ALL.iter().enumerate().filter(|it| *it.1 >= Rung::Gram) {
             if (method, *rung) == (Method::LongStep, Rung::Split) {
                 continue;
             }

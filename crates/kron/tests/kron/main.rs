@@ -1,6 +1,7 @@
 //! Seeded properties against naive references. Nothing here calls `ndarray`'s `dot`, which may need BLAS.
 
 mod difference;
+mod equations;
 mod facts;
 mod operators;
 mod solves;

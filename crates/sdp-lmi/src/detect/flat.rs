@@ -23,8 +23,9 @@ pub struct Flat {
     pub constants: Vec<f64>,
     pub columns: Rows<(u32, f64)>,
     pub cones: Vec<(Cone, Range<usize>)>,
-    /// The flops that may still be spent on it.
-    left: Cell<f64>,
+    /// The flops that have been spent on it, and that may be.
+    spent: Cell<f64>,
+    most: f64,
 }
 
 fn with_ranges(cones: impl Iterator<Item = Cone>) -> Option<Vec<(Cone, Range<usize>)>> {
@@ -75,11 +76,18 @@ impl Flat {
             constants: scattered(cones.last().map_or(0, |it| it.1.end), program.constants()),
             columns: Rows::grouped(program.variable_count(), entries),
             cones,
-            left: flops.into(),
+            spent: 0.0.into(),
+            most: flops,
         }
     }
 
-    pub fn of_problem(problem: &Problem, cones: Vec<(Cone, Range<usize>)>, flops: f64) -> Self {
+    /// With only these `columns`.
+    pub fn of_problem(
+        problem: &Problem,
+        columns: Range<usize>,
+        cones: Vec<(Cone, Range<usize>)>,
+        flops: f64,
+    ) -> Self {
         let row = |it: &Entry| {
             let (cone, range) = &cones[it.block()];
             range.start + if cone.is_matrix() { Cone::entry(it.row(), it.column()) } else { it.row() }
@@ -88,24 +96,31 @@ impl Flat {
         Self {
             sense: Sense::Minimize,
             offset: 0.0,
-            costs: problem.rhs().into(),
+            costs: problem.rhs()[columns.clone()].into(),
             constants: scattered(cones.last().map_or(0, |it| it.1.end), constants),
             columns: problem
                 .constraints()
+                .take(columns.end)
+                .skip(columns.start)
                 .map(|all| all.iter().map(|it| (row(it) as u32, it.value())))
                 .collect(),
             cones,
-            left: flops.into(),
+            spent: 0.0.into(),
+            most: flops,
         }
     }
 
     pub fn spend(&self, flops: f64) -> Option<()> {
-        self.left.set(self.left.get() - flops);
+        self.spent.set(self.spent() + flops);
         self.has_budget().then_some(())
     }
 
     pub fn has_budget(&self) -> bool {
-        self.left.get() >= 0.0
+        self.spent() <= self.most
+    }
+
+    pub fn spent(&self) -> f64 {
+        self.spent.get()
     }
 
     /// The order and the rows of each matrix.

@@ -17,6 +17,10 @@ use std::ops::Range;
 
 /// A matrix with fewer coordinates is taken as so many scalars.
 const LEAST_DIMENSION: usize = 6;
+/// Unless a symmetric variable has this order, a flat solve is as quick.
+const LEAST_ORDER: usize = 10;
+/// Past this many variables, a search that has found no such one ends when its patience does.
+const FIRST_VARIABLES: usize = 3;
 const MOST_VARIABLES: usize = 64;
 const MOST_ROWS: usize = 64;
 /// The jumps of the rank that are tried.
@@ -44,6 +48,10 @@ struct Segment {
 impl Segment {
     fn is_symmetric(self) -> bool {
         self.order != Order::Full
+    }
+
+    fn is_large(self) -> bool {
+        self.is_symmetric() && self.shape[0] >= LEAST_ORDER
     }
 
     fn dimension(self) -> usize {
@@ -94,8 +102,11 @@ fn plateaus(rank: impl Fn(usize) -> Option<usize>) -> Vec<usize> {
     ends
 }
 
-/// The variable that starts at this column, with its terms in each block.
-fn variable_at(flat: &Flat, start: usize, random: &mut fastrand::Rng) -> Option<(Segment, Vec<Vec<Pair>>)> {
+/// A variable, with its terms in each block unless it is a scalar.
+type Found = (Segment, Option<Vec<Vec<Pair>>>);
+
+/// The variable that starts at this column.
+fn variable_at(flat: &Flat, start: usize, random: &mut fastrand::Rng) -> Found {
     let fits = |it: &Segment| start + it.dimension() <= flat.costs.len();
     let draws = Vec::from_iter((0..997).map(|_| (0.5 + random.f64()).copysign(random.f64() - 0.5)));
     let rank = |it: Segment| {
@@ -120,12 +131,12 @@ fn variable_at(flat: &Flat, start: usize, random: &mut fastrand::Rng) -> Option<
     }
     guesses.retain(|it| it.dimension() >= LEAST_DIMENSION);
     guesses.sort_by_key(|it| std::cmp::Reverse(it.dimension()));
-    guesses.into_iter().find_map(|segment| {
-        Some((
-            segment,
-            flat.blocks().map(|block| Probe { flat, segment, block }.terms(random)).collect::<Option<_>>()?,
-        ))
-    })
+    let matrix = guesses.iter().find_map(|&segment| {
+        let terms =
+            flat.blocks().map(|block| Probe { flat, segment, block }.terms(random)).collect::<Option<_>>()?;
+        Some((segment, Some(terms)))
+    });
+    matrix.unwrap_or((segment(1, 1, Order::Full), None))
 }
 
 /// Flat data as a program with matrix variables. Its multipliers are those of the flat rows, and then of any variables
@@ -140,35 +151,57 @@ fn is_plausible(variables: usize, cones: &[(Cone, Range<usize>)]) -> bool {
     let (blocks, rows): (Vec<_>, Vec<_>) = cones.iter().partition(|it| matches!(it.0, Cone::Psd(2..)));
     let largest = blocks.iter().map(|it| it.1.len()).max().unwrap_or(0);
     rows.iter().map(|it| it.1.len()).sum::<usize>() <= MOST_ROWS
-        && variables <= 8 * largest
+        && (Cone::Psd(LEAST_ORDER).dimension()..=8 * largest).contains(&variables)
         && largest <= 32 * variables
 }
 
+/// Whether a large symmetric variable has more terms than `P ⪰ 0` would give it.
+fn is_promising(found: &[Found]) -> bool {
+    let terms = |terms: &Option<Vec<Vec<Pair>>>| terms.iter().flatten().flatten().count();
+    found.iter().any(|it| it.0.is_large() && terms(&it.1) > 1)
+}
+
+/// The flops that a search may take: while it has found nothing, and in all.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    pub patience: f64,
+    pub most: f64,
+}
+
 impl Detected {
-    /// Among the variables of a `program`, within this many `flops`.
-    pub fn in_program(program: &Program, flops: f64) -> Option<Self> {
+    /// Among the variables of a `program`.
+    pub fn in_program(program: &Program, flops: Budget) -> Option<Self> {
         let cones =
             flat::cones_of_program(program).filter(|it| is_plausible(program.variable_count(), it))?;
-        Self::new(&Flat::of_program(program, cones, flops))
+        Self::new(&Flat::of_program(program, cones, flops.most), flops.patience)
     }
 
-    /// In the `y` of a `problem`, within this many `flops`.
-    pub fn in_problem(problem: &Problem, flops: f64) -> Option<Self> {
+    /// In the `y` of a `problem`.
+    pub fn in_problem(problem: &Problem, flops: Budget) -> Option<Self> {
         let cones =
             flat::cones_of_problem(problem).filter(|it| is_plausible(problem.constraint_count(), it))?;
-        Self::new(&Flat::of_problem(problem, cones, flops))
+        // One column tells of most problems, and spares them the copy.
+        let (count, middle) = (problem.constraint_count(), problem.constraint_count() / 2);
+        Flat::of_problem(problem, middle..middle + 1, cones.clone(), flops.most).rank(0, &[1.0])?;
+        Self::new(&Flat::of_problem(problem, 0..count, cones, flops.most), flops.patience)
     }
 
-    fn new(flat: &Flat) -> Option<Self> {
+    fn new(flat: &Flat, patience: f64) -> Option<Self> {
+        // A product gives each coordinate several entries of one block.
+        let is_crowded = |(order, rows): (usize, Range<usize>)| {
+            let mut columns = (0..flat.costs.len()).filter(|&j| flat.part(j, &rows).len() > 1);
+            order >= LEAST_ORDER && columns.nth(Cone::Psd(LEAST_ORDER).dimension() - LEAST_ORDER).is_some()
+        };
+        flat.blocks().any(is_crowded).then_some(())?;
         let (mut found, mut start, mut random) = (Vec::new(), 0, fastrand::Rng::with_seed(1));
         while start < flat.costs.len() {
-            (found.len() < MOST_VARIABLES && flat.has_budget()).then_some(())?;
-            let (segment, terms) = variable_at(flat, start, &mut random).unzip();
-            found.push((segment.unwrap_or(Segment { start, shape: [1, 1], order: Order::Full }), terms));
+            let is_hopeful = is_promising(&found) || found.len() < FIRST_VARIABLES || flat.spent() < patience;
+            (is_hopeful && found.len() < MOST_VARIABLES && flat.has_budget()).then_some(())?;
+            found.push(variable_at(flat, start, &mut random));
             start += found[found.len() - 1].0.dimension();
         }
         let segments = Vec::from_iter(found.iter().map(|it| it.0));
-        segments.iter().any(|it| it.is_symmetric()).then_some(())?;
+        is_promising(&found).then_some(())?;
         let variables = Vec::from_iter(segments.iter().map(|it| match it.is_symmetric() {
             true => Expression::symmetric("P", it.shape[0]),
             false => Expression::rectangular("Y", it.shape[0], it.shape[1]),

@@ -6,6 +6,8 @@ pub mod kronecker;
 pub mod kyp;
 pub mod rows;
 pub mod split;
+#[cfg(test)]
+mod tests;
 
 use ndarray::Array2;
 

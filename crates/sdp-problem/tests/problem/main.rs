@@ -3,5 +3,6 @@
 mod builder;
 mod dimacs;
 mod faces;
+mod matrices;
 mod rays;
 mod scales;

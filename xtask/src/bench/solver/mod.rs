@@ -1,12 +1,14 @@
 //! Experiments on the `kronsdp` binary as a whole process.
 
 mod cluster;
+mod control;
 mod precision;
 mod reading;
 mod rungs;
 mod scaling;
 
 pub use cluster::cluster;
+pub use control::control;
 pub use precision::{bounds, precision};
 pub use reading::reading;
 pub use rungs::rungs;

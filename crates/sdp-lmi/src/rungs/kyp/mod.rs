@@ -5,103 +5,25 @@
 //! The other variables border the system for `u`.
 
 mod modal;
+mod plant;
+
+pub use plant::{MODAL_FLOPS, Plant, Prospect};
 
 use super::{Inverse, rows};
 use crate::form::Form;
-use crate::operator::{Operator, Stack, seen_by};
-use modal::{Modal, row};
+use crate::operator::{Operator, Stack};
 use ndarray::{Array1, Array2};
-use sdp_linalg::dense::{self, by_rows, congruence, gram, inner, multiply, norm};
-use sdp_linalg::{Cholesky, cholesky, inverse, parallel};
+use plant::{View, unit_images};
+use sdp_linalg::dense::{self, by_rows, congruence, gram, inner};
+use sdp_linalg::{Cholesky, cholesky, inverse, parallel, vector};
 
-/// The other variables may have this many coordinates.
-const WIDEST_BORDER: usize = 64;
 /// With a smaller pivot, a solve takes a second correction.
 const SOUND_PIVOT: f64 = 1e-3;
-/// Of the modal form, in the order cubed.
-pub const MODAL_FLOPS: f64 = 150.0;
-
-/// What does not change with the scaling.
-pub struct Plant {
-    stack: usize,
-    vertices: Vec<usize>,
-    modal: Modal,
-    /// Each other coordinate, with its matrix in the modal form.
-    border: Vec<(usize, Array2<f64>)>,
-}
-
-fn unit_images(operator: Operator, coordinate: usize) -> Vec<Array2<f64>> {
-    let mut y = vec![0.0; operator.dimension];
-    y[coordinate] = 1.0;
-    let zs = operator.gather(&y);
-    let image = |block: &crate::operator::Block| {
-        let terms = block.terms.iter().filter(|term| norm(&zs[term.stack]) > 0.0).cloned().collect();
-        crate::operator::Block { terms, order: block.order, multiples: block.multiples.clone() }
-            .image(&y, &zs)
-    };
-    operator.blocks.iter().map(image).collect()
-}
-
-impl Plant {
-    /// The stack and the blocks that it would be of, and the flops of each inverse.
-    pub fn prospect(form: &Form) -> Option<(usize, Vec<usize>, f64)> {
-        let (stack, vertices) = form.vertices()?;
-        let (n, order) = (form.stacks[stack].shape[1], form.blocks[vertices[0]].order);
-        let others = form.costs.len() - form.stacks[stack].dimension();
-        let size = (order.checked_sub(n)? * n) as f64;
-        let flops = size.powi(3) / 3.0
-            + size * size * (order as f64 + 200.0)
-            + (4.0 * size + 8.0 * n as f64) * (order * order) as f64;
-        (others <= WIDEST_BORDER && vertices.iter().all(|&k| form.blocks[k].order == order))
-            .then_some((stack, vertices, flops))
-    }
-
-    fn new(form: &Form) -> Option<Self> {
-        let (index, vertices, _) = Self::prospect(form)?;
-        let (stack, share) = (&form.stacks[index], (vertices.len() as f64).recip());
-        let [left, right] = form.mean_term(index, &vertices);
-        let modal = Modal::new(&left, &right)?;
-        let others = (0..form.costs.len()).filter(|j| !stack.pieces[0].0.range.contains(j));
-        let of = |j: usize| {
-            let images = unit_images(form.operator(), j);
-            let mean =
-                vertices.iter().fold(Array2::zeros([left.nrows(); 2]), |sum, &k| sum + &images[k] * share);
-            (j, seen_by(&modal.congruence, &mean))
-        };
-        Some(Self { stack: index, border: others.map(of).collect(), vertices, modal })
-    }
-
-    /// `N* (V ⊗ V) N`, in its upper triangle, for `V = E E'`.
-    fn gram(&self, root: &Array2<f64>) -> Array2<f64> {
-        let Modal { sources, basis, .. } = &self.modal;
-        let mut whole = Array2::zeros((basis.len(), basis.len()));
-        if basis.is_empty() {
-            return whole;
-        }
-        let half = multiply(sources.view(), root.view());
-        let (v, dvd, dv) = (gram(root.view()), gram(half.view()), multiply(half.view(), root.t()));
-        let vd = by_rows(dv.t());
-        let rows = dense::entries_mut(&mut whole).chunks_mut(basis.len()).zip(basis).enumerate();
-        parallel::for_each(200.0 * (basis.len() as f64).powi(2), rows, |(k, (out, parts))| {
-            for own in parts.iter().filter(|it| it.weight != 0.0) {
-                let [v, vd, dvd, dv] =
-                    [row(&v, own.row), row(&vd, own.row), row(&dvd, own.source), row(&dv, own.source)];
-                for (entry, [a, b]) in out[k..].iter_mut().zip(&basis[k..]) {
-                    let [a, b] = [a, b]
-                        .map(|it| it.weight * (v[it.row] * dvd[it.source] + vd[it.source] * dv[it.row]));
-                    *entry += 2.0 * own.weight * (a + b);
-                }
-            }
-        });
-        whole
-    }
-}
 
 pub struct Kyp<'a> {
     plant: &'a Plant,
     stack: &'a Stack,
-    /// `E`, with `V = E E'` in the modal form.
-    root: Array2<f64>,
+    view: View,
     /// The system `[G, −B; B', H]` is scaled by these. `G` may be singular, so the factor is that of `G + B B'`.
     scales: [Array1<f64>; 2],
     factor: Array2<f64>,
@@ -119,21 +41,26 @@ impl<'a> Kyp<'a> {
     /// For the `operator` as these `frames` see it.
     pub fn new(form: &'a Form, operator: Operator, frames: &[&Array2<f64>]) -> Option<Self> {
         let plant = form.plant.get_or_init(|| Plant::new(form)).as_ref()?;
-        let frame = match plant.vertices[..] {
+        let frame = match plant.prospect.vertices[..] {
             [only] => frames[only].clone(),
             _ => {
-                let sum = plant.vertices.iter().map(|&k| gram(frames[k].t())).reduce(|sum, it| sum + it)?;
-                Cholesky::new(sum / (plant.vertices.len() as f64).sqrt()).ok()?.upper().to_owned()
+                let sum = plant
+                    .prospect
+                    .vertices
+                    .iter()
+                    .map(|&k| gram(frames[k].t()))
+                    .reduce(|sum, it| sum + it)?;
+                Cholesky::new(sum / (plant.prospect.vertices.len() as f64).sqrt()).ok()?.upper().to_owned()
             }
         };
-        let root = multiply(plant.modal.congruence.view(), inverse(frame.view())?.view());
-        let (mut factor, count) = (plant.gram(&root), plant.border.len());
+        let view = plant.seen_by(&frame)?;
+        let (mut factor, count) = (plant.gram(&view.root), plant.border.len());
         let own = factor.diag().mapv(|it| it.sqrt().recip());
         let mut border = Array2::zeros((count, own.len()));
-        for (mut row, (_, matrix)) in border.rows_mut().into_iter().zip(&plant.border) {
+        for (mut row, matrix) in border.rows_mut().into_iter().zip(&view.matrices) {
             row.assign(&(Array1::from(plant.modal.project(matrix)) * &own));
         }
-        let mut curvature = Self::curvature(plant, operator);
+        let mut curvature = Self::curvature(plant, &view, operator);
         let size = |k: usize| border.row(k).dot(&border.row(k));
         let others =
             Array1::from_shape_fn(count, |k| size(k).recip().min(1e8 / curvature[[k, k]].abs()).sqrt());
@@ -143,11 +70,19 @@ impl<'a> Kyp<'a> {
         curvature.indexed_iter_mut().for_each(|((i, j), it)| {
             *it = *it * others[i] * others[j] + f64::from(i == j && others[i] == 0.0)
         });
-        for (i, mut row) in factor.rows_mut().into_iter().enumerate() {
-            row.zip_mut_with(&own, |entry, scale| *entry *= scale * own[i]);
-            border.rows().into_iter().for_each(|column| row.scaled_add(column[i], &column));
-            row[i] *= 1.0 + 4.0 * f64::EPSILON;
-        }
+        let (work, size) = (20.0 * factor.len() as f64, own.len());
+        parallel::for_each(
+            work,
+            dense::entries_mut(&mut factor).chunks_mut(size.max(1)).enumerate(),
+            |(i, row)| {
+                let (row, scales) = (&mut row[i..], &own.as_slice().expect("a vector")[i..]);
+                row.iter_mut().zip(scales).for_each(|(entry, scale)| *entry *= scale * scales[0]);
+                dense::entries(&border)
+                    .chunks(size)
+                    .for_each(|column| vector::axpy(column[i], &column[i..], row));
+                row[0] *= 1.0 + 4.0 * f64::EPSILON;
+            },
+        );
         cholesky::factor_skipping(factor.view_mut(), f64::EPSILON);
         let mut responses = (Array2::<f64>::eye(count) - &curvature).dot(&border);
         responses = by_rows(responses.view());
@@ -156,16 +91,21 @@ impl<'a> Kyp<'a> {
         }
         let schur = by_rows((border.dot(&responses.t()) + &curvature).view());
         let schur_inverse = if count == 0 { schur } else { inverse(schur.view())? };
-        let is_exact =
-            operator.blocks.iter().flat_map(|it| &it.terms).filter(|it| it.stack == plant.stack).count() == 1;
+        let is_exact = operator
+            .blocks
+            .iter()
+            .flat_map(|it| &it.terms)
+            .filter(|it| it.stack == plant.prospect.stack)
+            .count()
+            == 1;
         let least_pivot = factor.diag().fold(1.0, |least: f64, &it| least.min(it));
         let corrections = if least_pivot > SOUND_PIVOT { 1 } else { 2 };
         Some(Self {
             is_exact,
             corrections,
             plant,
-            stack: &form.stacks[plant.stack],
-            root,
+            stack: &form.stacks[plant.prospect.stack],
+            view,
             scales: [own, others],
             factor,
             border,
@@ -175,26 +115,30 @@ impl<'a> Kyp<'a> {
         })
     }
 
-    /// What the other blocks add to the Hessian of the border.
-    fn curvature(plant: &Plant, operator: Operator) -> Array2<f64> {
-        let others =
-            operator.blocks.iter().enumerate().filter(|it| it.1.order > 1 && !plant.vertices.contains(&it.0));
+    /// What the other blocks and rows add to the Hessian of the border.
+    fn curvature(plant: &Plant, view: &View, operator: Operator) -> Array2<f64> {
+        let others = operator
+            .blocks
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.order > 1 && !plant.prospect.vertices.contains(&it.0));
         let blocks = Vec::from_iter(others.map(|it| it.1.clone()));
         let images = Vec::from_iter(
-            plant.border.iter().map(|it| unit_images(Operator { blocks: &blocks, ..operator }, it.0)),
+            plant.border.iter().map(|&j| unit_images(Operator { blocks: &blocks, ..operator }, j)),
         );
         let rows = Vec::from_iter(operator.blocks.iter().filter(|it| it.order == 1).cloned());
         let diagonal = Operator { blocks: &rows, ..operator }.diagonal(rows::OWN_SHARE);
         Array2::from_shape_fn([images.len(); 2], |(i, j)| {
-            let own = if i == j { diagonal[plant.border[i].0] } else { 0.0 };
-            own + images[i].iter().zip(&images[j]).map(|(a, b)| inner(a, b)).sum::<f64>()
+            let own = if i == j { diagonal[plant.border[i]] } else { 0.0 };
+            own + view.rests.get(i).map_or(0.0, |rest| inner(rest, &view.rests[j]))
+                + images[i].iter().zip(&images[j]).map(|(a, b)| inner(a, b)).sum::<f64>()
         })
     }
 
     /// `V Z V` for a `Z` as the frame sees it, less the border's matrices with the weights `x`.
     fn weighed(&self, seen: &Array2<f64>, x: &Array1<f64>) -> Array2<f64> {
-        let mut s = congruence(self.root.view(), seen);
-        self.plant.border.iter().zip(x).for_each(|((_, matrix), x)| s.scaled_add(-x, matrix));
+        let mut s = congruence(self.view.root.view(), seen);
+        self.view.matrices.iter().zip(x).for_each(|(matrix, x)| s.scaled_add(-x, matrix));
         s
     }
 
@@ -202,15 +146,15 @@ impl<'a> Kyp<'a> {
     fn step_in_x(&self, residual: &[f64], corrections: usize) -> (Array2<f64>, Array1<f64>) {
         let Plant { modal, border, .. } = self.plant;
         let (mut z, mut x) = (modal.lift(&self.stack.gather(residual, 0.5)), Array1::zeros(border.len()));
-        let mut seen = congruence(self.root.t(), &z);
+        let mut seen = congruence(self.view.root.t(), &z);
         for count in (0..corrections).filter(|_| modal.basis.len() + border.len() > 0) {
             let (dz, dx) = self.correction(residual, [&z, &self.weighed(&seen, &x)], &x);
             z += &dz;
             x += &dx;
             seen = if count == 0 {
-                congruence(self.root.t(), &z)
+                congruence(self.view.root.t(), &z)
             } else {
-                seen + congruence(self.root.t(), &dz)
+                seen + congruence(self.view.root.t(), &dz)
             };
         }
         (seen, x)
@@ -227,8 +171,13 @@ impl<'a> Kyp<'a> {
         let scaled = Array1::from_iter(
             x.iter().zip(others).map(|(x, scale)| if *scale > 0.0 { x / scale } else { 0.0 }),
         );
-        let misses =
-            Array1::from_iter(self.plant.border.iter().map(|(j, matrix)| residual[*j] - inner(matrix, z)));
+        let misses = Array1::from_iter(
+            self.plant
+                .border
+                .iter()
+                .zip(&self.view.matrices)
+                .map(|(j, matrix)| residual[*j] - inner(matrix, z)),
+        );
         let misses = misses * others - self.curvature.dot(&scaled);
         let mut u = self.border.t().dot(&misses) - Array1::from(self.plant.modal.project(s)) * own;
         if !u.is_empty() {
@@ -244,7 +193,7 @@ impl Inverse for Kyp<'_> {
     fn apply(&self, residual: &[f64]) -> Vec<f64> {
         let ((seen, x), mut y) = (self.step_in_x(residual, self.corrections), vec![0.0; residual.len()]);
         self.stack.scatter(self.plant.modal.preimage(&self.weighed(&seen, &x)).view(), 1.0, &mut y);
-        self.plant.border.iter().zip(x).for_each(|((j, _), x)| y[*j] = x);
+        self.plant.border.iter().zip(x).for_each(|(j, x)| y[*j] = x);
         y
     }
 
@@ -253,11 +202,13 @@ impl Inverse for Kyp<'_> {
     }
 
     fn cover(&self, residual: &[f64]) -> Option<(usize, Array2<f64>)> {
-        let [only] = self.plant.vertices[..] else { return None };
-        Some((only, self.step_in_x(residual, self.corrections).0))
+        let [only] = self.plant.prospect.vertices[..] else { return None };
+        let (mut seen, x) = self.step_in_x(residual, self.corrections);
+        self.view.rests.iter().zip(x).for_each(|(rest, x)| seen.scaled_add(x, rest));
+        Some((only, seen))
     }
 
     fn flops(&self) -> f64 {
-        (self.root.len() * (28 * self.root.nrows() + 1000) + 60 * self.factor.len()) as f64
+        (self.view.root.len() * (28 * self.view.root.nrows() + 1000) + 60 * self.factor.len()) as f64
     }
 }
