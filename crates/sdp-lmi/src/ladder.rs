@@ -52,7 +52,7 @@ pub struct Ladder<'a> {
     form: &'a Form<'a>,
     /// The cheap rungs that have not failed, the better first, and then the factors that fit in memory.
     rungs: Vec<Rung>,
-    may_keep: bool,
+    skipped: Vec<Rung>,
     /// The scalings until a factor is kept again.
     rest: usize,
     kyp_flops: f64,
@@ -110,7 +110,7 @@ impl<'a> Ladder<'a> {
         Self {
             form,
             rungs: rungs.map(|it| it.0).collect(),
-            may_keep: !means.skipped.contains(&Rung::Kept),
+            skipped: means.skipped.clone(),
             rest: 0,
             kyp_flops,
             race_after: FIRST_RACE,
@@ -129,8 +129,9 @@ impl<'a> Ladder<'a> {
     /// Moves on to another scaling.
     pub fn renew(&mut self) {
         self.rest = self.rest.saturating_sub(1);
-        let is_kept =
-            |it: &(Rung, _)| self.may_keep && self.rest == 0 && (is_factor(it.0) || it.0 == Rung::Kept);
+        let is_kept = |it: &(Rung, _)| {
+            !self.skipped.contains(&Rung::Kept) && self.rest == 0 && (is_factor(it.0) || it.0 == Rung::Kept)
+        };
         self.inverse = self.inverse.take().filter(is_kept).map(|it| (Rung::Kept, it.1));
         self.split = None;
         self.spent = 0.0;
@@ -271,7 +272,7 @@ impl<'a> Ladder<'a> {
                 }
                 self.split = None;
                 self.rungs.remove(0);
-                if self.rungs.is_empty() {
+                if self.rungs.is_empty() && !self.skipped.contains(&Rung::Kronecker) {
                     self.rungs.push(Rung::Kronecker);
                 }
             }
@@ -289,14 +290,23 @@ impl<'a> Ladder<'a> {
                     (rung, inverse)
                 }
             };
-            let krylov = self.converge(system, (&mut rung, &mut inverse), Krylov::new(direction, bound));
+            let mut krylov = Krylov::new(direction, bound);
+            // A projection's residual may be rounding, part of which no step can remove. A factor would magnify that.
+            if targets.is_empty() && inverse.is_factor() && rung != Rung::Kept {
+                krylov.settled_after = Some(0);
+            }
+            let krylov = self.converge(system, (&mut rung, &mut inverse), krylov);
             self.account.rung = self.account.rung.max(Some(rung));
-            // Only rounding stops an inverse that is exact, and no other would do better.
-            let is_last =
-                inverse.is_exact() && (targets.is_empty() || !self.rungs.iter().any(|&it| is_factor(it)));
-            let is_exact = rung == Rung::Exact
-                || (rung == Rung::Kyp && krylov.settled_after.is_some_and(|it| it <= EXACT_STEPS || is_last));
-            let is_over = is_exact || krylov.ending == Some(true);
+            // Only rounding stops an inverse that is exact, and no other would do better. A projection is repeated anyway.
+            let is_last = inverse.is_exact() && !self.rungs.iter().any(|&it| is_factor(it));
+            let is_enough = |steps| {
+                (rung == Rung::Kyp && steps <= EXACT_STEPS)
+                    || is_last
+                    || (targets.is_empty() && rung != Rung::Kept)
+            };
+            let is_over = rung == Rung::Exact
+                || krylov.ending == Some(true)
+                || krylov.settled_after.is_some_and(is_enough);
             direction = krylov.into_direction();
             if is_over {
                 self.inverse = Some((rung, inverse));

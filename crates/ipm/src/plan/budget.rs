@@ -1,10 +1,12 @@
 //! What each attempt and each search may spend. Budgets count flops and not time, so that a solve repeats exactly.
 
 use super::analysis::Analysis;
-use super::cost::Cost;
+use super::cost::{Cost, cholesky_flops};
 use super::history::History;
 use super::step::{Budget, DEFAULT_ITERATIONS, Form, Region, Stage};
 use crate::Method;
+use crate::verify::Quality;
+use sdp_problem::matrices::MatrixProgram;
 
 /// The factored method leaves the rest of the default iterations to the next one.
 const FACTORED_ITERATIONS: usize = 300;
@@ -15,9 +17,11 @@ const RESERVED_ITERATIONS: usize = 100;
 /// The cost of a lazy Hessian is hard to foresee, so beside one it must end within this many.
 const BESIDE_LAZY_ITERATIONS: usize = 50;
 /// A further attempt may spend this many times its expected cost, or the work so far.
-pub(super) const PATIENCE: f64 = 10.0;
+const PATIENCE: f64 = 10.0;
 /// Flops that are always to be had, under a second's worth.
-pub(super) const PETTY_FLOPS: f64 = 2e10;
+const PETTY_FLOPS: f64 = 2e10;
+/// On matrix variables, an answer in doubt is worth a flat solve of this many flops, whose remedies may confirm it.
+const SECOND_OPINION: f64 = 1e8;
 /// A search for a face may take this many operations for each flop of the solve. The quick one takes at most this many
 /// for each nonzero, and any other may always take this many.
 const SEARCH_SHARE: f64 = 1e-4;
@@ -117,4 +121,13 @@ pub fn of_search(analysis: &Analysis, history: &History, region: Region) -> Opti
         Region::Quick => (SEARCH_SHARE * cost.iteration()).min(QUICK_SEARCH * nonzeros),
         _ => LEAST_SEARCH.max(SEARCH_SHARE * history.flops),
     })
+}
+
+/// Whether a flat solve should follow, when the one on the matrices of `program` has `spent` these flops for its `best`.
+pub fn is_flat_due(program: &MatrixProgram, best: Quality, tolerance: f64, spent: f64) -> bool {
+    let flat = Cost::counted(cholesky_flops(program.variable_count() as f64)).run();
+    match best.is_answer(tolerance) {
+        true => best.doubt().is_some() && flat <= SECOND_OPINION,
+        false => flat <= PATIENCE * PETTY_FLOPS.max(spent),
+    }
 }

@@ -1,23 +1,18 @@
 //! Whether a problem is solved on matrix variables, or flat.
 
-use super::budget::{PATIENCE, PETTY_FLOPS};
 use super::cost::{Cost, cholesky_flops};
 use super::memory::MemoryEstimate;
 use crate::subject::Subject;
-use crate::verify::Quality;
 use sdp_lmi::{Budget, Detected, Form};
-use sdp_problem::matrices::MatrixProgram;
 
 /// With fewer unknowns in its Newton system, a flat solve is as quick.
 const LEAST_UNKNOWNS: f64 = 40.0;
 /// The search may take this share of a flat solve, and this many flops for each nonzero and each entry of a block.
 const SEARCH_SHARE: f64 = 0.3;
-const LEAST_SEARCH: f64 = 2e7;
+const LEAST_SEARCH: f64 = 4e7;
 const SEARCH_FLOPS: f64 = 2e4;
 /// It may take this share while it has found nothing.
 const IDLE_SHARE: f64 = 0.003;
-/// An answer in doubt is worth a flat solve of this many flops, whose remedies may confirm it.
-const SECOND_OPINION: f64 = 1e8;
 
 pub struct Prospect {
     /// `None` if the caller has written the matrices.
@@ -47,14 +42,5 @@ impl Prospect {
                 >= cholesky_flops(detected.as_ref().map_or(0.0, |it| it.program.variable_count() as f64))
         };
         flat.is_none_or(|it| pays(it) && memory.check().is_ok()).then_some(Self { detected, cost, memory })
-    }
-}
-
-/// Whether a flat solve should follow, when the one on the matrices of `program` has `spent` these flops for its `best`.
-pub fn is_flat_due(program: &MatrixProgram, best: Quality, tolerance: f64, spent: f64) -> bool {
-    let flat = Cost::counted(cholesky_flops(program.variable_count() as f64)).run();
-    match best.is_answer(tolerance) {
-        true => best.doubt().is_some() && flat <= SECOND_OPINION,
-        false => flat <= PATIENCE * PETTY_FLOPS.max(spent),
     }
 }

@@ -16,10 +16,10 @@ mod structure;
 mod tests;
 
 pub use analysis::{Analysis, Purpose, Shortcut};
+pub use budget::is_flat_due;
 pub use budget::{of_confirmation, of_remedies};
 pub use cost::Cost;
 pub use history::{ConicSystem, History, Report};
-pub use matrices::is_flat_due;
 pub use memory::{MemoryEstimate, available_memory};
 pub use next::{next, remark};
 pub use step::{Attempt, Form, Region, Remedy, Search, Stage, Start, Step};

@@ -4,7 +4,6 @@ use super::analysis::{Analysis, PREFERENCE, Purpose};
 use super::budget;
 use super::cost::Cost;
 use super::history::{ConicSystem, History};
-use super::matrices::is_flat_due;
 use super::planner::Planner;
 use super::step::{Attempt, Form, Region, Start, Step};
 use crate::api::{DEFAULT_TOLERANCE, REACH_OF_DOUBLE};
@@ -111,7 +110,9 @@ impl Planner<'_> {
                 doubt != Doubt::TooCostly && budget::affords_rival(analysis, history)
             }
             [(Attempt { form: Form::Matrices, .. }, _)] => (analysis.matrix_program().zip(history.best))
-                .is_some_and(|(program, best)| is_flat_due(program, best, self.tolerance, history.flops)),
+                .is_some_and(|(program, best)| {
+                    budget::is_flat_due(program, best, self.tolerance, history.flops)
+                }),
             _ => false,
         };
         !self.has_answer() || history.best.and_then(Quality::doubt).is_some_and(is_reopened)

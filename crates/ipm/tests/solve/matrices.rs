@@ -53,7 +53,7 @@ fn vertices(rng: &mut Rng, [p, ..]: &[Expression; 3]) -> Vec<Expression> {
     (0..3).map(|_| twice(plant(rng, p.shape()[0], 2.0) * p)).chain([p.clone()]).collect()
 }
 
-/// A problem whose least value is 1. At a random point each block is singular on half of its rows, where its multiplier is definite.
+/// A problem whose least value is 1. At a random point each block is singular on some rows, where its multiplier is definite.
 fn planted(blocks: Blocks, n: usize, seed: u64) -> MatrixProgram {
     let rng = &mut Rng::with_seed(seed);
     let variables =
@@ -64,8 +64,8 @@ fn planted(blocks: Blocks, n: usize, seed: u64) -> MatrixProgram {
     for block in blocks(rng, &moved) {
         let order = block.shape()[0];
         let (mut x, mut slack) = (Array2::zeros((order, order)), Array2::zeros((order, order)));
-        // One block alone needs a multiplier of nearly full rank, for its optimum to be one point.
-        let rank = if order > n { n } else { 3 * n / 5 };
+        // With these ranks neither side is degenerate.
+        let rank = if order > n { order - 1 } else { n / 3 };
         x.diag_mut().slice_mut(s![..rank]).mapv_inplace(|_| 0.5 + rng.f64());
         slack.diag_mut().slice_mut(s![rank..]).mapv_inplace(|_| 0.5 + rng.f64());
         objective = objective + block.inner(x.view());
@@ -120,8 +120,10 @@ fn each_structure_has_its_rung() {
     assert_eq!(rungs(&alone, &settings(|s| s.hessian = HessianMode::Exact)), [Rung::Exact]);
     assert_eq!(rungs(&several, &Settings::default())[0], Rung::Kronecker);
     assert_eq!(rungs(&several, &settings(|s| s.skipped_rungs = vec![Rung::Kronecker]))[0], Rung::Mean);
-    let without_factor = settings(|s| s.memory_limit = Some(4_000_000));
-    assert_eq!(rungs(&several, &without_factor), [Rung::Kronecker, Rung::Split]);
+    let without_factor = settings(|s| {
+        (s.memory_limit, s.skipped_rungs) = (Some(4_000_000), vec![Rung::Kronecker, Rung::Mean])
+    });
+    assert_eq!(rungs(&several, &without_factor), [Rung::Split]);
 }
 
 /// `A'P + PA ⪯ −I` and `P ⪰ I`, with this multiple of the trace to minimise.
@@ -196,7 +198,7 @@ fn solve_flat(model: Model) -> (Outcome, bool) {
 
 #[test]
 fn variables_are_found_in_the_usual_orderings() {
-    const N: usize = 14;
+    const N: usize = 20;
     let triangle = Cone::Psd(N).dimension();
     for (blocks, is_by_rows, weight) in
         FAMILIES.into_iter().flat_map(|it| [(it, false, 1.0), (it, true, 1.0), (it, true, 0.5f64.sqrt())])
@@ -215,7 +217,7 @@ fn variables_are_found_in_the_usual_orderings() {
         };
         let (outcome, is_found) = solve_flat(rewritten(&flat, moved, 0.0));
         assert_optimum(&outcome);
-        assert!(is_found);
+        assert!(is_found, "{others} others, by rows: {is_by_rows}, weight {weight}");
     }
 }
 
