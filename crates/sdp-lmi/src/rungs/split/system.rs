@@ -20,6 +20,8 @@ const FLOOR: f64 = 0.05;
 const LEAST_WEIGHT: f64 = 1e-12;
 /// About the error of a step for a residual of unit length in the preconditioner's norm.
 const GROWTH: f64 = 3.0;
+/// Each of the two parts of a residual aims at this share of what both may leave.
+const SHARE: f64 = 0.67;
 
 /// A vector over the variables, as the entries of each stack and then the `others`. The `weight` is as for a stack.
 fn spread(operator: Operator, others: &[usize], values: &[f64], weight: f64) -> Vec<f64> {
@@ -218,8 +220,8 @@ impl<'a> Capped<'a> {
         let own = self.lengths(rhs)[0];
         let first = self.inverse.iter().zip(rhs).map(|(d, r)| d * r * r).sum::<f64>().sqrt();
         self.goals = [
-            (0.7 * share * own).min(0.9 * energy / GROWTH).max(first / most),
-            (0.7 * energy).max(self.energy(rhs) / most),
+            (SHARE * share * own).min(SHARE * energy / GROWTH).max(first / most),
+            (SHARE * energy).max(self.energy(rhs) / most),
         ];
     }
 }
