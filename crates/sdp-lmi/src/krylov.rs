@@ -54,8 +54,9 @@ impl Direction {
 #[derive(Clone)]
 pub struct Krylov {
     direction: Direction,
-    /// The bound on the length of the residual.
+    /// The bound on the length of the residual, and the share of the error that may be left.
     bound: f64,
+    energy: f64,
     /// The last search direction, and its product over its curvature.
     last: Option<[Vec<f64>; 2]>,
     first_size: Option<f64>,
@@ -71,9 +72,20 @@ pub struct Krylov {
 }
 
 impl Krylov {
-    pub fn new(direction: Direction, bound: f64) -> Self {
+    pub fn new(direction: Direction, bound: f64, energy: f64) -> Self {
         let (last, first_size, settled_after, smoothed, ending) = Default::default();
-        Self { direction, bound, last, first_size, gain: 0.0, steps: 0, settled_after, smoothed, ending }
+        Self {
+            direction,
+            bound,
+            energy,
+            last,
+            first_size,
+            gain: 0.0,
+            steps: 0,
+            settled_after,
+            smoothed,
+            ending,
+        }
     }
 
     /// Goes on until it ends, or has taken this many `steps` in all.
@@ -91,7 +103,7 @@ impl Krylov {
         let Direction { y, images, residual, .. } = &mut self.direction;
         let mut search = inverse.apply(residual);
         let size = vector::dot(residual, &search).abs();
-        if size <= ENERGY.powi(2) * *self.first_size.get_or_insert(size) {
+        if size <= self.energy.powi(2) * *self.first_size.get_or_insert(size) {
             self.settled_after.get_or_insert(self.steps);
             if vector::norm(residual) <= self.bound {
                 self.smoothed = None;

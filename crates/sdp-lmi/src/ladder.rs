@@ -2,7 +2,7 @@
 
 use crate::Stall;
 use crate::form::Form;
-use crate::krylov::{Direction, Krylov};
+use crate::krylov::{Direction, ENERGY, Krylov};
 use crate::operator::{Block, Operator};
 use crate::rungs::basis::{Basis, InBasis};
 use crate::rungs::dense::{self, Dense};
@@ -30,6 +30,8 @@ const SPLIT_STEPS: f64 = 150.0;
 const REST: usize = 5;
 /// A KYP inverse that costs this many steps waits until the Kronecker fit costs more.
 const DEAR_STEPS: f64 = 30.0;
+/// A search for a feasible point need not stay near the path, and its steps may keep this share of their error.
+const ROUGH_ENERGY: f64 = 0.25;
 /// The shifts of the factors' unit diagonal.
 const SINGLE_SHIFT: f64 = 1e-6;
 const DOUBLE_SHIFT: f64 = 1e-13;
@@ -290,7 +292,8 @@ impl<'a> Ladder<'a> {
                     (rung, inverse)
                 }
             };
-            let mut krylov = Krylov::new(direction, bound);
+            let is_rough = self.form.unit.is_some() && !targets.is_empty();
+            let mut krylov = Krylov::new(direction, bound, if is_rough { ROUGH_ENERGY } else { ENERGY });
             // A projection's residual may be rounding, part of which no step can remove. A factor would magnify that.
             if targets.is_empty() && inverse.is_factor() && rung != Rung::Kept {
                 krylov.settled_after = Some(0);

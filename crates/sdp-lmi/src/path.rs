@@ -20,6 +20,8 @@ const HASTE: f64 = 1.2;
 /// A system may leave these shares of the coming gap, or of the dual residual. The gap is taken to keep at least this share.
 const RESIDUAL_SHARES: [f64; 2] = [0.3, 0.05];
 const LEAST_CENTRING: f64 = 0.05;
+/// In a search for a feasible point, it may leave this share of the dual residual.
+const ROUGH_SHARE: f64 = 0.2;
 /// A step goes this share of the way to the boundary: at least, and where the predictor got far.
 const STEP_SHARE: [f64; 2] = [0.9, 0.98];
 /// A step may add this many times the bound of its system to the dual residual.
@@ -296,10 +298,12 @@ impl<'a> Path<'a> {
         });
         vector::axpy(1.0, &operator.adjoint(&changes), &mut direction.residual);
         targets.iter_mut().zip(changes).for_each(|(target, change)| *target += &change);
-        let coming =
-            if self.form.unit.is_some() { 0.0 } else { aim.max(gap.min(1.0) * centring.max(LEAST_CENTRING)) };
-        let bound = (RESIDUAL_SHARES[0] * coming).max(RESIDUAL_SHARES[1] * dual_error) * self.units[1]
-            / self.units[0];
+        let coming = aim.max(gap.min(1.0) * centring.max(LEAST_CENTRING));
+        let allowed = match self.form.unit {
+            Some(_) => ROUGH_SHARE * dual_error,
+            None => (RESIDUAL_SHARES[0] * coming).max(RESIDUAL_SHARES[1] * dual_error),
+        };
+        let bound = allowed * self.units[1] / self.units[0];
         let direction = self.ladder.solve(&system, direction, &targets, bound)?;
 
         let (steps, reaches) = self.steps(&direction, &targets);

@@ -95,6 +95,13 @@ def test_what_is_not_read_goes_the_usual_way():
     assert kronsdp.cvxpy.solve(problem, tol=1e-8) == pytest.approx(value, rel=1e-6)
 
 
+def test_a_matrix_that_is_not_symmetric_stands_for_its_symmetric_part(uncompiled):
+    a, p = control_problems.plant(5)[0], cp.Variable((5, 5), symmetric=True)
+    problem = cp.Problem(cp.Minimize(cp.trace(p)), [2 * p @ a << -np.eye(5)])
+    value = np.trace(la.solve_continuous_lyapunov(a.T, -np.eye(5)))
+    assert kronsdp.cvxpy.solve(problem) == pytest.approx(value, rel=1e-6)
+
+
 def test_a_parameter_is_read_anew(uncompiled):
     rate, p = cp.Parameter(), cp.Variable((4, 4), symmetric=True)
     problem = cp.Problem(cp.Minimize(cp.trace(p)), [np.eye(4) @ p * rate >> np.eye(4)])

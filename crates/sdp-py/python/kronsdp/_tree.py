@@ -52,19 +52,18 @@ class Reading:
 
 def read(model: Any) -> Reading | None:
     """`None` unless all of `model` is understood, and an inequality multiplies a matrix variable by a matrix."""
-    reader = _Reader()
-    try:
-        if not any(_has_product(it) for it in model.constraints if type(it).__name__ == "PSD"):
-            return None
-        variables = [(it, reader.variable(it)) for it in model.variables()]
-        constraints = [(it, reader.constraint(it)) for it in model.constraints]
-        # A variable that drops out of every expression must still get a value.
-        objective = reduce(lambda total, it: total + 0 * it[1][:1, :1], variables, reader.read(model.objective.args[0]))
-        problem = lmi.Problem([own for _, own in constraints] + reader.signs, **{model.objective.NAME: objective})
-    except (_UnknownError, ValueError, TypeError):
-        # CVXPY has its own words for a model that is wrong.
+    if not any(_has_product(it) for it in model.constraints if type(it).__name__ == "PSD"):
         return None
-    return Reading(problem, variables, constraints)
+    # CVXPY constrains the symmetric part of a matrix. That has twice the terms, so it is formed only if it differs.
+    for symmetrizes in (False, True):
+        try:
+            return _Reader(symmetrizes).problem(model)
+        except (_UnknownError, TypeError):
+            break
+        except ValueError:
+            continue
+    # CVXPY has its own words for a model that is wrong.
+    return None
 
 
 def _has_product(node: Any) -> bool:
@@ -88,18 +87,28 @@ def _plane(shape: tuple[int, ...]) -> tuple[int, int]:
 
 @dataclass
 class _Reader:
+    symmetrizes: bool
     # By the identity of each node.
     known: dict[int, Expression] = field(default_factory=dict)
     variables: dict[int, Expression] = field(default_factory=dict)
     signs: list[Constraint] = field(default_factory=list)
     rows: int = 0
 
+    def problem(self, model: Any) -> Reading:
+        variables = [(it, self.variable(it)) for it in model.variables()]
+        constraints = [(it, self.constraint(it)) for it in model.constraints]
+        # A variable that drops out of every expression must still get a value.
+        objective = reduce(lambda total, it: total + 0 * it[1][:1, :1], variables, self.read(model.objective.args[0]))
+        problem = lmi.Problem([own for _, own in constraints] + self.signs, **{model.objective.NAME: objective})
+        return Reading(problem, variables, constraints)
+
     def held(self, cone: Any, sign: int, expression: Expression) -> Constraint:
         self.rows += 0 if cone == "psd" else expression.shape[0] * expression.shape[1]
         if self.rows > _MOST_ROWS:
             raise _UnknownError
-        # CVXPY constrains the symmetric part.
-        return Constraint(cone, (expression + expression.T) * (sign / 2) if cone == "psd" else expression * sign)
+        if cone == "psd" and self.symmetrizes:
+            expression = (expression + expression.T) / 2
+        return Constraint(cone, expression * sign)
 
     def variable(self, node: Any) -> Expression:
         attributes = {name for name, value in node.attributes.items() if value is not None and value is not False}
