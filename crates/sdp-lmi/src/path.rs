@@ -137,12 +137,15 @@ pub(crate) fn start(form: &Form, multiple: f64) -> Iterate {
 }
 
 impl<'a> Path<'a> {
-    /// It starts further out if a feasible point is known to have this larger `size`.
-    pub fn new(form: &'a Form<'a>, means: Means, size: f64) -> Self {
-        let units = form.units();
+    /// It starts further out if a feasible point is `known` to be larger.
+    pub fn new(form: &'a Form<'a>, means: Means, known: &[f64]) -> Self {
+        let (units, size) = (
+            form.units(),
+            known.iter().zip(&form.scales).fold(0.0, |most: f64, (it, scale)| most.max(it.abs() / scale)),
+        );
         let iterate = start(form, if form.unit.is_some() { 1.0 } else { START * (size / units[0]).max(1.0) });
-        let largest =
-            form.program.constraints().iter().map(|it| dense::max_abs(&it.constant())).fold(0.0, f64::max);
+        let constants = form.conditions.iter().map(|it| dense::max_abs(&it.constant));
+        let largest = constants.fold(form.unit.unwrap_or(0.0), f64::max);
         let misses =
             iterate.cones().filter_map(|(_, it)| Some(norm(it.miss.as_ref()?) / it.frame[[0, 0]].powi(2)));
         let infeasibility = misses.fold(0.0, f64::max) / first_positive([largest]);

@@ -62,6 +62,7 @@ impl Projector<'_, '_> {
             let mut residual = form.program.reduced_costs(&multipliers, weight);
             let (size, terms) =
                 (vector::max_abs(&residual), vector::max_abs(&form.program.cost_terms(&multipliers, weight)));
+            residual.iter_mut().zip(&form.scales).for_each(|(it, scale)| *it *= scale);
             residual.resize(form.costs.len(), 0.0);
             let change = self.change(form.operator(), residual)?;
             if count == MOST_SOLVES || size > GAIN * last || size <= ROUNDING * terms {
@@ -209,7 +210,7 @@ impl Path<'_> {
     pub fn ray(&mut self, side: Side, passes: &dyn Fn(&Offer) -> bool) -> Offer {
         if side == Side::Dual {
             let unit = -self.measures.primal_objective.recip();
-            return self.on_equalities(self.iterate.y.iter().map(|it| unit * it).collect(), 0.0);
+            return self.on_equalities(self.variables().iter().map(|it| unit * it).collect(), 0.0);
         }
         if !std::mem::replace(&mut self.has_tried_modes, true)
             && let Some(offer) = crate::instability::rays(self.form).find(passes)

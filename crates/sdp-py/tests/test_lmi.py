@@ -88,6 +88,16 @@ def test_the_variables_are_found_in_cvxpys_flat_data(model, order, capsys):
     assert "on matrix variables" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_units_of_the_states_change_nothing(seed, capsys):
+    (a, b, c), units = control_problems.plant(12, 2, seed), np.geomspace(1e-3, 1e3, 12)[:, None]
+    problem = control_problems.gain_of(units * a / units.T, units * b, c / units.T)[0]
+    value = kronsdp.cvxpy.solve(problem, verbose=True)
+    assert value == pytest.approx(control_problems.peak_gain(a, b, c), rel=1e-6)
+    assert problem.solver_stats.extra_stats.confirmed
+    assert "flattening" not in capsys.readouterr().out
+
+
 def test_what_is_not_read_goes_the_usual_way():
     a, p = control_problems.plant(5)[0], cp.Variable((5, 5), symmetric=True)
     problem = cp.Problem(cp.Minimize(cp.lambda_max(p)), [a.T @ p + p @ a << -np.eye(5)])

@@ -82,7 +82,8 @@ fn of_point(problem: &Problem, solution: &Solution, settings: &Settings, memory:
 /// The point that a solve ends at, without a log. Only a halt of the work around it stops it early.
 fn solve_aside(problem: &Problem, settings: &Settings) -> Option<Solution> {
     let (mut observer, is_interrupted) = (|_: &Iteration| ControlFlow::Continue(()), AtomicBool::new(false));
-    let analysis = Analysis::new(Subject::Problem(problem), settings).serving(Purpose::Part, f64::INFINITY);
+    let analysis =
+        Analysis::of_flat(Subject::Problem(problem), settings).serving(Purpose::Part, f64::INFINITY);
     analysis.check().ok()?;
     let finished = run::solve(&analysis, &mut Monitor::new(settings, &mut observer, &is_interrupted));
     halt::checkpoint();

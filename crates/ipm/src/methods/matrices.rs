@@ -98,11 +98,8 @@ impl<'a> Matrices<'a> {
         self.sharp.is_some()
     }
 
-    /// The largest variable.
-    pub fn size(&self) -> f64 {
-        sdp_linalg::vector::max_abs(
-            &self.feasible.as_ref().map_or_else(|| self.path.variables(), |it| it.values.clone()),
-        )
+    pub fn variables(&self) -> Vec<f64> {
+        self.feasible.as_ref().map_or_else(|| self.path.variables(), |it| it.values.clone())
     }
 
     /// After an answer with this `value`: a witness for each side, as far as it finds one within the `allowance`.

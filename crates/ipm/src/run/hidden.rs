@@ -81,7 +81,7 @@ impl<'a> Run<'a, '_> {
         self.announce(attempt);
         let inner = Subject::Program(face.program());
         let Ok(result) =
-            solve(self, &Analysis::new(inner, settings).serving(Purpose::Remedy, attempt.budget.flops))
+            solve(self, &Analysis::of_flat(inner, settings).serving(Purpose::Remedy, attempt.budget.flops))
         else {
             return Stop::stalled("it does not fit in memory");
         };

@@ -38,9 +38,10 @@ impl Run<'_, '_> {
         }
         let export = |point, role| export(analysis.subject, prospect.detected.as_ref(), point, role);
         let task = Task { program, tolerance: attempt.tolerance, export: &export };
-        let (mut aim, mut size) = (if task.has_objective() { Aim::Try } else { Aim::Feasibility }, 0.0);
+        let (mut aim, mut last) =
+            (if task.has_objective() { Aim::Try } else { Aim::Feasibility }, Vec::new());
         loop {
-            let (mut form, mut is_relaxed) = (Form::new(program), false);
+            let (mut form, mut is_relaxed) = (Form::new(program).balanced(), false);
             match aim {
                 Aim::Try => is_relaxed = form.relax(),
                 Aim::Feasibility => form.homogenize(),
@@ -49,7 +50,7 @@ impl Run<'_, '_> {
             if is_relaxed {
                 self.monitor.note("first without P ⪰ 0, which the other inequality may imply");
             }
-            let report = self.follow_path(&task, &form, aim, &mut size, attempt);
+            let report = self.follow_path(&task, &form, aim, &mut last, attempt);
             let is_open = !self
                 .submitted
                 .is_some_and(|it| it.is_near_optimal(attempt.tolerance) || it.is_answer(attempt.tolerance));
@@ -66,26 +67,26 @@ impl Run<'_, '_> {
         }
     }
 
-    /// It starts beyond variables of this `size`, which it replaces by that of its own.
+    /// It starts beyond the `last` search's variables, and a search leaves its own there.
     fn follow_path(
         &mut self,
         task: &Task,
         form: &Form,
         aim: Aim,
-        size: &mut f64,
+        last: &mut Vec<f64>,
         attempt: &Attempt,
     ) -> Report {
         let (analysis, settings) = (self.analysis, self.analysis.settings);
         let skipped =
             if settings.hessian == HessianMode::Exact { Rung::ALL } else { &settings.skipped_rungs };
         let bytes = analysis.matrices.as_ref().map_or(0.0, |it| it.memory.spare() as f64);
-        let Some(path) = halt::catching(|| Path::new(form, Means { skipped: skipped.into(), bytes }, *size))
+        let Some(path) = halt::catching(|| Path::new(form, Means { skipped: skipped.into(), bytes }, last))
         else {
             return self.monitor.halted().into();
         };
         let mut method = Matrices::new(task, path, aim);
         let report = self.iterate(&mut method, attempt);
-        *size = method.size();
+        *last = if aim == Aim::Feasibility { method.variables() } else { Vec::new() };
         let is_claim =
             |it: Quality| it.is_near_optimal(attempt.tolerance) && analysis.purpose != Purpose::Part;
         if let Some(best) = self.incumbent.best(None).filter(|it| is_claim(it.quality)) {

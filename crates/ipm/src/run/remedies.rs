@@ -63,7 +63,7 @@ impl Run<'_, '_> {
             settings.wide_solution = self.analysis.settings.wide_solution;
             settings.warm_start = Some(best.solution.clone());
         }
-        let result = self.aside(Analysis::new(subject, &settings), Purpose::Part, attempt, solve)?;
+        let result = self.aside(Analysis::of_flat(subject, &settings), Purpose::Part, attempt, solve)?;
         let Verified { solution, point, precision, quality, .. } = result;
         let dense = || {
             (!quality.is_on_face && solution.fits(subject.problem()?))
@@ -88,7 +88,7 @@ impl Run<'_, '_> {
         let program = subject.program().or(converted.as_ref())?;
         let reformed = self.reform(program, remedy, attempt)?;
         let inner = Subject::Program(reformed.program());
-        let result = self.aside(Analysis::new(inner, settings), Purpose::Remedy, attempt, solve)?;
+        let result = self.aside(Analysis::of_flat(inner, settings), Purpose::Remedy, attempt, solve)?;
         let (quality, role) = (result.quality, result.callers_role(inner));
         if (remedy, role, quality.standing) == (Remedy::Orthogonal, Role::Point, Standing::Confirmed) {
             let (value, recovery) =
@@ -118,7 +118,7 @@ impl Run<'_, '_> {
         self.incumbent.overrule(Standing::Doubted(Side::Dual, Doubt::TooCostly));
         let reformed = Reformed::without_objective(subject.program()?)?;
         let inner = Subject::Program(reformed.program());
-        let result = self.aside(Analysis::new(inner, settings), Purpose::Caller, attempt, solve)?;
+        let result = self.aside(Analysis::of_flat(inner, settings), Purpose::Caller, attempt, solve)?;
         let (quality, role) = (result.quality, result.callers_role(inner));
         if role == Role::Point {
             return (quality.standing == Standing::Confirmed).then(|| self.incumbent.overrule(standing));
@@ -136,8 +136,12 @@ impl Run<'_, '_> {
         let (problem, side) = (self.analysis.subject.problem()?, self.analysis.subject.side(settings));
         let (bare, settings) =
             (problem.without_objective(side)?, Settings { model_side: side, ..settings.clone() });
-        let result =
-            self.aside(Analysis::new(Subject::Problem(&bare), &settings), Purpose::Caller, attempt, solve)?;
+        let result = self.aside(
+            Analysis::of_flat(Subject::Problem(&bare), &settings),
+            Purpose::Caller,
+            attempt,
+            solve,
+        )?;
         let face = Face::proven(problem, &result.solution.reductions).ok();
         let face = face.filter(|face| face.depth() > 0).unwrap_or_else(|| Face::whole(problem, side));
         let role =

@@ -1,11 +1,12 @@
 //! A program as the method sees it: `min c'y` with `F_k(y) + C_k` psd, or zero for an equality.
 
+mod balance;
 mod compress;
 
 use crate::operator::{Block, Multiple, Operator, Stack, Term};
 use crate::rungs::kyp::Plant;
 use compress::{Pair, ratio};
-use ndarray::{Array2, Axis, array, concatenate};
+use ndarray::{Array1, Array2, Axis, array, concatenate};
 use sdp_linalg::dense::{self, by_rows, gram, inner, norm};
 use sdp_problem::matrices::{self, Constraint, Core, MatrixProgram, Slot};
 use sdp_problem::model::Cone;
@@ -26,11 +27,15 @@ pub(crate) struct Condition {
     pub is_equality: bool,
     /// Of its multipliers in the program's point, if they are there.
     pub start: Option<usize>,
+    /// What its rows are multiplied by.
+    pub scales: Option<Array1<f64>>,
 }
 
 pub struct Form<'a> {
     pub(crate) program: &'a MatrixProgram,
     pub(crate) costs: Vec<f64>,
+    /// The program's variables are its own times these.
+    pub(crate) scales: Vec<f64>,
     /// Set if it is [homogeneous](Self::homogenize): the size of the variables when the last one is 1.
     pub(crate) unit: Option<f64>,
     pub(crate) stacks: Vec<Stack>,
@@ -72,8 +77,16 @@ impl<'a> Form<'a> {
 
     pub fn new(program: &'a MatrixProgram) -> Self {
         let (stacks, blocks, conditions, plant) = Default::default();
-        let mut form =
-            Self { program, costs: program.costs().into(), unit: None, stacks, blocks, conditions, plant };
+        let mut form = Self {
+            program,
+            costs: program.costs().into(),
+            scales: vec![1.0; program.variable_count()],
+            unit: None,
+            stacks,
+            blocks,
+            conditions,
+            plant,
+        };
         let mut placed = vec![Placed::new(); program.slots().len()];
         for constraint in program.constraints() {
             let (constant, start) = (constraint.constant(), constraint.range.start);
@@ -90,6 +103,7 @@ impl<'a> Form<'a> {
                     constant: array![[constant]],
                     is_equality,
                     start: Some(start + row),
+                    scales: None,
                 });
             }
         }
@@ -143,7 +157,12 @@ impl<'a> Form<'a> {
             placed.extend(pairs.into_iter().map(|pair| (self.blocks.len(), pair)));
         }
         self.blocks.push(Block { order, terms: Vec::new(), multiples });
-        self.conditions.push(Condition { constant, is_equality: false, start: Some(constraint.range.start) });
+        self.conditions.push(Condition {
+            constant,
+            is_equality: false,
+            start: Some(constraint.range.start),
+            scales: None,
+        });
     }
 
     /// A symmetric variable's factors can change places. The right one is the nearer to orthogonal in its first
@@ -265,7 +284,12 @@ impl<'a> Form<'a> {
         }
         let multiples = vec![Multiple { functional: vec![(tau, 1.0)], matrix: array![[1.0]] }];
         self.blocks.push(Block { order: 1, terms: Vec::new(), multiples });
-        self.conditions.push(Condition { constant: array![[0.0]], is_equality: false, start: None });
+        self.conditions.push(Condition {
+            constant: array![[0.0]],
+            is_equality: false,
+            start: None,
+            scales: None,
+        });
         self.costs = vec![0.0; tau + 1];
         self.unit = Some(unit);
     }
@@ -278,7 +302,7 @@ impl<'a> Form<'a> {
 
     pub(crate) fn variables(&self, y: &[f64]) -> Vec<f64> {
         let stretch = self.stretch(y);
-        y[..self.program.variable_count()].iter().map(|it| it * stretch).collect()
+        y.iter().zip(&self.scales).map(|(it, scale)| it * scale * stretch).collect()
     }
 
     /// About the norm of each block's map, and a bound on that of its constant.
@@ -303,13 +327,5 @@ impl<'a> Form<'a> {
         }
         let unit = first_positive(largest);
         [unit, unit * first_positive([sdp_linalg::vector::max_abs(&self.costs)])]
-    }
-
-    /// The program's multipliers for a matrix in each block.
-    pub(crate) fn multipliers(&self, xs: &[Array2<f64>]) -> Vec<f64> {
-        let mut multipliers = vec![0.0; self.program.row_count()];
-        let placed = self.conditions.iter().zip(xs).filter_map(|(it, x)| Some((it.start?, x)));
-        placed.for_each(|(start, x)| dense::add_packed(x.view(), 1.0, &mut multipliers[start..]));
-        multipliers
     }
 }
