@@ -117,6 +117,25 @@ impl Path<'_> {
         Offer { step: Some(step(&values)), values, is_factored: false }
     }
 
+    /// Moves `variables` most of the way to the equalities, in the metric that keeps them inside the cones.
+    fn towards_equalities(&mut self, mut variables: Vec<f64>) -> Option<Vec<f64>> {
+        let Self { form, iterate, blocks, .. } = &*self;
+        (form.unit.is_none() && iterate.equalities.iter().any(Option::is_some)).then_some(())?;
+        let y = Vec::from_iter(variables.iter().zip(&form.scales).map(|(it, scale)| it / scale));
+        let mut rhs = vec![0.0; y.len()];
+        for k in (0..blocks.len()).filter(|&k| iterate.equalities[k].is_some()) {
+            let row = &blocks[k].multiples[0];
+            row.add(
+                -row.matrix[[0, 0]].powi(2) * (row.of(&y) + form.conditions[k].constant[[0, 0]]),
+                &mut rhs,
+            );
+        }
+        let (system, bound) = (self.iterate.system(&self.blocks), AIM * vector::norm(&rhs));
+        let step = self.ladder.solve(&system, Direction::zero(self.form.operator(), rhs), &[], bound).ok()?;
+        vector::axpy(1.0, &self.form.variables(&step.y), &mut variables);
+        Some(variables)
+    }
+
     /// The `variables` or a multiple of them, if that seems strictly feasible.
     pub fn feasible_point(&self, variables: Vec<f64>) -> Option<Offer> {
         let (program, y) = (self.form.program, self.on_equalities(variables, 1.0).values);
@@ -159,10 +178,17 @@ impl Path<'_> {
         if side == Side::Primal {
             let y = &self.variables();
             let mixed = self.roomy.iter().filter(|_| form.unit.is_none()).map(|(roomy, _)| {
+                let roomy = &form.variables(roomy);
                 let share = self.room([y, roomy].map(|it| vector::dot(costs, it)), allowance);
                 y.iter().zip(roomy).map(|(y, roomy)| y + share * (roomy - y)).collect()
             });
-            return mixed.chain([y.clone()]).map(|y| self.on_equalities(y, 1.0)).find(passes);
+            let mut points = Vec::from_iter(mixed.chain([y.clone()]));
+            let plain = points.iter().map(|y| self.on_equalities(y.clone(), 1.0)).find(passes);
+            return plain.or_else(|| {
+                self.towards_equalities(points.swap_remove(0))
+                    .map(|y| self.on_equalities(y, 1.0))
+                    .filter(passes)
+            });
         }
         let mut xs = self.iterate.xs();
         if let Some((_, roomy)) = &self.roomy {

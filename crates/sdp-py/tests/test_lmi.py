@@ -98,6 +98,16 @@ def test_the_units_of_the_states_change_nothing(seed, capsys):
     assert "flattening" not in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("size", [1e-3, 1e-5])
+def test_a_small_value_keeps_its_digits(size):
+    a, state = control_problems.plant(5)[0], size * np.ones((5, 1))
+    q, cost = cp.Variable((5, 5), symmetric=True), cp.Variable()
+    decay = cp.bmat([[a @ q + q @ a.T, q], [q, -cost * np.eye(5)]]) << 0
+    problem = cp.Problem(cp.Minimize(cost), [decay, cp.bmat([[np.eye(1), state.T], [state, q]]) >> 0])
+    value = (state.T @ la.solve_continuous_lyapunov(a.T, -np.eye(5)) @ state).item()
+    assert kronsdp.cvxpy.solve(problem) == pytest.approx(value, rel=1e-3, abs=0)
+
+
 def test_what_is_not_read_goes_the_usual_way():
     a, p = control_problems.plant(5)[0], cp.Variable((5, 5), symmetric=True)
     problem = cp.Problem(cp.Minimize(cp.lambda_max(p)), [a.T @ p + p @ a << -np.eye(5)])

@@ -18,6 +18,9 @@ const PATIENCE: usize = 8;
 const LEAST_AIM: f64 = 1e-5;
 /// Multipliers at one frequency are tried from this many times the aim.
 const SHARPENED: f64 = 100.0;
+/// A small value gets this many tolerances of itself, down to this gap.
+const SMALL_VALUE: f64 = 100.0;
+const LEAST_GAP: f64 = 1e-14;
 /// A ray is first tried at this error, and again at this share of the last one's, down to this.
 const FIRST_RAY: f64 = 1e-2;
 const NEXT_RAY: f64 = 1e-2;
@@ -90,12 +93,21 @@ impl<'a> Matrices<'a> {
     /// The last iterations are the hardest, and mostly serve the multipliers. Those at one frequency can spare them.
     fn has_sharp_multipliers(&mut self) -> bool {
         let it = self.path.measures();
-        let is_due = it.primal_error <= self.aim && it.error() <= SHARPENED * self.aim;
+        let is_due = it.primal_error <= self.aim && it.gap <= SHARPENED * self.aim;
         self.sharp = is_due.then(|| self.path.at_frequency()).flatten().filter(|offer| {
             let lower = -self.task.program.price(&offer.values)[0];
             (it.primal_objective - lower).abs() <= self.aim * (it.primal_objective.abs() + lower.abs())
         });
         self.sharp.is_some()
+    }
+
+    /// Whether a small value is still lost in its gap. All entries of a variable share one scale in the errors, so they
+    /// cannot tell that such a value matters.
+    fn lacks_digits(&self) -> bool {
+        let (it, tolerance) = (self.path.measures(), self.task.tolerance);
+        let is_lost = (it.primal_objective - it.dual_objective).abs()
+            > SMALL_VALUE * tolerance * it.primal_objective.abs();
+        is_lost && it.gap > LEAST_GAP && it.lengths.iter().all(|&length| length >= SHORT_STEP)
     }
 
     pub fn variables(&self) -> Vec<f64> {
@@ -177,7 +189,7 @@ impl Algorithm for Matrices<'_> {
                 self.feasible = self.path.feasible.take();
                 !self.task.has_objective() && (self.feasible.is_some() || measures.primal_error <= self.aim)
             }
-            _ => self.has_sharp_multipliers() || measures.error() <= self.aim,
+            _ => self.has_sharp_multipliers() || (measures.error() <= self.aim && !self.lacks_digits()),
         };
         is_due.then(|| self.point()).or_else(|| self.ray(self.ray_aim)).map(verify)
     }
@@ -203,7 +215,7 @@ impl Algorithm for Matrices<'_> {
         {
             return Err(Stop::stalled("the iterates make no more progress"));
         }
-        self.path.step(self.aim).map_err(|stall| Stop::stalled(stall.0))?;
+        self.path.step(self.aim.min(self.path.measures().gap)).map_err(|stall| Stop::stalled(stall.0))?;
         self.is_submitted = false;
         self.sharp = None;
         Ok(())
