@@ -11,6 +11,7 @@ mod operator;
 mod path;
 mod rungs;
 mod scaling;
+mod start;
 mod witness;
 
 #[doc(hidden)]
@@ -19,6 +20,7 @@ pub use {
     form::Form,
     ladder::Means,
     path::{Measures, Path},
+    start::Start,
 };
 
 /// Why the method cannot go on, as a sentence for the user.

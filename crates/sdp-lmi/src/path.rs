@@ -1,20 +1,18 @@
 //! Mehrotra's predictor and corrector from an infeasible start, with the Nesterov-Todd scaling.
 
-use crate::form::{Condition, Form, first_positive};
+use crate::form::{Form, first_positive};
 use crate::krylov::Direction;
 use crate::ladder::{Ladder, Means, System};
 use crate::operator::{Block, Operand, Operator};
 use crate::scaling::Scaling;
+use crate::start::Start;
 use crate::{Stall, map_each};
 use ndarray::{Array2, array};
 use sdp_confirm::matrices::Offer;
 use sdp_hessian::Account;
-use sdp_linalg::dense::{self, inner, norm};
+use sdp_linalg::dense::{self, inner};
 use sdp_linalg::vector;
 
-/// The start is this many times as large as the data suggests, and its multipliers this many times more.
-const START: f64 = 10.0;
-const DUAL_START: f64 = 10.0;
 /// A full step removes this multiple of the inequalities' residual, so that a shorter one can reach feasibility.
 const HASTE: f64 = 1.2;
 /// A system may leave these shares of the coming gap, or of the dual residual. The gap is taken to keep at least this share.
@@ -31,7 +29,7 @@ const MOST_BACKTRACKS: usize = 20;
 /// An equality outweighs the rest of the Hessian by this factor, and so a full step leaves the reciprocal of its residual.
 const PENALTY: f64 = 1e4;
 /// An iterate with a larger error is kept for its room inside the cones.
-const ROOMY: f64 = 1e-4;
+pub(crate) const ROOMY: f64 = 1e-4;
 
 /// Errors are relative. Objectives are those of the minimisation.
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,7 +69,7 @@ impl Iterate {
             .collect()
     }
 
-    fn cones(&self) -> impl Iterator<Item = (usize, &Scaling)> + Clone {
+    pub fn cones(&self) -> impl Iterator<Item = (usize, &Scaling)> + Clone {
         self.scalings.iter().enumerate().filter(|it| self.equalities[it.0].is_none())
     }
 
@@ -114,6 +112,7 @@ pub struct Path<'a> {
     miss: Vec<f64>,
     /// The last point that had room inside the cones.
     pub(crate) roomy: Option<(Vec<f64>, Vec<Array2<f64>>)>,
+    has_feasible_room: bool,
     /// What is left of the first residual of the inequalities, relative to the constants.
     infeasibility: f64,
     /// About how large the variables are, by the constants, and the objective, by the costs too.
@@ -124,31 +123,10 @@ pub struct Path<'a> {
     pub feasible: Option<Offer>,
 }
 
-/// A start on the central path that does not depend on the units of any block, and is this `multiple` of what the data suggests.
-pub(crate) fn start(form: &Form, multiple: f64) -> Iterate {
-    let [unit, value] = form.units();
-    let scaling = |([gain, size], it): ([f64; 2], &Condition)| {
-        let s = multiple * first_positive([size.max(gain * unit)]);
-        Scaling::new(DUAL_START * multiple * multiple * value / s, s, &it.constant)
-    };
-    let scalings = form.sizes().zip(&form.conditions).map(scaling).collect();
-    let equalities = form.conditions.iter().map(|it| it.is_equality.then_some(0.0)).collect();
-    Iterate { y: vec![0.0; form.costs.len()], scalings, equalities }
-}
-
 impl<'a> Path<'a> {
-    /// It starts further out if a feasible point is `known` to be larger.
-    pub fn new(form: &'a Form<'a>, means: Means, known: &[f64]) -> Self {
-        let (units, size) = (
-            form.units(),
-            known.iter().zip(&form.scales).fold(0.0, |most: f64, (it, scale)| most.max(it.abs() / scale)),
-        );
-        let iterate = start(form, if form.unit.is_some() { 1.0 } else { START * (size / units[0]).max(1.0) });
-        let constants = form.conditions.iter().map(|it| dense::max_abs(&it.constant));
-        let largest = constants.fold(form.unit.unwrap_or(0.0), f64::max);
-        let misses =
-            iterate.cones().filter_map(|(_, it)| Some(norm(it.miss.as_ref()?) / it.frame[[0, 0]].powi(2)));
-        let infeasibility = misses.fold(0.0, f64::max) / first_positive([largest]);
+    /// `None` if a warm `start` is of no use.
+    pub fn new(form: &'a Form<'a>, means: Means, start: Start) -> Option<Self> {
+        let (units, (iterate, infeasibility)) = (form.units(), start.iterate(form)?);
         let (blocks, miss, roomy, measures) = Default::default();
         let mut path = Self {
             form,
@@ -161,11 +139,12 @@ impl<'a> Path<'a> {
             infeasibility,
             units,
             measures,
+            has_feasible_room: false,
             has_tried_modes: false,
             feasible: None,
         };
         path.measure([0.0; 2]);
-        path
+        Some(path)
     }
 
     pub fn measures(&self) -> Measures {
@@ -322,11 +301,16 @@ impl<'a> Path<'a> {
             let left = self.left_after(lengths[0]);
             if let Some(next) = self.moved(&direction, &steps, lengths) {
                 let earlier = std::mem::replace(&mut self.iterate, next);
-                let was_roomy = self.measures.error() >= ROOMY;
+                // Only a feasible one has room in the inequalities.
+                let was_roomy = self.measures.error() >= ROOMY || !self.has_feasible_room;
+                let was_feasible = self.infeasibility == 0.0;
                 self.infeasibility *= left;
                 self.measure(lengths);
                 if was_roomy && self.measures.error() < ROOMY {
-                    self.roomy = Some((earlier.y.clone(), earlier.xs()));
+                    if was_feasible || self.roomy.is_none() {
+                        self.roomy = Some((earlier.y.clone(), earlier.xs()));
+                    }
+                    self.has_feasible_room = was_feasible;
                 }
                 return self
                     .measures

@@ -3,7 +3,8 @@
 use crate::krylov::Direction;
 use crate::ladder::Ladder;
 use crate::operator::{Block, Multiple, Operator};
-use crate::path::{self, Iterate, Path};
+use crate::path::{Iterate, Path};
+use crate::start;
 use ndarray::Array2;
 use sdp_confirm::matrices::Offer;
 use sdp_linalg::dense::{self, is_definite};
@@ -121,7 +122,7 @@ impl Path<'_> {
     fn towards_equalities(&mut self, mut variables: Vec<f64>) -> Option<Vec<f64>> {
         let Self { form, iterate, blocks, .. } = &*self;
         (form.unit.is_none() && iterate.equalities.iter().any(Option::is_some)).then_some(())?;
-        let y = Vec::from_iter(variables.iter().zip(&form.scales).map(|(it, scale)| it / scale));
+        let y = form.own_variables(&variables);
         let mut rhs = vec![0.0; y.len()];
         for k in (0..blocks.len()).filter(|&k| iterate.equalities[k].is_some()) {
             let row = &blocks[k].multiples[0];
@@ -220,7 +221,7 @@ impl Path<'_> {
         if is_direct && let Some(offer) = finish(&mut own, xs.clone()) {
             return Some(offer);
         }
-        let (mut start, mut ladder) = (path::start(form, 1.0), Ladder::new(form, &self.means));
+        let (mut start, mut ladder) = (start::central(form, 1.0), Ladder::new(form, &self.means));
         let blocks = start.scale(form);
         let mut plain = Projector { ladder: &mut ladder, iterate: &start, blocks: &blocks };
         let offer = (!is_direct).then(|| finish(&mut plain, xs.clone())).flatten();

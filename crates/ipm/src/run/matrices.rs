@@ -9,7 +9,7 @@ use crate::subject::{Candidate, Subject};
 use crate::verify::{Quality, allowance};
 use crate::{HessianMode, Rung};
 use sdp_linalg::halt;
-use sdp_lmi::{Detected, Form, Means, Path};
+use sdp_lmi::{Detected, Form, Means, Path, Start};
 use sdp_presolve::Role;
 use sdp_problem::model::Point;
 use std::time::Instant;
@@ -26,6 +26,18 @@ fn export(subject: Subject, detected: Option<&Detected>, mut point: Point, role:
     Candidate::Point(point, role)
 }
 
+/// The reverse, for a warm start. The multipliers of a model's bounded variables start at zero.
+fn import(subject: Subject, detected: Option<&Detected>, mut point: Point) -> Point {
+    if let Subject::Problem(_) = subject {
+        point = Point::new(point.multipliers.iter().map(|it| -it).collect(), point.variables);
+    }
+    if let Some(detected) = detected {
+        point.variables = detected.variables(&point.variables);
+        point.multipliers.resize(detected.program.row_count(), 0.0);
+    }
+    point
+}
+
 impl Run<'_, '_> {
     /// Tries for the optimum. If that fails for want of a feasible point, it settles that question first.
     pub fn on_matrices(&mut self, attempt: &Attempt) -> Report {
@@ -33,13 +45,27 @@ impl Run<'_, '_> {
         let (Some(prospect), Some(program)) = (&analysis.matrices, analysis.matrix_program()) else {
             unreachable!("the plan has asked for it")
         };
-        if analysis.settings.is_warm() {
-            self.monitor.warn("the warm start was not used: the method on matrix variables starts cold");
-        }
         let export = |point, role| export(analysis.subject, prospect.detected.as_ref(), point, role);
         let task = Task { program, tolerance: attempt.tolerance, export: &export };
         let (mut aim, mut last) =
             (if task.has_objective() { Aim::Try } else { Aim::Feasibility }, Vec::new());
+        let warm = analysis
+            .subject
+            .warm_point(analysis.settings)
+            .map(|it| import(analysis.subject, prospect.detected.as_ref(), it));
+        if let Some(point) = warm {
+            let mut form = Form::new(program).balanced();
+            form.relax();
+            match task
+                .has_objective()
+                .then(|| self.follow_path(&task, &form, (aim, Start::Near(&point)), attempt))
+                .flatten()
+            {
+                Some((report, _)) if !self.is_open(attempt) => return report,
+                Some(_) => self.monitor.note("starting again without the warm start"),
+                None => self.monitor.warn("the warm start was not used: a cold one is as near"),
+            }
+        }
         loop {
             let (mut form, mut is_relaxed) = (Form::new(program).balanced(), false);
             match aim {
@@ -50,13 +76,10 @@ impl Run<'_, '_> {
             if is_relaxed {
                 self.monitor.note("first without P ⪰ 0, which the other inequality may imply");
             }
-            let report = self.follow_path(&task, &form, aim, &mut last, attempt);
-            let is_open = !self
-                .submitted
-                .is_some_and(|it| it.is_near_optimal(attempt.tolerance) || it.is_answer(attempt.tolerance));
-            let is_due = is_open
-                && (is_relaxed || matches!(report.stop, Stop::Yielded(_)))
-                && self.monitor.check_limits().is_ok();
+            let (report, variables) =
+                self.follow_path(&task, &form, (aim, Start::Beyond(&last)), attempt).expect("it is cold");
+            last = if aim == Aim::Feasibility { variables } else { Vec::new() };
+            let is_due = self.is_open(attempt) && (is_relaxed || matches!(report.stop, Stop::Yielded(_)));
             let note = match aim {
                 Aim::Try if is_due => "starting again without the objective, to look for a feasible point",
                 Aim::Feasibility if is_due => "starting again with the objective",
@@ -67,26 +90,32 @@ impl Run<'_, '_> {
         }
     }
 
-    /// It starts beyond the `last` search's variables, and a search leaves its own there.
+    /// Whether there is nothing like an answer, and time to look for one.
+    fn is_open(&mut self, attempt: &Attempt) -> bool {
+        let is_settled =
+            |it: Quality| it.is_near_optimal(attempt.tolerance) || it.is_answer(attempt.tolerance);
+        !self.submitted.is_some_and(is_settled) && self.monitor.check_limits().is_ok()
+    }
+
+    /// Also returns the last variables. `None` if a warm `start` is of no use.
     fn follow_path(
         &mut self,
         task: &Task,
         form: &Form,
-        aim: Aim,
-        last: &mut Vec<f64>,
+        (aim, start): (Aim, Start),
         attempt: &Attempt,
-    ) -> Report {
+    ) -> Option<(Report, Vec<f64>)> {
         let (analysis, settings) = (self.analysis, self.analysis.settings);
         let skipped =
             if settings.hessian == HessianMode::Exact { Rung::ALL } else { &settings.skipped_rungs };
         let bytes = analysis.matrices.as_ref().map_or(0.0, |it| it.memory.spare() as f64);
-        let Some(path) = halt::catching(|| Path::new(form, Means { skipped: skipped.into(), bytes }, last))
+        let Some(path) = halt::catching(|| Path::new(form, Means { skipped: skipped.into(), bytes }, start))
         else {
-            return self.monitor.halted().into();
+            return Some((self.monitor.halted().into(), Vec::new()));
         };
-        let mut method = Matrices::new(task, path, aim);
+        let mut method = Matrices::new(task, path?, aim);
         let report = self.iterate(&mut method, attempt);
-        *last = if aim == Aim::Feasibility { method.variables() } else { Vec::new() };
+        let variables = method.variables();
         let is_claim =
             |it: Quality| it.is_near_optimal(attempt.tolerance) && analysis.purpose != Purpose::Part;
         if let Some(best) = self.incumbent.best(None).filter(|it| is_claim(it.quality)) {
@@ -96,6 +125,6 @@ impl Run<'_, '_> {
             self.monitor.hessian += method.take_account().work;
             self.monitor.timings.certificate += started.elapsed();
         }
-        report
+        Some((report, variables))
     }
 }

@@ -237,3 +237,30 @@ fn variables_are_found_in_the_y_of_a_problem() {
     let outcome = crate::certified(&problem, &Settings::default(), Status::Optimal);
     assert!(outcome.confirmed && (recovery.objective(outcome.errors.primal_objective) - 1.0).abs() < 1e-6);
 }
+
+#[test]
+fn a_warm_start_saves_iterations_in_each_form() {
+    [planted(feedback, 14, 3), lyapunov(&[-1.3], 1.0)].into_iter().for_each(resumes);
+}
+
+fn resumes(program: MatrixProgram) {
+    let flat = program.flatten().unwrap();
+    let problem = rewritten(&flat, |j| (j, 1.0), 0.0).convert_on(Side::Dual).unwrap().0;
+    let solves: [&dyn Fn(&Settings) -> Outcome; 3] = [
+        &|settings| ipm::solve_matrices(&program, settings).unwrap(),
+        &|settings| ipm::solve_program(&flat, settings).unwrap(),
+        &|settings| ipm::solve(&problem, settings).unwrap(),
+    ];
+    for solve in solves {
+        let cold = solve(&Settings::default());
+        for earlier in [solve(&settings(|s| s.max_iterations = Some(cold.iterations - 3))), cold.clone()] {
+            let warm = solve(&settings(|s| match earlier.point {
+                Some(point) => s.warm_point = Some(point),
+                None => s.warm_start = Some(earlier.solution),
+            }));
+            assert!(warm.status == Status::Optimal && warm.confirmed && warm.warnings.is_empty(), "{warm:?}");
+            assert!((warm.errors.primal_objective - cold.errors.primal_objective).abs() < 1e-5);
+            assert!(2 * warm.iterations <= cold.iterations, "{} of {}", warm.iterations, cold.iterations);
+        }
+    }
+}

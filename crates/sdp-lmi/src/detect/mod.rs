@@ -250,6 +250,17 @@ impl Detected {
         Some(Self { program: model.build().ok()?, segments })
     }
 
+    /// The program's variables for the `flat` ones.
+    pub fn variables(&self, flat: &[f64]) -> Vec<f64> {
+        let mut variables = vec![0.0; flat.len()];
+        for (segment, slot) in self.segments.iter().zip(self.program.slots()) {
+            for (column, [i, j], weight) in segment.entries() {
+                variables[slot.range.start + slot.variable.coordinate(i, j)] = flat[column] / weight;
+            }
+        }
+        variables
+    }
+
     /// The flat variables for the program's.
     pub fn flat_variables(&self, variables: &[f64]) -> Vec<f64> {
         let pairs = self.segments.iter().zip(self.program.slots());

@@ -155,6 +155,23 @@ impl Form<'_> {
         self
     }
 
+    pub(crate) fn own_variables(&self, variables: &[f64]) -> Vec<f64> {
+        variables.iter().zip(&self.scales).map(|(it, scale)| it / scale).collect()
+    }
+
+    /// The matrix of each block for the program's `multipliers`.
+    pub(crate) fn own_multipliers(&self, multipliers: &[f64]) -> Vec<Array2<f64>> {
+        let of = |it: &super::Condition| {
+            let zeros = || Array2::zeros(it.constant.dim());
+            let mut x = it
+                .start
+                .map_or_else(zeros, |start| dense::unpack(it.constant.nrows(), &multipliers[start..], 1.0));
+            it.scales.iter().map(|rows| rows.recip()).for_each(|rows| scale(&mut x, &rows, &rows));
+            x
+        };
+        self.conditions.iter().map(of).collect()
+    }
+
     /// The program's multipliers for a matrix in each block.
     pub(crate) fn multipliers(&self, xs: &[Array2<f64>]) -> Vec<f64> {
         let mut multipliers = vec![0.0; self.program.row_count()];
