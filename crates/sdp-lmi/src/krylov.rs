@@ -131,7 +131,7 @@ impl Krylov {
         vector::axpy(-length, &bent, residual);
         images.iter_mut().zip(&parts).for_each(|(image, part)| image.scaled_add(length, part));
         vector::scale(curvature.recip(), &mut bent);
-        self.last = (!is_polishing && !(inverse.is_factor() && self.steps == 1)).then_some([search, bent]);
+        self.last = (!(is_polishing || (inverse.is_factor() && self.steps == 1))).then_some([search, bent]);
         self.gain += length * length * curvature;
         if self.steps == 1 && inverse.is_exact() && (length - 1.0).abs() < EXACT {
             self.settled_after = Some(1);

@@ -70,10 +70,13 @@ pub struct Term {
     pub ratio: Option<f64>,
 }
 
+/// The nonzeros of a linear function of the variables, in order.
+pub type Functional = Vec<(usize, f64)>;
+
 /// A matrix times a linear function of the variables.
 #[derive(Clone)]
 pub struct Multiple {
-    pub functional: Vec<(usize, f64)>,
+    pub functional: Functional,
     pub matrix: Array2<f64>,
 }
 

@@ -1,6 +1,7 @@
-"""Seeded control inequalities as CVXPY problems. Each function returns (problem, right status, right value or None).
+"""Seeded control inequalities as CVXPY problems.
 
-The values come from Riccati and Lyapunov equations, or from a frequency sweep, and never from an SDP solver.
+Each function returns (problem, right status, right value or None). The values come from Riccati and Lyapunov
+equations, or from a frequency sweep, and never from an SDP solver.
 """
 
 from collections.abc import Callable
@@ -30,10 +31,14 @@ def peak_gain(a: Any, b: Any, c: Any) -> float:
         return -float(la.norm(c @ q @ la.solve_triangular(1j * w * np.eye(len(a)) - t, q.conj().T @ b), 2))
 
     poles = np.abs(np.diag(t))
-    grid = np.unique(np.r_[-1e-3, np.linspace(0, 2 * np.median(poles), 60), poles, np.abs(np.diag(t).imag), 1e9])
+    grid = np.unique(
+        np.r_[-1e-3, np.linspace(0, 2 * np.median(poles), 60), poles, np.abs(np.diag(t).imag), 1e9]
+    )
     grid = grid[np.r_[True, np.diff(grid) > 1e-9]]
     peaks = np.argsort([loss(w) for w in grid[1:-1]])[:5]
-    searches = (minimize_scalar(loss, bounds=tuple(grid[[k, k + 2]]), options={"xatol": 1e-10}) for k in peaks)
+    searches = (
+        minimize_scalar(loss, bounds=tuple(grid[[k, k + 2]]), options={"xatol": 1e-10}) for k in peaks
+    )
     return -float(min(it.fun for it in searches))
 
 
@@ -126,7 +131,11 @@ def delay(n: int = 40, seed: int = 0, coupling: float = 0.3) -> Model:
     a, zeros = plant(n, 2, seed, -1.0)[0], np.zeros((n, n))
     first, second = (coupling * la.qr(plant(n, 2, seed + k)[0])[0] for k in (1, 2))
     p, q, r = (cp.Variable((n, n), symmetric=True) for _ in range(3))
-    rows = [[a.T @ p + p @ a + q + r, p @ first, p @ second], [first.T @ p, -q, zeros], [second.T @ p, zeros, -r]]
+    rows = [
+        [a.T @ p + p @ a + q + r, p @ first, p @ second],
+        [first.T @ p, -q, zeros],
+        [second.T @ p, zeros, -r],
+    ]
     status = "optimal" if coupling < 1 else "infeasible"
     problem = cp.Problem(cp.Minimize(0), [cp.bmat(rows) << -np.eye(3 * n), p >> np.eye(n)])
     return problem, status, 0.0 if coupling < 1 else None
@@ -141,7 +150,11 @@ def decay_margin(n: int = 40, seed: int = 0) -> Model:
     """The widest margin of a Lyapunov matrix of unit trace, with a bound on one entry."""
     a, p, t = plant(n, 2, seed)[0], cp.Variable((n, n), symmetric=True), cp.Variable()
     rows = [a.T @ p + p @ a << -t * np.eye(n), cp.trace(p) == 1, p[0, 0] <= 1, t >= 0]
-    return cp.Problem(cp.Maximize(t), rows), "optimal", 1 / np.trace(la.solve_continuous_lyapunov(a.T, -np.eye(n)))
+    return (
+        cp.Problem(cp.Maximize(t), rows),
+        "optimal",
+        1 / np.trace(la.solve_continuous_lyapunov(a.T, -np.eye(n))),
+    )
 
 
 def unstable(n: int = 40, seed: int = 0) -> Model:

@@ -33,7 +33,10 @@ def test_docstrings(module):
 
 @pytest.mark.parametrize(
     "page",
-    [PACKAGE / "README.md", *(PACKAGE.parents[1] / "docs" / name for name in ["python.md", "guide.md", "control.md"])],
+    [
+        PACKAGE / "README.md",
+        *(PACKAGE.parents[1] / "docs" / name for name in ["python.md", "guide.md", "control.md"]),
+    ],
 )
 def test_the_code_in_the_manual(page):
     snippets = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)

@@ -23,7 +23,7 @@ def is_psd(constraint):
 
 
 def optimality_errors(problem):
-    """The least eigenvalue of any multiplier, the gradient of the Lagrangian, and its constant, through CVXPY alone."""
+    """The multipliers' least eigenvalue, and the Lagrangian's slope and constant, through CVXPY alone."""
     sign = 0 if problem.status == "infeasible" else 1 if isinstance(problem.objective, cp.Minimize) else -1
     duals = [(it, np.array(it.dual_value)) for it in problem.constraints]
     least = min(la.eigvalsh(dual)[0] / np.abs(dual).max(initial=1) for it, dual in duals if is_psd(it))
@@ -81,7 +81,9 @@ def test_unique_values_and_duals_are_those_of_the_flat_solver(model):
         assert np.abs(own - other).max() < 1e-4 * (1 + np.abs(other).max())
 
 
-@pytest.mark.parametrize("model", [control_problems.h_infinity, control_problems.observer, control_problems.delay])
+@pytest.mark.parametrize(
+    "model", [control_problems.h_infinity, control_problems.observer, control_problems.delay]
+)
 @pytest.mark.parametrize("order", [16, 32])
 def test_the_variables_are_found_in_cvxpys_flat_data(model, order, capsys):
     model(order)[0].solve(solver=KronSDP(), verbose=True)

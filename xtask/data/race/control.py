@@ -1,4 +1,4 @@
-"""One run of `cargo xtask bench control`. It prints the seconds of the solve, or fails if the answer is wrong."""
+"""One run of `cargo xtask bench control`. It prints the seconds, or fails if the answer is wrong."""
 
 import argparse
 import sys

@@ -1,7 +1,7 @@
 //! The Hessian itself, assembled from the terms in `O(n⁴)` and factored in `f32` or `f64`.
 
 use super::Inverse;
-use crate::operator::{Operand, Operator, Stack};
+use crate::operator::{Functional, Operand, Operator, Stack};
 use ndarray::{Array2, s};
 use sdp_hessian::Times;
 use sdp_linalg::blas::Real;
@@ -56,7 +56,7 @@ struct Assembly<'a> {
     couplings: Vec<Coupling>,
     places: Vec<Option<(usize, [usize; 2], bool)>>,
     /// The multiples add `f h' + h f'` for each of these.
-    multiples: Vec<(&'a [(usize, f64)], Vec<f64>)>,
+    multiples: Vec<(&'a Functional, Vec<f64>)>,
 }
 
 impl<'a> Assembly<'a> {
@@ -76,7 +76,7 @@ impl<'a> Assembly<'a> {
                 let mut column = own.adjoint_of([Operand::Full(&it.matrix)].into_iter());
                 let overlap = |other: &Array2<f64>| -0.5 * vector::dot(entries(&it.matrix), entries(other));
                 block.multiples.iter().for_each(|other| other.add(overlap(&other.matrix), &mut column));
-                multiples.push((&it.functional[..], column));
+                multiples.push((&it.functional, column));
             }
         }
         Self {

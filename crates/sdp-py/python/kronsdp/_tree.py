@@ -1,6 +1,7 @@
 """Reads a CVXPY problem's expression tree as inequalities in matrix variables.
 
-A scalar is read as a 1 by 1 matrix, and a vector as a column. Classes go by their names, which outlast their modules.
+A scalar is read as a 1 by 1 matrix, and a vector as a column. Classes go by their names, which outlast
+their modules.
 """
 
 from dataclasses import dataclass, field
@@ -8,7 +9,6 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from . import lmi
 from ._arrays import Floats
@@ -18,7 +18,12 @@ from .lmi import Constraint, Expression
 # With more scalar rows, or a smaller matrix, the usual way is the quicker.
 _MOST_ROWS = 64
 _LEAST_ORDER = 3
-_SIGNS = {"PSD": ("psd", 1), "NSD": ("psd", -1), "nonneg": ("non-negative", 1), "nonpos": ("non-negative", -1)}
+_SIGNS = {
+    "PSD": ("psd", 1),
+    "NSD": ("psd", -1),
+    "nonneg": ("non-negative", 1),
+    "nonpos": ("non-negative", -1),
+}
 # With these signs the multipliers are CVXPY's.
 _CONES = {
     "PSD": ("psd", 1),
@@ -51,10 +56,10 @@ class Reading:
 
 
 def read(model: Any) -> Reading | None:
-    """`None` unless all of `model` is understood, and an inequality multiplies a matrix variable by a matrix."""
+    """`None` unless all of `model` is understood, and an inequality has a product with a matrix variable."""
     if not any(_has_product(it) for it in model.constraints if type(it).__name__ == "PSD"):
         return None
-    # CVXPY constrains the symmetric part of a matrix. That has twice the terms, so it is formed only if it differs.
+    # CVXPY constrains the symmetric part of a matrix. That has twice the terms, so it comes second.
     for symmetrizes in (False, True):
         try:
             return _Reader(symmetrizes).problem(model)
@@ -75,7 +80,8 @@ def _has_product(node: Any) -> bool:
 def _values(node: Any) -> Floats:
     if node.value is None or node.is_complex():
         raise _UnknownError
-    return np.asarray(node.value.toarray() if sp.issparse(node.value) else node.value, np.float64)
+    value: Any = node.value
+    return np.asarray(value.toarray() if hasattr(value, "toarray") else value, np.float64)
 
 
 def _plane(shape: tuple[int, ...]) -> tuple[int, int]:
@@ -98,8 +104,12 @@ class _Reader:
         variables = [(it, self.variable(it)) for it in model.variables()]
         constraints = [(it, self.constraint(it)) for it in model.constraints]
         # A variable that drops out of every expression must still get a value.
-        objective = reduce(lambda total, it: total + 0 * it[1][:1, :1], variables, self.read(model.objective.args[0]))
-        problem = lmi.Problem([own for _, own in constraints] + self.signs, **{model.objective.NAME: objective})
+        objective = reduce(
+            lambda total, it: total + 0 * it[1][:1, :1], variables, self.read(model.objective.args[0])
+        )
+        problem = lmi.Problem(
+            [own for _, own in constraints] + self.signs, **{model.objective.NAME: objective}
+        )
         return Reading(problem, variables, constraints)
 
     def held(self, cone: Any, sign: int, expression: Expression) -> Constraint:
@@ -111,12 +121,16 @@ class _Reader:
         return Constraint(cone, expression * sign)
 
     def variable(self, node: Any) -> Expression:
-        attributes = {name for name, value in node.attributes.items() if value is not None and value is not False}
+        attributes = {
+            name for name, value in node.attributes.items() if value is not None and value is not False
+        }
         if not attributes <= {"symmetric", *_SIGNS} or node.size == 0:
             raise _UnknownError
         rows, columns = _plane(node.shape)
         is_symmetric = attributes & {"symmetric", "PSD", "NSD"}
-        own = lmi.symmetric(rows, node.name()) if is_symmetric else lmi.rectangular(rows, columns, node.name())
+        own = (
+            lmi.symmetric(rows, node.name()) if is_symmetric else lmi.rectangular(rows, columns, node.name())
+        )
         self.signs += [self.held(*_SIGNS[name], own) for name in _SIGNS if name in attributes]
         self.variables[node.id] = own
         return own
@@ -139,7 +153,11 @@ class _Reader:
 
     def read(self, node: Any) -> Expression:
         if id(node) not in self.known:
-            own = self.atom(node) if node.variables() else lmi.constant(_values(node).reshape(_plane(node.shape)))
+            own = (
+                self.atom(node)
+                if node.variables()
+                else lmi.constant(_values(node).reshape(_plane(node.shape)))
+            )
             if own.shape != _plane(node.shape):
                 raise _UnknownError
             self.known[id(node)] = own
@@ -162,9 +180,13 @@ class _Reader:
             case "reshape", [only] if only.shape == node.shape or 1 in _plane(only.shape):
                 return self.oriented(self.read(only), node)
             case "MulExpression", [left, right]:
-                return self.oriented((self.read(left) if left.ndim == 2 else self.read(left).T) @ self.read(right), node)
+                return self.oriented(
+                    (self.read(left) if left.ndim == 2 else self.read(left).T) @ self.read(right), node
+                )
             case "multiply", [left, right] if not (left.variables() and right.variables()):
-                return self.weighed(*((left, _values(right)) if left.variables() else (right, _values(left))), node)
+                return self.weighed(
+                    *((left, _values(right)) if left.variables() else (right, _values(left))), node
+                )
             case "DivExpression", [left, right] if not right.variables() and _values(right).all():
                 return self.weighed(left, 1 / _values(right), node)
             case "Trace" | "trace", [only]:
@@ -178,7 +200,7 @@ class _Reader:
             case "Vstack", parts:
                 return lmi.blocks([[self.read(it) if it.ndim == 2 else self.read(it).T] for it in parts])
             case "index", [only] if only.ndim > 0:
-                rows, columns, *_ = *node.key, 0
+                rows, columns = node.key if only.ndim == 2 else (node.key[0], 0)
                 return self.oriented(self.read(only)[rows, columns], node)
             case "diag_vec", [only] if node.k == 0 and only.size <= _MOST_ROWS:
                 terms = (self.read(only)[i, 0] * np.diag(unit) for i, unit in enumerate(np.eye(only.size)))

@@ -178,24 +178,29 @@ class KronSDP(ConicSolver):
 def solve(problem: Any, **settings: Any) -> Any:
     """Solves a CVXPY `problem` as `problem.solve(solver=KronSDP())` would, and returns its value.
 
-    Inequalities in matrix variables are read from their expressions, so that CVXPY never compiles them. Any other
-    model goes the usual way. The `settings` are those of `kronsdp.solve`.
+    Inequalities in matrix variables are read from their expressions, so that CVXPY never compiles them.
+    Any other model goes the usual way. The `settings` are those of `kronsdp.solve`.
     """
     if not isinstance(problem, Model):
         raise TypeError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}")
     # CVXPY's own options, and a start in its order of the variables, need its own way.
     is_own = settings.keys() <= inspect.signature(_solve.solve).parameters.keys()
-    reading = _tree.read(problem) if is_own and not isinstance(settings.get("warm_start"), Result | tuple) else None
+    reading = (
+        _tree.read(problem) if is_own and not isinstance(settings.get("warm_start"), Result | tuple) else None
+    )
     if reading is None:
         ours = {name: settings.pop(name) for name in ("method",) if name in settings}
         if not isinstance(settings.get("warm_start", False), bool):
             ours["warm_start"] = settings.pop("warm_start")
         return problem.solve(solver=KronSDP(**ours), **settings)
     settings.pop("warm_start", None)
-    result = _solve.solve(reading.problem, **settings | {"dense_solution": True})
+    settings["dense_solution"] = True
+    result = _solve.solve(reading.problem, **settings)
     status, stats = _verdict(result)
     if status in keys.SOLUTION_PRESENT:
-        solution = Solution(status, result.primal_objective, reading.values(result), reading.duals(result), stats)
+        solution = Solution(
+            status, result.primal_objective, reading.values(result), reading.duals(result), stats
+        )
     else:
         solution = failure_solution(status, stats, reading.duals(result))
         solution.opt_val *= -1 if isinstance(problem.objective, Maximize) else 1

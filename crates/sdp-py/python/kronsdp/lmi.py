@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from . import _native
@@ -30,9 +29,9 @@ Operand: TypeAlias = "Expression | ArrayLike"
 class Expression:
     """A matrix that is affine in the variables.
 
-    It has `+`, `-`, `@` with arrays, `*` and `/` with numbers, `.T`, and slices. A 1 by 1 expression times an array scales
-    that array. `>>` and `<<` make matrix inequalities, and `==`, `>=` and `<=` hold entry by entry. Shapes must match, but
-    the number 0 fits any, and any number fits those three.
+    It has `+`, `-`, `@` with arrays, `*` and `/` with numbers, `.T`, and slices. A 1 by 1 expression times
+    an array scales that array. `>>` and `<<` make matrix inequalities, and `==`, `>=` and `<=` hold entry
+    by entry. Shapes must match, but the number 0 fits any, and any number fits those three.
     """
 
     # NumPy and SciPy then leave their operators to ours.
@@ -67,7 +66,9 @@ class Expression:
     def __getitem__(self, key: tuple[int | slice, int | slice]) -> "Expression":
         if not isinstance(key, tuple) or len(key) != 2:
             raise TypeError("an expression takes two indices")
-        return Expression(self._native.part(*(_span(index, size) for index, size in zip(key, self.shape, strict=True))))
+        return Expression(
+            self._native.part(*(_span(index, size) for index, size in zip(key, self.shape, strict=True)))
+        )
 
     def _combine(self, operation: str, other: "Expression") -> "Expression":
         return Expression(self._native.combine(operation, other._native))
@@ -166,7 +167,10 @@ def constant(values: ArrayLike, name: str = "array") -> Expression:
 
 def blocks(rows: Sequence[Sequence["Operand | None"]]) -> Expression:
     """A matrix of blocks, given by rows. `None` and 0 are zero blocks of the shape that fits."""
-    given = [[None if it is None or (_is_number(it) and it == 0) else _expression(it) for it in row] for row in rows]
+    given = [
+        [None if it is None or (_is_number(it) and it == 0) else _expression(it) for it in row]
+        for row in rows
+    ]
 
     def block(i: int, j: int) -> Expression:
         heights = [it.shape[0] for it in given[i] if it is not None]
@@ -175,32 +179,42 @@ def blocks(rows: Sequence[Sequence["Operand | None"]]) -> Expression:
             raise ValueError(f"block ({i}, {j}) has no shape: its whole row or column is zero")
         return constant(np.zeros((heights[0], widths[0])), "0")
 
-    filled = [[(block(i, j) if it is None else it)._native for j, it in enumerate(row)] for i, row in enumerate(given)]
+    filled = [
+        [(block(i, j) if it is None else it)._native for j, it in enumerate(row)]
+        for i, row in enumerate(given)
+    ]
     return Expression(_native.Expression.blocks(filled))
 
 
 class Problem:
-    """Constraints and an objective, for `kronsdp.solve`. Without an objective, any feasible point is an answer.
+    """Constraints and an objective, for `kronsdp.solve`. With no objective, any feasible point will do.
 
     Raises:
         ValueError: The objective is not 1 by 1, or a matrix inequality is not symmetric.
     """
 
     def __init__(
-        self, constraints: Iterable[Constraint], *, minimize: "Operand | None" = None, maximize: "Operand | None" = None
+        self,
+        constraints: Iterable[Constraint],
+        *,
+        minimize: "Operand | None" = None,
+        maximize: "Operand | None" = None,
     ) -> None:
         if minimize is not None and maximize is not None:
             raise ValueError("give minimize or maximize, and not both")
         self._constraints = list(constraints)
         for index, it in enumerate(self._constraints):
             if not isinstance(it, Constraint):
-                raise TypeError(f"constraint {index} must be a kronsdp.lmi.Constraint, not {type(it).__name__}")
+                raise TypeError(
+                    f"constraint {index} must be a kronsdp.lmi.Constraint, not {type(it).__name__}"
+                )
         objective = _expression(next(it for it in (minimize, maximize, 0) if it is not None))
         pairs = [(it.cone, it.expression._native) for it in self._constraints]
         self._native = _native.MatrixProblem(objective._native, maximize is not None, pairs)
 
     def __repr__(self) -> str:
-        return f"<kronsdp.lmi.Problem with {len(self._constraints)} constraints on {self._native.model_sizes[0]} unknowns>"
+        constraints, unknowns = len(self._constraints), self._native.model_sizes[0]
+        return f"<kronsdp.lmi.Problem with {constraints} constraints on {unknowns} unknowns>"
 
     def value(self, expression: Expression, result: Result) -> Floats:
         """A variable, or any expression in the variables, at the point of `result`."""
@@ -228,14 +242,18 @@ def _size(value: int) -> int:
 
 
 def _matrix(values: Any, what: str) -> Floats:
-    array = real(values.toarray() if sp.issparse(values) else values, what)
+    array = real(values.toarray() if hasattr(values, "toarray") else values, what)
     if array.ndim > 2:
         raise ValueError(f"{what} must be a matrix, but has shape {array.shape}")
     return array if array.ndim == 2 else array.reshape(-1, 1)
 
 
 def _expression(value: Operand) -> Expression:
-    return value if isinstance(value, Expression) else constant(value, str(value) if _is_number(value) else "array")
+    return (
+        value
+        if isinstance(value, Expression)
+        else constant(value, str(value) if _is_number(value) else "array")
+    )
 
 
 def _span(index: int | slice, size: int) -> tuple[int, int]:

@@ -62,8 +62,10 @@ fn straightened(right: &Array2<f64>, random: &mut impl FnMut() -> f64) -> Option
     )
 }
 
-/// The modes of `a`, their inverse, and how much they magnify rounding.
-fn decomposed(a: &Array2<f64>) -> Option<(f64, Modes, Array2<f64>)> {
+/// How much some modes magnify rounding, those modes, and their inverse.
+type Decomposed = (f64, Modes, Array2<f64>);
+
+fn decomposed(a: &Array2<f64>) -> Option<Decomposed> {
     let modes = Modes::new(a.view())?;
     let inverse = inverse(modes.vectors.view())?;
     let largest = modes.poles.iter().fold(0.0, |most: f64, it| most.max(it[0].hypot(it[1])));
@@ -92,7 +94,7 @@ impl Modal {
         let unit = (&b.t() / norm(&b) + &noise / norm(&noise))
             * (norm(&a).max(norm(&b)) / (n as f64).sqrt() / norm(&b));
 
-        let mut best: Option<(f64, (f64, Modes, Array2<f64>))> = None;
+        let mut best: Option<(f64, Decomposed)> = None;
         for strength in STRENGTHS.into_iter().take(if norm(&b) > 0.0 { STRENGTHS.len() } else { 1 }) {
             let closed =
                 if strength == 0.0 { a.clone() } else { &a + multiply(unit.view(), b.view()) * strength };

@@ -5,7 +5,7 @@
 use super::Spectrum;
 use crate::form::first_positive;
 use crate::map_each;
-use crate::operator::{Block, Multiple, Operator, Stack, Term};
+use crate::operator::{Block, Functional, Multiple, Operator, Stack, Term};
 use crate::rungs::basis::Basis;
 use ndarray::{Array1, Array2, ArrayView2};
 use sdp_linalg::dense;
@@ -43,7 +43,7 @@ struct NarrowTerm {
 struct NarrowBlock {
     terms: Vec<NarrowTerm>,
     /// Each one's function of the unknowns, its matrix, and that matrix's share of the last product.
-    multiples: Vec<(Vec<(usize, f64)>, Array2<f64>, f64)>,
+    multiples: Vec<(Functional, Array2<f64>, f64)>,
     weights: Array2<f32>,
     lengths: Vec<usize>,
     image: Array2<f32>,
