@@ -1,4 +1,4 @@
-//! The [rule](crate::rule) for a program with matrix variables, which is never flattened. Its method finds the witnesses.
+//! The rule for a program with matrix variables, which is never flattened. Its method finds the witnesses.
 #![allow(missing_docs)]
 
 use crate::Doubt;
