@@ -44,6 +44,22 @@ void kronsdp_model_free(kronsdp_model *model);
 int kronsdp_add_variables(kronsdp_model *model, const char *cone, size_t size, size_t count, const double *weights);
 int kronsdp_add_rows(kronsdp_model *model, const char *cone, size_t size, size_t count, const double *weights);
 
+/* The cones of entropy, in nats. Those two functions take the first three by name, with `size` for the order; a name
+ * that starts with "hermitian-" has complex matrices.
+ *   "log-det"           (t, u, X) with t >= -u log det(X / u)
+ *   "entropy"           (t, u, X) with t >= tr X log(X / u)
+ *   "relative-entropy"  (t, X, Y) with t >= tr X (log X - log Y)
+ * The next two append a cone (t, X) to the variables, or with `rows` to the rows. */
+
+/* t >= S(X') - S(X), where X' is X with some of its `count` subsystems traced out. */
+int kronsdp_add_conditional_entropy(kronsdp_model *model, int rows, int hermitian, size_t count,
+                                    const size_t *dimensions, size_t traced_count, const size_t *traced);
+/* t >= S(Z(G(X))) - S(G(X)), where G(X) is the sum of K X K* and Z keeps its diagonal blocks. `blocks` labels the
+ * block of each of its `outputs` rows. `kraus` has `count` numbers: one K after another, by rows, and if `hermitian`
+ * each entry as a real and an imaginary part. With none, G(X) = X. */
+int kronsdp_add_key_rate(kronsdp_model *model, int rows, int hermitian, size_t order, size_t outputs,
+                         const size_t *blocks, size_t count, const double *kraus);
+
 /* Each adds to c, to A, to b, to the terms value * x[first] * x[second], or to c0. */
 int kronsdp_add_costs(kronsdp_model *model, size_t count, const size_t *variables, const double *values);
 int kronsdp_add_coefficients(kronsdp_model *model, size_t count, const size_t *rows, const size_t *variables,
@@ -114,6 +130,7 @@ const char *kronsdp_warnings(const kronsdp_result *result);
 
 /* One number each: "primal_objective", "dual_objective", "iterations", "seconds"; "primal_infeasible" and
  * "dual_infeasible" (1 if the status says so, if only on a face); with "certify", "lower_bound" and "upper_bound" (none if unproven).
+ * With a cone of entropy, "safe_bound": a value that no feasible point improves on, however the solve ended (or none).
  * Six: "dimacs" and "scaled_errors".
  * The point or ray of a model: "variables" and "multipliers". Of SeDuMi's data, also "x", "x_imaginary", "y" and
  * "y_imaginary". Of an SDPA file: "y", and the blocks of "X" and "S" end to end, a diagonal one as its diagonal. */

@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 mod boundary;
+mod entropy;
 mod model;
 mod result;
 mod settings;

@@ -18,7 +18,7 @@ impl Handle {
     }
 }
 
-fn change(handle: Option<&mut Handle>, edit: impl FnOnce(&mut Model) -> Result<(), Failure>) -> c_int {
+pub fn change(handle: Option<&mut Handle>, edit: impl FnOnce(&mut Model) -> Result<(), Failure>) -> c_int {
     guard(|| match given(handle, "model")? {
         Handle::Open(model) => edit(model),
         Handle::Whole { .. } => {

@@ -32,6 +32,7 @@ impl Solved {
         ];
         let mut arrays = Vec::from(numbers.map(|(name, value)| (name, vec![value])));
         arrays.extend([("dimacs", errors.dimacs.into()), ("scaled_errors", errors.scaled.into())]);
+        arrays.push(("safe_bound", Vec::from_iter(outcome.safe_bound)));
         arrays.extend(outcome.bounds.iter().flat_map(|bounds| {
             ["lower_bound", "upper_bound"].into_iter().zip(bounds.rounded().map(Vec::from_iter))
         }));

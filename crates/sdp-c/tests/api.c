@@ -20,7 +20,34 @@ static int stop_at_two(const kronsdp_progress *progress, void *calls) {
     return progress != NULL && progress->iteration == 2;
 }
 
+/* The least t over states of two qubits, for each cone (t, X) or (t, u, X) in turn. */
+static void solve_entropies(void) {
+    const double least[] = {-1.386294361, -0.693147181, 0};
+    for (size_t kind = 0; kind < 3; kind++) {
+        kronsdp_model *model = kronsdp_model_new(0);
+        kronsdp_result *result;
+        size_t x = kind == 0 ? 2 : 1;
+        if (kind == 0) kronsdp_add_variables(model, "hermitian-entropy", 4, 0, NULL);
+        if (kind == 1) kronsdp_add_conditional_entropy(model, 0, 1, 2, (size_t[]){2, 2}, 1, (size_t[]){0});
+        if (kind == 2) kronsdp_add_key_rate(model, 0, 0, 4, 2, (size_t[]){0, 1}, 8, (double[]){1, 0, 0, 0, 0, 1, 1, 0});
+        kronsdp_add_rows(model, "zero", x, 0, NULL);
+        kronsdp_add_coefficients(model, 3 + x, (size_t[]){0, 0, 0, 0, 1}, (size_t[]){x, x + 2, x + 5, x + 9, 1},
+                                 (double[]){1, 1, 1, 1, 1});
+        kronsdp_add_constants(model, x, (size_t[]){0, 1}, (double[]){-1, -1});
+        kronsdp_add_costs(model, 1, (size_t[]){0}, (double[]){1});
+        assert(kronsdp_solve(model, NULL, NULL, NULL, &result) == KRONSDP_OK);
+        assert(strcmp(kronsdp_status(result), "optimal") == 0);
+        assert(fabs(number(result, "safe_bound", 0) - least[kind]) < 1e-5);
+        kronsdp_result_free(result);
+        kronsdp_add_conditional_entropy(model, 1, 0, 1, (size_t[]){2}, 1, (size_t[]){3});
+        fails(kronsdp_solve(model, NULL, NULL, NULL, &result), KRONSDP_INVALID_DATA, "no subsystem 3");
+        kronsdp_model_free(model);
+    }
+}
+
 int main(void) {
+    solve_entropies();
+
     /* min x0 + x1 + x2^2 - 2 x2, with x0 >= exp(1) and sqrt(4 x1) >= 2. */
     kronsdp_model *model = kronsdp_model_new(0), *other;
     kronsdp_settings *settings = kronsdp_settings_new();

@@ -71,15 +71,36 @@ pub trait Cone: Send {
     /// returns infinity.
     fn rescale(&mut self, point: Pair, options: Options) -> Option<f64>;
 
+    /// A further test of a point that [`Self::rescale`] has passed. It is costly, so it waits until all cones have.
+    /// The methods below need it to have held.
+    fn is_near_path(&mut self) -> bool {
+        true
+    }
+
     /// Writes `H` as its shape's [`Term`].
     fn write_term(&mut self, out: &mut [f64]);
 
     /// `out = H v`.
     fn apply(&mut self, v: &[f64], out: &mut [f64]);
 
+    /// Applies `H` to sparse `vectors`, and writes one result after another.
+    fn apply_each(&mut self, vectors: &[&[(usize, f64)]], out: &mut [f64]) {
+        let dimension = out.len() / vectors.len();
+        vectors
+            .iter()
+            .zip(out.chunks_mut(dimension))
+            .for_each(|(v, out)| self.apply(&scattered(v, dimension), out));
+    }
+
     /// Writes the `R` that leads to the central point for `mu`, with the second-order term of `affine`.
     fn aim(&mut self, point: Pair, affine: Pair, mu: f64, target: &mut [f64]);
 
     /// About the longest step along `direction`, up to `limit`, that stays inside both cones.
     fn largest_step(&mut self, point: Pair, direction: Pair, limit: f64) -> f64;
+}
+
+pub(crate) fn scattered(entries: &[(usize, f64)], dimension: usize) -> Vec<f64> {
+    let mut vector = vec![0.0; dimension];
+    entries.iter().for_each(|&(i, value)| vector[i] = value);
+    vector
 }

@@ -4,6 +4,8 @@ mod asymmetric;
 pub mod block;
 mod cone;
 mod cost;
+#[doc(hidden)]
+pub mod entropy;
 mod orthant;
 mod psd;
 mod rotated;
@@ -14,6 +16,7 @@ pub use asymmetric::power::distance as power_distance;
 pub use cone::{Cone, Options, Pair, Term};
 #[doc(hidden)]
 pub use cost::Scheme;
+pub use entropy::{Entropy, Epigraph};
 pub use psd::negativity::below_zero;
 #[doc(hidden)]
 pub use psd::packing;

@@ -6,7 +6,7 @@ use crate::orthant::cone::Orthant;
 use crate::psd::{cone::Psd, negativity, packing};
 use crate::rotated::{self, Rotated};
 use crate::second_order::{self, SecondOrder};
-use crate::{Cone, Term};
+use crate::{Cone, Epigraph, Term};
 use sdp_linalg::field::{Complexes, Reals};
 use sdp_linalg::vector;
 
@@ -40,6 +40,9 @@ pub enum Shape {
     Power(f64),
     /// Its dual.
     DualPower(f64),
+    /// A cone of entropy or its dual, whose matrices are packed as above. Its algebra and its errors need the
+    /// function that a model has for it.
+    Entropy(Epigraph),
 }
 
 impl Shape {
@@ -49,6 +52,7 @@ impl Shape {
             Self::Zero(n) | Self::Free(n) | Self::Orthant(n) | Self::SecondOrder(n) | Self::Rotated(n) => n,
             Self::Psd(n) => n * (n + 1) / 2,
             Self::Hermitian(n) => n * n,
+            Self::Entropy(epigraph) => epigraph.dimension(),
             Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => 3,
         }
     }
@@ -59,6 +63,7 @@ impl Shape {
             Self::Zero(_) | Self::Free(_) => 0,
             Self::Orthant(n) | Self::Psd(n) | Self::Hermitian(n) => n,
             Self::SecondOrder(_) | Self::Rotated(_) => 1,
+            Self::Entropy(epigraph) => epigraph.degree(),
             Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => 3,
         }
     }
@@ -72,6 +77,7 @@ impl Shape {
             Self::DualExponential => Self::Exponential,
             Self::Power(alpha) => Self::DualPower(alpha),
             Self::DualPower(alpha) => Self::Power(alpha),
+            Self::Entropy(epigraph) => Self::Entropy(epigraph.dual()),
             Self::Orthant(_)
             | Self::SecondOrder(_)
             | Self::Rotated(_)
@@ -88,6 +94,7 @@ impl Shape {
             Self::Orthant(_) => Some(Self::Orthant(count)),
             Self::SecondOrder(_) | Self::Rotated(_) | Self::Psd(_) | Self::Hermitian(_) => None,
             Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => None,
+            Self::Entropy(_) => None,
         }
     }
 
@@ -112,9 +119,19 @@ impl Shape {
         if let Self::Hermitian(_) = self { Self::Hermitian(order) } else { Self::Psd(order) }
     }
 
-    /// Each coordinate of a matrix cone: its row, its column, and whether it is an imaginary part.
+    /// The sizes of a cone of entropy.
+    pub fn epigraph(self) -> Option<Epigraph> {
+        if let Self::Entropy(epigraph) = self { Some(epigraph) } else { None }
+    }
+
+    /// Each coordinate of a matrix cone: its row, its column, and whether it is an imaginary part. A cone of entropy
+    /// has those of each matrix in turn, with its scalars as matrices of order 1.
     pub fn places(self) -> impl Iterator<Item = (usize, usize, bool)> {
-        packing::places(self.order().unwrap_or(0), matches!(self, Self::Hermitian(_)))
+        let own = ([0, 0], self.order().unwrap_or(0), matches!(self, Self::Hermitian(_)));
+        let of_entropy = |it: Epigraph| ([1, it.orders()[0]], it.order(), it.is_hermitian());
+        let (leading, order, is_complex) = self.epigraph().map_or(own, of_entropy);
+        let leading = leading.into_iter().flat_map(move |order| packing::places(order, is_complex));
+        leading.chain(packing::places(order, is_complex))
     }
 
     /// The inverse of [`Self::places`], for `row ≤ column`.
@@ -139,7 +156,13 @@ impl Shape {
             Self::Hermitian(n) if self.dimension() > DENSE_MATRIX => Term::Kronecker(2 * n),
             Self::SecondOrder(_) | Self::Rotated(_) | Self::Psd(_) | Self::Hermitian(_) => Term::Dense,
             Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => Term::Dense,
+            Self::Entropy(_) => Term::Dense,
         }
+    }
+
+    /// Whether its `H` is never listed: a Newton system takes it as one dense clique, on the unknowns that it bears on.
+    pub fn is_clique(self) -> bool {
+        matches!(self.term(), Term::Kronecker(_)) || self.epigraph().is_some()
     }
 
     /// The cost of one product of two of its matrices, or of a pass over another cone, in GEMM flops.
@@ -147,16 +170,17 @@ impl Shape {
         let cubic = match self {
             Self::Psd(n) => 2.0 * (n as f64).powi(3),
             Self::Hermitian(n) => 8.0 * (n as f64).powi(3),
+            Self::Entropy(epigraph) => 2.0 * epigraph.arguments().map(Self::product_flops).sum::<f64>(),
             Self::Zero(_) | Self::Free(_) | Self::Orthant(_) | Self::SecondOrder(_) | Self::Rotated(_) => 0.0,
             Self::Exponential | Self::DualExponential | Self::Power(_) | Self::DualPower(_) => 0.0,
         };
         cubic + 60.0 * self.dimension() as f64
     }
 
-    /// Its algebra; `None` if it or its dual has no interior.
+    /// Its algebra; `None` if it or its dual has no interior, and for a cone of entropy.
     pub fn cone(self) -> Option<Box<dyn Cone>> {
         Some(match self {
-            Self::Zero(_) | Self::Free(_) => return None,
+            Self::Zero(_) | Self::Free(_) | Self::Entropy(_) => return None,
             Self::Orthant(n) => Box::new(Orthant::new(n)),
             Self::SecondOrder(n) => Box::new(SecondOrder::new(n, self.term())),
             Self::Rotated(n) => Box::new(Rotated::new(n, self.term())),
@@ -170,13 +194,14 @@ impl Shape {
     }
 
     /// The error of `point`: the least multiple of the centre whose addition brings it into the cone.
-    /// It is accurate beside `unit`. For zeros it is the largest magnitude.
+    /// It is accurate beside `unit`. For zeros it is the largest magnitude, and for a cone of entropy infinity.
     pub fn distance(self, point: &[f64], unit: f64) -> f64 {
         if point.iter().any(|value| !value.is_finite()) {
             return f64::INFINITY;
         }
         match self {
             Self::Free(_) => 0.0,
+            Self::Entropy(_) => f64::INFINITY,
             Self::Zero(_) => vector::max_abs(point),
             Self::Orthant(_) => point.iter().fold(0.0, |most, value| most.max(-value)),
             Self::SecondOrder(_) => second_order::distance(point),

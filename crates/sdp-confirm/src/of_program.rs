@@ -6,8 +6,8 @@ use crate::Sides;
 use crate::cone::{Cone, Kind};
 use crate::matrix::Matrix;
 use crate::smooth::Smooth;
-use crate::system::{Bound, System};
-use sdp_problem::model::{self, Point, Program, Sparse};
+use crate::system::{Bound, Signed, System};
+use sdp_problem::model::{self, Point, Program, Sparse, Tangent};
 use std::f64::consts::SQRT_2;
 
 /// Appends the coordinates of a cone of `program` to `bounds`, and returns it if it is more than those.
@@ -112,7 +112,23 @@ fn dual(program: &Program, point: &Point, weight: f64) -> System {
 
 impl Sides {
     /// At a `point` that fits `program`. Constants count `weight` times: 1 for a point, and 0 for a ray.
+    ///
+    /// # Panics
+    ///
+    /// If it has a cone of entropy. Such a program is confirmed on its tangents.
     pub fn of_program(program: &Program, point: &Point, weight: f64) -> Self {
         Self::new(|| primal(program, point, weight), || dual(program, point, weight))
+    }
+
+    /// Those of a `tangent`, at its point.
+    #[doc(hidden)]
+    pub fn of_tangent(tangent: &Tangent, weight: f64) -> Self {
+        let mut sides = Self::of_program(tangent.program(), tangent.point(), weight);
+        let first = sides.0[0].first_row();
+        for Signed { coordinate, price } in &mut sides.0[0].signed {
+            *price += tangent
+                .hidden_price(*coordinate >= first, coordinate.checked_sub(first).unwrap_or(*coordinate));
+        }
+        sides
     }
 }

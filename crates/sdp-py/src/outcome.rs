@@ -101,6 +101,7 @@ pub(crate) struct Report<'py> {
     dual_objective_digits: String,
     low: Option<(Blocks<'py>, Vector<'py>, Blocks<'py>)>,
     bounds: Option<Proven>,
+    safe_bound: Option<f64>,
 }
 
 #[derive(IntoPyObject)]
@@ -190,6 +191,7 @@ impl<'py> Report<'py> {
             dual_objective_digits,
             low: solution.is_wide().then(|| low_parts(py, solution)).transpose()?,
             bounds: outcome.bounds.map(Proven::from),
+            safe_bound: outcome.safe_bound,
             status: status.name(),
             confirmed: outcome.confirmed,
             reason: outcome.reason.clone(),

@@ -7,7 +7,7 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use sdp_formats::{ErrorKind, ReadOptions};
 use sdp_problem::MatrixId;
-use sdp_problem::model::{Cone, Instance, Model, Sense};
+use sdp_problem::model::{Cone, Entropy, Instance, Model, Sense};
 use std::{io, path::PathBuf};
 
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
@@ -19,8 +19,14 @@ pub(crate) struct Problem {
     pub instance: Instance,
 }
 
-/// A cone's kind, its size, and a power cone's weights.
-type NamedCone = (String, usize, Vec<f64>);
+#[derive(FromPyObject)]
+enum NamedCone {
+    /// Its kind, its size, and a power cone's weights.
+    Plain(String, usize, Vec<f64>),
+    /// Its kind, its order, whether it is Hermitian, its subsystems or its blocks, and its Kraus operators.
+    Entropy(String, usize, bool, [Vec<usize>; 2], Vec<f64>),
+}
+
 /// The rows, columns and values of a sparse matrix.
 type Entries<'py> = ([Indices<'py>; 2], Numbers<'py>);
 
@@ -72,7 +78,7 @@ impl Problem {
     ) -> PyResult<Self> {
         let ([c, b], [a, p], (offset, is_maximised)) = (vectors, matrices, objective);
         let mut model = Model::new(if is_maximised { Sense::Maximize } else { Sense::Minimize });
-        for (cones, add) in cones.iter().zip([Model::variables, Model::rows]) {
+        for (cones, add) in cones.into_iter().zip([Model::variables, Model::rows]) {
             for cone in cones {
                 let cone = cone_named(&mut model, cone)?;
                 add(&mut model, cone);
@@ -149,8 +155,21 @@ fn block_named(kind: &str, order: usize) -> PyResult<Block> {
     }
 }
 
-fn cone_named(model: &mut Model, (kind, size, weights): &NamedCone) -> PyResult<Cone> {
-    model.cone_named(kind, *size, weights).ok_or_else(|| value_error(format!("there is no cone {kind:?}")))
+fn cone_named(model: &mut Model, cone: NamedCone) -> PyResult<Cone> {
+    let (found, kind) = match cone {
+        NamedCone::Plain(kind, size, weights) => {
+            (model.cone_named(&kind, size, &weights).filter(|it| it.epigraph().is_none()), kind)
+        }
+        NamedCone::Entropy(kind, order, is_hermitian, [first, traced], kraus) => {
+            let entropy = match kind.as_str() {
+                "conditional-entropy" => Some(Entropy::Conditional { dimensions: first, traced }),
+                "key-rate" => Some(Entropy::KeyRate { order, kraus, blocks: first }),
+                _ => Entropy::named(&kind, order),
+            };
+            (entropy.map(|it| model.entropy_of(it, is_hermitian)), kind)
+        }
+    };
+    found.ok_or_else(|| value_error(format!("there is no cone {kind:?}")))
 }
 
 fn nonzeros(values: &[f64]) -> impl Iterator<Item = (usize, f64)> {

@@ -26,16 +26,28 @@ def test_auto_takes_it_for_a_term_on_every_entry() -> None:
     assert (problem.status, problem.solver_stats.extra_stats.method) == ("optimal", "splitting")
 
 
-def test_a_planted_graphical_lasso_and_its_presolve(capsys: pytest.CaptureFixture[str]) -> None:
+def spelled_out_log_det(x: Any) -> tuple[Any, list[Any]]:
+    """As a file has it."""
+    n = x.shape[0]
+    factor = cp.vec_to_upper_tri(cp.Variable(n * (n + 1) // 2))
+    return cp.sum(cp.log(cp.diag(factor))), [cp.bmat([[cp.diag(cp.diag(factor)), factor], [factor.T, x]]) >> 0]
+
+
+@pytest.mark.parametrize(
+    ("log_det", "note"),
+    [(spelled_out_log_det, "log-determinants: 1"), (lambda x: (cp.log_det(x), []), "terms of the objective: 1")],
+)
+def test_a_planted_graphical_lasso_and_its_presolve(log_det: Any, note: str, capsys: pytest.CaptureFixture[str]) -> None:
     n = 30
     precision = np.eye(n) + 0.4 * (np.eye(n, k=1) + np.eye(n, k=-1))
     covariance = np.linalg.inv(precision) - 0.1 * np.sign(precision)
     x = cp.Variable((n, n), symmetric=True)
-    loss = cp.trace(covariance @ x) - cp.log_det(x) + 0.1 * cp.sum(cp.abs(x))
-    cp.Problem(cp.Minimize(loss)).solve(solver=KronSDP(method="splitting", verbose=True))
+    volume, rows = log_det(x)
+    loss = cp.trace(covariance @ x) - volume + 0.1 * cp.sum(cp.abs(x))
+    cp.Problem(cp.Minimize(loss), rows).solve(solver=KronSDP(method="splitting", verbose=True))
     assert np.abs(x.value - precision).max() < 1e-6
     log = capsys.readouterr().out
-    assert "log-determinants: 1" in log
+    assert note in log
     assert f"absolute values and positive parts: {n * n}" in log
 
 

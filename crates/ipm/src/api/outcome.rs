@@ -76,6 +76,9 @@ pub struct Outcome {
     pub precision: Precision,
     /// What is proven of the optimum, if [`crate::Settings::certify`] asked.
     pub bounds: Option<sdp_precise::Bounds>,
+    /// For a model with a cone of entropy, a value that no feasible point improves on: a lower bound when minimising.
+    /// It is that of feasible multipliers, so it holds however the solve ended. `None` if none were found.
+    pub safe_bound: Option<f64>,
     /// The barrier.
     pub barrier: BarrierKind,
     /// The work on Newton systems.

@@ -131,6 +131,9 @@ pub struct Settings {
     /// The side that holds the caller's variables. On an ill-posed problem the two sides can differ in
     /// value, and this one's is sought first.
     pub model_side: Side,
+    /// Whether a problem has real blocks `[[R, −I], [I, R]]` that are worth looking for.
+    #[doc(hidden)]
+    pub has_hermitian: bool,
     /// Whether a point that is found as a factor is also returned with `X` and `S` in full. It is then an error,
     /// before the solve, if they cannot fit. By default it is, unless the method is [`Method::Factored`] and
     /// `X` has over four million entries. A program's [point](crate::Outcome::point) needs them, so

@@ -155,10 +155,18 @@ impl<'a> Analysis<'a> {
             && self.needs_blocks().is_none()
             && self.shortcuts.is_empty();
         let own = MemoryEstimate::of_splitting(prospect.bytes, &self.memory);
-        if is_named || (is_open && prospect.is_worth_trying && own.check().is_ok()) {
+        if self.lacks_spectral_map().is_some() {
+            return;
+        } else if is_named || (is_open && prospect.is_worth_trying && own.check().is_ok()) {
             self.splitting = Some(prospect);
             self.memory = if is_named || self.memory.check().is_err() { own } else { self.memory.clone() };
         }
+    }
+
+    /// The name of a cone that keeps the splitting method out.
+    fn lacks_spectral_map(&self) -> Option<&'static str> {
+        let program = self.subject.program().filter(|it| it.has_entropy())?;
+        program.cheapest().epigraphs().find(|it| !it.is_spectral()).map(|it| it.name())
     }
 
     /// Whether an interior-point method fits in memory.
@@ -342,6 +350,9 @@ impl<'a> Analysis<'a> {
         let warnings = [
             (*method == Method::Factored && !is_factored)
                 .then(|| format!("the factored method was not used: {needs}")),
+            (*method == Method::Splitting).then(|| self.lacks_spectral_map()).flatten().map(|cone| {
+                format!("the splitting method was not used: it has no map for {cone} cones")
+            }),
             (*hessian != HessianMode::Auto && is_factored)
                 .then(|| format!("the factored method has no {hessian} Hessian")),
             (*hessian != HessianMode::Auto && *method == Method::Splitting)

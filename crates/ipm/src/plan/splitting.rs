@@ -3,7 +3,7 @@
 use super::cost::{Cost, cholesky_flops};
 use crate::Problem;
 use crate::subject::Subject;
-use sdp_cones::Scheme;
+use sdp_cones::{Scheme, Shape};
 use sdp_problem::model::{Cone, Program};
 use sdp_splitting::decomposition_flops;
 
@@ -75,9 +75,8 @@ impl Sizes {
         let (mut matrices, mut coordinates) = (Vec::new(), 0usize);
         for cone in cones {
             coordinates = coordinates.saturating_add(cone.dimension());
-            if let Cone::Psd(order) | Cone::Hermitian(order) = cone {
-                matrices.push((order, cone == Cone::Hermitian(order)));
-            }
+            let own = cone.matrices(0..cone.dimension()).filter_map(|(it, _)| Some((it.order()?, it)));
+            matrices.extend(own.map(|(order, shape)| (order, shape == Shape::Hermitian(order))));
         }
         let (mut rows, mut end, mut equalities) =
             (program.coefficients().map(|it| it.0).peekable(), 0, [0; 2]);
@@ -99,7 +98,7 @@ impl Prospect {
     pub fn new(subject: Subject, blocks: Option<Cost>) -> Self {
         let Sizes { matrices, coordinates, variables, equalities: [equalities, fixed] } = match subject {
             Subject::Problem(problem) => Sizes::of_problem(problem),
-            Subject::Program(program) => Sizes::of_program(program),
+            Subject::Program(program) => Sizes::of_program(program.cheapest()),
             Subject::Matrices(_) => unreachable!("only flat data is split"),
         };
         let largest = matrices.iter().map(entries).max().unwrap_or(0) as f64;
@@ -110,12 +109,17 @@ impl Prospect {
 
         let block = |&(n, is_complex): &(usize, bool)| Scheme::Hkm.block_flops(n << usize::from(is_complex));
         let cones: f64 = matrices.iter().map(block).sum();
-        let dense = blocks
-            .map_or(f64::INFINITY, |it| it.newton)
-            .min(cholesky_flops(largest.min(variables.saturating_sub(equalities) as f64)));
+        // A cone of entropy leaves its Newton system either the variables or all other rows.
+        let entropy =
+            subject.program().and_then(|it| it.cheapest().epigraphs().max_by_key(|it| it.dimension()));
+        let others = entropy.map_or(usize::MAX, |it| coordinates - it.dimension() + equalities);
+        let unknowns = largest.min(variables.saturating_sub(equalities).min(others) as f64);
+        let dense = blocks.map_or(f64::INFINITY, |it| it.newton).min(cholesky_flops(unknowns));
         let is_quadratic = subject.program().is_some_and(Program::is_quadratic);
-        let is_entrywise = coordinates as f64 >= (1.0 + ENTRYWISE_SHARE) * largest || is_quadratic;
+        let is_entrywise =
+            coordinates as f64 >= (1.0 + ENTRYWISE_SHARE) * largest || is_quadratic || entropy.is_some();
         let newton = FACTOR_WEIGHT * dense + ASSEMBLY_FLOPS * (3.0 * dense).cbrt().powi(2);
+        let newton = newton + entropy.map_or(0.0, |it| unknowns * it.apply_flops());
         let newton = newton.min(if is_entrywise { f64::INFINITY } else { LAZY_ITERATION * cones });
         let rival = Cost { cones, newton }.run();
         // Equalities that tie entries together make sums of squares, which are too degenerate for it.

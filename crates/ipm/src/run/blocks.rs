@@ -85,7 +85,7 @@ impl<'a> Run<'a, '_> {
                 is_embedded: attempt.start == Start::Embedded,
                 may_yield,
                 may_be_hermitian: matches!(attempt.start, Start::Cold | Start::Embedded)
-                    && self.analysis.subject.has_hermitian(),
+                    && (self.analysis.subject.has_hermitian() || self.analysis.settings.has_hermitian),
             };
             let mut method = PrimalDual::new(&mut context, start, options);
             let mut report = self.iterate(&mut method, attempt);

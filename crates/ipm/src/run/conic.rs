@@ -53,7 +53,7 @@ impl Run<'_, '_> {
         } else if settings.hessian == HessianMode::Lazy && !system.is_lazy() {
             self.monitor.warn(
                 "the lazy Hessian was not used: on a model's own cones it needs a matrix cone, a diagonal quadratic \
-                 objective that is no Frobenius norm, and second-order cones of at most 200 entries",
+                 objective that is no Frobenius norm, second-order cones of at most 200 entries, and no entropy",
             );
         }
         let export = |mut point: Point, role: Role| {

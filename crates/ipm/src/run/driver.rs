@@ -11,7 +11,7 @@ use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Candidate, Standing, Verdict, Verified};
 use crate::{Error, FactoredSolution, Method, Precision, Settings, Side, Solution};
-use sdp_confirm::Doubt;
+use sdp_confirm::{Doubt, Effort};
 use sdp_linalg::{halt, parallel};
 use sdp_presolve::{Decomposition, Role};
 use sdp_problem::model::Point;
@@ -26,6 +26,7 @@ pub struct Finished {
     /// The method that ran first.
     pub method: Method,
     pub short_step: Option<Summary>,
+    pub safe_bound: Option<f64>,
 }
 
 pub fn solve(analysis: &Analysis, monitor: &mut Monitor) -> Result<Finished, Error> {
@@ -226,7 +227,12 @@ impl Run<'_, '_> {
                 .warn("constants of the size of rounding, under 1e-14 of the others, were taken for zero");
         }
         let method = self.first_method.unwrap_or(analysis.settings.dense_method());
-        Ok(Finished { best, verdict, method, short_step: self.short_step })
+        // A limit leaves the bound its time, since that is all that a stopped solve has to show.
+        let mut effort = Effort::new(plan::of_confirmation(self.history.flops));
+        let is_due = analysis.purpose == Purpose::Caller && best.quality.role == Role::Point;
+        let safe_bound =
+            is_due.then(|| halt::deferring(|| self.confirmer.bound(&best, &mut effort))).flatten();
+        Ok(Finished { best, verdict, method, short_step: self.short_step, safe_bound })
     }
 
     /// The result if no attempt has left a point: the warm start, or zeros.

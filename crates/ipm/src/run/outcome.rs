@@ -14,8 +14,10 @@ pub fn outcome(
     bounds: Option<Bounds>,
     monitor: &mut Monitor,
 ) -> Outcome {
-    let (Analysis { subject, settings, .. }, Finished { mut best, mut verdict, method, short_step }) =
-        (analysis, finished);
+    let (
+        Analysis { subject, settings, .. },
+        Finished { mut best, mut verdict, method, short_step, safe_bound },
+    ) = (analysis, finished);
     let is_ray = verdict.is_answer && best.quality.role != Role::Point;
     let plain_ray_error = is_ray.then(|| best.plain_ray_error(*subject)).flatten();
     if let Some((factor, problem)) =
@@ -68,6 +70,7 @@ pub fn outcome(
         method,
         precision: best.precision,
         bounds,
+        safe_bound,
         barrier: settings.barrier,
         hessian: monitor.hessian,
         timings,

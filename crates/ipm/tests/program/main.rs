@@ -1,5 +1,6 @@
 //! Programs on their own cones.
 
+mod entropy;
 mod plant;
 mod planted;
 mod structure;

@@ -29,6 +29,7 @@ pub fn result(solved: &Solved) -> Value {
         "primal_objective_digits": primal_digits,
         "dual_objective_digits": dual_digits,
         "bounds": outcome.bounds.as_ref().map(super::bounds::json),
+        "safe_bound": outcome.safe_bound,
         "dimacs": errors.dimacs,
         "scaled_errors": errors.scaled,
         "ray_error": solved.ray_error,

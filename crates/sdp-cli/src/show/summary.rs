@@ -17,6 +17,7 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
         Some(error) => rows.push(("scaled ray error", scientific(error, 2))),
         None => rows.extend(error_rows(&solved.errors)),
     }
+    rows.extend(outcome.safe_bound.map(|bound| ("safe bound", bound.to_string())));
     rows.extend(outcome.bounds.iter().flat_map(super::bounds::rows));
     let work = outcome.hessian;
     let hessian = format!(

@@ -6,4 +6,4 @@ mod frame;
 pub(crate) mod hermitian;
 pub(crate) mod negativity;
 pub mod packing;
-mod point;
+pub(crate) mod point;

@@ -62,3 +62,9 @@ impl<F: Field> Point<F> {
         if shrinkage.is_nan() { 0.0 } else { shrinkage.max(limit.recip()).recip() }
     }
 }
+
+/// About the longest step from a packed point along a direction, up to `limit`. It is zero from outside the cone.
+pub(crate) fn reach<F: Field>(order: usize, [packed, direction]: [&[f64]; 2], limit: f64) -> f64 {
+    let (mut point, mut room) = (Point::<F>::new(order), vec![0.0; F::WIDTH * order * order]);
+    if limit > 0.0 && point.set(packed) { point.largest_step(direction, limit, &mut room) } else { 0.0 }
+}

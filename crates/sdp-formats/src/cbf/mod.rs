@@ -1,10 +1,12 @@
-//! The Conic Benchmark Format, versions 1 to 3.
+//! The Conic Benchmark Format, versions 1 to 3, with the cones of entropy that QICS adds.
 
+mod entropies;
 mod powers;
 mod read;
 mod space;
 mod words;
 mod write;
+mod write_entropies;
 mod write_program;
 
 pub(crate) use read::read;

@@ -1,5 +1,6 @@
 //! The exponents that a CBF file declares for its power cones.
 
+use super::entropies::Packed;
 use super::words::{Section, index, whole};
 use crate::input::printable;
 use crate::{Error, number};
@@ -9,11 +10,12 @@ use sdp_problem::model::{Cone, Model};
 #[derive(Default)]
 pub(super) struct Powers([Vec<Vec<f64>>; 2]);
 
-/// A cone of the file. A power cone gets its weights once there is a model.
-#[derive(Clone, Copy)]
+/// A cone of the file. A power cone gets its weights, and an entropy its place, once there is a model.
+#[derive(Clone)]
 pub(super) enum Declared {
     Plain(Cone),
     Power { is_dual: bool, set: usize, size: usize },
+    Packed(Box<Packed>),
 }
 
 impl Powers {
@@ -76,9 +78,10 @@ impl Powers {
     }
 
     /// Gives `model` the exponents, and returns what makes its cones.
-    pub fn add_to(&self, model: &mut Model) -> impl Fn(Declared) -> Cone + use<> {
+    pub fn add_to(&self, model: &mut Model) -> impl Fn(&mut Model, &Declared) -> Cone + use<> {
         let weights = self.0.each_ref().map(|sets| Vec::from_iter(sets.iter().map(|set| model.weights(set))));
-        move |declared| match declared {
+        move |model, declared| match *declared {
+            Declared::Packed(ref packed) => packed.add_to(model),
             Declared::Plain(cone) => cone,
             Declared::Power { is_dual: false, set, size } => Cone::Power(weights[0][set], size),
             Declared::Power { is_dual: true, set, size } => Cone::DualPower(weights[1][set], size),

@@ -1,5 +1,6 @@
 //! Reading CBF: a keyword on a line of its own, then that section's lines.
 
+use super::entropies::Entropies;
 use super::powers::Powers;
 use super::space::{Coordinate, Space};
 use super::words::{self, Section};
@@ -20,6 +21,7 @@ struct Entry {
 struct Contents {
     sense: Option<Sense>,
     powers: Powers,
+    entropies: Entropies,
     variables: Space,
     rows: Space,
     entries: Vec<Entry>,
@@ -31,6 +33,7 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Opened, E
     let mut contents = Contents {
         sense: None,
         powers: Powers::default(),
+        entropies: Entropies::default(),
         variables: Space::new(["variable", "matrix variable"]),
         rows: Space::new(["constraint", "matrix constraint"]),
         entries: Vec::new(),
@@ -55,6 +58,9 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Opened, E
     }
     if !options.sum_duplicates {
         refuse_repeats(&mut contents.entries)?;
+    }
+    if !contents.is_of_qics() {
+        contents.variables.refuse_packed().and(contents.rows.refuse_packed())?;
     }
     let warnings = std::mem::take(&mut contents.warnings);
     let model = contents.into_model().map_err(|error| lines.locate(error))?;
@@ -109,8 +115,8 @@ impl Contents {
             "OBJSENSE" => {
                 section.next(["MIN|MAX"], |[word]| sense_named(word)).map(|sense| self.sense = Some(sense))
             }
-            "VAR" => self.variables.read_scalars(section, &self.powers, self.most_entries),
-            "CON" => self.rows.read_scalars(section, &self.powers, self.most_entries),
+            "VAR" => self.variables.read_scalars(section, (&self.powers, &self.entropies), self.most_entries),
+            "CON" => self.rows.read_scalars(section, (&self.powers, &self.entropies), self.most_entries),
             "PSDVAR" => self.variables.read_matrices(section, self.most_entries),
             "PSDCON" => self.rows.read_matrices(section, self.most_entries),
             "INT" => self.relax(section, |this, word| this.variables.scalar(word).map(drop)),
@@ -150,6 +156,7 @@ impl Contents {
             }
             "POWCONES" => self.powers.read(section, false, self.most_entries),
             "POW*CONES" => self.powers.read(section, true, self.most_entries),
+            "QCECONES" | "QKDCONES" => self.entropies.read(section),
             other => {
                 let error = Error::malformed(format!("`{other}` is not a keyword of CBF versions 1 to 3"));
                 Err(section
@@ -202,18 +209,31 @@ impl Contents {
         Ok(())
     }
 
-    fn into_model(self) -> Result<Model, Error> {
+    fn is_of_qics(&self) -> bool {
+        self.variables.is_of_qics() || self.rows.is_of_qics()
+    }
+
+    fn into_model(mut self) -> Result<Model, Error> {
         let no_sense =
             || Error::malformed("the file ends with no OBJSENSE").with_hint("add OBJSENSE, then MIN or MAX");
         let mut model = Model::new(self.sense.ok_or_else(no_sense)?);
         let cone = self.powers.add_to(&mut model);
-        self.variables.cones().map(&cone).for_each(|cone| _ = model.variables(cone));
-        self.rows.cones().map(&cone).for_each(|cone| _ = model.rows(cone));
+        let sign = if self.is_of_qics() { -1.0 } else { 1.0 };
+        for (space, add) in
+            [&mut self.variables, &mut self.rows].into_iter().zip([Model::variables, Model::rows])
+        {
+            space.add_cones(|declared| {
+                let cone = cone(&mut model, declared);
+                (add(&mut model, cone), cone)
+            });
+        }
         for Entry { place, value, .. } in self.entries {
             match (self.rows.resolve(place.0), self.variables.resolve(place.1)) {
-                (Some(row), Some(variable)) => model.coefficient(row, variable, value),
-                (Some(row), None) => model.constant(row, value),
-                (None, Some(variable)) => model.cost(variable, value),
+                (Some((row, factor)), Some((variable, unit))) => {
+                    model.coefficient(row, variable, value * (unit / factor))
+                }
+                (Some((row, factor)), None) => model.constant(row, sign * value / factor),
+                (None, Some((variable, unit))) => model.cost(variable, value * unit),
                 (None, None) => model.offset(value),
             }
         }

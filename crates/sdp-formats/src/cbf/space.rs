@@ -1,5 +1,6 @@
 //! The variables, or the constraints, that a CBF file declares.
 
+use super::entropies::{Entropies, unpacked};
 use super::powers::{Declared, Powers};
 use super::words::{Section, index, whole};
 use crate::Error;
@@ -21,17 +22,33 @@ pub(super) struct Space {
     nouns: [&'static str; 2],
     cones: Vec<Declared>,
     scalars: usize,
+    /// The line of the first cone with packed matrices.
+    packed_line: Option<usize>,
+    /// Once there is a model: each cone with packed matrices, after its first index.
+    packed: Vec<(usize, Cone)>,
     /// The order of each matrix, and the coordinates in the matrices before it.
     matrices: Vec<(usize, usize)>,
 }
 
 impl Space {
     pub fn new(nouns: [&'static str; 2]) -> Self {
-        Self { nouns, cones: Vec::new(), scalars: 0, matrices: Vec::new() }
+        Self {
+            nouns,
+            cones: Vec::new(),
+            scalars: 0,
+            packed_line: None,
+            packed: Vec::new(),
+            matrices: Vec::new(),
+        }
     }
 
     /// Reads `VAR` or `CON`.
-    pub fn read_scalars(&mut self, section: &mut Section, powers: &Powers, most: usize) -> Result<(), Error> {
+    pub fn read_scalars(
+        &mut self,
+        section: &mut Section,
+        (powers, entropies): (&Powers, &Entropies),
+        most: usize,
+    ) -> Result<(), Error> {
         let (total, count) =
             section.next(["size", "cones"], |[size, cones]| Ok((whole(size)?, whole(cones)?)))?;
         let head = section.lines.number();
@@ -39,8 +56,13 @@ impl Space {
         for _ in 0..count {
             let (cone, size) = section.next(["cone", "size"], |[name, size]| {
                 let size = whole(size)?;
-                Ok((cone_named(name, size, powers)?, size))
+                let packed =
+                    entropies.cone_named(name, size).map(|it| it.map(|it| Declared::Packed(it.into())));
+                Ok((packed.unwrap_or_else(|| cone_named(name, size, powers))?, size))
             })?;
+            if let Declared::Packed(_) = cone {
+                self.packed_line.get_or_insert(section.lines.number());
+            }
             self.scalars = self.scalars.saturating_add(size);
             self.cones.push(cone);
         }
@@ -70,11 +92,23 @@ impl Space {
         Ok(())
     }
 
-    pub fn cones(&self) -> impl Iterator<Item = Declared> {
-        self.cones
-            .iter()
-            .copied()
-            .chain(self.matrices.iter().map(|&(order, _)| Declared::Plain(Cone::Psd(order))))
+    /// Whether it has a cone that only QICS writes.
+    pub fn is_of_qics(&self) -> bool {
+        self.cones.iter().any(|cone| matches!(cone, Declared::Packed(it) if it.is_of_qics()))
+    }
+
+    /// Without such a cone, nothing tells which sign the constants of a file with `SVECPSD` have.
+    pub fn refuse_packed(&self) -> Result<(), Error> {
+        self.packed_line.map_or(Ok(()), |line| Err(of_version_4(b"SVECPSD").at_line(line)))
+    }
+
+    /// Has `add` enter each cone in a model, and return it with its first index.
+    pub fn add_cones(&mut self, mut add: impl FnMut(&Declared) -> (usize, Cone)) {
+        for declared in &self.cones {
+            let added = add(declared);
+            self.packed.extend(matches!(declared, Declared::Packed(_)).then_some(added));
+        }
+        self.matrices.iter().for_each(|&(order, _)| _ = add(&Declared::Plain(Cone::Psd(order))));
     }
 
     pub fn scalar(&self, word: &[u8]) -> Result<Coordinate, Error> {
@@ -94,12 +128,25 @@ impl Space {
         Ok((coordinate, if row == column { 1.0 } else { 2.0 }))
     }
 
-    /// The index in the model.
-    pub fn resolve(&self, coordinate: Coordinate) -> Option<usize> {
-        let in_matrices = coordinate.0.checked_sub(Coordinate::FIRST_IN_MATRIX);
-        (coordinate != Coordinate::NONE)
-            .then(|| in_matrices.map_or(coordinate.0, |index| self.scalars + index))
+    /// The index in the model, and how many times as large the file's coordinate is.
+    pub fn resolve(&self, coordinate @ Coordinate(index): Coordinate) -> Option<(usize, f64)> {
+        let packed = self.packed[..self.packed.partition_point(|it| it.0 <= index)].last();
+        (coordinate != Coordinate::NONE).then(|| {
+            match (index.checked_sub(Coordinate::FIRST_IN_MATRIX), packed) {
+                (Some(index), _) => (self.scalars + index, 1.0),
+                (None, Some(&(first, cone))) => {
+                    let (own, factor) = unpacked(cone, index - first);
+                    (first + own, factor)
+                }
+                (None, None) => (index, 1.0),
+            }
+        })
     }
+}
+
+fn of_version_4(name: &[u8]) -> Error {
+    Error::unsupported(format!("the cone {} of CBF version 4 is not supported", printable(name, 40)))
+        .with_hint("write the model with the cones of version 3")
 }
 
 fn check_count(section: &Section, count: usize, most: usize) -> Result<(), Error> {
@@ -123,28 +170,21 @@ fn cone_named(name: &[u8], size: usize, powers: &Powers) -> Result<Declared, Err
         }
         b"EXP" => Cone::Exponential,
         b"EXP*" => Cone::DualExponential,
-        b"SVECPSD"
-        | b"ONENORM"
+        b"ONENORM"
         | b"INFNORM"
         | b"GMEAN"
         | b"GMEAN*"
         | b"GMEANABS"
         | b"GMEANABS*"
         | [b'@', .., b'P', b'O', b'W', b'H']
-        | [b'@', .., b'P', b'O', b'W', b'H', b'*'] => {
-            let error = Error::unsupported(format!(
-                "the cone {} of CBF version 4 is not supported",
-                printable(name, 40)
-            ));
-            return Err(error.with_hint("write the model with the cones of version 3"));
-        }
-        [b'@', ..] | b"POW" | b"POW*" => return powers.cone_named(name, size),
+        | [b'@', .., b'P', b'O', b'W', b'H', b'*'] => return Err(of_version_4(name)),
+        [b'@', ..] | b"POW" | b"POW*" if !name.ends_with(b"GM") => return powers.cone_named(name, size),
         _ => {
             let error = Error::unsupported(format!(
                 "cones of this name (`{}`) are not supported",
                 printable(name, 40)
             ));
-            return Err(error.with_hint("the cones are F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW and @k:POW*"));
+            return Err(error.with_hint("the cones are F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW and @k:POW*, and QICS's for PSD, QE, QRE, QCE and QKD"));
         }
     }))
 }

@@ -20,7 +20,7 @@ pub fn write_cbf(
     let (sense, side) =
         recovery.map_or((Sense::Maximize, Side::Primal), |model| (model.sense(), model.side()));
     output.line(&format!("# {}", super::side_comment(side)))?;
-    heading(&mut output, comments, sense)?;
+    heading(&mut output, comments, (3, sense))?;
     let sign = if (sense == Sense::Maximize) == (side == Side::Primal) { 1.0 } else { -1.0 };
     let constant = recovery.map_or(0.0, |model| model.objective(0.0));
     let mut writer = Writer { output, problem, first: first_indices(problem.blocks()) };
@@ -31,12 +31,19 @@ pub fn write_cbf(
     writer.output.finish()
 }
 
-pub(super) fn heading(output: &mut Output<impl Write>, comments: &[String], sense: Sense) -> io::Result<()> {
+pub(super) fn heading(
+    output: &mut Output<impl Write>,
+    comments: &[String],
+    (version, sense): (usize, Sense),
+) -> io::Result<()> {
     for line in comments.iter().flat_map(|comment| comment.split(['\n', '\r'])) {
         // The format allows 509 bytes on a line.
         output.line(&format!("# {}", &line[..line.floor_char_boundary(500)]))?;
     }
-    output.line(if sense == Sense::Maximize { "VER\n3\n\nOBJSENSE\nMAX" } else { "VER\n3\n\nOBJSENSE\nMIN" })
+    output.line(&format!(
+        "VER\n{version}\n\nOBJSENSE\n{}",
+        if sense == Sense::Maximize { "MAX" } else { "MIN" }
+    ))
 }
 
 /// Each block's index among the matrices, or its first among the scalars.

@@ -61,11 +61,11 @@ impl<'a> Space<'a> {
     }
 }
 
-fn cannot_hold(what: &str) -> io::Error {
+pub(super) fn cannot_hold(what: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidInput, format!("CBF cannot hold {what}"))
 }
 
-fn name(cone: Cone) -> io::Result<String> {
+pub(super) fn name(cone: Cone) -> io::Result<String> {
     Ok(match cone {
         Cone::Free(_) => "F".into(),
         Cone::Zero(_) => "L=".into(),
@@ -81,14 +81,41 @@ fn name(cone: Cone) -> io::Result<String> {
     })
 }
 
+/// Writes the sections that its power cones need.
+pub(super) fn exponents(output: &mut Output<impl Write>, program: &Program) -> io::Result<()> {
+    let all = || program.variable_cones().iter().chain(program.row_cones());
+    let exponents = program.all_exponents();
+    for (keyword, is_dual) in [("POWCONES", false), ("POW*CONES", true)] {
+        if all().any(|cone| matches!((cone, is_dual), (Cone::Power(..), false) | (Cone::DualPower(..), true)))
+        {
+            output.line(&format!(
+                "\n{keyword}\n{} {}",
+                exponents.len(),
+                exponents.iter().map(Vec::len).sum::<usize>()
+            ))?;
+            for weights in exponents {
+                output.line(&weights.len().to_string())?;
+                weights.iter().try_for_each(|&weight| output.entry(&[], weight))?;
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Writes `program` in CBF with its own cones, after `comments`. `sink` needs no buffering.
 ///
 /// What CBF cannot hold is an error of the kind `InvalidInput`, before anything is written: a quadratic
-/// objective, Hermitian cones, and a matrix row that depends on a matrix variable.
+/// objective, Hermitian cones, and a matrix row that depends on a matrix variable. A program with a cone of entropy is
+/// written as QICS reads it, which holds all but a quadratic objective and a log-determinant.
 pub fn write_cbf_program(sink: impl Write, program: &Program, comments: &[String]) -> io::Result<()> {
+    if program.has_entropy() && !program.is_quadratic() {
+        return super::write_entropies::write(sink, program, comments);
+    }
     let (variables, rows) = (Space::new(program.variable_cones()), Space::new(program.row_cones()));
     let all = || program.variable_cones().iter().chain(program.row_cones());
-    all().filter(|cone| !matches!(cone, Cone::Psd(_))).try_for_each(|&cone| name(cone).map(drop))?;
+    all()
+        .filter(|cone| !matches!(cone, Cone::Psd(_) | Cone::Entropy(_)))
+        .try_for_each(|&cone| name(cone).map(drop))?;
     if program.is_quadratic() {
         return Err(cannot_hold("a quadratic objective"));
     }
@@ -121,22 +148,8 @@ pub fn write_cbf_program(sink: impl Write, program: &Program, comments: &[String
     }
 
     let mut output = Output::new(sink);
-    super::write::heading(&mut output, comments, program.sense())?;
-    let exponents = program.all_exponents();
-    for (keyword, is_dual) in [("POWCONES", false), ("POW*CONES", true)] {
-        if all().any(|cone| matches!((cone, is_dual), (Cone::Power(..), false) | (Cone::DualPower(..), true)))
-        {
-            output.line(&format!(
-                "\n{keyword}\n{} {}",
-                exponents.len(),
-                exponents.iter().map(Vec::len).sum::<usize>()
-            ))?;
-            for weights in exponents {
-                output.line(&weights.len().to_string())?;
-                weights.iter().try_for_each(|&weight| output.entry(&[], weight))?;
-            }
-        }
-    }
+    super::write::heading(&mut output, comments, (3, program.sense()))?;
+    exponents(&mut output, program)?;
     variables.declare(&mut output, ["PSDVAR", "VAR"])?;
     rows.declare(&mut output, ["PSDCON", "CON"])?;
     for (keyword, lines) in sections {

@@ -3,7 +3,7 @@
 use super::{read_factor, read_point, read_solution, write_factor, write_point, write_solution};
 use crate::input;
 use crate::{Error, ReadOptions};
-use sdp_problem::model::Instance;
+use sdp_problem::model::{Entropy, Instance};
 use sdp_problem::{Entry, Snapshot};
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
@@ -58,6 +58,18 @@ impl Fingerprint {
                     add(&Vec::from_iter(cone.name().bytes().map(usize::from)), cone.dimension() as f64);
                 }
                 program.all_exponents().iter().flatten().for_each(|&exponent| add(&[], exponent));
+                for epigraph in program.epigraphs() {
+                    match program.entropy(epigraph) {
+                        Entropy::Conditional { dimensions, traced } => {
+                            add(&[&dimensions[..], traced].concat(), 0.0)
+                        }
+                        Entropy::KeyRate { kraus, blocks, .. } => {
+                            add(blocks, 0.0);
+                            kraus.iter().for_each(|&entry| add(&[], entry));
+                        }
+                        _ => {}
+                    }
+                }
                 program
                     .costs()
                     .iter()

@@ -3,6 +3,7 @@
 mod cbf;
 mod containers;
 mod dialects;
+mod entropies;
 mod mutation;
 mod programs;
 mod refusals;

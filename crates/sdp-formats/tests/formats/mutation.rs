@@ -25,7 +25,7 @@ const SPLINTERS: [&[u8]; 16] = [
     b"D",
 ];
 
-fn mutated(original: &[u8], seed: u64) -> Vec<u8> {
+pub fn mutated(original: &[u8], seed: u64) -> Vec<u8> {
     let (rng, mut bytes) = (&mut Rng::with_seed(seed), original.to_vec());
     for _ in 0..rng.usize(1..4) {
         let start = rng.usize(..=bytes.len());

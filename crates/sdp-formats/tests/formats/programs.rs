@@ -5,7 +5,7 @@ use sdp_problem::model::{Cone, Instance, Model, Point, Program, Sense};
 
 const ASYMMETRIC: &str = include_str!("../fixtures/asymmetric.cbf");
 
-fn open(text: impl AsRef<[u8]>) -> Result<Program, Error> {
+pub fn open(text: impl AsRef<[u8]>) -> Result<Program, Error> {
     match sdp_formats::open(text.as_ref(), &ReadOptions::default())?.instance {
         Instance::Program(program) => Ok(*program),
         Instance::Problem(_) => panic!("a CBF file is a model"),

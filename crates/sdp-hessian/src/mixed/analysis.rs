@@ -32,6 +32,9 @@ fn dense_flops(layout: &Layout) -> f64 {
         let nonzeros = part.rows.clone().map(|row| layout.coefficients[row].len()).sum::<usize>() as f64;
         let assembly = match part.curvature > 0.0 {
             true => (members + 40.0) * members * part.rows.len() as f64,
+            false if let Some(epigraph) = part.shape.epigraph() => {
+                epigraph.inverse_flops() + members * (epigraph.apply_flops() + 8.0 * nonzeros)
+            }
             false => (40.0 * nonzeros * nonzeros).min(members * (2.0 * product + 8.0 * nonzeros)),
         };
         members.powi(3) / 3.0 + assembly
@@ -129,7 +132,18 @@ impl Analysis {
     /// The bytes without which no system can be solved.
     pub fn bytes(&self) -> u64 {
         match &self.solver {
-            Solver::Direct(pattern) => pattern.bytes().saturating_add(8 * (self.dense_order as u64).pow(2)),
+            Solver::Direct(pattern) => {
+                let inverses = self
+                    .layout
+                    .parts
+                    .iter()
+                    .filter_map(|it| it.shape.epigraph())
+                    .map(|it| it.inverse_bytes());
+                pattern
+                    .bytes()
+                    .saturating_add(8 * (self.dense_order as u64).pow(2))
+                    .saturating_add(inverses.sum::<f64>() as u64)
+            }
             Solver::Lazy(_) => 0,
         }
     }

@@ -3,6 +3,7 @@
 use super::layout::Part;
 use sdp_cones::{Cone, Options, Pair};
 use sdp_linalg::parallel;
+use sdp_problem::model::Standard;
 
 /// The product of a program's cones, with its scaling. Its methods take pairs `[s, z]`.
 pub struct Cones {
@@ -18,8 +19,11 @@ fn pair<'a>(part: &Part, [s, z]: [&'a [f64]; 2]) -> Pair<'a> {
 }
 
 impl Cones {
-    pub(super) fn new(parts: &[Part]) -> Self {
-        let cone = |part: &Part| if part.is_absorbed { part.shape.dual() } else { part.shape }.cone();
+    pub(super) fn new(parts: &[Part], standard: &Standard) -> Self {
+        let cone = |part: &Part| match part.shape.epigraph() {
+            Some(epigraph) => Some(standard.functions[epigraph.index()].cone(part.is_absorbed)),
+            None => if part.is_absorbed { part.shape.dual() } else { part.shape }.cone(),
+        };
         let flops = parts.iter().map(|part| part.shape.product_flops() + 2e3).sum();
         Self {
             members: parts.iter().map(|part| (part.clone(), cone(part))).collect(),
@@ -58,6 +62,7 @@ impl Cones {
         let half = self.members.len() / 2;
         let (first, second) = self.members.split_at_mut(half);
         parallel::join(self.flops, || run(first), || run(second)) == (true, true)
+            && self.each().all(|(_, cone)| cone.is_near_path())
     }
 
     /// Writes the targets that lead straight to the optimum.
@@ -90,6 +95,11 @@ impl Cones {
             let (v, out) = (&v[part.rows.clone()], &mut out[part.rows.clone()]);
             if v.iter().all(|&value| value == 0.0) { out.fill(0.0) } else { cone.apply(v, out) }
         }
+    }
+
+    /// The same for one part, on each of some sparse `vectors`.
+    pub(super) fn apply_each(&mut self, index: usize, vectors: &[&[(usize, f64)]], out: &mut [f64]) {
+        self.members[index].1.iter_mut().for_each(|cone| cone.apply_each(vectors, out));
     }
 
     /// Writes every term but those of large matrices.

@@ -1,7 +1,7 @@
 //! The Newton system as one sparse quasi-definite matrix, factored at every iteration.
 
+use super::clique::Clique;
 use super::cones::Cones;
-use super::kronecker::Kronecker;
 use super::layout::{Layout, NONE, Part};
 use crate::{Account, Rung, Times};
 use sdp_cones::Term;
@@ -99,7 +99,7 @@ pub(super) struct Direct {
     /// Where each of them goes in the factor.
     positions: Vec<usize>,
     diagonal: Vec<(usize, bool)>,
-    matrices: Vec<Kronecker>,
+    matrices: Vec<Clique>,
     dense: Vec<f64>,
     flops: f64,
 }
@@ -114,7 +114,7 @@ impl Direct {
         let matrices = layout
             .matrices()
             .zip(pattern.cliques)
-            .map(|((index, _), members)| Kronecker::new(layout, index, members));
+            .map(|((index, _), members)| Clique::new(layout, index, members));
         Self { factor, sources, positions, diagonal, matrices: matrices.collect(), dense: Vec::new(), flops }
     }
 

@@ -66,7 +66,7 @@ impl Layout {
             _ if shape.degree() == 0 || rows.clone().any(touches_slack) => false,
             (Some(Side::Primal), _) => true,
             (Some(Side::Dual), term) => term == Term::Diagonal && a[rows.start].len() <= 1,
-            (None, Term::Kronecker(_)) => true,
+            (None, _) if shape.is_clique() => true,
             (None, Term::RankTwo) => rows.into_iter().all(|row| is_short(1, a[row].len())),
             (None, _) => is_short(rows.len(), rows.map(|row| a[row].len()).sum()),
         };
@@ -100,9 +100,9 @@ impl Layout {
                 part.shape.term().signs().map(|sign| unknown(true, sign * part.sign() > 0.0, false)),
             );
             part.extra = extra.first().map_or(0..0, |&first| first..first + extra.len());
-            let is_listed = part.shape.degree() > 0 && !matches!(part.shape.term(), Term::Kronecker(_));
-            part.term =
-                term_length..term_length + usize::from(is_listed) * part.shape.term().length(part.rows.len());
+            let is_listed = part.shape.degree() > 0 && !part.shape.is_clique();
+            part.term = term_length
+                ..term_length + if is_listed { part.shape.term().length(part.rows.len()) } else { 0 };
             term_length = part.term.end;
         }
 
@@ -148,9 +148,9 @@ impl Layout {
         entries.filter(|entry| entry.0 <= entry.1 && entry.1 != NONE)
     }
 
-    /// The parts whose term is a Kronecker product.
+    /// The parts that enter as cliques.
     pub fn matrices(&self) -> impl Iterator<Item = (usize, &Part)> {
-        self.parts.iter().enumerate().filter(|(_, part)| matches!(part.shape.term(), Term::Kronecker(_)))
+        self.parts.iter().enumerate().filter(|(_, part)| part.shape.is_clique())
     }
 
     /// The unknowns that a part bears on, ascending.

@@ -4,8 +4,8 @@
 //! is left is the `K(W,W)` of a stand-in problem. A small cone with the term `H` is a block there too: the
 //! first row of a matrix, with `W = diag(1, H/2)`.
 
+use super::clique::{add_block, bounded};
 use super::cones::Cones;
-use super::kronecker::{add_block, bounded};
 use super::layout::{Layout, NONE};
 use crate::{Accuracy, Breakdown, NewtonSystem, Scaling};
 use sdp_cones::{Shape, Term};
@@ -19,7 +19,7 @@ const LONGEST_CONE: usize = 200;
 const RELATIVE: f64 = 0.05;
 
 pub(super) fn holds(shape: Shape) -> bool {
-    shape.term() != Term::RankTwo || shape.dimension() <= LONGEST_CONE
+    shape.epigraph().is_none() && (shape.term() != Term::RankTwo || shape.dimension() <= LONGEST_CONE)
 }
 
 /// The stand-in's arrangement. Its first block has an entry for each unknown, and then for each linear row.

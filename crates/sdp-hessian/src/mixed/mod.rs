@@ -8,9 +8,10 @@
 //! own, which the order of elimination leaves until last, so that they fill nothing in.
 
 mod analysis;
+mod clique;
+mod columns;
 mod cones;
 mod direct;
-mod kronecker;
 mod layout;
 mod lazy;
 mod slacks;
@@ -75,9 +76,11 @@ impl Analysis {
     ) -> R {
         let layout = self.layout;
         match self.solver {
-            Solver::Direct(pattern) => {
-                work(&mut System::new(Backend::Direct(Box::new(Direct::new(&layout, pattern))), layout))
-            }
+            Solver::Direct(pattern) => work(&mut System::new(
+                Backend::Direct(Box::new(Direct::new(&layout, pattern))),
+                layout,
+                standard,
+            )),
             Solver::Lazy(side) => {
                 let (stand_in, problem) = StandIn::new(standard, &layout, side);
                 let operator = Operator::new(&problem);
@@ -87,6 +90,7 @@ impl Analysis {
                 work(&mut System::new(
                     Backend::Lazy(Box::new(Lazy::new(stand_in, &problem, &mut *hessian))),
                     layout,
+                    standard,
                 ))
             }
         }
@@ -94,11 +98,11 @@ impl Analysis {
 }
 
 impl<'a> System<'a> {
-    fn new(backend: Backend<'a>, layout: Layout) -> Self {
+    fn new(backend: Backend<'a>, layout: Layout, standard: &Standard) -> Self {
         let (terms, unknowns) = (vec![1.0; layout.term_length], vec![0.0; layout.pivots.len()]);
         let rows = [(); 4].map(|()| vec![0.0; layout.of_rows.len()]);
         Self {
-            cones: Cones::new(&layout.parts),
+            cones: Cones::new(&layout.parts, standard),
             layout,
             backend,
             terms,

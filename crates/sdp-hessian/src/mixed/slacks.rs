@@ -4,7 +4,6 @@ use super::layout::NONE;
 use sdp_cones::Term;
 use sdp_problem::model::{Sparse, Standard};
 use std::cmp::Reverse;
-use std::ops::Range;
 
 /// A variable in more equalities is left to the order of elimination, since it may be a dense column.
 const LONGEST_COLUMN: usize = 16;
@@ -42,9 +41,7 @@ impl Slacks {
             }
             _ => false,
         };
-        let small = standard
-            .ranges()
-            .filter(|(shape, _)| shape.degree() > 0 && !matches!(shape.term(), Term::Kronecker(_)));
+        let small = standard.ranges().filter(|(shape, _)| shape.degree() > 0 && !shape.is_clique());
         for (shape, rows) in small {
             let length = if shape.is_linear() { 1 } else { rows.len() };
             for rows in rows
@@ -66,10 +63,12 @@ impl Slacks {
     pub fn new(standard: &Standard, columns: &Sparse, claim: Claim) -> Self {
         let Standard { a, p, .. } = standard;
         let mut slacks = Self { rows: vec![NONE; p.count()], curvatures: vec![0.0; standard.cones.len()] };
-        let is_matrix =
-            |cone: &(usize, (sdp_cones::Shape, Range<usize>))| matches!(cone.1.0.term(), Term::Kronecker(_));
-        let mut matrices: Vec<_> =
-            standard.ranges().enumerate().filter(is_matrix).map(|(cone, (_, rows))| (cone, rows)).collect();
+        let mut matrices: Vec<_> = standard
+            .ranges()
+            .enumerate()
+            .filter(|it| it.1.0.is_clique())
+            .map(|(cone, (_, rows))| (cone, rows))
+            .collect();
         if claim == Claim::Nothing || matrices.is_empty() {
             return slacks;
         }
@@ -91,7 +90,8 @@ impl Slacks {
                 |&(row, j): &(usize, usize)| p[j].first().map_or(0.0, |entry| entry.1 / a[row][0].1.powi(2));
             let (first, varying) =
                 (taken.first().map_or(0.0, weight), rows.clone().filter(|&row| !a[row].is_empty()).count());
-            let is_uniform = taken.len() == varying
+            let is_uniform = standard.cones[cone].epigraph().is_none()
+                && taken.len() == varying
                 && taken.iter().all(|name| (weight(name) - first).abs() < 1e-12 * first);
             // A slack saves one unknown, and brings its share of the other rows that have it into the dense part.
             let others = |&(row, j): &(usize, usize)| {

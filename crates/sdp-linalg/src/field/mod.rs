@@ -4,6 +4,8 @@
 
 mod complex;
 mod real;
+#[doc(hidden)]
+pub mod rectangular;
 
 pub use complex::Complexes;
 pub use real::Reals;

@@ -48,7 +48,9 @@ pub enum Unproven {
     WrongSign,
     #[error("the solution is a ray")]
     Ray,
-    #[error("bounds are proven for linear, second-order and matrix cones, not for exponential or power ones")]
+    #[error(
+        "bounds are proven for linear, second-order and matrix cones, not for exponential, power or entropy ones"
+    )]
     Model,
     #[error("a limit ended the solve before the proof")]
     Halted,

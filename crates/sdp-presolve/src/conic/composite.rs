@@ -1,5 +1,6 @@
 //! A program as a sum of functions that each have a cheap proximal map.
 
+use super::entropy_cost::{EntropyCosts, SpectralCost};
 use super::kinks::Kinks;
 use super::log_det::LogDets;
 use super::named::Named;
@@ -7,6 +8,7 @@ use super::scalars::{Scalar, Scalars};
 use super::selection::linear_rows;
 use super::trail::Trail;
 use super::{Values, slacks};
+use sdp_cones::entropy::LogDet;
 use sdp_problem::model::{Point, Program, Standard};
 
 /// The scalar functions are folded only beside so few rows with several variables that their Hessian may be dense:
@@ -18,7 +20,7 @@ const FEW_FOR_EACH_ROW: usize = 2;
 pub struct Composite {
     standard: Standard,
     intervals: Vec<[f64; 2]>,
-    log_dets: Vec<f64>,
+    costs: Vec<Option<SpectralCost>>,
     scalars: Option<(Scalars, Vec<Scalar>)>,
     trail: Trail,
 }
@@ -29,18 +31,23 @@ impl Composite {
         let (mut standard, mut trail) = Trail::new(program);
         trail.square_norm(&mut standard, false);
         trail.substitute(&mut standard);
-        let mut log_dets = vec![0.0; standard.cones.iter().filter(|shape| !shape.is_linear()).count()];
+        let mut costs = vec![None; standard.cones.iter().filter(|shape| !shape.is_linear()).count()];
         if let Some((step, weights)) = LogDets::new(&mut standard) {
             trail.note("log-determinants", step.count());
             trail.push(step);
-            log_dets = weights;
+            let cost = |weight: f64| (weight > 0.0).then_some(SpectralCost::new(&LogDet, weight));
+            costs = weights.into_iter().map(cost).collect();
+        }
+        if let Some(step) = EntropyCosts::new(&mut standard, &mut costs) {
+            trail.note("entropies that are terms of the objective", step.count());
+            trail.push(step);
         }
         let mut intervals = vec![[0.0, f64::INFINITY]; linear_rows(&standard)[1].len()];
         if let Some(step) = Kinks::new(&mut standard, &mut intervals) {
             trail.note("absolute values and positive parts", step.count());
             trail.push(step);
         }
-        let mut composite = Self { standard, intervals, log_dets, scalars: None, trail };
+        let mut composite = Self { standard, intervals, costs, scalars: None, trail };
         composite.separate();
         composite
     }
@@ -77,9 +84,9 @@ impl Composite {
         &self.intervals
     }
 
-    /// For each cone that is not linear, the `w` of its cost `−w log det`, or zero.
-    pub fn log_dets(&self) -> &[f64] {
-        &self.log_dets
+    /// For each cone that is not linear, the function of its eigenvalues that it stands for, if any.
+    pub fn costs(&self) -> &[Option<SpectralCost>] {
+        &self.costs
     }
 
     /// A further function of each variable. If there are any, `P` is diagonal and only equalities have several variables.

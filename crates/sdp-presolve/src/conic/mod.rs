@@ -2,6 +2,7 @@
 
 mod chordal;
 mod composite;
+mod entropy_cost;
 mod equilibrate;
 mod kinks;
 mod log_det;
@@ -18,7 +19,7 @@ mod trail;
 
 pub use equilibrate::Units;
 #[doc(hidden)]
-pub use {composite::Composite, scalars::Scalar};
+pub use {composite::Composite, entropy_cost::SpectralCost, scalars::Scalar};
 
 use crate::Role;
 use sdp_problem::model::{Point, Program, Standard};

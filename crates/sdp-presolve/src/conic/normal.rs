@@ -14,6 +14,8 @@ pub(super) struct Normal {
     rows: usize,
     /// How many real matrices turned out to be Hermitian ones.
     hermitian: usize,
+    /// The rows of an entropy's argument that each name a variable: the row, its constant, the variable and its coefficient.
+    names: Vec<(usize, f64, (usize, f64))>,
 }
 
 impl Normal {
@@ -27,6 +29,8 @@ impl Normal {
             (vec![0.0; rows + variables], vec![0.0; variables], program.quadratic());
         program.constants().for_each(|(row, value)| source.b[row] = value);
         program.costs().iter().for_each(|&(variable, cost)| source.c[variable] = cost);
+
+        source.functions = program.functions().into();
 
         let all = program.row_cones().iter().chain(program.variable_cones());
         let cones: Vec<_> = all
@@ -43,7 +47,11 @@ impl Normal {
             }
         }
         let (standard, remap) = builder.finish();
-        (standard, Self { remap, cones, rows, hermitian })
+        let entropies = cones.iter().filter(|it| it.0.epigraph().is_some() && it.1.start < rows);
+        let arguments = entropies.flat_map(|(cone, range)| cone.matrices(range.clone())).map(|it| it.1);
+        let named = arguments.filter(|range| range.clone().all(|row| source.a[row].len() <= 1)).flatten();
+        let names = named.filter_map(|row| Some((row, source.b[row], *source.a[row].first()?))).collect();
+        (standard, Self { remap, cones, rows, hermitian, names })
     }
 
     pub fn notes(&self) -> Vec<String> {
@@ -72,6 +80,10 @@ impl Normal {
             .filter(|(cone, range)| is_inside && range.start >= self.rows && !matches!(cone, Cone::Free(_)))
         {
             x[range.start - self.rows..range.end - self.rows].copy_from_slice(&s[range.clone()]);
+        }
+        // An entropy has no value at a matrix that is even slightly indefinite.
+        for &(row, constant, (variable, unit)) in self.names.iter().filter(|_| is_inside) {
+            x[variable] = (s[row] - constant) / unit;
         }
         self.weigh(&mut z, 0.5);
         z.truncate(self.rows);

@@ -103,6 +103,7 @@ impl<'a> Builder<'a> {
         standard.p = source.p.clone();
         standard.c = source.c.clone();
         standard.offset = source.offset;
+        standard.functions.clone_from(&source.functions);
         standard.c.resize(old_variables + added, 0.0);
         (0..added).for_each(|_| standard.p.push([]));
         (standard, Remap { rows, old_rows, old_variables, added })

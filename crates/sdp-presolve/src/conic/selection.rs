@@ -39,6 +39,7 @@ impl Selection {
         kept.c = compressed(&standard.c, &self.is_kept_variable);
         kept.cones = cones.into_iter().filter(|shape| shape.dimension() > 0).collect();
         kept.offset = standard.offset;
+        kept.functions.clone_from(&standard.functions);
         kept
     }
 

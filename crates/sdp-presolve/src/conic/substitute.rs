@@ -4,7 +4,7 @@
 
 use super::selection::{Selection, uses};
 use super::{Step, Values, clean_sum, gather};
-use sdp_cones::{Shape, Term};
+use sdp_cones::Shape;
 use sdp_linalg::sparse::Rows;
 use sdp_problem::model::{Sparse, Standard};
 
@@ -32,9 +32,8 @@ pub(super) struct Substitution {
 fn choose(standard: &Standard, equalities: usize) -> Vec<(usize, usize)> {
     let Standard { a, p, .. } = standard;
     let (uses, mut is_open) = (uses(standard), vec![true; p.count()]);
-    // The entries of a large matrix are eliminated together, by its Kronecker structure.
-    let matrices =
-        standard.ranges().filter(|cone| matches!(cone.0.term(), Term::Kronecker(_))).flat_map(|cone| cone.1);
+    // The entries of a large matrix are eliminated together, by its structure.
+    let matrices = standard.ranges().filter(|cone| cone.0.is_clique()).flat_map(|cone| cone.1);
     matrices.filter(|&row| a[row].len() == 1).for_each(|row| is_open[a[row][0].0] = false);
 
     let (mut pivots, mut is_defined) = (Vec::new(), vec![false; p.count()]);
@@ -126,6 +125,7 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
     }
     let left = (equalities > pivots.len()).then(|| Shape::Zero(equalities - pivots.len()));
     reduced.cones = left.into_iter().chain(standard.cones[1..].iter().copied()).collect();
+    reduced.functions = std::mem::take(&mut standard.functions);
     *standard = reduced;
     let columns = Rows::grouped(pivots.len(), columns.iter().copied());
     Some(Substitution { pivots, definitions, constants, columns, costs, selection })

@@ -34,7 +34,8 @@ impl Tilts {
             standard.a[row].iter().fold(standard.b[row].abs(), |most, entry| most.max(entry.1.abs()))
         };
         let (mut shears, mut elsewhere) = (Vec::new(), None);
-        for (shape, rows) in standard.ranges().filter(|cone| !cone.0.is_symmetric() && cone.0.degree() > 0) {
+        let is_tilted = |shape: Shape| !(shape.is_symmetric() || shape.is_linear() || shape.is_clique());
+        for (shape, rows) in standard.ranges().filter(|cone| is_tilted(cone.0)) {
             let [second, third] =
                 if shape == Shape::DualExponential { [2, 1] } else { [1, 2] }.map(|k| rows.start + k);
             let mut ratio = size(rows.start) / size(second);

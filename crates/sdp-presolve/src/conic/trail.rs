@@ -4,9 +4,11 @@ use super::normal::Normal;
 use super::squared_norm::SquaredNorm;
 use super::{Step, Values, substitute};
 use crate::Role;
-use sdp_problem::model::{Point, Program, Standard};
+use sdp_problem::model::{Cheaper, Point, Program, Standard};
 
 pub(super) struct Trail {
+    /// The program, if it is its cheaper form that is presolved.
+    original: Option<Program>,
     normal: Normal,
     steps: Vec<Box<dyn Step>>,
     pub notes: Vec<String>,
@@ -16,8 +18,17 @@ pub(super) struct Trail {
 
 impl Trail {
     pub fn new(program: &Program) -> (Standard, Self) {
-        let (standard, normal) = Normal::new(program);
-        (standard, Self { notes: normal.notes(), normal, steps: Vec::new(), norm: None })
+        let (standard, normal) = Normal::new(program.cheapest());
+        let notes = program.cheaper().into_iter().flat_map(Cheaper::notes).chain(normal.notes()).collect();
+        let original = program.cheaper().map(|_| program.clone());
+        (standard, Self { original, notes, normal, steps: Vec::new(), norm: None })
+    }
+
+    fn in_own_terms(&self, point: Point, weight: f64) -> Point {
+        match self.original.as_ref().and_then(|it| Some((it, it.cheaper()?))) {
+            Some((original, cheaper)) => cheaper.restore(original, point, weight),
+            None => point,
+        }
     }
 
     pub fn push(&mut self, step: impl Step + 'static) {
@@ -63,18 +74,19 @@ impl Trail {
             Role::PrimalRay => point.variables.fill(0.0),
             Role::DualRay => point.multipliers.fill(0.0),
         }
-        point
+        self.in_own_terms(point, weight)
     }
 
     /// A point, with the cones that were left out filled in this share inside.
     pub fn restore_inside(&self, mut values: Values, margin: f64) -> Point {
         self.steps.iter().rev().for_each(|step| step.undo_inside(&mut values, margin));
-        self.normal.restore(values, true)
+        self.in_own_terms(self.normal.restore(values, true), 1.0)
     }
 
     /// The `x` and `z` of a `point`.
     pub fn restrict(&self, program: &Program, point: &Point) -> Values {
-        let mut values = self.normal.restrict(program, point);
+        let cheaper = program.cheaper().map(|it| it.restrict(program, point, 1.0));
+        let mut values = self.normal.restrict(program.cheapest(), cheaper.as_ref().unwrap_or(point));
         self.steps.iter().for_each(|step| step.redo(&mut values));
         values
     }

@@ -6,7 +6,7 @@ use crate::Role;
 use orthogonal::Shear;
 use sdp_linalg::compensated::Sum;
 use sdp_linalg::vector;
-use sdp_problem::model::{Cone, Model, Point, Program, Sense, Side, Sparse};
+use sdp_problem::model::{Cone, Point, Program, Side, Sparse};
 
 /// An inequality is active if its value is under this share of its multiplier, each beside the largest.
 const ACTIVE: f64 = 1e-4;
@@ -58,10 +58,9 @@ impl Data {
         self.rows = cones;
     }
 
-    /// With the power cones of `program`. `None` if a number has overflowed.
+    /// With the power cones and the entropies of `program`. `None` if a number has overflowed.
     fn build(&self, program: &Program) -> Option<Program> {
-        let mut model = Model::new(Sense::Minimize);
-        program.all_exponents().iter().for_each(|exponents| _ = model.weights(exponents));
+        let mut model = program.blank();
         self.variables.iter().for_each(|&cone| _ = model.variables(cone));
         self.rows.iter().for_each(|&cone| _ = model.rows(cone));
         self.a.pairs().for_each(|(row, &(j, value))| model.coefficient(row, j, value));

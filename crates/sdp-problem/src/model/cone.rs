@@ -2,7 +2,7 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 use super::ModelError;
-use sdp_cones::Shape;
+use sdp_cones::{Epigraph, Shape};
 use std::ops::Range;
 
 /// Leaves room for the arithmetic on a triangle's indices.
@@ -40,6 +40,8 @@ pub enum Cone {
     Power(Weights, usize),
     /// Its dual, with `Π (xᵢ / αᵢ)^αᵢ` instead.
     DualPower(Weights, usize),
+    /// A cone of entropy, from [`super::Model::entropy`]. Each of its matrices has the coordinates of a matrix cone.
+    Entropy(Epigraph),
 }
 
 #[derive(PartialEq)]
@@ -63,6 +65,7 @@ impl Cone {
             Self::Exponential | Self::DualExponential => 3,
             Self::Psd(n) => n.checked_mul(n.saturating_add(1)).map_or(usize::MAX, |twice| twice / 2),
             Self::Hermitian(n) => n.saturating_mul(n),
+            Self::Entropy(epigraph) => epigraph.dimension(),
         }
     }
 
@@ -101,6 +104,7 @@ impl Cone {
             Self::DualExponential => "dual-exponential",
             Self::Power(..) => "power",
             Self::DualPower(..) => "dual-power",
+            Self::Entropy(epigraph) => epigraph.name(),
         }
     }
 
@@ -117,8 +121,23 @@ impl Cone {
             Self::Hermitian(n) => Shape::Hermitian(n),
             Self::Exponential => Shape::Exponential,
             Self::DualExponential => Shape::DualExponential,
+            Self::Entropy(epigraph) => Shape::Entropy(epigraph),
             Self::NonPositive(_) | Self::Power(..) | Self::DualPower(..) => return None,
         })
+    }
+
+    /// The sizes of a cone of entropy.
+    #[doc(hidden)]
+    pub fn epigraph(self) -> Option<Epigraph> {
+        if let Self::Entropy(epigraph) = self { Some(epigraph) } else { None }
+    }
+
+    /// The matrices among its coordinates, which are this `range`: itself, or the arguments of an entropy.
+    #[doc(hidden)]
+    pub fn matrices(self, range: Range<usize>) -> impl Iterator<Item = (Shape, Range<usize>)> {
+        let (first, own) = (range.start, self.shape().filter(|_| self.is_matrix()).map(|it| (it, range)));
+        let arguments = self.epigraph().into_iter().flat_map(Epigraph::ranges);
+        own.into_iter().chain(arguments.map(move |(shape, it)| (shape, first + it.start..first + it.end)))
     }
 
     /// Whether it is neither a matrix cone nor a product of scalar ones.
@@ -157,6 +176,7 @@ impl Cone {
             Self::Exponential | Self::DualExponential | Self::Power(..) | Self::DualPower(..) => {
                 Family::Asymmetric
             }
+            Self::Entropy(_) => Family::Asymmetric,
         }
     }
 
@@ -170,6 +190,7 @@ impl Cone {
             Self::DualExponential => Self::Exponential,
             Self::Power(weights, n) => Self::DualPower(weights, n),
             Self::DualPower(weights, n) => Self::Power(weights, n),
+            Self::Entropy(epigraph) => Self::Entropy(epigraph.dual()),
             Self::NonNegative(_) | Self::NonPositive(_) | Self::SecondOrder(_) | Self::Rotated(_) => self,
             Self::Psd(_) | Self::Hermitian(_) => self,
         }
@@ -215,11 +236,11 @@ impl Cones {
         (0..self.list.len()).map(|cone| (self.list[cone], self.range(cone)))
     }
 
-    /// The root of each index's [`Self::weight`].
+    /// The root of how often an inner product counts each index.
     pub fn roots(&self) -> Vec<f64> {
         let mut roots = vec![1.0; self.dimension()];
-        for (cone, range) in self.iter() {
-            let (Cone::Psd(order) | Cone::Hermitian(order)) = cone else { continue };
+        for (shape, range) in self.iter().flat_map(|(cone, range)| cone.matrices(range)) {
+            let order = shape.order().unwrap_or(0);
             roots[range.clone()].fill(std::f64::consts::SQRT_2);
             (0..order).for_each(|i| roots[range.start + Cone::entry(i, i)] = 1.0);
         }
@@ -236,7 +257,7 @@ impl Cones {
         self.list[self.locate(index).0]
     }
 
-    /// How often an inner product counts this index.
+    /// How often an inner product counts this index, of a cone that has a lift.
     pub fn weight(&self, index: usize) -> f64 {
         let (cone, coordinate) = self.locate(index);
         let (Cone::Psd(order) | Cone::Hermitian(order)) = self.list[cone] else { return 1.0 };

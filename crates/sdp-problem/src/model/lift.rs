@@ -154,7 +154,11 @@ impl Blocks {
                 self.list.push(Block::Psd(2 * order));
                 Lift::Hermitian { block, order }
             }
-            Cone::Exponential | Cone::DualExponential | Cone::Power(..) | Cone::DualPower(..) => {
+            Cone::Exponential
+            | Cone::DualExponential
+            | Cone::Power(..)
+            | Cone::DualPower(..)
+            | Cone::Entropy(_) => {
                 unreachable!("a model with an asymmetric cone has no lift")
             }
         }

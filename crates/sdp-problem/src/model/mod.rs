@@ -28,6 +28,7 @@
 mod cone;
 mod convert;
 mod edge;
+mod entropy;
 mod errors;
 mod exact;
 mod form;
@@ -47,6 +48,8 @@ mod standard;
 mod tests;
 
 pub use cone::{Cone, Weights};
+#[doc(hidden)]
+pub use entropy::{Cheaper, Tangent};
 pub use errors::RayError;
 #[doc(hidden)]
 pub use exact::ExactLift;
@@ -57,11 +60,14 @@ pub use program::Program;
 pub use recovery::{Point, Recovery};
 #[doc(hidden)]
 pub use restricted::Restricted;
+pub use sdp_cones::{Entropy, Epigraph};
 pub use standard::{Sparse, Standard};
 
 use crate::{BuildError, Problem};
 use cone::Cones;
 use form::{CONSTANT, Coefficient, Form};
+use sdp_cones::entropy::Function;
+use std::sync::Arc;
 
 /// Whether the objective should be small or large.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,6 +124,8 @@ pub enum ModelError {
     NotConvex,
     #[error("{cone} cones have no semidefinite form")]
     NoLift { cone: &'static str },
+    #[error("cone of entropy {index} is wrong: {reason}")]
+    Entropy { index: usize, reason: String },
 }
 
 /// Collects cones and coefficients. Repeats add up. The first mistake is reported on building.
@@ -128,6 +136,7 @@ pub struct Model {
     form: Form,
     quadratic: Vec<Coefficient>,
     weights: Vec<Vec<f64>>,
+    entropies: Vec<Arc<Function>>,
     error: Option<ModelError>,
 }
 
@@ -140,6 +149,7 @@ impl Model {
             form: Form::default(),
             quadratic: Vec::new(),
             weights: Vec::new(),
+            entropies: Vec::new(),
             error: None,
         }
     }
@@ -199,7 +209,8 @@ impl Model {
         Weights(self.weights.len() - 1)
     }
 
-    /// The cone of this [name](Cone::name) and size, with these weights if it is a power cone.
+    /// The cone of this [name](Cone::name) and size, with these weights if it is a power cone. A conditional entropy
+    /// and a key rate need more than that, and come from [`Self::entropy`].
     pub fn cone_named(&mut self, name: &str, size: usize, weights: &[f64]) -> Option<Cone> {
         let plain = [
             Cone::Free,
@@ -211,7 +222,11 @@ impl Model {
             Cone::Psd,
             Cone::Hermitian,
         ];
+        let own = name.strip_prefix("hermitian-");
         match name {
+            _ if let Some(entropy) = Entropy::named(own.unwrap_or(name), size) => {
+                Some(self.entropy_of(entropy, own.is_some()))
+            }
             "power" => Some(Cone::Power(self.weights(weights), size)),
             "dual-power" => Some(Cone::DualPower(self.weights(weights), size)),
             _ => plain

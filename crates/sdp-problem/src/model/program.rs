@@ -1,9 +1,10 @@
 //! A model that has been checked.
 
 use super::form::{CONSTANT, Coefficient, Form, merge};
-use super::{Cone, Model, ModelError, Point, Recovery, Sense, Side, Sparse, Weights, objective};
+use super::{Cheaper, Cone, Model, ModelError, Point, Recovery, Sense, Side, Sparse, Weights, objective};
 use crate::Problem;
-use std::sync::OnceLock;
+use sdp_cones::entropy::Function;
+use std::sync::{Arc, OnceLock};
 
 /// A [`Model`] whose numbers are finite, whose cones are well formed and whose objective is convex.
 ///
@@ -15,8 +16,10 @@ pub struct Program {
     pub(super) form: Form,
     /// Both triangles of `P`, sorted.
     pub(super) quadratic: Vec<Coefficient>,
-    convexity_shift: f64,
-    weights: Vec<Vec<f64>>,
+    pub(super) convexity_shift: f64,
+    pub(super) weights: Vec<Vec<f64>>,
+    pub(super) entropies: Vec<Arc<Function>>,
+    pub(super) cheaper: OnceLock<Option<Arc<Cheaper>>>,
     /// The side that its lift must be on.
     pub(super) side: Option<Side>,
     pub(super) spares_lift: bool,
@@ -25,7 +28,7 @@ pub struct Program {
 
 impl Program {
     pub(super) fn new(model: Model) -> Result<Self, ModelError> {
-        let Model { sense, offset, form, mut quadratic, weights, error } = model;
+        let Model { sense, offset, form, mut quadratic, weights, entropies, error } = model;
         error.map_or(Ok(()), Err)?;
         if !offset.is_finite() {
             return Err(ModelError::NotFinite { place: "the objective's constant".into() });
@@ -50,17 +53,37 @@ impl Program {
             });
         }
         let convexity_shift = objective::make_convex(&mut quadratic)?;
-        Ok(Self {
+        let program = Self {
             sense,
             offset,
             form: form.validated()?,
             quadratic,
             convexity_shift,
             weights,
+            entropies,
+            cheaper: OnceLock::new(),
             side: None,
             spares_lift: false,
             lift: OnceLock::new(),
-        })
+        };
+        program.check_entropies().map(|()| program)
+    }
+
+    /// The same with other cones and linear data.
+    pub(super) fn with_form(&self, form: Form) -> Self {
+        let (quadratic, weights, entropies) =
+            (self.quadratic.clone(), self.weights.clone(), self.entropies.clone());
+        Self { form, quadratic, weights, entropies, cheaper: OnceLock::new(), lift: OnceLock::new(), ..*self }
+    }
+
+    /// An empty minimisation, to which the cones of this one can be added.
+    #[doc(hidden)]
+    pub fn blank(&self) -> Model {
+        Model {
+            weights: self.weights.clone(),
+            entropies: self.entropies.clone(),
+            ..Model::new(Sense::Minimize)
+        }
     }
 
     /// The model's sense.
@@ -161,8 +184,7 @@ impl Program {
                 .push(Cone::Zero(self.variable_count()))
                 .expect("twice the coordinates of a program in memory are few");
         }
-        let (quadratic, weights) = (Vec::new(), self.weights.clone());
-        Self { form, quadratic, convexity_shift: 0.0, weights, lift: OnceLock::new(), ..*self }
+        Self { quadratic: Vec::new(), convexity_shift: 0.0, ..self.with_form(form) }
     }
 
     /// Whether `point` has a number for each variable and row.

@@ -74,7 +74,7 @@ impl<'a> Restricted<'a> {
         let face = Face::proven(lmi.problem(), proof)?;
         let mut restricted = Self {
             original,
-            program: original.clone(),
+            program: original.with_form(Form { costs: original.form.costs.clone(), ..Form::default() }),
             side,
             proof: proof.to_vec(),
             narrowed: Vec::new(),
@@ -82,8 +82,6 @@ impl<'a> Restricted<'a> {
             layout: lmi.problem().layout.clone(),
             pivots: face.pivots.clone(),
         };
-        restricted.program.lift = Default::default();
-        restricted.program.form = Form { costs: original.form.costs.clone(), ..Form::default() };
         let reduced = Reduced::new(&face, lmi.parts.iter().any(Part::is_quadratic));
         lmi.parts.iter().try_for_each(|part| restricted.add(part, &reduced)).ok_or_else(too_large)?;
         Ok(restricted)

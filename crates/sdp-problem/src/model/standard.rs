@@ -1,8 +1,10 @@
 //! A program as a method on mixed cones takes it.
 
 use sdp_cones::Shape;
+use sdp_cones::entropy::Function;
 use sdp_linalg::sparse::Rows;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A sparse matrix by rows: each lists its columns, ascending, with their values.
 pub type Sparse = Rows<(usize, f64)>;
@@ -20,6 +22,9 @@ pub struct Standard {
     pub p: Sparse,
     pub c: Vec<f64>,
     pub offset: f64,
+    /// Those of the cones of entropy, by their indices.
+    #[doc(hidden)]
+    pub functions: Vec<Arc<Function>>,
 }
 
 impl Standard {

@@ -17,6 +17,7 @@ one whose variables are matrices. For CVXPY, see `kronsdp.cvxpy`.
 
 from . import lmi
 from ._cones import Cone
+from ._entropy import Entropy, pack, unpack
 from ._native import __version__
 from ._problem import Block, Problem, read
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, Status
@@ -26,6 +27,7 @@ __all__ = [
     "Block",
     "Bounds",
     "Cone",
+    "Entropy",
     "Guarantee",
     "HessianWork",
     "Iteration",
@@ -37,6 +39,8 @@ __all__ = [
     "__version__",
     "certify",
     "lmi",
+    "pack",
     "read",
     "solve",
+    "unpack",
 ]

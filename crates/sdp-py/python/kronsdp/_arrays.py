@@ -18,6 +18,12 @@ def real(values: ArrayLike, what: str) -> Floats:
     return np.require(array, np.float64, ["C", "A"])
 
 
+def numbers(values: ArrayLike, what: str) -> NDArray[Any]:
+    """The same, but complex numbers stay complex."""
+    array = np.asarray(values)
+    return array.astype(np.complex128) if array.dtype.kind == "c" else real(array, what)
+
+
 def vector(values: ArrayLike, what: str) -> Floats:
     return _one_dimensional(real(values, what), what)
 

@@ -2,7 +2,9 @@
 
 import operator
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from ._entropy import Entropy
 
 Kind: TypeAlias = Literal[
     "free",
@@ -41,10 +43,10 @@ class Cone(NamedTuple):
         return self.size**2 if self.kind == "hermitian" else self.size
 
 
-def checked(cones: Iterable[Cone], length: int, what: str) -> list[Cone]:
-    """`cones`, which must have `length` coordinates in all."""
-    result = [Cone(*cone) for cone in cones]
-    for index, (kind, size, weights) in enumerate(result):
+def checked(cones: Iterable[Cone | Entropy], length: int, what: str) -> list[tuple[Any, ...]]:
+    """`cones` as the compiled part takes them. They must have `length` coordinates in all."""
+    result = [cone if isinstance(cone, Entropy) else Cone(*cone) for cone in cones]
+    for index, (kind, size, weights) in ((k, it) for k, it in enumerate(result) if isinstance(it, Cone)):
         if operator.index(size) < 0 or (kind in ("exponential", "dual-exponential") and size != 3):
             raise ValueError(f"cone {index} of the {what} is {kind}, which cannot have the size {size}")
         if len(weights) > 0 and kind not in ("power", "dual-power"):
@@ -52,4 +54,7 @@ def checked(cones: Iterable[Cone], length: int, what: str) -> list[Cone]:
     total = sum(cone.dimension for cone in result)
     if total != length:
         raise ValueError(f"there are {length} {what}, but their cones have {total} coordinates")
-    return result
+    return [
+        it if isinstance(it, Cone) else (it.kind, it.order, bool(it.hermitian), it._lists, it._kraus.tolist())
+        for it in result
+    ]

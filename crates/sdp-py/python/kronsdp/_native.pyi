@@ -18,7 +18,7 @@ class Problem:
     ) -> Problem: ...
     @staticmethod
     def from_cones(
-        cones: Sequence[Sequence[tuple[str, int, Sequence[float]]]],
+        cones: Sequence[Sequence[tuple[Any, ...]]],
         vectors: Sequence[NDArray[np.float64]],
         matrices: Sequence[tuple[Sequence[NDArray[np.uintp]], NDArray[np.float64]]],
         objective: tuple[float, bool],

@@ -9,17 +9,18 @@ from typing import Any, Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _cones, _native
+from . import _complex, _cones, _native
 from ._arrays import Array, Floats, entries, indices, is_array, symmetric_entries, vector
 from ._cones import Cone
+from ._entropy import Entropy
 
 Matrix: TypeAlias = "Array | Sequence[Array | None] | Mapping[int, Array] | None"
 
 
 class Block(NamedTuple):
-    """One diagonal block of X: a PSD matrix, a vector of non-negative numbers, or one of free numbers."""
+    """One diagonal block of X: a real or Hermitian PSD matrix, or a vector of non-negative or free numbers."""
 
-    kind: Literal["psd", "diagonal", "free"]
+    kind: Literal["psd", "hermitian", "diagonal", "free"]
     order: int
 
 
@@ -40,16 +41,18 @@ class Problem:
     Args:
         objective: `C`. Like each constraint, it is a NumPy or SciPy sparse array if `X` has one block.
             Otherwise it is a list of them, with `None` for zero, or a dict from block index to array.
-            Only a matrix's symmetric part counts, as in `<C,X>`. A 1-D array is a diagonal.
+            Only a matrix's Hermitian part counts, as in `<C,X> = Re tr(C X)`. A 1-D array is a diagonal.
         constraints: The `A_i`.
         rhs: `b`.
         blocks: The blocks of `X`. By default a block is PSD if any of its arrays is 2-D, and
-            non-negative otherwise.
+            non-negative otherwise. It is Hermitian if one is 2-D and complex.
 
     Raises:
         ValueError: A shape is wrong, or a number is not finite.
-        TypeError: A block is not an array of real numbers.
+        TypeError: A block is not an array of numbers, or is complex where `X` is real.
     """
+
+    _hermitian: frozenset[int] = frozenset()
 
     def __init__(
         self,
@@ -66,7 +69,11 @@ class Problem:
         layout = _infer_blocks(parts) if blocks is None else _checked_blocks(blocks)
         for part in parts:
             _check_shape(part, layout)
-        found = [symmetric_entries(part.array, str(part)) for part in parts]
+        self._hermitian = frozenset(k for k, block in enumerate(layout) if block.kind == "hermitian")
+        layout = [Block("psd", 2 * it.order) if it.kind == "hermitian" else it for it in layout]
+        # The real form has each term of the trace twice.
+        arrays = (_complex.embedded(it.array, str(it)) / 2 if it.block in self._hermitian else it.array for it in parts)
+        found = [symmetric_entries(array, str(part)) for array, part in zip(arrays, parts, strict=True)]
         counts = np.array([len(values) for _, _, values in found], np.intp)
         owners = [np.repeat([part[field] for part in parts], counts) for field in (0, 1)]
         rows, columns, values = (
@@ -103,9 +110,9 @@ class Problem:
         c: ArrayLike,
         a: "Array | None",
         b: ArrayLike,
-        cones: Iterable[Cone],
+        cones: Iterable[Cone | Entropy],
         *,
-        variables: Iterable[Cone] | None = None,
+        variables: Iterable[Cone | Entropy] | None = None,
         quadratic: "Array | None" = None,
         offset: float = 0.0,
         maximize: bool = False,
@@ -147,7 +154,8 @@ class Problem:
     @property
     def blocks(self) -> list[Block]:
         """The blocks of `X`. For a model, this and the next three describe its lift, and need one."""
-        return [Block(*block) for block in self._native.blocks]
+        blocks = enumerate(Block(*block) for block in self._native.blocks)
+        return [Block("hermitian", it.order // 2) if k in self._hermitian else it for k, it in blocks]
 
     @property
     def rhs(self) -> Floats:
@@ -224,7 +232,11 @@ def _infer_blocks(parts: list[_Part]) -> list[Block]:
     missing = next((block for block in range(count) if block not in orders), None)
     if missing is not None:
         raise ValueError(f"no array tells the order of block {missing}: pass `blocks`")
-    return [Block("psd" if block in matrices else "diagonal", orders[block]) for block in range(count)]
+    hermitian = {part.block for part in parts if part.array.ndim == 2 and part.array.dtype.kind == "c"}
+    return [
+        Block("hermitian" if k in hermitian else "psd" if k in matrices else "diagonal", orders[k])
+        for k in range(count)
+    ]
 
 
 def _checked_blocks(blocks: Iterable[Block]) -> list[Block]:

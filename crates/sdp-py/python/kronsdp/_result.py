@@ -148,11 +148,11 @@ class Result:
         scaled_errors: The same six for the worst constraint or block, each on its own scale.
         scaled_ray_error: For an infeasible status, the ray's error on those scales.
         face: The side that facial reduction has confined, if the result holds only on its face.
-        x: The blocks of `X`: a matrix for a PSD block, a vector for any other.
+        x: The blocks of `X`: a matrix for a PSD block, complex if it is Hermitian, and a vector for any other.
         y: The multipliers of the constraints.
         s: The blocks of `S`.
-        factor: For each block a matrix `R` with `X = R @ R.T`, if the point was found as a factor: by the
-            factored method, or on the cliques of a sparse pattern. `x` and `s` may then be empty.
+        factor: For each block a matrix `R` with `X = R @ R.conj().T`, if the point was found as a factor: by
+            the factored method, or on the cliques of a sparse pattern. `x` and `s` may then be empty.
         variables: A model's variables, or the ray that improves its objective without end.
         multipliers: The multipliers of a model's rows, or the ray that proves it infeasible.
         iterations: The iterations of all methods together.
@@ -167,6 +167,8 @@ class Result:
         dual_objective_digits: The dual objective likewise.
         low: What must be added to `x`, `y` and `s` for the errors to hold, if they need more than `float`.
         bounds: What is proven, if `certify` asked.
+        safe_bound: For a model with a cone of entropy, a value that no feasible point improves on: a lower
+            bound when minimising. It holds however the solve ended, and is `None` if none was found.
     """
 
     status: Status
@@ -197,6 +199,7 @@ class Result:
     dual_objective_digits: str = field(default="", repr=False)
     low: tuple[list[Floats], Floats, list[Floats]] | None = field(default=None, repr=False)
     bounds: Bounds | None = None
+    safe_bound: float | None = None
 
 
 def is_unconfirmed(result: Result) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _log, _native, lmi
+from . import _complex, _log, _native, lmi
 from ._arrays import Floats, real, vector
 from ._problem import Problem
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, is_unconfirmed
@@ -98,7 +98,9 @@ def solve(
         raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+    hermitian = problem._hermitian if isinstance(problem, Problem) else frozenset()
     options = {
+        "has_hermitian": bool(hermitian),
         "method": method,
         "barrier": barrier,
         "hessian": hessian,
@@ -131,6 +133,7 @@ def solve(
         print(f"kronsdp {_native.__version__} on {problem}\n{_log.HEADER}")
     is_watched = verbose or callback is not None
     fields = _with_work(_native.solve(problem._native, options, watch if is_watched else None))
+    fields = _complex.folded_result(fields, hermitian)
     guarantee, bounds = fields.pop("short_step"), fields.pop("bounds")
     result = Result(
         **fields, short_step=guarantee and Guarantee(**guarantee), bounds=bounds and Bounds(**bounds)
@@ -148,7 +151,7 @@ def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     """Proves bounds on the optimum of `problem`, or that it is infeasible, from any solver's point or ray.
 
     Args:
-        problem: A problem in blocks, or a model with a linear objective and no exponential or power cone.
+        problem: A problem in blocks, or a model with a linear objective and no exponential, power or entropy cone.
         point: A result, or `(x, y, s)` laid out as in one. For a model also `(variables, multipliers)`, with
             `None` for the other part of a ray.
     """
@@ -161,7 +164,7 @@ def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     if isinstance(point, tuple) and len(point) == 2:
         variables, multipliers = (None if part is None else vector(part, "point").tolist() for part in point)
         return Bounds(**_native.certify_model(problem._native, variables, multipliers))
-    return Bounds(**_native.certify(problem._native, _with_low(point, "point")))
+    return Bounds(**_native.certify(problem._native, _with_low(_complex.embedded_point(point, problem._hermitian, "point"), "point")))
 
 
 def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
@@ -170,6 +173,8 @@ def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _start(problem: Problem | lmi.Problem, start: Result | Point | None) -> dict[str, Any]:
     sizes = problem._native.model_sizes
+    if isinstance(problem, Problem):
+        start = _complex.embedded_point(start, problem._hermitian, "warm_start")
     if sizes is None and isinstance(start, Result) and start.factor is not None:
         return {"warm_factor": ([real(factor, "warm_start") for factor in start.factor], start.y)}
     if sizes is None or not isinstance(start, Result):

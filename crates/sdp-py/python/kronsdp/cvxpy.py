@@ -28,7 +28,7 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from cvxpy.utilities.psd_utils import TriangleKind
 from numpy.typing import NDArray
 
-from . import _imaginary, _solve, _tree
+from . import _atoms, _imaginary, _solve, _tree
 from ._arrays import Floats, vector
 from ._cones import Cone
 from ._problem import Problem
@@ -164,6 +164,9 @@ class KronSDP(ConicSolver):
         Raises:
             NoAnswerError: The solve stalled far from an answer.
         """
+        if solution.safe_bound is not None:
+            # Without its constant, such as the leak of error correction, it would not bound the model.
+            solution = replace(solution, safe_bound=solution.safe_bound + float(inverse_data[keys.OFFSET]))
         status, stats = _verdict(solution)
         duals = {}
         if solution.multipliers is not None:
@@ -192,7 +195,11 @@ def solve(problem: Any, **settings: Any) -> Any:
         ours = {name: settings.pop(name) for name in ("method",) if name in settings}
         if not isinstance(settings.get("warm_start", False), bool):
             ours["warm_start"] = settings.pop("warm_start")
-        return problem.solve(solver=KronSDP(**ours), **settings)
+        problem.solve(solver=KronSDP(**ours), **settings)
+        # CVXPY evaluates the objective anew, and has no value for an entropy of a singular matrix.
+        if problem.status in keys.SOLUTION_PRESENT and not np.isfinite(problem.value):
+            problem._value = problem.solution.opt_val
+        return problem.value
     settings.pop("warm_start", None)
     settings["dense_solution"] = True
     result = _solve.solve(reading.problem, **settings)
@@ -242,7 +249,7 @@ def _row_order(dims: Any, rows: int) -> NDArray[np.intp]:
 
 def _convert(data: dict[str, Any], matrix: Any, b: Floats, is_rounding: NDArray[np.bool_]) -> Problem:
     dims = data[ConicSolver.DIMS]
-    cones = [Cone("zero", dims.zero), Cone("non-negative", dims.nonneg)]
+    cones = [*_atoms.cones(data[keys.PARAM_PROB].constr_map[Zero]), Cone("non-negative", dims.nonneg)]
     cones += [Cone("second-order", size) for size in dims.soc] + [Cone("psd", order) for order in dims.psd]
     cones += [Cone("exponential")] * dims.exp + [Cone("power", 3, [alpha, 1 - alpha]) for alpha in dims.p3d]
     cones += [Cone("power", len(weights) + 1, weights) for weights in dims.pnd]
@@ -259,6 +266,7 @@ def _convert(data: dict[str, Any], matrix: Any, b: Floats, is_rounding: NDArray[
 def _register() -> None:
     """Lets CVXPY know the name. It comes last, so no problem's default solver changes."""
     solver = KronSDP()
+    _atoms.claim(solver.name())
     defines.SOLVER_MAP_CONIC[solver.name()] = solver
     for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
         if solver.name() not in names:

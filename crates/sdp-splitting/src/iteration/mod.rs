@@ -11,7 +11,7 @@ use crate::prox::Terms;
 use crate::quadratic::{self, Minimiser, Quadratic, Rows};
 use interior::Margins;
 use sdp_linalg::{NoConvergence, vector};
-use sdp_presolve::conic::{Composite, Values};
+use sdp_presolve::conic::{Composite, SpectralCost, Values};
 
 const RELAXATION: f64 = 1.7;
 /// The equalities are met to this share of the residual.
@@ -86,21 +86,24 @@ pub(crate) fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl<'a> Splitting<'a> {
-    /// From a `start` of the `composite` form, or from zero. `None` if its factor would take more than these `flops`.
+    /// From a `start` of the `composite` form, or from zero. `None` if its factor would take more than these `flops`,
+    /// or if it has a cone of entropy that is not spectral.
     pub fn new(composite: &'a Composite, start: Option<Values>, flops: f64) -> Option<Self> {
         let (standard, rows) = (composite.standard(), Rows::new(composite));
         let (quadratic, length) = (quadratic::new(composite, &rows, flops)?, rows.constants.len());
         let scales = &rows.scales[rows.equalities.count()..];
         let intervals =
             composite.intervals().iter().zip(scales).map(|(ends, scale)| ends.map(|it| it / scale));
-        let cones = standard.cones.iter().copied().filter(|shape| !shape.is_linear());
-        let cones = cones.zip(composite.log_dets().iter().copied());
-        let held = (length > scales.len()).then(|| (sdp_cones::Shape::Free(length - scales.len()), 0.0));
+        let cones = standard.ranges().filter(|cone| !cone.0.is_linear()).zip(composite.costs());
+        let cones = cones.map(|((shape, own), cost)| {
+            (shape, cost.map(|it| SpectralCost { unit: rows.scales[own.start], ..it }))
+        });
+        let held = (length > scales.len()).then(|| (sdp_cones::Shape::Free(length - scales.len()), None));
         let slopes = composite.scalars().into_iter().flatten().map(|it| it.slopes[1].max(-it.slopes[0]));
         let cost = slopes.fold(vector::max_abs(&standard.c), f64::max);
         let mut method = Self {
             composite,
-            terms: Terms::new(intervals.collect(), cones.chain(held)),
+            terms: Terms::new(intervals.collect(), cones.chain(held), &standard.functions)?,
             quadratic,
             anderson: Anderson::new(length),
             penalty: Penalty::new(1.0),

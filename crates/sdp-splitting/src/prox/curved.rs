@@ -41,7 +41,7 @@ fn second_order(v: &mut [f64]) {
 }
 
 /// Where an increasing `f` changes its sign, or else the nearer end. Secant steps alternate with bisections.
-fn root(f: impl Fn(f64) -> f64, mut ends: [f64; 2]) -> f64 {
+pub(super) fn root(f: impl Fn(f64) -> f64, mut ends: [f64; 2]) -> f64 {
     let mut values = ends.map(&f);
     let mut last = [0, 1].map(|k| (ends[k], values[k]));
     for round in 0..200 {

@@ -1,16 +1,20 @@
 //! The proximal maps of the terms: each gives the least `f(s) + ‖s − z‖² / (2 · step)`.
 
 mod curved;
-mod matrix;
+mod epigraph;
 mod spectral;
 
 pub use spectral::decomposition_flops;
 
 use crate::PASS_FLOPS;
+use epigraph::Projection;
 use sdp_cones::Shape;
+use sdp_cones::entropy::Function;
 use sdp_linalg::field::{Complexes, Reals};
 use sdp_linalg::{NoConvergence, parallel};
+use sdp_presolve::conic::SpectralCost;
 use spectral::Spectral;
+use std::sync::Arc;
 
 /// What a root costs in a cone of three dimensions, in GEMM flops.
 const ROOT_FLOPS: f64 = 5e4;
@@ -124,19 +128,30 @@ pub struct Terms {
 }
 
 impl Terms {
-    /// Scalars with these `intervals`, and then `cones`, each with the weight of its log-determinant.
-    pub fn new(intervals: Vec<[f64; 2]>, cones: impl Iterator<Item = (Shape, f64)>) -> Self {
-        let term = |length, map| Term { map, length, flops: Ok(0.0) };
-        let of_cone = |(shape, weight): (Shape, f64)| {
+    /// Scalars with these `intervals`, and then `cones`, each with the cost that it stands for. `None` if one has no map.
+    pub fn new(
+        intervals: Vec<[f64; 2]>,
+        cones: impl Iterator<Item = (Shape, Option<SpectralCost>)>,
+        functions: &[Arc<Function>],
+    ) -> Option<Self> {
+        let term = |length, map| Some(Term { map, length, flops: Ok(0.0) });
+        let of_cone = |(shape, cost): (Shape, _)| {
             let map: Box<dyn Map> = match shape {
-                Shape::Psd(order) => Box::new(Spectral::<Reals>::new(order, weight)),
-                Shape::Hermitian(order) => Box::new(Spectral::<Complexes>::new(order, weight)),
+                Shape::Psd(order) => Box::new(Spectral::<Reals>::new(order, cost)),
+                Shape::Hermitian(order) => Box::new(Spectral::<Complexes>::new(order, cost)),
+                Shape::Entropy(epigraph) => {
+                    let function = functions[epigraph.index()].clone();
+                    Box::new(Projection { curve: function.curve()?, function })
+                }
                 _ => Box::new(shape),
             };
             term(shape.dimension(), map)
         };
         let scalars = term(intervals.len(), Box::new(Intervals { ends: intervals, margin: 0.0 }));
-        Self { terms: [scalars].into_iter().chain(cones.map(of_cone)).collect(), shared_flops: 0.0 }
+        Some(Self {
+            terms: [scalars].into_iter().chain(cones.map(of_cone)).collect::<Option<_>>()?,
+            shared_flops: 0.0,
+        })
     }
 
     /// Writes the proximal point of `z` to `s`, and returns the flops.

@@ -5,12 +5,13 @@
 //! spectrum.
 
 use super::Map;
-use super::matrix::{adjoint, right};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use sdp_cones::packing;
 use sdp_linalg::field::Field;
+use sdp_linalg::field::rectangular::{adjoint, right};
 use sdp_linalg::product::{gram_into, multiply_into};
 use sdp_linalg::{EigenWorkspace, NoConvergence, symmetric, vector};
+use sdp_presolve::conic::SpectralCost;
 use std::marker::PhantomData;
 
 /// Below this order a decomposition is no dearer than the derivative is worth.
@@ -24,8 +25,8 @@ pub fn decomposition_flops(order: usize, is_complex: bool) -> f64 {
 
 pub struct Spectral<F> {
     order: usize,
-    /// The `w` of `−w log det`, or zero for the cone.
-    weight: f64,
+    /// `None` for the cone.
+    cost: Option<SpectralCost>,
     work: EigenWorkspace,
     vectors: Array2<f64>,
     image: Array2<f64>,
@@ -53,10 +54,10 @@ struct Derivative {
 }
 
 impl<F: Field> Spectral<F> {
-    pub fn new(order: usize, weight: f64) -> Self {
+    pub fn new(order: usize, cost: Option<SpectralCost>) -> Self {
         Self {
             order,
-            weight,
+            cost,
             work: EigenWorkspace::default(),
             vectors: Array2::zeros((order, F::WIDTH * order)),
             image: Array2::zeros((order, F::WIDTH * order)),
@@ -71,17 +72,17 @@ impl<F: Field> Spectral<F> {
     }
 
     fn map_eigenvalues(&mut self, step: f64) {
-        let (n, t) = (self.order, self.weight * step);
+        let (n, is_cone) = (self.order, self.cost.is_none());
         let negative = self.eigenvalues.partition_point(|&value| value < 0.0);
-        self.is_flipped = t == 0.0 && 2 * negative < n;
-        self.side = if self.is_flipped { 0..negative } else { usize::from(t == 0.0) * negative..n };
-        let image = |(k, &value): (usize, &f64)| match self.side.contains(&k) {
-            false => [0.0; 2],
-            true if t == 0.0 => [value.abs(), if self.is_flipped { -1.0 } else { 1.0 }],
-            true => {
-                let root = (value * value + 4.0 * t).sqrt();
-                let image = if value > 0.0 { 0.5 * (value + root) } else { 2.0 * t / (root - value) };
-                [image, image / root]
+        self.is_flipped = is_cone && 2 * negative < n;
+        self.side = if self.is_flipped { 0..negative } else { usize::from(is_cone) * negative..n };
+        let image = |(k, &value): (usize, &f64)| match self.cost {
+            _ if !self.side.contains(&k) => [0.0; 2],
+            None => [value.abs(), if self.is_flipped { -1.0 } else { 1.0 }],
+            Some(SpectralCost { curve, weight, unit }) => {
+                let step = weight * step / (unit * unit);
+                let image = curve.proximal(value / unit, step);
+                [unit * image, (1.0 + step * curve.bend(image, image)).recip()]
             }
         };
         self.images = self.eigenvalues.iter().enumerate().map(image).collect();
@@ -206,22 +207,27 @@ impl<F: Field> Map for Spectral<F> {
     }
 
     fn centre(&self) -> Vec<(usize, f64)> {
-        (0..self.order).filter(|_| self.weight == 0.0).map(|i| (i * (i + 3) / 2, 1.0)).collect()
+        (0..self.order).filter(|_| self.cost.is_none()).map(|i| (i * (i + 3) / 2, 1.0)).collect()
     }
 
-    fn contains(&self, values: &[f64], _: bool) -> bool {
+    fn contains(&self, values: &[f64], is_dual: bool) -> bool {
+        // The slope of an entropy takes every value.
+        if is_dual && self.cost.is_some_and(|it| it.curve.conjugate(0.0).is_finite()) {
+            return true;
+        }
         let mut matrix = vec![0.0; self.vectors.len()];
         packing::unpack::<F, f64>(self.order, values, &mut matrix);
         F::factor(self.order, &mut matrix)
     }
 
     fn is_open(&self) -> bool {
-        self.weight > 0.0
+        self.cost.is_some()
     }
 
     fn value(&self, _: &[f64]) -> f64 {
-        let logs = self.images.iter().filter(|_| self.weight > 0.0).map(|[image, _]| image.ln());
-        -self.weight * logs.sum::<f64>()
+        self.cost.map_or(0.0, |it| {
+            it.weight * self.images.iter().map(|[x, _]| it.curve.value(x / it.unit)).sum::<f64>()
+        })
     }
 }
 
@@ -238,8 +244,9 @@ mod tests {
             .map(|(i, j, _)| random.f64() - 0.5 + shift * f64::from(i == j))
             .collect::<Vec<_>>();
         let moved = Vec::from_iter(z.iter().map(|z| z + 1e-5 * (random.f64() - 0.5)));
+        let cost = (weight > 0.0).then_some(SpectralCost::new(&sdp_cones::entropy::LogDet, weight));
         let (mut map, [mut s, mut near, mut exact]) =
-            (Spectral::<F>::new(order, weight), [(); 3].map(|()| z.clone()));
+            (Spectral::<F>::new(order, cost), [(); 3].map(|()| z.clone()));
         map.exact(&z, 1.0, &mut s).unwrap();
         let y = Vec::from_iter(s.iter().zip(&z).map(|(s, z)| s - z));
         assert!(shape.distance(&s, 1.0).max(shape.distance(&y, 1.0)) < 1e-13);

@@ -1,6 +1,7 @@
 //! primal-dual on a program's own cones, in the homogeneous self-dual embedding.
 
 mod iterate;
+mod pace;
 mod progress;
 mod ray;
 mod refine;

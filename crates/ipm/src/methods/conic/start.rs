@@ -27,8 +27,13 @@ fn centre(standard: &Standard, system: &mut System) -> Values {
 fn distances(standard: &Standard, values: &Values) -> [f64; 2] {
     [(&values.s, false), (&values.z, true)].map(|(point, is_dual)| {
         let cones = standard.ranges().filter(|cone| cone.0.degree() > 0);
-        let of_cone = |(shape, rows): (Shape, std::ops::Range<usize>)| {
-            if is_dual { shape.dual() } else { shape }.distance(&point[rows], f64::INFINITY)
+        let of_cone = |(shape, rows): (Shape, std::ops::Range<usize>)| match shape
+            .epigraph()
+            .map(|it| &standard.functions[it.index()])
+        {
+            Some(function) if is_dual => function.dual_distance(&point[rows.clone()], Some(&values.s[rows])),
+            Some(function) => function.distance(&point[rows]),
+            None => if is_dual { shape.dual() } else { shape }.distance(&point[rows], f64::INFINITY),
         };
         cones.map(of_cone).fold(0.0, f64::max)
     })
@@ -45,8 +50,9 @@ fn settle(task: &Task, system: &mut System, iterate: &mut Iterate) -> bool {
 pub(super) fn cold(task: &Task, system: &mut System, iterate: &mut Iterate) -> Result<(), Stop> {
     let (standard, centre) = (iterate.standard, centre(iterate.standard, system));
     iterate.values = centre.clone();
-    settle(task, system, iterate);
-    if !standard.cones.iter().all(|shape| shape.is_symmetric() || shape.degree() == 0) {
+    if !settle(task, system, iterate) {
+        return Err(Stop::stalled("the data of a cone overflowed: rescale the problem"));
+    } else if !standard.cones.iter().all(|shape| shape.is_symmetric() || shape.degree() == 0) {
         return Ok(());
     }
     system.prepare(Regularisation::default().at(&centre))?;

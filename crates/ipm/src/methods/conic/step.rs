@@ -4,6 +4,7 @@
 //! removes the residuals and aims at twice the affine target.
 
 use super::iterate::{Iterate, add, set_sum, zeros};
+use super::pace::Pace;
 use super::refine::Refiner;
 use super::regularisation::Regularisation;
 use super::task::Task;
@@ -15,12 +16,8 @@ use sdp_presolve::conic::Values;
 
 /// The neighbourhood of the central path: after a step, each cone's own `μ` is at least this share of the mean.
 pub(super) const CENTRALITY: f64 = 3e-2;
-/// The least `σ` of a step that returns to that neighbourhood.
-const RECENTRING: f64 = 0.7;
-/// The share of the way to the boundary, after a predictor that got nowhere and after a full one.
-const LEAST_FRACTION: f64 = 0.96;
-const MOST_FRACTION: f64 = 0.998;
-const BACKTRACK: f64 = 0.85;
+/// A further corrector is taken if it keeps this share of the step.
+const KEPT_LENGTH: f64 = 0.9;
 /// A direction whose error was this many goals makes the next predictor worth refining too.
 const DELICATE: f64 = 100.0;
 /// A direction may have an error of `DEFECT · max(σ, LEAST_SIGMA)` times the residuals.
@@ -42,8 +39,7 @@ pub(super) struct Stepper {
     is_nesterov_todd: bool,
     /// Whether the last direction was far off before it was refined.
     is_delicate: bool,
-    /// Whether a cone that is far from the path cut the last step short.
-    was_cut: bool,
+    pace: Pace,
 }
 
 /// What a corrector is formed from.
@@ -93,7 +89,7 @@ impl Stepper {
             regularisation: Regularisation::default(),
             is_nesterov_todd: task.is_nesterov_todd,
             is_delicate: false,
-            was_cut: false,
+            pace: Pace::new(task.program.has_entropy()),
         }
     }
 
@@ -105,20 +101,25 @@ impl Stepper {
         add(predictor.d_tau, &iterate.values, &mut self.direction);
         std::mem::swap(&mut self.direction, &mut self.affine);
 
-        let mut aim = Aim { sigma: (1.0 - affine).powi(2), predictor, response };
-        if self.was_cut {
-            // A cone is far from the path, so this step is to bring it back.
+        let mut aim = Aim { sigma: self.pace.sigma(affine), predictor, response };
+        if self.pace.is_returning() {
             [&mut self.affine.s, &mut self.affine.z].into_iter().for_each(|part| part.fill(0.0));
-            aim.sigma = aim.sigma.max(RECENTRING);
             aim.predictor = Homogeneous { d_tau: 0.0, d_kappa: 0.0, ..predictor };
         }
-        let corrector = self.correct(system, iterate, aim)?;
-        let length = self.length(
-            system,
-            iterate,
-            corrector,
-            LEAST_FRACTION + (MOST_FRACTION - LEAST_FRACTION) * affine,
-        );
+        let fraction = Pace::fraction(affine);
+        let mut corrector = self.correct(system, iterate, aim)?;
+        let mut length = self.length(system, iterate, corrector, fraction);
+        for _ in 0..self.pace.further_correctors() {
+            let last = self.direction.clone();
+            set_sum(&last, corrector.d_tau, &iterate.values, &mut self.affine);
+            let again = self.correct(system, iterate, Aim { predictor: corrector, ..aim })?;
+            let reach = self.length(system, iterate, again, fraction);
+            if reach < KEPT_LENGTH * length {
+                self.direction = last;
+                break;
+            }
+            (corrector, length) = (again, reach);
+        }
         self.advance(system, iterate, corrector, length)
     }
 
@@ -196,10 +197,13 @@ impl Stepper {
             ) {
                 std::mem::swap(&mut iterate.values, &mut self.affine);
                 iterate.kappa = step.kappa_after(divided);
-                self.was_cut = length < 0.4 * proposed;
+                self.pace.note(length, proposed);
                 return Ok(length);
             }
-            length *= BACKTRACK;
+            length = self.pace.shorter(length);
+        }
+        if self.pace.centre_instead() && system.cones.rescale(iterate.pair(), self.is_nesterov_todd, 0.0) {
+            return self.take(system, iterate);
         }
         Err(Stop::Stalled("the errors no longer fall: the steps have become too short".into()))
     }

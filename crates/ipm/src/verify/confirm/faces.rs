@@ -10,7 +10,7 @@ use sdp_problem::model::{Point, Program, Restricted, Side};
 use sdp_problem::{Face, Problem, Solution};
 
 /// The share of the effort that a search may take.
-const SEARCH_SHARE: f64 = 0.5;
+pub(super) const SEARCH_SHARE: f64 = 0.5;
 /// What it takes to read an entry of the data in integers, in GEMM flops.
 const ENTRY_FLOPS: f64 = 2e4;
 
@@ -63,7 +63,7 @@ impl<'a> Confirmer<'a> {
         }
         for side in [Side::Primal, Side::Dual] {
             let Some(face) = self.restricted(side, effort) else { continue };
-            let witness = on_restricted(claim, face, effort);
+            let witness = claim.verified.point.as_ref().and_then(|it| on_restricted(claim, it, face, effort));
             (self.attained[index(side)], self.repaired[index(side)]) = (None, None);
             doubts[index(side)] = doubts[index(side)].max(Doubt::Outside);
             if let Some(witness) = witness {
@@ -118,9 +118,13 @@ fn on_second_face(claim: &Claim, face: &Face, effort: &mut Effort) -> Option<Wit
     repaired(&sides_on(&second, &solution, None, 1.0), side, target, |it| sign * it.objective, effort)
 }
 
-fn on_restricted(claim: &Claim, face: &Restricted, effort: &mut Effort) -> Option<Witness> {
-    let (program, side, point) =
-        (face.program(), face.side(), face.restrict(claim.verified.point.as_ref()?, 1.0));
+pub(super) fn on_restricted(
+    claim: &Claim,
+    point: &Point,
+    face: &Restricted,
+    effort: &mut Effort,
+) -> Option<Witness> {
+    let (program, side, point) = (face.program(), face.side(), face.restrict(point, 1.0));
     let (start, reach) = (objective(program, &point, side), Reach::of_program(program, side));
     let target = Target { claimed: claim.value, start, allowance: claim.allowance, reach };
     let value = |witness: &Witness| {

@@ -1,6 +1,7 @@
 //! Confirming a result: it is repaired onto its equations, and its claim must survive.
 
 mod claim;
+mod entropy;
 mod faces;
 mod interior;
 mod offered;
@@ -38,6 +39,8 @@ pub struct Confirmer<'a> {
     pub has_dropped_dust: bool,
     /// The value that was confirmed with the almost dependent equations separated, in the caller's terms.
     pub separated_value: Option<f64>,
+    /// For a program with cones of entropy, the value of the last multipliers that were feasible.
+    safe_bound: Option<f64>,
 }
 
 /// What a solve knows that may help to confirm a point. None of it is trusted.
@@ -71,6 +74,7 @@ impl<'a> Confirmer<'a> {
             restricted: [None, None],
             has_dropped_dust: false,
             separated_value: None,
+            safe_bound: None,
         }
     }
 

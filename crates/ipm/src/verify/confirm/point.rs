@@ -61,6 +61,9 @@ impl Confirmer<'_> {
         let claim = Claim::new(verified, problem.and_then(|_| self.subject.recovery()), tolerance);
         let mut doubts = [Doubt::TooCostly; 2];
         self.repaired = [None, None];
+        if let Some(own) = self.subject.program().filter(|it| it.has_entropy()).zip(verified.point.as_ref()) {
+            return self.on_tangents(&claim, own, help.interior, effort);
+        }
         let dense = problem.filter(|problem| verified.solution.fits(problem));
         let face = help.face.filter(|face| face.depth() > 0 && dense.is_some());
         let confined = face.map(|face| self.oriented(face.side()));

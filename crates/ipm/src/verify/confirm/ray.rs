@@ -43,7 +43,11 @@ impl Confirmer<'_> {
                 offer.refutes(program, self.of_matrices(side)).map(|place| (place == Place::Boundary, None))
             }
             (Some((program, point)), _) => {
-                Sides::of_program(program, point, 0.0).confirm_ray(side, effort).map(|witness| {
+                let witness = match program.has_entropy() {
+                    true => super::entropy::ray(program, point, side, effort),
+                    false => Sides::of_program(program, point, 0.0).confirm_ray(side, effort),
+                };
+                witness.map(|witness| {
                     let zeros =
                         Point::new(vec![0.0; point.variables.len()], vec![0.0; point.multipliers.len()]);
                     (

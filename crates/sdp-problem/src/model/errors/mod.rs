@@ -35,6 +35,9 @@ impl Program {
     /// Errors 1 and 2 are those of the equalities and of the other cones, 3 and 4 the same for the dual.
     pub fn errors(&self, point: &Point) -> Errors {
         assert!(self.fits(point), "the point belongs to a program of another shape");
+        if let Some(cheaper) = self.cheaper() {
+            return cheaper.program().errors(&cheaper.restrict(self, point, 1.0));
+        }
         let spaces = Space::both(self);
         let [primal, dual] = View::both(self, &spaces, point);
         let (x, z, b, c) = (&primal.values, &dual.values, &primal.constants, &dual.constants);
@@ -123,7 +126,8 @@ impl View<'_> {
                 bound if bound > NOISE * leading[group] => CANCELLATION * (bound + terms[start + k]),
                 _ => f64::INFINITY,
             };
-            let distance = equations.distance(cone, &image[range.clone()], scales.equations[group], own);
+            let pair = (&image[range.clone()], Some(&other.values[range.clone()]));
+            let distance = equations.distance(cone, pair, scales.equations[group], own);
             if is_equality(cone) {
                 residual = residual.max(distance);
                 squares += distance.plain.powi(2);
@@ -133,11 +137,15 @@ impl View<'_> {
                 excess += distance.plain * vector::norm(&other.values[range]);
             }
         }
+        let partners = std::cell::LazyCell::new(|| other.image(other.constants.iter().copied()).0);
         for (cone, range) in unknowns.pieces(self.is_dual) {
+            let partner = cone.epigraph().filter(|it| it.is_dual()).map(|_| &partners[range.clone()]);
             let (unit, size) =
                 (scales.variables[unknowns.groups[range.start]], sizes[unknowns.groups[range.start]]);
             let distance =
-                unknowns.distance(cone, &self.values[range], unit + counted(size, unit), |_| f64::INFINITY);
+                unknowns.distance(cone, (&self.values[range], partner), unit + counted(size, unit), |_| {
+                    f64::INFINITY
+                });
             negativity = negativity.max(distance);
         }
         let feasibility = Feasibility {

@@ -21,6 +21,9 @@ impl Program {
     /// for the primal, and by its variables for the dual. `None` if their objective has the wrong sign.
     pub fn ray_error(&self, point: &Point, side: Side) -> Option<RayError> {
         assert!(self.fits(point), "the point belongs to a program of another shape");
+        if let Some(cheaper) = self.cheaper() {
+            return cheaper.program().ray_error(&cheaper.restrict(self, point, 0.0), side);
+        }
         let spaces = Space::both(self);
         let [primal, dual] = View::both(self, &spaces, point);
         let (ray, refuted) = if side == Side::Primal { (&dual, &primal) } else { (&primal, &dual) };
@@ -46,7 +49,7 @@ impl Program {
             let size = vector::max_abs(terms);
             if size > 0.0 {
                 let (distance, leverage) = (
-                    ray.equations.distance(cone, &image[range], size, |k| terms[k]),
+                    ray.equations.distance(cone, (&image[range], None), size, |k| terms[k]),
                     leverage(gain, total, size, unit),
                 );
                 count(distance.plain, distance.scaled, leverage);
@@ -55,10 +58,12 @@ impl Program {
         }
         for (cone, range) in ray.unknowns.pieces(ray.is_dual) {
             let values = &ray.values[range];
-            let distance =
-                ray.unknowns.distance(cone, values, vector::max_abs(values).max(f64::MIN_POSITIVE), |k| {
-                    values[k].abs()
-                });
+            let distance = ray.unknowns.distance(
+                cone,
+                (values, None),
+                vector::max_abs(values).max(f64::MIN_POSITIVE),
+                |k| values[k].abs(),
+            );
             count(distance.plain, distance.scaled, most_leverage);
         }
         if side == Side::Dual {

@@ -27,7 +27,7 @@ impl<'a> Space<'a> {
             .iter()
             .flat_map(|(cone, range)| range.map(move |_| matches!(cone, Cone::Free(_))))
             .collect();
-        for (_, range) in rows.cones.iter().filter(|cone| cone.0.is_matrix()) {
+        for (_, range) in rows.cones.iter().flat_map(|(cone, range)| cone.matrices(range)) {
             let rows =
                 program.form.in_rows(range).chunk_by(|a, b| a.row == b.row).filter(|row| row.len() == 1);
             let mut shared = None;
@@ -73,14 +73,16 @@ impl<'a> Space<'a> {
     pub fn sizes(&self, values: &[f64]) -> Vec<f64> {
         let mut sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
         for (cone, range) in self.cones.iter() {
-            let sizes = &mut sizes[range];
-            if let Some(shape) = cone.shape().filter(|_| cone.is_matrix()) {
+            for (shape, range) in cone.matrices(range.clone()) {
+                let sizes = &mut sizes[range];
                 let roots: Vec<f64> = diagonal(shape).map(|k| sizes[k].sqrt()).collect();
                 sizes
                     .iter_mut()
                     .zip(shape.places())
                     .for_each(|(size, (i, j, _))| *size = size.max(roots[i] * roots[j]));
-            } else if let Cone::SecondOrder(_) | Cone::Rotated(_) = cone {
+            }
+            if let Cone::SecondOrder(_) | Cone::Rotated(_) = cone {
+                let sizes = &mut sizes[range];
                 let heads = 1 + usize::from(matches!(cone, Cone::Rotated(_)));
                 let bound = (sizes[0] * sizes[heads - 1]).sqrt();
                 sizes[heads..].iter_mut().for_each(|size| *size = size.max(bound));
@@ -99,9 +101,19 @@ impl<'a> Space<'a> {
     }
 
     /// How far a piece is outside `cone`, plainly and beside `scale`. A row of a matrix is judged
-    /// beside `own`, given its diagonal coordinate, if that is less.
-    pub fn distance(&self, cone: Cone, values: &[f64], scale: f64, own: impl Fn(usize) -> f64) -> Distance {
+    /// beside `own`, given its diagonal coordinate, if that is less. Its `partner` is that piece on the other side.
+    pub fn distance(
+        &self,
+        cone: Cone,
+        (values, partner): (&[f64], Option<&[f64]>),
+        scale: f64,
+        own: impl Fn(usize) -> f64,
+    ) -> Distance {
         let plain = match (cone, cone.shape()) {
+            (Cone::Entropy(it), _) if it.is_dual() => {
+                self.program.entropies[it.index()].dual_distance(values, partner)
+            }
+            (Cone::Entropy(it), _) => self.program.entropies[it.index()].distance(values),
             (_, Some(shape)) if cone.is_matrix() => return of_matrix(shape, values, scale, own),
             (_, Some(shape)) => shape.distance(values, scale),
             (Cone::Power(weights, _), _) => power_distance(self.program.exponents(weights), values, false),

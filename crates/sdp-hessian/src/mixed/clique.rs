@@ -1,5 +1,6 @@
-//! What a large matrix cone adds to the Newton system: a dense clique, by the usual assembly.
+//! What a large matrix cone or a cone of entropy adds to the Newton system: a dense clique.
 
+use super::columns::Columns;
 use super::cones::Cones;
 use super::layout::{Layout, Part};
 use super::spectral;
@@ -9,7 +10,7 @@ use sdp_linalg::sparse::SignedCholesky;
 use sdp_linalg::symmetric;
 use sdp_problem::{Block, BlockMatrix, Builder, MatrixId, Problem};
 
-pub(super) struct Kronecker {
+pub(super) struct Clique {
     part: usize,
     sign: f64,
     /// The unknown of each row of the clique.
@@ -20,6 +21,7 @@ pub(super) struct Kronecker {
 enum Formula {
     Products(Assembler, [BlockMatrix; 2]),
     Spectral(Problem, f64),
+    Columns(Columns),
 }
 
 /// Presolve can overflow on absurd data. The solve then fails its judgement, but must get that far.
@@ -47,9 +49,13 @@ pub(super) fn add_block(
     block
 }
 
-impl Kronecker {
+impl Clique {
     pub fn new(layout: &Layout, index: usize, mut members: Vec<u32>) -> Self {
         let (part, mut builder) = (&layout.parts[index], Problem::builder());
+        if part.shape.epigraph().is_some() {
+            let formula = Formula::Columns(Columns::new(layout, index, &members));
+            return Self { part: index, sign: part.sign(), members, formula };
+        }
         members.iter().for_each(|_| _ = builder.constraint(0.0));
         add_block(&mut builder, layout, part, |unknown| {
             members.partition_point(|&member| (member as usize) < unknown)
@@ -68,9 +74,10 @@ impl Kronecker {
     pub fn add_to(&mut self, factor: &mut SignedCholesky, cones: &mut Cones, dense: &mut Vec<f64>) {
         let size = self.members.len();
         dense.resize(dense.len().max(size * size), 0.0);
-        let (dense, [p, q]) = (&mut dense[..size * size], cones.matrices(self.part));
+        let dense = &mut dense[..size * size];
         match &mut self.formula {
             Formula::Products(assembler, [left, right]) => {
+                let [p, q] = cones.matrices(self.part);
                 left.values_mut().copy_from_slice(p);
                 right.values_mut().copy_from_slice(q);
                 assembler.fill_upper(
@@ -79,7 +86,10 @@ impl Kronecker {
                     dense,
                 );
             }
-            Formula::Spectral(problem, curvature) => spectral::fill_upper(problem, (p, q), *curvature, dense),
+            Formula::Spectral(problem, curvature) => {
+                spectral::fill_upper(problem, cones.matrices(self.part).into(), *curvature, dense)
+            }
+            Formula::Columns(columns) => columns.fill_upper(cones, self.part, dense),
         }
         symmetric::mirror_upper(size, dense);
         factor.add_clique(&self.members, self.sign, dense);

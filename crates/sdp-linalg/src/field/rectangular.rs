@@ -3,9 +3,9 @@
 //! A complex entry is a pair of columns. A right factor has each row followed by `i` times it, so that the real product
 //! `A B` is the complex one, and `A B'` the product with the adjoint.
 
+use super::Field;
+use crate::blas::Real;
 use ndarray::{Array2, ArrayView2};
-use sdp_linalg::blas::Real;
-use sdp_linalg::field::Field;
 
 /// The rows of `a` as a right factor. A real matrix is one already, and a complex one is spelled out in `room`.
 pub fn right<'a, F: Field, T: Real>(a: ArrayView2<'a, T>, room: &'a mut Vec<T>) -> ArrayView2<'a, T> {
