@@ -20,20 +20,28 @@ class RefusalError(Exception):
 
 @dataclass(frozen=True)
 class Answer:
-    """A point or a ray of `form`. The status is in CVXPY's words, or else the solver's own."""
+    """A point or a ray of `form`. The status is in CVXPY's words, or else the solver's own.
 
-    form: Form
+    A problem with a cone of entropy has no form, and its error is the gap between its two values.
+    """
+
+    form: Form | None
     status: str
     seconds: float
     x: Floats | None
     y: Floats | None
     value: float | None
+    dual_value: float | None = None
 
     @property
     def claim(self) -> str:
         return self.status.removesuffix("_inaccurate")
 
     def error(self) -> float | None:
+        if self.form is None:
+            if self.value is None or self.dual_value is None or self.claim != "optimal":
+                return None
+            return _finite(abs(self.value - self.dual_value) / (1 + abs(self.value) + abs(self.dual_value)))
         x, y = (part if part is not None and np.isfinite(part).all() else None for part in (self.x, self.y))
         if self.claim == "infeasible":
             return None if y is None else _finite(self.form.infeasibility_error(y))

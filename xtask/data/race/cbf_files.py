@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import cbf
+import entropy
 import kronsdp
 import peers
 from answer import Answer, RefusalError, Right
@@ -36,6 +37,10 @@ def right_answer(path: Path) -> Right:
 def solve(solver: str, path: Path, limit: float, threads: int) -> Answer:
     if solver == "kronsdp":
         return _solve_by_kronsdp(path, limit, threads)
+    if solver == "qics":
+        return entropy.solve_by_qics(path, limit)
+    if entropy.is_of_qics(path):
+        raise RefusalError(f"{solver} has no cones of entropy")
     return (peers.solve_by_clarabel if solver == "clarabel" else peers.solve_by_scs)(cbf.read(path), limit)
 
 
@@ -46,8 +51,11 @@ def _solve_by_kronsdp(path: Path, limit: float, threads: int) -> Answer:
         raise RefusalError(error) from error
     with time_limit(limit):
         result = kronsdp.solve(problem, threads=threads)
-    form, statuses = cbf.read(path), _STATUSES | (_STATUSES_ON_DUAL_FACE if result.face == "dual" else {})
+    statuses = _STATUSES | (_STATUSES_ON_DUAL_FACE if result.face == "dual" else {})
+    status = statuses.get(result.status, result.status)
+    if entropy.is_of_qics(path):
+        return Answer(None, status, result.seconds, None, None, result.primal_objective, result.dual_objective)
+    form = cbf.read(path)
     x = None if result.variables is None else result.variables * scales(form.variable_cones)
     y = None if result.multipliers is None else result.multipliers * scales(form.row_cones)
-    status = statuses.get(result.status, result.status)
     return Answer(form, status, result.seconds, x, y, None if x is None else form.value(x))

@@ -15,6 +15,7 @@ import peers
 from answer import Answer, RefusalError
 from cones import Cone, by_cone, scales
 from form import Form
+from kronsdp import Entropy, _atoms
 from kronsdp.cvxpy import KronSDP
 from limits import time_limit
 
@@ -42,6 +43,8 @@ def load(path: Path, groups: Sequence[str] = ()) -> dict[str, Model]:
 
 def solve(solver: str, problem: Any, limit: float, threads: int) -> Answer:
     """Takes the steps of `problem.solve` one by one, to keep the conic form and the point in it."""
+    if solver == "qics":
+        raise RefusalError("QICS races only on its own files: CVXPY would lift its cones")
     choice = KronSDP(threads=threads) if solver == "kronsdp" else solver.upper()
     options = dict(peers.SCS_SETTINGS) if solver == "scs" else {}
     try:
@@ -62,9 +65,17 @@ def solve(solver: str, problem: Any, limit: float, threads: int) -> Answer:
             status = solution.status
     except cp.SolverError:
         pass
+    if solver == "kronsdp" and _has_entropy(data):
+        dual = None if value is None else value + result.dual_objective - result.primal_objective
+        return Answer(None, status, outcome.seconds, None, None, value, dual)
     form, onto_form = _form(data, chain.solver)
     y = None if outcome.y is None else onto_form @ outcome.y
     return Answer(form, status, outcome.seconds, outcome.x, y, value)
+
+
+def _has_entropy(data: dict[str, Any]) -> bool:
+    cones = _atoms.cones(data[cp.settings.PARAM_PROB].constr_map[cp.Zero])
+    return any(isinstance(cone, Entropy) for cone in cones)
 
 
 def _kronsdp_outcome(result: Any) -> peers.Outcome:

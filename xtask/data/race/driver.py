@@ -17,7 +17,8 @@ WARM_UP_SECONDS = 60
 
 
 def run(solver: str, path: Path, model: str | None, limit: float, threads: int) -> dict[str, Any]:
-    cbf_files.solve(solver, WARM_UP, WARM_UP_SECONDS, threads)
+    if solver != "qics":
+        cbf_files.solve(solver, WARM_UP, WARM_UP_SECONDS, threads)
     try:
         if model is None:
             return cbf_files.right_answer(path).judge(cbf_files.solve(solver, path, limit, threads))
@@ -42,7 +43,7 @@ def main() -> None:
     parser.add_argument("path", type=Path, help="a CBF file, or a Python file of models")
     task = parser.add_mutually_exclusive_group(required=True)
     task.add_argument("--list", nargs="*", metavar="GROUP")
-    task.add_argument("--solver", choices=["kronsdp", "clarabel", "scs"])
+    task.add_argument("--solver", choices=["kronsdp", "clarabel", "scs", "qics"])
     parser.add_argument("--model")
     parser.add_argument("--limit", type=float, default=600)
     parser.add_argument("--gigabytes", type=float, default=8)

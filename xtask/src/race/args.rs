@@ -37,8 +37,8 @@ pub struct Args {
     /// A run is short if it takes less than this
     #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = positive)]
     pub short: f64,
-    /// Who races [default: all but the release, or with --versus only kronsdp]
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = ["kronsdp", "release", "csdp", "sdpa", "dsdp5", "clarabel", "scs"])]
+    /// Who races [default: all but the release and QICS, or with --versus only kronsdp]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = ["kronsdp", "release", "csdp", "sdpa", "dsdp5", "clarabel", "scs", "qics"])]
     pub solvers: Vec<String>,
     /// More arguments for `kronsdp solve`, such as "--method long-step"
     #[arg(long, value_name = "ARGUMENTS", allow_hyphen_values = true)]
@@ -49,7 +49,7 @@ pub struct Args {
     /// Race this kronsdp binary instead of building one
     #[arg(long, value_name = "PATH")]
     pub binary: Option<PathBuf>,
-    /// Race CBF files and models on this interpreter's kronsdp, CVXPY, Clarabel and SCS instead of installing them
+    /// Race CBF files and models on this interpreter's kronsdp, CVXPY and peers instead of installing them
     #[arg(long, value_name = "PATH")]
     pub python: Option<PathBuf>,
     /// Take these runs from the journal of earlier races instead of making them again
@@ -95,7 +95,7 @@ fn last_part(path: &Path) -> String {
 impl Args {
     pub fn races(&self, solver: &str) -> bool {
         if self.solvers.is_empty() {
-            self.versus.is_none() && solver != "release"
+            self.versus.is_none() && !["release", "qics"].contains(&solver)
         } else {
             self.solvers.iter().any(|name| name == solver)
         }

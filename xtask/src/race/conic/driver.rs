@@ -46,7 +46,9 @@ impl<'a> Driver<'a> {
             return Ok(Self { args, python: python.clone() });
         }
         let venv = Venv::optimised()?;
-        process::run(venv.pip_install().args(["clarabel", "scs"]))?;
+        process::run(
+            venv.pip_install().args(["clarabel", "scs"]).args(args.races("qics").then_some("qics")),
+        )?;
         Ok(Self { args, python: venv.python })
     }
 
@@ -74,7 +76,13 @@ impl<'a> Driver<'a> {
         let version = |module| capture(Command::new(&self.python).args(["-c", VERSION, module]));
         let cvxpy = version("cvxpy")?;
         let describe = |&solver| {
-            let settings = if solver == "scs" { "eps_abs and eps_rel 1e-7" } else { "default settings" };
+            let settings = match solver {
+                "scs" => "eps_abs and eps_rel 1e-7",
+                "qics" => {
+                    "tol_gap and tol_feas 1e-7, on one BLAS thread, where it is fastest, timed after a first compilation"
+                }
+                _ => "default settings",
+            };
             let (own, cvxpy) = (version(solver)?, cvxpy.trim());
             Ok((
                 solver.into(),
@@ -87,6 +95,10 @@ impl<'a> Driver<'a> {
     pub fn run(&self, case: &Case, solver: &str) -> Result<Run> {
         let (limit, mut command) = (self.args.limit, self.command(&case.path));
         command.args(["--solver", solver, "--threads", THREADS, "--limit", &limit.to_string()]);
+        if solver == "qics" {
+            // Its BLAS threads contend with its own, which makes it several times slower.
+            command.env("OPENBLAS_NUM_THREADS", "1");
+        }
         command.args(self.args.memory.map(|gigabytes| format!("--gigabytes={gigabytes}")));
         command.args(case.model.iter().map(|model| format!("--model={model}")));
         let measured = measure(&mut command, Duration::from_secs_f64(limit + ALLOWANCE))?;

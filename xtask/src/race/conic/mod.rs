@@ -1,4 +1,4 @@
-//! The race against Clarabel and SCS, on CBF files and CVXPY models.
+//! The race against Clarabel, SCS and QICS, on CBF files and CVXPY models.
 
 mod driver;
 mod report;
@@ -13,7 +13,7 @@ use driver::{Case, Driver};
 use std::path::Path;
 
 const OURS: &str = "kronsdp";
-const SOLVERS: [&str; 3] = [OURS, "clarabel", "scs"];
+const SOLVERS: [&str; 4] = [OURS, "clarabel", "scs", "qics"];
 
 /// Whether these are problems for this race. A folder that holds SDPA files too is not.
 pub fn takes(selection: &Selection) -> bool {

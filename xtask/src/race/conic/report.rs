@@ -1,4 +1,4 @@
-//! The table and the headline figures of a race against Clarabel and SCS.
+//! The table and the headline figures of a race against Clarabel, SCS and QICS.
 
 use crate::race::Args;
 use crate::race::heat::Heat;
@@ -64,7 +64,8 @@ fn method(args: &Args) -> String {
          without reading or CVXPY's work; memory is the peak of the whole Python process. A solve is killed after \
          {} s (`limit`), and one under {} s counts as the fastest of {}, made in turns. The race measures `error` \
          from the primal and dual point, in the conic form that the solver was given: the worst of the residuals \
-         and cone violations, relative to the data, and the relative gap; or for a ray, its violation. `value` is \
+         and cone violations, relative to the data, and the relative gap; or for a ray, its violation. With a \
+         cone of entropy it is only the gap between the two values that the solver reports. `value` is \
          the relative distance from the right value, where that is known. An answer is right unless its status is \
          wrong or that distance exceeds 1e-4. `over` is our time over the peer's, where the peer is right, whatever \
          its error; where we are not right, our time counts as the limit. The summary gives its geometric mean.",
