@@ -50,7 +50,8 @@ def epigraphs(parts: list[tuple[Any, list[Any]]], costs: Any, rows: Any, sums: A
     The other coordinates of a cone are a list of constants and of maps of `x`.
     """
     heads = [k for k, (cone, _) in enumerate(parts) if cone.dim[0] == 1]
-    maps, constants = [], []
+    maps: list[Any] = []
+    constants = []
     for k, (_, pieces) in enumerate(parts):
         if k in heads:
             maps.append(sp.eye_array(1, len(heads) + len(costs), k=heads.index(k)))
@@ -81,7 +82,9 @@ def key_rate(levels: int, is_complex: bool, sifted: float | None = None, errors:
     a = np.array([np.r_[0, vector(it, is_complex)] for it in observed])
     cone = qics.cones.QuantKeyDist(maps, levels, iscomplex=is_complex)
     model = qics.Model(c=np.eye(a.shape[1], 1), A=a, b=np.c_[[1, 1 - errors, 1 - errors]], cones=[cone])
-    return model, (sifted or 1) * (np.log(levels) - entropy([errors, 1 - errors]) - errors * np.log(levels - 1))
+    return model, (sifted or 1) * (
+        np.log(levels) - entropy([errors, 1 - errors]) - errors * np.log(levels - 1)
+    )
 
 
 def entanglement(levels: int, is_complex: bool, fidelity: float | None = 0.8) -> Case:
@@ -111,7 +114,7 @@ def holevo_capacity(order: int, is_complex: bool) -> Case:
     weights /= weights.sum()
     state = turn * weights @ turn.conj().T
     mixture = columns(lambda signs: state * np.outer(signs, signs), la.hadamard(order), is_complex)
-    parts = [
+    parts: list[tuple[Any, list[Any]]] = [
         (qics.cones.QuantEntr(order, iscomplex=is_complex), [np.ones(1), mixture]),
         (qics.cones.NonNegOrthant(order), [sp.eye_array(order)]),
     ]

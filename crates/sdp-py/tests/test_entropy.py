@@ -106,7 +106,12 @@ def test_the_gibbs_state_and_its_free_energy(is_complex, method, beta):
 def test_a_relative_entropy_to_a_constant_and_one_of_two_variables(is_complex, capsys):
     weights, (first, second) = np.array([0.1, 0.2, 0.7]), (variable(3, is_complex) for _ in range(2))
     reference = hermitian(weights, is_complex)
-    check(cp.Problem(cp.Minimize(cp.quantum_rel_entr(first, reference))), -1 / np.e, capsys, ["to a constant: 1"])
+    check(
+        cp.Problem(cp.Minimize(cp.quantum_rel_entr(first, reference))),
+        -1 / np.e,
+        capsys,
+        ["to a constant: 1"],
+    )
     # No pair with these diagonals is nearer than the diagonal one.
     rows = [cp.diag(first) == weights[::-1], cp.diag(second) == weights]
     problem = cp.Problem(cp.Minimize(cp.quantum_rel_entr(first, second)), rows)
@@ -125,7 +130,7 @@ def test_too_much_entropy_is_refuted_by_a_ray():
     problem = cp.Problem(cp.Minimize(state[0, 0]), [unit, mixed])
     problem.solve(solver=KronSDP())
     assert (problem.status, problem.solver_stats.extra_stats.confirmed) == ("infeasible", True)
-    # The most of S(X) − y (tr X − 1), over all X, is under the entropy that is asked for.
+    # The most of S(X) - y (tr X - 1), over all X, is under the entropy that is asked for.
     price = unit.dual_value / mixed.dual_value
     assert 4 * np.exp(-1 - price) + price < np.log(4) + 0.01
 
@@ -151,11 +156,20 @@ def test_a_key_rate_from_kraus_operators_with_singular_outputs(is_complex):
     (observables, rate), turn = bb84(2), unitary(4, is_complex)
     copy = np.vstack([np.kron(np.diag(unit), np.eye(2)) for unit in np.eye(2)]) @ turn.conj().T
     # A round is sifted with one of two announcements, each in a register of its own.
-    kraus = [np.kron(copy, np.sqrt(share) * unit[:, None]) for share, unit in zip([0.3, 0.2], np.eye(2), strict=True)]
+    kraus = [
+        np.kron(copy, np.sqrt(share) * unit[:, None])
+        for share, unit in zip([0.3, 0.2], np.eye(2), strict=True)
+    ]
     cone = Entropy.key_rate(np.arange(16) // 8, kraus, hermitian=is_complex)
-    rows = [pack(turn @ it @ turn.conj().T, hermitian=is_complex, inner=True) for it in [np.eye(4), *observables]]
+    rows = [
+        pack(turn @ it @ turn.conj().T, hermitian=is_complex, inner=True) for it in [np.eye(4), *observables]
+    ]
     problem = kronsdp.Problem.from_cones(
-        np.eye(cone.dimension)[0], np.c_[np.zeros(3), rows], [-1, -0.95, -0.95], [Cone("zero", 3)], variables=[cone]
+        np.eye(cone.dimension)[0],
+        np.c_[np.zeros(3), rows],
+        [-1, -0.95, -0.95],
+        [Cone("zero", 3)],
+        variables=[cone],
     )
     result = kronsdp.solve(problem)
     assert result.confirmed

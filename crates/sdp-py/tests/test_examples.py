@@ -35,7 +35,10 @@ def test_docstrings(module):
     "page",
     [
         PACKAGE / "README.md",
-        *(PACKAGE.parents[1] / "docs" / name for name in ["python.md", "guide.md", "control.md", "quantum.md"]),
+        *(
+            PACKAGE.parents[1] / "docs" / name
+            for name in ["python.md", "guide.md", "control.md", "quantum.md"]
+        ),
     ],
 )
 def test_the_code_in_the_manual(page):

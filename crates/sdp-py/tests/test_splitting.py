@@ -30,14 +30,21 @@ def spelled_out_log_det(x: Any) -> tuple[Any, list[Any]]:
     """As a file has it."""
     n = x.shape[0]
     factor = cp.vec_to_upper_tri(cp.Variable(n * (n + 1) // 2))
-    return cp.sum(cp.log(cp.diag(factor))), [cp.bmat([[cp.diag(cp.diag(factor)), factor], [factor.T, x]]) >> 0]
+    return cp.sum(cp.log(cp.diag(factor))), [
+        cp.bmat([[cp.diag(cp.diag(factor)), factor], [factor.T, x]]) >> 0
+    ]
 
 
 @pytest.mark.parametrize(
     ("log_det", "note"),
-    [(spelled_out_log_det, "log-determinants: 1"), (lambda x: (cp.log_det(x), []), "terms of the objective: 1")],
+    [
+        (spelled_out_log_det, "log-determinants: 1"),
+        (lambda x: (cp.log_det(x), []), "terms of the objective: 1"),
+    ],
 )
-def test_a_planted_graphical_lasso_and_its_presolve(log_det: Any, note: str, capsys: pytest.CaptureFixture[str]) -> None:
+def test_a_planted_graphical_lasso_and_its_presolve(
+    log_det: Any, note: str, capsys: pytest.CaptureFixture[str]
+) -> None:
     n = 30
     precision = np.eye(n) + 0.4 * (np.eye(n, k=1) + np.eye(n, k=-1))
     covariance = np.linalg.inv(precision) - 0.1 * np.sign(precision)

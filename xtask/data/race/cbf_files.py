@@ -54,7 +54,9 @@ def _solve_by_kronsdp(path: Path, limit: float, threads: int) -> Answer:
     statuses = _STATUSES | (_STATUSES_ON_DUAL_FACE if result.face == "dual" else {})
     status = statuses.get(result.status, result.status)
     if entropy.is_of_qics(path):
-        return Answer(None, status, result.seconds, None, None, result.primal_objective, result.dual_objective)
+        return Answer(
+            None, status, result.seconds, None, None, result.primal_objective, result.dual_objective
+        )
     form = cbf.read(path)
     x = None if result.variables is None else result.variables * scales(form.variable_cones)
     y = None if result.multipliers is None else result.multipliers * scales(form.row_cones)

@@ -15,8 +15,10 @@ from ._result import Result
 def embedded(array: Any, what: str) -> Any:
     """The real form of a matrix or a diagonal, dense or sparse."""
     if sp.issparse(array):
-        own = array.tocoo()
-        own = sp.coo_array((numbers(own.data, what), (own.coords[0], own.coords[-1])), shape=(own.shape[0],) * 2)
+        own: Any = sp.coo_array(array)
+        own = sp.coo_array(
+            (numbers(own.data, what), (own.coords[0], own.coords[-1])), shape=(own.shape[0],) * 2
+        )
         return sp.block_array([[own.real, -own.imag], [own.imag, own.real]], format="coo")
     dense = numbers(array, what)
     if dense.ndim == 1:
@@ -37,7 +39,11 @@ def embedded_point(point: Any, hermitian: frozenset[int], what: str) -> Any:
     if not (hermitian and isinstance(point, tuple) and len(point) == 3):
         return point
     x, y, s = point
-    return _each(x, hermitian, lambda it: embedded(it, what)), y, _each(s, hermitian, lambda it: embedded(it, what) / 2)
+    return (
+        _each(x, hermitian, lambda it: embedded(it, what)),
+        y,
+        _each(s, hermitian, lambda it: embedded(it, what) / 2),
+    )
 
 
 def _folded(block: NDArray[Any]) -> NDArray[Any]:

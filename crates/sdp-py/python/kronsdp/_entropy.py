@@ -50,7 +50,9 @@ class Entropy:
         return cls("relative-entropy", order, hermitian)
 
     @classmethod
-    def conditional(cls, dimensions: Iterable[int], traced: int | Iterable[int], *, hermitian: bool = False) -> Self:
+    def conditional(
+        cls, dimensions: Iterable[int], traced: int | Iterable[int], *, hermitian: bool = False
+    ) -> Self:
         """`(t, X)` with `t >= S(X') - S(X)`, where `X'` is `X` with the subsystems `traced` out."""
         sizes = indices(list(dimensions), "dimensions").tolist()
         systems = indices(list(traced) if isinstance(traced, Iterable) else [traced], "traced").tolist()
@@ -70,7 +72,9 @@ class Entropy:
             return cls("key-rate", len(labels), hermitian, (labels, []))
         operators = numbers(kraus, "kraus")
         if operators.ndim != 3 or operators.shape[1] != len(labels) or not operators.size:
-            raise ValueError(f"kraus must be a list of matrices with {len(labels)} rows, but has shape {operators.shape}")
+            raise ValueError(
+                f"kraus must be a list of matrices with {len(labels)} rows, but has shape {operators.shape}"
+            )
         if operators.imag.any() and not hermitian:
             raise ValueError("kraus is complex, so the cone must be hermitian")
         parts = np.stack([operators.real, operators.imag][: 1 + hermitian], axis=-1)

@@ -18,7 +18,7 @@ Matrix: TypeAlias = "Array | Sequence[Array | None] | Mapping[int, Array] | None
 
 
 class Block(NamedTuple):
-    """One diagonal block of X: a real or Hermitian PSD matrix, or a vector of non-negative or free numbers."""
+    """One diagonal block of X: a real or Hermitian PSD matrix, or non-negative or free numbers."""
 
     kind: Literal["psd", "hermitian", "diagonal", "free"]
     order: int
@@ -72,7 +72,10 @@ class Problem:
         self._hermitian = frozenset(k for k, block in enumerate(layout) if block.kind == "hermitian")
         layout = [Block("psd", 2 * it.order) if it.kind == "hermitian" else it for it in layout]
         # The real form has each term of the trace twice.
-        arrays = (_complex.embedded(it.array, str(it)) / 2 if it.block in self._hermitian else it.array for it in parts)
+        arrays = (
+            _complex.embedded(it.array, str(it)) / 2 if it.block in self._hermitian else it.array
+            for it in parts
+        )
         found = [symmetric_entries(array, str(part)) for array, part in zip(arrays, parts, strict=True)]
         counts = np.array([len(values) for _, _, values in found], np.intp)
         owners = [np.repeat([part[field] for part in parts], counts) for field in (0, 1)]

@@ -148,7 +148,7 @@ class Result:
         scaled_errors: The same six for the worst constraint or block, each on its own scale.
         scaled_ray_error: For an infeasible status, the ray's error on those scales.
         face: The side that facial reduction has confined, if the result holds only on its face.
-        x: The blocks of `X`: a matrix for a PSD block, complex if it is Hermitian, and a vector for any other.
+        x: The blocks of `X`: a matrix for a PSD block, complex for a Hermitian one, or else a vector.
         y: The multipliers of the constraints.
         s: The blocks of `S`.
         factor: For each block a matrix `R` with `X = R @ R.conj().T`, if the point was found as a factor: by

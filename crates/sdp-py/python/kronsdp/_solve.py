@@ -151,7 +151,7 @@ def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     """Proves bounds on the optimum of `problem`, or that it is infeasible, from any solver's point or ray.
 
     Args:
-        problem: A problem in blocks, or a model with a linear objective and no exponential, power or entropy cone.
+        problem: A problem in blocks, or a model that is linear but for second-order and matrix cones.
         point: A result, or `(x, y, s)` laid out as in one. For a model also `(variables, multipliers)`, with
             `None` for the other part of a ray.
     """
@@ -164,7 +164,11 @@ def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     if isinstance(point, tuple) and len(point) == 2:
         variables, multipliers = (None if part is None else vector(part, "point").tolist() for part in point)
         return Bounds(**_native.certify_model(problem._native, variables, multipliers))
-    return Bounds(**_native.certify(problem._native, _with_low(_complex.embedded_point(point, problem._hermitian, "point"), "point")))
+    return Bounds(
+        **_native.certify(
+            problem._native, _with_low(_complex.embedded_point(point, problem._hermitian, "point"), "point")
+        )
+    )
 
 
 def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
