@@ -14,8 +14,8 @@ from ._result import Result
 
 def embedded(array: Any, what: str) -> Any:
     """The real form of a matrix or a diagonal, dense or sparse."""
-    if sp.issparse(array):
-        own: Any = sp.coo_array(array)
+    if hasattr(array, "tocoo"):
+        own = array.tocoo()
         own = sp.coo_array(
             (numbers(own.data, what), (own.coords[0], own.coords[-1])), shape=(own.shape[0],) * 2
         )
