@@ -27,13 +27,22 @@ fn number_after(text: &str, label: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
+/// Those on the address space, and on the data.
+fn limits() -> [Option<u64>; 2] {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::process::{Resource, getrlimit};
+        [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current)
+    }
+    #[cfg(not(target_os = "linux"))]
+    [None; 2]
+}
+
 fn left() -> Option<u64> {
-    let limits = read_to_string("/proc/self/limits").ok()?;
-    let left = [("Max address space", "VmSize:"), ("Max data size", "VmData:")].map(|(limit, used)| {
-        let limit = number_after(&limits, limit)?;
-        Some(limit.saturating_sub(1024 * number_after(&read_to_string("/proc/self/status").ok()?, used)?))
+    let left = limits().into_iter().zip(["VmSize:", "VmData:"]).map(|(limit, used)| {
+        Some(limit?.saturating_sub(1024 * number_after(&read_to_string("/proc/self/status").ok()?, used)?))
     });
-    left.into_iter().flatten().min()
+    left.flatten().min()
 }
 
 /// `None` if the process has no limit, or the system does not tell.

@@ -26,7 +26,7 @@ thread_local! {
 }
 
 /// Runs a closure when dropped, also while unwinding.
-struct Finally<F: FnMut()>(F);
+pub(crate) struct Finally<F: FnMut()>(pub F);
 
 impl<F: FnMut()> Drop for Finally<F> {
     fn drop(&mut self) {

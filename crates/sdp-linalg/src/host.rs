@@ -2,6 +2,8 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 /// The files of a control group's limits and use, and the labels of what it could reclaim, in versions 2 and 1.
 const UNIFIED: (&[&str], &str, [&str; 2]) =
@@ -11,12 +13,33 @@ const SEPARATE: (&[&str], &str, [&str; 2]) =
 
 /// Version 1 writes a number beyond this where there is no limit.
 const NO_LIMIT: u64 = 1 << 62;
+const FRESH: Duration = Duration::from_millis(20);
 
 /// The bytes that each of this many `processes` may plan for.
 pub fn available_memory(processes: usize) -> u64 {
     // A dense factor reserves twice the addresses that it fills.
     let own = crate::addresses::room().map_or(u64::MAX, |room| room.left / 2);
-    shared(Path::new("/")).map_or(u64::MAX, |bytes| bytes / processes.max(1) as u64).min(own)
+    static SHARED: Reading<Option<u64>> = Mutex::new(None);
+    lately(&SHARED, || shared(Path::new("/")))
+        .map_or(u64::MAX, |bytes| bytes / processes.max(1) as u64)
+        .min(own)
+}
+
+/// The cores that this process may use.
+#[doc(hidden)]
+pub fn cores() -> usize {
+    static CORES: Reading<usize> = Mutex::new(None);
+    lately(&CORES, || std::thread::available_parallelism().map_or(1, usize::from))
+}
+
+type Reading<T> = Mutex<Option<(Instant, T)>>;
+
+/// Asking the system takes as long as a tiny solve, so its answer serves for a moment.
+fn lately<T: Copy>(last: &Reading<T>, ask: impl FnOnce() -> T) -> T {
+    let last = || last.lock().unwrap_or_else(PoisonError::into_inner);
+    let fresh = last().filter(|(time, _)| time.elapsed() < FRESH);
+    let reading = fresh.unwrap_or_else(|| (Instant::now(), ask()));
+    last().insert(reading).1
 }
 
 /// Hands the allocator's free pages back to the system.

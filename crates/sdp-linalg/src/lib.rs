@@ -24,6 +24,7 @@ mod lanczos;
 pub mod minres;
 mod permits;
 mod pivoted_qr;
+mod pool;
 mod solve;
 
 pub mod parallel;

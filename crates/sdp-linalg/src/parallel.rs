@@ -2,8 +2,11 @@
 //!
 //! Work is split by size and thread count alone, so results repeat bit for bit.
 
-use crate::halt::{self, Halt};
+use crate::halt;
 use crate::permits::Permits;
+#[doc(hidden)]
+pub use crate::pool::KeptThreads;
+use crate::pool::Pool;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -22,15 +25,10 @@ pub fn with_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) ->
     if threads <= 1 && rayon::current_thread_index().is_none() {
         return work();
     }
-    let halt = Halt::current();
-    let pool = rayon::ThreadPoolBuilder::new().start_handler(move |_| {
-        Halt::adopt(halt.clone());
-        Permits::join(threads);
-    });
-    match pool.num_threads(threads).build() {
-        Ok(pool) => pool.install(|| with_others_awake(work)),
-        Err(_) => work(),
-    }
+    let Some(pool) = Pool::new(threads) else { return work() };
+    let result = pool.install(|| with_others_awake(work));
+    pool.release();
+    result
 }
 
 /// Keeps the pool's other threads polling while `work` runs. Waking a sleeping thread takes longer
@@ -64,7 +62,7 @@ pub fn default_threads() -> usize {
     let count = |name| {
         std::env::var(name).ok()?.split(',').next()?.trim().parse().ok().filter(|&count: &usize| count > 0)
     };
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = crate::host::cores();
     count("OPENBLAS_NUM_THREADS").or_else(|| count("OMP_NUM_THREADS")).map_or(cores, |count| count.min(cores))
 }
 

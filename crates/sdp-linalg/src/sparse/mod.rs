@@ -12,6 +12,8 @@ mod split;
 
 pub use cholesky::SparseCholesky;
 pub use definite::Definite;
+#[doc(hidden)]
+pub use ldl::Orderings;
 pub use ldl::{Elimination, Pivot, SignedCholesky};
 pub use negativity::{negativity_bound, negativity_bound_given};
 pub use pattern::Pattern;

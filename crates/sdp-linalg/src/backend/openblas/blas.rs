@@ -1,5 +1,6 @@
 //! BLAS on `ndarray` views.
 
+use super::tiny;
 use crate::blas::{Real, Transpose};
 use crate::field::Operand;
 use cblas_sys::{
@@ -84,6 +85,9 @@ fn row_major_lead<T>(a: &ArrayRef2<T>) -> c_int {
 }
 
 pub fn gemm<T: Real>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, beta: T, mut c: ArrayViewMut2<T>) {
+    if tiny::takes_product::<T>(c.len(), a.ncols()) {
+        return tiny::gemm(alpha, [a.view(), b.view()], beta, c, false);
+    }
     let ((op_a, lda), (op_b, ldb), ldc) = (layout(&a), layout(&b), row_major_lead(&c));
     let (m, n, k) = (int(c.nrows()), int(c.ncols()), int(a.ncols()));
     let (a, b, c) = (a.as_ptr(), b.as_ptr(), c.as_mut_ptr());
@@ -93,6 +97,9 @@ pub fn gemm<T: Real>(alpha: T, a: ArrayView2<T>, b: ArrayView2<T>, beta: T, mut 
 
 /// The upper triangle of `c = alpha a a' + beta c`.
 pub fn syrk<T: Real>(alpha: T, a: ArrayView2<T>, beta: T, mut c: ArrayViewMut2<T>) {
+    if tiny::takes_product::<T>(c.len() / 2, a.ncols()) {
+        return tiny::gemm(alpha, [a.view(), a.t()], beta, c, true);
+    }
     let ((op, lda), ldc) = (layout(&a), row_major_lead(&c));
     let (n, k) = (int(a.nrows()), int(a.ncols()));
     // SAFETY: as in `gemm`.
@@ -128,6 +135,9 @@ pub fn trmm<T: Real>(alpha: T, u: ArrayView2<T>, transpose: Transpose, b: ArrayV
 }
 
 pub fn trsv<T: Real>(u: ArrayView2<T>, transpose: Transpose, x: &mut [T]) {
+    if x.len() <= tiny::MOST_ORDER {
+        return tiny::trsv(u, transpose, x);
+    }
     let (n, ldu, op) = (int(x.len()), row_major_lead(&u), code(transpose));
     // SAFETY: as in `gemm`.
     unsafe { T::TRSV(CblasRowMajor, CblasUpper, op, CblasNonUnit, n, u.as_ptr(), ldu, x.as_mut_ptr(), 1) }
@@ -146,6 +156,9 @@ pub fn gemv<T: Real>(alpha: T, a: ArrayView2<T>, x: &[T], beta: T, y: &mut [T]) 
 }
 
 pub fn symv(a: ArrayView2<f64>, x: &[f64], y: &mut [f64]) {
+    if x.len() <= tiny::MOST_ORDER {
+        return tiny::symv(a, x, y);
+    }
     let (n, lda) = (int(x.len()), row_major_lead(&a));
     let (a, x, y) = (a.as_ptr(), x.as_ptr(), y.as_mut_ptr());
     // SAFETY: as in `gemm`.

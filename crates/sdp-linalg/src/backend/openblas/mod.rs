@@ -3,6 +3,7 @@
 mod blas;
 mod lapack;
 mod setup;
+mod tiny;
 
 pub use blas::*;
 pub use lapack::*;

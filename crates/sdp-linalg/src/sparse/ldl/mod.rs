@@ -5,10 +5,13 @@
 
 mod factor;
 mod order;
+mod orderings;
 mod runs;
 mod solve;
 mod structure;
 
+#[doc(hidden)]
+pub use orderings::Orderings;
 pub use structure::Elimination;
 
 use super::Rows;
@@ -91,7 +94,13 @@ impl SignedCholesky {
         let (row, column) = (ranks[row].min(ranks[column]) as usize, ranks[row].max(ranks[column]));
         let owner = owners[row] as usize;
         let (offset, width) = (column as usize - panels[owner].first, panels[owner].width);
-        let outside = || width + beyond[owner].binary_search(&column).expect("an entry of the pattern");
+        let outside = || {
+            // The last columns of a panel often have no gaps, which spares the search.
+            let own = &beyond[owner];
+            let guess = own.len().wrapping_sub(ranks.len() - column as usize);
+            let found = (own.get(guess) == Some(&column)).then_some(guess);
+            width + found.unwrap_or_else(|| own.binary_search(&column).expect("an entry of the pattern"))
+        };
         self.row_starts[row] + if offset < width { offset } else { outside() }
     }
 

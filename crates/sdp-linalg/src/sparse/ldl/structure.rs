@@ -10,7 +10,7 @@ const SCATTERED: f64 = 12.0;
 const STORED: f64 = 150.0;
 
 /// An order of elimination, with the pattern of its factor.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Elimination {
     /// Each row's place in the order. All else here counts rows in that order.
     pub(super) ranks: Vec<u32>,
@@ -22,8 +22,7 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// Analyses a pattern: the diagonal, these `edges`, and all pairs within each of the `cliques`.
-    pub fn new(pivots: &[Pivot], edges: &[(u32, u32)], cliques: &[&[u32]]) -> Self {
+    pub(super) fn analyse(pivots: &[Pivot], edges: &[(u32, u32)], cliques: &[&[u32]]) -> Self {
         let size = pivots.len();
         let mut order = order::minimum_degree(size, edges, cliques);
         let mut ranks = inverse(&order);
@@ -65,7 +64,7 @@ impl Elimination {
         Self { ranks, panels, owners, beyond }
     }
 
-    /// The same without cliques, unless the graph is large and spreads so fast that its factor is likely to be
+    /// As [`Self::new`] without cliques, unless the graph is large and spreads so fast that its factor is likely to be
     /// huge. Merely finding that out would take many seconds.
     pub fn unless_expanding(pivots: &[Pivot], edges: &[(u32, u32)]) -> Option<Self> {
         (!order::is_expanding(pivots.len(), edges)).then(|| Self::new(pivots, edges, &[]))
