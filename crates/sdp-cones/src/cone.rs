@@ -77,6 +77,12 @@ pub trait Cone: Send {
         true
     }
 
+    /// Moves `u` and `v`, which may be outside, to the central path for `mu`, and says whether it could. It keeps
+    /// `u − v`, so a pair that is nearly complementary hardly moves. The scaling stays as it is.
+    fn recentre(&mut self, _u: &mut [f64], _v: &mut [f64], _mu: f64) -> bool {
+        false
+    }
+
     /// Writes `H` as its shape's [`Term`].
     fn write_term(&mut self, out: &mut [f64]);
 

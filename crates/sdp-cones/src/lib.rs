@@ -11,6 +11,7 @@ mod psd;
 mod rotated;
 mod second_order;
 mod shape;
+mod smoothing;
 
 pub use asymmetric::power::distance as power_distance;
 pub use cone::{Cone, Options, Pair, Term};

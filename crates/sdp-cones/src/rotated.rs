@@ -76,6 +76,14 @@ impl Cone for Rotated {
         self.plain.rescale(Pair { u: own_u, v: own_v }, options)
     }
 
+    fn recentre(&mut self, u: &mut [f64], v: &mut [f64], mu: f64) -> bool {
+        let turn = |x: &mut [f64]| (x[0], x[1]) = leave(1.0, x[0], x[1]);
+        [&mut *u, &mut *v].into_iter().for_each(turn);
+        self.plain.recentre(u, v, mu);
+        [u, v].into_iter().for_each(turn);
+        true
+    }
+
     fn write_term(&mut self, out: &mut [f64]) {
         let (n, balance) = (self.vectors.len() / 4, self.balance);
         self.plain.write_term(out);

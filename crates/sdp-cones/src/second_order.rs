@@ -74,6 +74,11 @@ impl Cone for SecondOrder {
         Some(f64::INFINITY)
     }
 
+    fn recentre(&mut self, u: &mut [f64], v: &mut [f64], mu: f64) -> bool {
+        crate::smoothing::second_order(u, v, mu);
+        true
+    }
+
     fn write_term(&mut self, out: &mut [f64]) {
         let (n, eta) = (self.vectors.len() / 3, self.eta);
         let w = &self.vectors[..n];

@@ -186,3 +186,17 @@ fn a_curvature_is_added_to_the_inverse() {
         case.assert_near(&damped, &plain, 1e-10);
     }
 }
+
+#[test]
+fn any_pair_is_recentred_onto_the_path_with_its_difference_kept() {
+    for mut case in cases() {
+        (case.u, case.v) = (case.noise(), case.noise());
+        let (difference, zero) = (sum(&case.u, -1.0, &case.v), vec![0.0; case.u.len()]);
+        for mu in [1.0, 1e-2, 1e-4, 1e-6] {
+            assert!(case.cone.recentre(&mut case.u, &mut case.v, mu), "{:?} at {mu}", case.shape);
+            case.assert_near(&sum(&case.u, -1.0, &case.v), &difference, 1e-6);
+            case.rescale();
+            assert!(norm(&case.aim(&zero, &zero, mu)) < 1e-3 * norm(&case.u), "{:?} at {mu}", case.shape);
+        }
+    }
+}

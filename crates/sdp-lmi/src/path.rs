@@ -30,6 +30,8 @@ const MOST_BACKTRACKS: usize = 20;
 const PENALTY: f64 = 1e4;
 /// An iterate with a larger error is kept for its room inside the cones.
 pub(crate) const ROOMY: f64 = 1e-4;
+/// A residual under this share of that leaves the room.
+const AHEAD: f64 = 0.1;
 
 /// Errors are relative. Objectives are those of the minimisation.
 #[derive(Clone, Copy, Debug, Default)]
@@ -113,6 +115,7 @@ pub struct Path<'a> {
     /// The last point that had room inside the cones.
     pub(crate) roomy: Option<(Vec<f64>, Vec<Array2<f64>>)>,
     has_feasible_room: bool,
+    is_warm: bool,
     /// What is left of the first residual of the inequalities, relative to the constants.
     infeasibility: f64,
     /// About how large the variables are, by the constants, and the objective, by the costs too.
@@ -140,6 +143,7 @@ impl<'a> Path<'a> {
             units,
             measures,
             has_feasible_room: false,
+            is_warm: matches!(start, Start::Near(_)),
             has_tried_modes: false,
             feasible: None,
         };
@@ -267,6 +271,9 @@ impl<'a> Path<'a> {
         let rest = after.sum::<f64>().max(0.0)
             / (mu * self.iterate.cones().map(|it| it.1.spectrum.len()).sum::<usize>() as f64);
         let centring = rest.min(1.0).powf((3.0 * along_s.min(along_x).powi(2)).max(1.0));
+        // From a warm start the gap is ahead, and waits for the dual residual so that an iterate has room on both sides.
+        let waits = self.is_warm && gap > ROOMY && dual_error > AHEAD * ROOMY;
+        let centring = centring.max(f64::from(waits) * (2.0 * ROOMY / gap).min(1.0));
         let changes = map_each(flops, steps.into_iter().enumerate(), |(k, [ds, dx])| {
             let (mut change, spectrum) =
                 (dense::symmetrized(dense::multiply(dx.view(), ds.view())), &scalings[k].spectrum);

@@ -4,18 +4,17 @@ use crate::form::{Condition, Form, first_positive};
 use crate::path::{Iterate, ROOMY};
 use crate::scaling::Scaling;
 use ndarray::Array2;
-use sdp_linalg::dense::{self, inner, is_definite, norm};
-use sdp_linalg::vector;
+use sdp_linalg::dense::{self, norm};
+use sdp_linalg::{Eigen, vector};
 use sdp_problem::model::Point;
 
 /// A cold start is this many times as large as the data suggests, and its multipliers this many times more.
 const COLD: f64 = 10.0;
 const DUAL: f64 = 10.0;
-/// A warm one has at least this share of a cold one, and this many times the share that it needs.
-const LEAST_SHARE: f64 = 1e-12;
-const CLEARANCE: f64 = 3.0;
-/// Its multipliers get this much of that, so that their residual stays below the gap.
-const MULTIPLIERS_SHARE: f64 = 0.01;
+/// A warm one is centred at a `μ` of this share of its error, in units of the usual size of each side.
+const CHANGE: f64 = 0.1;
+/// Beyond this error, a cold one is as near.
+const FARTHEST: f64 = 1.0;
 
 /// What is known beforehand.
 #[derive(Clone, Copy)]
@@ -38,43 +37,48 @@ pub(crate) fn central(form: &Form, multiple: f64) -> Iterate {
     Iterate { y: vec![0.0; form.costs.len()], scalings, equalities }
 }
 
-/// The `point` plus a share of the `cold` start, and that share. `None` if it would take all of that.
+/// The central point that has the `X − S` of `point`, with each side in units of its size, and its largest miss.
+/// `None` if it is too far.
 fn warm(form: &Form, cold: &Iterate, point: &Point) -> Option<(Iterate, f64)> {
     let (operator, y, xs) =
         (form.operator(), form.own_variables(&point.variables), form.own_multipliers(&point.multipliers));
-    let residual = |xs: &[Array2<f64>]| {
-        let mut image = operator.adjoint(xs);
-        vector::axpy(-1.0, &form.costs, &mut image);
-        vector::norm(&image)
-    };
     // The cold frames are multiples of the identity, and see `X` and `S` as the same multiple of it.
-    let seen = |(k, image): (usize, Array2<f64>)| {
-        let square = cold.scalings[k].frame[[0, 0]].powi(2);
-        [&xs[k] / square, (image + &form.conditions[k].constant) * square]
+    let images = operator.images(&y);
+    let seen = |(k, it): (usize, &Scaling)| {
+        let square = it.frame[[0, 0]].powi(2);
+        [&xs[k] / square, (&images[k] + &form.conditions[k].constant) * square]
     };
-    let pairs = Vec::from_iter(operator.images(&y).into_iter().enumerate().map(seen));
-    let shifted = |k: usize, share: f64| {
-        let shift = |side: usize| [MULTIPLIERS_SHARE, 1.0][side] * share * cold.scalings[k].spectrum[0];
-        [0, 1].map(|side| Array2::<f64>::eye(xs[k].nrows()) * shift(side) + &pairs[k][side])
-    };
+    let pairs = Vec::from_iter(cold.cones().map(seen));
+    let order = pairs.iter().map(|pair| pair[0].nrows()).sum::<usize>() as f64;
+    let sizes =
+        [0, 1].map(|side| (pairs.iter().map(|pair| norm(&pair[side]).powi(2)).sum::<f64>() / order).sqrt());
+    let ratio = Some(sizes[0] / sizes[1]).filter(|it| it.is_normal())?;
+    let differences = pairs.iter().map(|[x, s]| Eigen::new((x - s * ratio).view()).ok());
+    let differences = differences.collect::<Option<Vec<_>>>()?;
+    let moves =
+        differences.iter().zip(&pairs).map(|(it, [x, _])| norm(&(it.map(|value| value.max(0.0)) - x)));
+    let mut residual = operator.adjoint(&xs);
+    vector::axpy(-1.0, &form.costs, &mut residual);
+    let of_cold = vector::norm(&operator.adjoint(&cold.xs())) / cold.cones().next()?.1.spectrum[0];
+    let terms = vector::norm(&form.costs).max(of_cold * sizes[0]);
+    let error = (moves.fold(0.0, f64::max) / sizes[0]).max(vector::norm(&residual) / terms);
     // With a smaller gap, no iterate would have room enough to confirm the answer.
     let least_gap = 2.0 * ROOMY * (form.units()[1].min(1.0) + 2.0 * vector::dot(&form.costs, &y).abs());
-    let is_enough = |&share: &f64| {
-        let gap: f64 =
-            cold.cones().map(|(k, _)| shifted(k, CLEARANCE * share)).map(|[x, s]| inner(&x, &s)).sum();
-        gap >= least_gap && cold.cones().all(|(k, _)| shifted(k, share).into_iter().all(is_definite))
+    let product = (CHANGE * error * sizes[0].powi(2)).max(ratio * least_gap / order);
+    (error < FARTHEST).then_some(())?;
+    let positive = |value: f64| {
+        let larger = 0.5 * (value.abs() + (value * value + 4.0 * product).sqrt());
+        if value > 0.0 { larger } else { product / larger }
     };
-    let least = (residual(&xs) / residual(&cold.xs())).max(LEAST_SHARE);
-    let mut shares =
-        std::iter::successors(Some(least), |it| Some(CLEARANCE * it)).take_while(|it| CLEARANCE * it < 1.0);
-    let share = CLEARANCE * shares.find(is_enough)?;
-    let mut iterate = Iterate { y, ..cold.clone() };
+    let (mut iterate, mut largest) = (Iterate { y, ..cold.clone() }, 0.0);
     iterate.equalities.iter_mut().zip(&xs).for_each(|(z, x)| *z = z.map(|_| x[[0, 0]]));
-    for (k, it) in cold.cones() {
-        let ([x, s], miss) = (shifted(k, share), Array2::eye(it.spectrum.len()) * (-share * it.spectrum[0]));
+    for ((k, it), (difference, [_, own])) in cold.cones().zip(differences.iter().zip(pairs)) {
+        let (x, s) = (difference.map(positive), difference.map(|value| positive(-value) / ratio));
+        let miss = own - &s;
+        largest = plain_norm(it, &miss).max(largest);
         iterate.scalings[k] = Scaling { miss: Some(miss), ..it.clone() }.next(x, s, 1.0)?;
     }
-    Some((iterate, share))
+    Some((iterate, largest))
 }
 
 impl Start<'_> {
@@ -92,12 +96,21 @@ impl Start<'_> {
             .iter()
             .map(|it| dense::max_abs(&it.constant))
             .fold(form.unit.unwrap_or(0.0), f64::max);
-        let misses =
-            cold.cones().filter_map(|(_, it)| Some(norm(it.miss.as_ref()?) / it.frame[[0, 0]].powi(2)));
-        let residual = misses.fold(0.0, f64::max) / first_positive([largest]);
-        match self {
-            Self::Beyond(_) => Some((cold, residual)),
-            Self::Near(point) => warm(form, &cold, point).map(|(iterate, share)| (iterate, share * residual)),
-        }
+        let (iterate, miss) = match self {
+            Self::Beyond(_) => {
+                let miss = cold
+                    .cones()
+                    .filter_map(|(_, it)| Some(plain_norm(it, it.miss.as_ref()?)))
+                    .fold(0.0, f64::max);
+                (cold, miss)
+            }
+            Self::Near(point) => warm(form, &cold, point)?,
+        };
+        Some((iterate, miss / first_positive([largest])))
     }
+}
+
+/// Of a `miss` in a `cold` frame.
+fn plain_norm(cold: &Scaling, miss: &Array2<f64>) -> f64 {
+    norm(miss) / cold.frame[[0, 0]].powi(2)
 }

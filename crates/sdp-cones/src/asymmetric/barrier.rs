@@ -61,12 +61,19 @@ impl Local {
         plus([self.logs[0], self.logs[1], 0.0], self.margin.value.recip(), self.margin.gradient)
     }
 
-    /// `F''⁻¹ r`. The term `ψ'ψ'ᵀ/ψ²` would swamp the others, so it gets an unknown of its own.
+    /// `F''⁻¹ r`.
     pub fn solve(&self, r: Triple) -> Triple {
+        self.solve_shifted(0.0, r)
+    }
+
+    /// `(F'' + shift · I)⁻¹ r`. The term `ψ'ψ'ᵀ/ψ²` would swamp the others, so it gets an unknown of its own.
+    #[inline]
+    pub fn solve_shifted(&self, shift: f64, r: Triple) -> Triple {
         let Margin { value, gradient: g, hessian } = self.margin;
         let row = |i: usize| [-hessian[i][0], -hessian[i][1], -hessian[i][2], g[i], value * r[i]];
         let mut rows = [row(0), row(1), row(2), [g[0], g[1], g[2], -value, 0.0]];
         (0..2).for_each(|i| rows[i][i] += value * self.logs[i] / self.x[i]);
+        (0..3).for_each(|i| rows[i][i] += value * shift);
         for k in 0..3 {
             let best =
                 (k + 1..4).fold(k, |best, i| if rows[i][k].abs() > rows[best][k].abs() { i } else { best });

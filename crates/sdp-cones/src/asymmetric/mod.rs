@@ -7,6 +7,7 @@
 mod barrier;
 pub(crate) mod exponential;
 pub(crate) mod power;
+mod prox;
 
 use crate::{Cone, Options, Pair};
 use barrier::{Barrier, Local, Triple, cross, dot, plus};
@@ -81,6 +82,15 @@ impl<B: Barrier> Cone for Asymmetric<B> {
             .iter()
             .all(|entry| entry.is_finite())
             .then_some(conjugate_mu.abs().min(mu))
+    }
+
+    fn recentre(&mut self, u: &mut [f64], v: &mut [f64], mu: f64) -> bool {
+        let (x, z) = self.x_and_z(Pair { u, v });
+        let (own_x, own_z) = if self.is_dual { (v, u) } else { (u, v) };
+        let Some(found) = prox::of_barrier(self.barrier, x, z, mu) else { return false };
+        own_x.copy_from_slice(&found);
+        own_z.copy_from_slice(&plus(z, 1.0, plus(found, -1.0, x)));
+        true
     }
 
     fn write_term(&mut self, out: &mut [f64]) {

@@ -63,7 +63,8 @@ impl Blocks {
         self.0.iter().flat_map(Matrix::diagonal).sum()
     }
 
-    pub fn is_definite(self) -> bool {
+    /// Whether all are definite.
+    pub fn factors(self) -> bool {
         self.0.into_iter().all(Matrix::is_definite)
     }
 

@@ -12,7 +12,7 @@
 use super::Function;
 use super::blocks::Blocks;
 use super::formula::{At, Solver};
-use crate::{Cone, Options, Pair};
+use crate::{Cone, Options, Pair, smoothing};
 use sdp_linalg::{parallel, vector};
 use std::sync::Arc;
 
@@ -159,11 +159,34 @@ impl Cone for Barrier {
         let relative = at.between(step.clone(), |x| x.sqrt().recip());
         let curved = residual.inner(&step) / mu - relative.inner(&relative);
         let is_near = curved <= MOST_CURVED * at.order()
-            && relative.clone().shifted(MOST_SHRINKAGE).is_definite()
-            && relative.scaled(-1.0).shifted(MOST_GROWTH).is_definite();
+            && relative.clone().shifted(MOST_SHRINKAGE).factors()
+            && relative.scaled(-1.0).shifted(MOST_GROWTH).factors();
         let near = is_near.then(|| (solver, at.plus(step, |x| x)));
         self.scaling.iter_mut().zip(near).for_each(|(scaling, near)| scaling.near = Some(near));
         is_near
+    }
+
+    /// It keeps `W − ρS` and `ζ − τ`. A small `ρ` spares the least eigenvalue of `W`, whose logarithm is in `Z`.
+    fn recentre(&mut self, u: &mut [f64], v: &mut [f64], mu: f64) -> bool {
+        let ((point, multipliers), function) = (self.oriented(u, v), &self.function);
+        let (epigraph, tau) = (function.epigraph(), multipliers[0]);
+        let mut moved = || {
+            let spectra = function.spectra(point)?;
+            let least = spectra.iter().map(|it| it.values[0]).fold(f64::INFINITY, f64::min);
+            let at = function.near(spectra, f64::EPSILON)?;
+            let s = Blocks::unpacked(epigraph, multipliers).plus(tau, &at.leave(&at.gradient));
+            let [zeta, tau] = smoothing::scalars(point[0] - at.value - tau, mu * epigraph.weight() as f64);
+            let ratio = least.max(mu.sqrt()) / tau.max(mu.sqrt());
+            let mut spectra =
+                function.spectra(&Blocks::unpacked(epigraph, point).plus(-ratio, &s).packed(0.0))?;
+            let values = spectra.iter_mut().flat_map(|it| &mut it.values);
+            values.for_each(|value| *value = smoothing::scalars(*value, ratio * mu)[0]);
+            let at = function.near(spectra, 0.0)?;
+            at.leave(&at.point()).pack(at.value + zeta, point);
+            at.leave(&at.plus(at.gradient.clone().scaled(-tau), |x| mu / x)).pack(tau, multipliers);
+            Some(())
+        };
+        moved().is_some()
     }
 
     fn write_term(&mut self, out: &mut [f64]) {

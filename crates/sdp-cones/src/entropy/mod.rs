@@ -1,6 +1,6 @@
 //! The epigraphs `t ≥ φ(W)` of convex functions of psd matrices, such as entropies.
 //!
-//! Each `φ` is homogeneous, and gives only its value, its gradient and its Hessian, as a [`formula::Formula`]. All else
+//! Each `φ` is homogeneous, and gives only its value, its gradient and its Hessian, as a `Formula`. All else
 //! rests on one fact: `(τ, Z)` is in the dual cone if `Z + τ ∇φ(W)` is psd for some `W`.
 
 mod blocks;

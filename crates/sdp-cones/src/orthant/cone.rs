@@ -1,6 +1,6 @@
 //! The orthant among mixed cones: `H = diag(u / v)`.
 
-use crate::{Cone, Options, Pair};
+use crate::{Cone, Options, Pair, smoothing};
 
 pub(crate) struct Orthant {
     ratios: Vec<f64>,
@@ -22,6 +22,11 @@ impl Cone for Orthant {
         self.ratios.iter_mut().zip(u.iter().zip(v)).for_each(|(ratio, (u, v))| *ratio = u / v);
         let is_inside = |(ratio, u): (&f64, &f64)| *u > 0.0 && *ratio > 0.0 && ratio.is_finite();
         self.ratios.iter().zip(u).all(is_inside).then_some(f64::INFINITY)
+    }
+
+    fn recentre(&mut self, u: &mut [f64], v: &mut [f64], mu: f64) -> bool {
+        u.iter_mut().zip(v).for_each(|(u, v)| [*u, *v] = smoothing::scalars(*u - *v, mu));
+        true
     }
 
     fn write_term(&mut self, out: &mut [f64]) {

@@ -73,6 +73,10 @@ impl<F: Field> Cone for Psd<F> {
         Some(f64::INFINITY)
     }
 
+    fn recentre(&mut self, u: &mut [f64], v: &mut [f64], mu: f64) -> bool {
+        crate::smoothing::matrices::<F>(self.order, [u, v], mu, &mut self.room)
+    }
+
     fn write_term(&mut self, out: &mut [f64]) {
         let n = self.order;
         if self.term == Term::Dense {
