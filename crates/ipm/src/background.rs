@@ -10,7 +10,7 @@ use std::{panic, thread, time::Duration};
 
 const PULSE: Duration = Duration::from_millis(20);
 /// What a main thread usually has; a solve on one thread runs on this stack.
-const STACK_BYTES: usize = 8 << 20;
+pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 /// What [`solve_attended`] tells its caller.
 #[derive(Clone, Copy, Debug)]
@@ -69,11 +69,11 @@ pub fn solve_attended(
 }
 
 /// The same for any `solve`.
-pub fn attended(
-    solve: impl FnOnce(&mut dyn Observer) -> Result<Outcome, Error> + Send,
+pub fn attended<R: Send>(
+    solve: impl FnOnce(&mut dyn Observer) -> Result<R, Error> + Send,
     is_watched: bool,
     mut attend: impl FnMut(Event) -> ControlFlow<()>,
-) -> Result<Outcome, Error> {
+) -> Result<R, Error> {
     let (stop, (messages, inbox)) = (AtomicBool::new(false), mpsc::channel());
     let mut relay = Relay { messages, is_watched, stop: &stop };
     thread::scope(|scope| {

@@ -2,7 +2,13 @@
 
 mod api;
 mod background;
+mod batch;
 mod certify;
+#[doc(hidden)]
+pub mod conflict;
+#[doc(hidden)]
+pub mod derivative;
+mod kept;
 mod methods;
 mod monitor;
 mod plan;
@@ -20,7 +26,11 @@ pub use api::{
 #[doc(hidden)]
 pub use background::attended;
 pub use background::{Event, solve_attended};
+pub use batch::solve_batch;
+#[doc(hidden)]
+pub use batch::solve_batch_observed;
 pub use certify::{certify, certify_factored, certify_lifted, certify_program};
+pub use kept::Solver;
 pub use plan::MemoryEstimate;
 pub use run::Plan;
 pub use sdp_hessian::{HessianWork, Rung, SystemSource};

@@ -29,6 +29,7 @@ pub struct Monitor<'a> {
     started: Instant,
     time_limit: Option<Duration>,
     max_iterations: usize,
+    has_own_start: bool,
     /// The index of the last iteration reported.
     reported: Option<usize>,
     is_interrupted: &'a AtomicBool,
@@ -48,6 +49,7 @@ impl<'a> Monitor<'a> {
             started: Instant::now(),
             time_limit: settings.time_limit,
             max_iterations: settings.max_iterations.unwrap_or(usize::MAX),
+            has_own_start: settings.has_own_start,
             reported: None,
             is_interrupted,
             terms: None,
@@ -124,6 +126,12 @@ impl<'a> Monitor<'a> {
 
     pub fn note(&mut self, text: &str) {
         self.observer.note(text);
+    }
+
+    /// Records why the warm start was not used.
+    pub fn drop_start(&mut self, cause: &str) {
+        let text = format!("the warm start was not used: {cause}");
+        if self.has_own_start { self.note(&text) } else { self.warn(&text) }
     }
 
     /// Records that a setting could not be honoured.

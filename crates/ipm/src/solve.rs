@@ -1,7 +1,7 @@
 //! The front door.
 
 use crate::monitor::Monitor;
-use crate::plan::{Analysis, MemoryEstimate, is_flat_due};
+use crate::plan::{Analysis, MemoryEstimate, Precedent, is_flat_due};
 use crate::subject::Subject;
 use crate::verify::Quality;
 use crate::{Error, Iteration, Observer, Outcome, Problem, Settings, certify, run};
@@ -21,7 +21,7 @@ pub fn solve_observed(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
-    solve_subject(Subject::Problem(problem), settings, observer)
+    solve_subject(Subject::Problem(problem), settings, observer).map(|it| it.outcome)
 }
 
 /// Solves `program`, on its own cones where that is the faster way.
@@ -37,7 +37,7 @@ pub fn solve_program_observed(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
-    solve_subject(Subject::Program(program), settings, observer)
+    solve_subject(Subject::Program(program), settings, observer).map(|it| it.outcome)
 }
 
 /// Solves a `program` with matrix variables. [`Outcome::point`] has their values, and the multipliers.
@@ -59,14 +59,14 @@ pub fn solve_matrices_observed(
     run::with_watchdog(subject.size(), settings, observer, |monitor| {
         let (analysis, tolerance) = (Analysis::new(subject, settings), settings.effective_tolerance());
         let own = analysis.matrices.is_some().then(|| finish(&analysis, Ok(()), monitor)).transpose()?;
-        let is_due = |(best, _): &(Quality, Outcome)| {
+        let is_due = |Solved { best, .. }: &Solved| {
             monitor.check_limits().is_ok() && is_flat_due(program, *best, tolerance, monitor.hessian.flops)
         };
         if !own.as_ref().is_none_or(is_due) {
-            return Ok(own.expect("it has run").1);
+            return Ok(own.expect("it has run").outcome);
         }
         monitor.note("flattening the matrix variables");
-        monitor.warnings = own.iter().flat_map(|it| it.1.warnings.clone()).collect();
+        monitor.warnings = own.iter().flat_map(|it| it.outcome.warnings.clone()).collect();
         let flat = MemoryEstimate::of_flattening(program, settings).check().and_then(|()| {
             let reason = |error: ModelError| Error::InvalidSetting {
                 setting: "model",
@@ -76,7 +76,9 @@ pub fn solve_matrices_observed(
             finish(&Analysis::of_flat(Subject::Program(&flat), settings), Ok(()), monitor)
         });
         match own {
-            Some((best, own)) if !flat.as_ref().is_ok_and(|it| it.0.improves_on(best, tolerance)) => {
+            Some(Solved { best, outcome: own, .. })
+                if !flat.as_ref().is_ok_and(|it| it.best.improves_on(best, tolerance)) =>
+            {
                 Ok(Outcome {
                     iterations: monitor.iterations(),
                     elapsed: monitor.elapsed(),
@@ -84,7 +86,7 @@ pub fn solve_matrices_observed(
                     ..own
                 })
             }
-            _ => Ok(flat?.1),
+            _ => Ok(flat?.outcome),
         }
     })
 }
@@ -95,29 +97,35 @@ pub fn solve_instance(
     settings: &Settings,
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Error> {
-    solve_subject(instance.into(), settings, observer)
+    solve_subject(instance.into(), settings, observer).map(|it| it.outcome)
 }
 
-fn solve_subject(
+pub(crate) struct Solved {
+    pub best: Quality,
+    pub outcome: Outcome,
+    pub precedent: Precedent,
+}
+
+pub(crate) fn solve_subject(
     subject: Subject,
     settings: &Settings,
     observer: &mut dyn Observer,
-) -> Result<Outcome, Error> {
+) -> Result<Solved, Error> {
     settings.validate()?;
     // Callers may rely on which error comes first: for a problem its start, and for a program its memory.
     let start = subject.check_warm_start(settings);
     start.clone().or_else(|error| subject.program().map(drop).ok_or(error))?;
     run::with_watchdog(subject.size(), settings, observer, |monitor| {
-        finish(&Analysis::new(subject, settings), start, monitor).map(|it| it.1)
+        finish(&Analysis::new(subject, settings), start, monitor)
     })
 }
 
 /// All that follows the `analysis`, unless that or the `start` is refused.
-fn finish(
+pub(crate) fn finish(
     analysis: &Analysis,
     start: Result<(), Error>,
     monitor: &mut Monitor,
-) -> Result<(Quality, Outcome), Error> {
+) -> Result<Solved, Error> {
     let Analysis { subject, settings, .. } = *analysis;
     if !monitor.has_started() {
         monitor.timings.presolve = monitor.elapsed();
@@ -128,7 +136,8 @@ fn finish(
     }
     start?;
     analysis.warnings().iter().for_each(|warning| monitor.warn(warning));
-    let finished = run::solve(analysis, monitor)?;
+    let mut finished = run::solve(analysis, monitor)?;
     let bounds = settings.certify.then(|| certify::of_result(subject, &finished.best, settings, monitor));
-    Ok((finished.best.quality, run::outcome(analysis, finished, bounds, monitor)))
+    let (best, precedent) = (finished.best.quality, std::mem::take(&mut finished.precedent));
+    Ok(Solved { best, outcome: run::outcome(analysis, finished, bounds, monitor), precedent })
 }

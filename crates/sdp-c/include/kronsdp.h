@@ -18,6 +18,7 @@ extern "C" {
 typedef struct kronsdp_model kronsdp_model;
 typedef struct kronsdp_settings kronsdp_settings;
 typedef struct kronsdp_result kronsdp_result;
+typedef struct kronsdp_solver kronsdp_solver;
 
 /* Later releases may add codes. How a solve ends is a status, and no error. */
 enum kronsdp_code {
@@ -113,6 +114,32 @@ typedef int (*kronsdp_callback)(const kronsdp_progress *progress, void *context)
 /* `settings` and `callback` may be NULL. The model can then be changed and solved again. */
 int kronsdp_solve(const kronsdp_model *model, const kronsdp_settings *settings, kronsdp_callback callback,
                   void *context, kronsdp_result **result);
+
+/* Solves `count` models, each on one core. Each gets its own code, and its result or NULL. The last error is then that
+ * of the last one that failed. The call itself fails only for its own arguments or the settings. */
+int kronsdp_solve_batch(size_t count, const kronsdp_model *const *models, const kronsdp_settings *settings,
+                        kronsdp_result **results, int *codes);
+
+/* A solver that is kept. It has its own copy of the model and the settings, and starts from its last solution. */
+
+int kronsdp_solver_new(const kronsdp_model *model, const kronsdp_settings *settings, kronsdp_solver **solver);
+void kronsdp_solver_free(kronsdp_solver *solver);
+
+typedef struct {
+    size_t count;
+    const double *values;
+} kronsdp_values;
+
+/* Replaces all of c, all of b, the values of A and the values of the quadratic terms; NULL keeps a part. The last two
+ * have one value for each that was added, zeros included, in that order. For a file's model they are sorted by row and
+ * variable. For an SDPA file, `costs` and `coefficients` are its nonzeros, by matrix, block, row and column.
+ * After an error nothing has changed. */
+int kronsdp_solver_update(kronsdp_solver *solver, const kronsdp_values *costs, const kronsdp_values *constants,
+                          const kronsdp_values *coefficients, const kronsdp_values *quadratic);
+/* As kronsdp_solve. */
+int kronsdp_solver_solve(kronsdp_solver *solver, kronsdp_callback callback, void *context, kronsdp_result **result);
+/* Has the next solve start cold. */
+int kronsdp_solver_forget(kronsdp_solver *solver);
 
 /* Results. Strings and arrays live as long as theirs. */
 

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int};
+use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The values are those of `kronsdp_code`.
@@ -22,6 +23,12 @@ impl From<ipm::Error> for Failure {
             if matches!(error, ipm::Error::OutOfMemory { .. }) { Code::Memory } else { Code::Setting },
             error.to_string(),
         )
+    }
+}
+
+impl From<ipm::model::ModelError> for Failure {
+    fn from(error: ipm::model::ModelError) -> Self {
+        Self(Code::Data, error.to_string())
     }
 }
 
@@ -90,8 +97,23 @@ impl Array<c_char> {
     }
 }
 
+/// An array of the caller's to be written, which may hold anything before.
+#[repr(transparent)]
+pub struct Room<T>(*mut MaybeUninit<T>);
+
+impl<T> Room<T> {
+    /// `count` must be the one that came with it, and the places must not outlive the call.
+    pub fn places<'a>(self, count: usize, name: &str) -> Result<&'a mut [MaybeUninit<T>], Failure> {
+        if count == 0 {
+            return Ok(&mut []);
+        }
+        // SAFETY: the header asks for this many.
+        given((!self.0.is_null()).then(|| unsafe { std::slice::from_raw_parts_mut(self.0, count) }), name)
+    }
+}
+
 /// Where C wants a new handle. It may hold anything before, and holds null after an error.
-pub type Out<'a, T> = Option<&'a mut std::mem::MaybeUninit<Option<Box<T>>>>;
+pub type Out<'a, T> = Option<&'a mut MaybeUninit<Option<Box<T>>>>;
 
 pub fn hand_out<T>(out: Out<T>, name: &str, make: impl FnOnce() -> Result<T, Failure>) -> c_int {
     guard(|| {

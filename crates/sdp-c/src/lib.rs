@@ -7,6 +7,7 @@
 
 mod boundary;
 mod entropy;
+mod kept;
 mod model;
 mod result;
 mod settings;

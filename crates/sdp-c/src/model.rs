@@ -4,6 +4,7 @@ use crate::boundary::{Array, Code, Failure, Out, c_string, given, guard, hand_ou
 use ipm::model::{Cone, Instance, Model, Sense};
 use sdp_formats::sedumi::{self, Nonzero, Terms};
 use sdp_formats::{Opened, ReadOptions};
+use std::borrow::Cow;
 use std::ffi::{CString, c_char, c_int};
 
 pub enum Handle {
@@ -12,6 +13,14 @@ pub enum Handle {
 }
 
 impl Handle {
+    /// What is to be solved, and where SeDuMi's arrays lie in it.
+    pub fn instance(&self) -> Result<(Cow<'_, Instance>, Option<&Terms>), Failure> {
+        Ok(match self {
+            Self::Open(model) => (Cow::Owned(model.clone().build()?.into()), None),
+            Self::Whole { instance, terms, .. } => (Cow::Borrowed(instance), terms.as_ref()),
+        })
+    }
+
     fn whole(opened: Opened, terms: Option<Terms>) -> Self {
         let warnings: Vec<_> = opened.warnings.iter().map(ToString::to_string).collect();
         Self::Whole { instance: opened.instance, terms, warnings: c_string(&warnings.join("\n")) }

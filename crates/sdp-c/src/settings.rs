@@ -5,6 +5,8 @@ use ipm::{Settings, model::Point};
 use std::ffi::{c_char, c_int};
 use std::{fmt::Display, str::FromStr, time::Duration};
 
+const NAMES: &str = "tol, polish, max_iters, time_limit, threads, memory_limit, method, barrier, hessian, precision and certify";
+
 fn parsed<T: FromStr<Err: Display>>(value: &str) -> Result<T, String> {
     value.trim().parse().map_err(|error: T::Err| error.to_string())
 }
@@ -25,7 +27,7 @@ fn set(settings: &mut Settings, name: &str, value: &str) -> Result<(), String> {
         "hessian" => settings.hessian = parsed(value)?,
         "precision" => settings.precision = parsed(value)?,
         "certify" => settings.certify = parsed(value)?,
-        _ => return Err("there is no such setting".into()),
+        _ => return Err(format!("there is no such setting, but {NAMES}")),
     }
     Ok(())
 }

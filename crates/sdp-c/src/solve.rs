@@ -1,14 +1,13 @@
 //! The solve, and its callback.
 
-use crate::boundary::{Code, Failure, Out, given, hand_out};
+use crate::boundary::{Out, given, hand_out};
 use crate::{model::Handle, result::Solved};
-use ipm::model::Instance;
-use ipm::{Event, Iteration, Settings, Side};
+use ipm::{Error, Event, Iteration, Observer, Settings, Side};
 use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
 
 #[repr(C)]
-struct Progress {
+pub struct Progress {
     iteration: usize,
     seconds: f64,
     objectives: [f64; 2],
@@ -32,7 +31,30 @@ impl Progress {
     }
 }
 
-type Callback = Option<extern "C" fn(Option<&Progress>, *mut c_void) -> c_int>;
+pub type Callback = Option<extern "C" fn(Option<&Progress>, *mut c_void) -> c_int>;
+
+/// C gets only `double`, so the status must hold of that.
+pub fn for_c(settings: Option<&Settings>) -> Settings {
+    let mut settings = settings.cloned().unwrap_or_default();
+    settings.dense_solution = Some(true);
+    settings.wide_solution = Some(false);
+    settings
+}
+
+/// Runs `work` on another thread, while this one runs the `callback`.
+pub fn attended<R: Send>(
+    callback: Callback,
+    context: *mut c_void,
+    work: impl FnOnce(&mut dyn Observer) -> Result<R, Error> + Send,
+) -> Result<R, Error> {
+    let attend = |event: Event| {
+        let progress =
+            if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };
+        let wants_stop = callback.is_some_and(|callback| callback(progress.as_ref(), context) != 0);
+        if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    ipm::attended(work, callback.is_some(), attend)
+}
 
 #[unsafe(no_mangle)]
 extern "C" fn kronsdp_solve(
@@ -43,28 +65,9 @@ extern "C" fn kronsdp_solve(
     result: Out<Solved>,
 ) -> c_int {
     hand_out(result, "result", || {
-        let (instance, terms) = match given(model, "model")? {
-            Handle::Open(model) => {
-                let program =
-                    model.clone().build().map_err(|error| Failure(Code::Data, error.to_string()))?;
-                (&Instance::Program(Box::new(program)), None)
-            }
-            Handle::Whole { instance, terms, .. } => (instance, terms.as_ref()),
-        };
-        let mut settings = settings.cloned().unwrap_or_default();
-        // C gets only `double`, so the status must hold of that.
-        settings.dense_solution = Some(true);
-        settings.wide_solution = Some(false);
-        let attend = |event: Event| {
-            let progress =
-                if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };
-            let wants_stop = callback.is_some_and(|callback| callback(progress.as_ref(), context) != 0);
-            if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        Ok(Solved::new(
-            ipm::solve_attended(instance, &settings, callback.is_some(), attend)?,
-            instance,
-            terms,
-        ))
+        let ((instance, terms), settings) = (given(model, "model")?.instance()?, for_c(settings));
+        let outcome =
+            attended(callback, context, |observer| ipm::solve_instance(&instance, &settings, observer))?;
+        Ok(Solved::new(outcome, &instance, terms))
     })
 }

@@ -1,4 +1,4 @@
-/* The cones that the example lacks, the callback, and each kind of misuse. */
+/* The cones that the example lacks, the callback, the kept solver, the batch, and each kind of misuse. */
 #include <assert.h>
 #include <kronsdp.h>
 #include <math.h>
@@ -45,8 +45,63 @@ static void solve_entropies(void) {
     }
 }
 
+/* min x^2 with a x + b >= 0, where a is zero at first. */
+static kronsdp_model *bounded_square(double b) {
+    kronsdp_model *model = kronsdp_model_new(0);
+    size_t first[] = {0};
+    kronsdp_add_variables(model, "free", 1, 0, NULL);
+    kronsdp_add_rows(model, "non-negative", 1, 0, NULL);
+    kronsdp_add_coefficients(model, 1, first, first, (double[]){0});
+    kronsdp_add_constants(model, 1, first, &b);
+    kronsdp_add_quadratic(model, 1, first, first, (double[]){1});
+    return model;
+}
+
+static void solves_to(kronsdp_solver *solver, const char *status, double value) {
+    kronsdp_result *result;
+    assert(kronsdp_solver_solve(solver, NULL, NULL, &result) == KRONSDP_OK);
+    assert(strcmp(kronsdp_status(result), status) == 0 && kronsdp_confirmed(result));
+    assert(isnan(value) || fabs(number(result, "primal_objective", 0) - value) < 1e-5);
+    kronsdp_result_free(result);
+}
+
+static void keep_a_solver(void) {
+    kronsdp_model *model = bounded_square(-6);
+    kronsdp_solver *solver;
+    const kronsdp_values two = {1, (double[]){2}}, pair = {2, (double[]){1, 1}}, bad = {1, (double[]){NAN}};
+    assert(kronsdp_solver_new(model, NULL, &solver) == KRONSDP_OK);
+    kronsdp_model_free(model);
+    solves_to(solver, "primal_infeasible", NAN);
+    assert(kronsdp_solver_update(solver, NULL, NULL, &two, NULL) == KRONSDP_OK);
+    solves_to(solver, "optimal", 9);
+    assert(kronsdp_solver_update(solver, &two, NULL, NULL, &two) == KRONSDP_OK);
+    solves_to(solver, "optimal", 24);
+    fails(kronsdp_solver_update(solver, NULL, &two, &pair, NULL), KRONSDP_INVALID_DATA, "coefficients");
+    fails(kronsdp_solver_update(solver, &bad, NULL, NULL, NULL), KRONSDP_INVALID_DATA, "finite");
+    fails(kronsdp_solver_forget(NULL), KRONSDP_INVALID_ARGUMENT, "solver");
+    assert(kronsdp_solver_forget(solver) == KRONSDP_OK);
+    solves_to(solver, "optimal", 24);
+    kronsdp_solver_free(solver);
+}
+
+static void solve_a_batch(void) {
+    kronsdp_model *models[] = {bounded_square(1), bounded_square(NAN), bounded_square(-1), NULL};
+    const char *statuses[] = {"optimal", NULL, "primal_infeasible", NULL};
+    kronsdp_result *results[4];
+    int codes[4], expected[] = {KRONSDP_OK, KRONSDP_INVALID_DATA, KRONSDP_OK, KRONSDP_INVALID_ARGUMENT};
+    assert(kronsdp_solve_batch(4, (const kronsdp_model *const *)models, NULL, results, codes) == KRONSDP_OK);
+    for (size_t k = 0; k < 4; k++) {
+        assert(codes[k] == expected[k]);
+        assert(statuses[k] ? strcmp(kronsdp_status(results[k]), statuses[k]) == 0 : results[k] == NULL);
+        kronsdp_result_free(results[k]);
+        kronsdp_model_free(models[k]);
+    }
+}
+
 int main(void) {
     solve_entropies();
+    keep_a_solver();
+    solve_a_batch();
 
     /* min x0 + x1 + x2^2 - 2 x2, with x0 >= exp(1) and sqrt(4 x1) >= 2. */
     kronsdp_model *model = kronsdp_model_new(0), *other;

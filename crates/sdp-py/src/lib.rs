@@ -1,5 +1,8 @@
 #![doc = include_str!("../README.md")]
 
+mod conflict;
+mod derivative;
+mod kept;
 mod matrices;
 mod outcome;
 mod problem;
@@ -20,6 +23,10 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<problem::Problem>()?;
     module.add_class::<matrices::Expression>()?;
     module.add_class::<matrices::MatrixProblem>()?;
+    module.add_class::<kept::Solver>()?;
+    module.add_class::<derivative::Derivative>()?;
+    module.add_function(wrap_pyfunction!(conflict::conflict, module)?)?;
+    module.add_function(wrap_pyfunction!(kept::solve_batch, module)?)?;
     module.add_function(wrap_pyfunction!(solve::certify, module)?)?;
     module.add_function(wrap_pyfunction!(solve::certify_model, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)

@@ -6,8 +6,9 @@ use numpy::{PyArray1, PyArray2, PyArrayDyn, PyArrayMethods, ToPyArray};
 use pyo3::prelude::*;
 use std::collections::BTreeMap;
 
-type Vector<'py> = Bound<'py, PyArray1<f64>>;
+pub(crate) type Vector<'py> = Bound<'py, PyArray1<f64>>;
 type Blocks<'py> = Vec<Bound<'py, PyArrayDyn<f64>>>;
+pub(crate) type Parts<'py> = (Blocks<'py>, Vector<'py>, Blocks<'py>);
 
 fn oriented<T>(model_side: Side, primal: T, dual: T) -> (T, T) {
     if model_side == Side::Primal { (primal, dual) } else { (dual, primal) }
@@ -99,7 +100,7 @@ pub(crate) struct Report<'py> {
     precision: &'static str,
     primal_objective_digits: String,
     dual_objective_digits: String,
-    low: Option<(Blocks<'py>, Vector<'py>, Blocks<'py>)>,
+    low: Option<Parts<'py>>,
     bounds: Option<Proven>,
     safe_bound: Option<f64>,
 }
@@ -228,14 +229,18 @@ impl<'py> Report<'py> {
     }
 }
 
-fn low_parts<'py>(py: Python<'py>, solution: &Solution) -> PyResult<(Blocks<'py>, Vector<'py>, Blocks<'py>)> {
+fn low_parts<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Parts<'py>> {
     let mut lows = solution.clone();
     for (values, wide) in
         [lows.x.values_mut(), &mut lows.y, lows.s.values_mut()].into_iter().zip(solution.wide())
     {
         values.iter_mut().enumerate().for_each(|(index, value)| *value = wide.at(index).low());
     }
-    Ok((blocks(py, &lows.x)?, PyArray1::from_slice(py, &lows.y), blocks(py, &lows.s)?))
+    parts(py, &lows)
+}
+
+pub(crate) fn parts<'py>(py: Python<'py>, solution: &Solution) -> PyResult<Parts<'py>> {
+    Ok((blocks(py, &solution.x)?, PyArray1::from_slice(py, &solution.y), blocks(py, &solution.s)?))
 }
 
 fn blocks<'py>(py: Python<'py>, matrix: &BlockMatrix) -> PyResult<Blocks<'py>> {

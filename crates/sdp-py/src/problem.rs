@@ -1,5 +1,6 @@
 //! Problems from arrays, from conic data and from files.
 
+use crate::outcome::{self, Parts, Vector};
 use crate::value_error;
 use ipm::{Block, MemoryEstimate, Settings};
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -7,16 +8,16 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use sdp_formats::{ErrorKind, ReadOptions};
 use sdp_problem::MatrixId;
-use sdp_problem::model::{Cone, Entropy, Instance, Model, Sense};
-use std::{io, path::PathBuf};
+use sdp_problem::model::{Cone, Entropy, Instance, Model, Point, Program, Sense};
+use std::{borrow::Cow, io, path::PathBuf, sync::Arc};
 
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
-type Numbers<'py> = PyReadonlyArray1<'py, f64>;
+pub(crate) type Numbers<'py> = PyReadonlyArray1<'py, f64>;
 
 /// A validated problem or model.
 #[pyclass(frozen, module = "kronsdp._native")]
 pub(crate) struct Problem {
-    pub instance: Instance,
+    pub instance: Arc<Instance>,
 }
 
 #[derive(FromPyObject)]
@@ -28,16 +29,35 @@ enum NamedCone {
 }
 
 /// The rows, columns and values of a sparse matrix.
-type Entries<'py> = ([Indices<'py>; 2], Numbers<'py>);
+pub(crate) type Entries<'py> = ([Indices<'py>; 2], Numbers<'py>);
 
 impl Problem {
     /// The problem, or the model's lift.
     pub fn lifted(&self) -> PyResult<&ipm::Problem> {
-        match &self.instance {
+        match &*self.instance {
             Instance::Problem(problem) => Ok(problem),
             Instance::Program(program) => program.lift().map(|lift| &lift.0).map_err(value_error),
         }
     }
+
+    /// The model, or the problem as one.
+    pub fn program(&self) -> PyResult<Cow<'_, Program>> {
+        match &*self.instance {
+            Instance::Problem(problem) => problem.to_program().map(Cow::Owned).map_err(value_error),
+            Instance::Program(program) => Ok(Cow::Borrowed(program)),
+        }
+    }
+}
+
+/// What adds the entries of `[A, P]` to a model.
+pub(crate) fn add_matrices<'a>(matrices: [Option<&'a Entries>; 2]) -> PyResult<impl Fn(&mut Model) + 'a> {
+    let read = |it: &'a Entries| PyResult::Ok((same_length(&it.0, &it.1)?, it.1.as_slice()?));
+    let [a, p] = [matrices[0].map(read).transpose()?, matrices[1].map(read).transpose()?]
+        .map(Option::unwrap_or_default);
+    Ok(move |model: &mut Model| {
+        nonzeros(a.1).for_each(|(k, value)| model.coefficient(a.0[0][k], a.0[1][k], value));
+        nonzeros(p.1).for_each(|(k, value)| model.quadratic(p.0[0][k], p.0[1][k], 0.5 * value));
+    })
 }
 
 #[pymethods]
@@ -63,7 +83,7 @@ impl Problem {
             let matrix = matrices[k].checked_sub(1).map_or(MatrixId::Objective, MatrixId::Constraint);
             builder.matrix(matrix).entry(blocks[k], rows[k], columns[k], value);
         }
-        Ok(Self { instance: Instance::Problem(py.detach(|| builder.build()).map_err(value_error)?) })
+        Ok(Self { instance: Arc::new(py.detach(|| builder.build()).map_err(value_error)?.into()) })
     }
 
     /// Builds a model from the cones of its variables and of its rows, `[c, b]`, and the entries of `[A, P]`.
@@ -86,16 +106,13 @@ impl Problem {
         }
         model.offset(offset);
         nonzeros(c.as_slice()?).for_each(|(variable, cost)| model.cost(variable, cost));
-        let [rows, columns] = same_length(&a.0, &a.1)?;
-        nonzeros(a.1.as_slice()?).for_each(|(k, value)| model.coefficient(rows[k], columns[k], value));
+        add_matrices([Some(&a), Some(&p)])?(&mut model);
         nonzeros(b.as_slice()?).for_each(|(row, constant)| model.constant(row, constant));
-        let [rows, columns] = same_length(&p.0, &p.1)?;
-        nonzeros(p.1.as_slice()?).for_each(|(k, value)| model.quadratic(rows[k], columns[k], 0.5 * value));
         let mut program = py.detach(|| model.build()).map_err(value_error)?;
         if !long_lift {
             program.spare_long_lift();
         }
-        Ok(Self { instance: Instance::Program(Box::new(program)) })
+        Ok(Self { instance: Arc::new(program.into()) })
     }
 
     /// Reads a file, and lists its warnings.
@@ -115,7 +132,7 @@ impl Problem {
         })?;
         let warnings =
             loaded.warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect();
-        Ok((Self { instance: loaded.instance }, warnings))
+        Ok((Self { instance: loaded.instance.into() }, warnings))
     }
 
     /// For a model that is solved and judged without a lift: its variables, rows and nonzeros.
@@ -123,6 +140,55 @@ impl Problem {
     fn model_sizes(&self) -> Option<[usize; 3]> {
         let program = self.instance.program().filter(|it| !it.is_judged_on_lift())?;
         Some([program.variable_count(), program.row_count(), program.coefficients().count()])
+    }
+
+    #[getter]
+    fn is_model(&self) -> bool {
+        self.instance.program().is_some()
+    }
+
+    /// Its variables and its rows, as a model.
+    #[getter]
+    fn shape(&self) -> PyResult<[usize; 2]> {
+        self.program().map(|it| [it.variable_count(), it.row_count()])
+    }
+
+    /// How often an inner product counts each row, and −1 if it is maximised or else 1.
+    fn row_counts<'py>(&self, py: Python<'py>) -> (Vector<'py>, f64) {
+        let (counts, sense) = match &*self.instance {
+            Instance::Problem(problem) => (vec![1.0; problem.constraint_count()], Sense::Maximize),
+            Instance::Program(program) => (program.row_counts(), program.sense()),
+        };
+        (PyArray1::from_vec(py, counts), if sense == Sense::Maximize { -1.0 } else { 1.0 })
+    }
+
+    /// The costs, the constants and the coefficients of the minimisation that it is as a model.
+    fn data<'py>(&self, py: Python<'py>) -> PyResult<(Vector<'py>, Vector<'py>, Bound<'py, PyAny>)> {
+        let program = self.program()?;
+        let program = program.with_repeats();
+        let (mut costs, mut constants) =
+            (vec![0.0; program.variable_count()], vec![0.0; program.row_count()]);
+        program.costs().iter().for_each(|&(variable, cost)| costs[variable] = cost);
+        program.constants().for_each(|(row, value)| constants[row] = value);
+        let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) = program.coefficients().collect();
+        let entries = ([rows, columns].map(|it| PyArray1::from_vec(py, it)), PyArray1::from_vec(py, values));
+        Ok((
+            PyArray1::from_vec(py, costs),
+            PyArray1::from_vec(py, constants),
+            entries.into_pyobject(py)?.into_any(),
+        ))
+    }
+
+    /// The `(x, y, s)` of a model's lift, for its point. A ray lacks one part of that.
+    fn lift<'py>(
+        &self,
+        py: Python<'py>,
+        variables: Option<Vec<f64>>,
+        multipliers: Option<Vec<f64>>,
+    ) -> PyResult<Parts<'py>> {
+        let (program, weight) = (self.program()?, f64::from(variables.is_some() && multipliers.is_some()));
+        let point = point_of(&program, variables, multipliers)?;
+        outcome::parts(py, &program.lifted_solution(&point, weight).unwrap_or_default())
     }
 
     #[getter]
@@ -143,6 +209,23 @@ impl Problem {
     #[getter]
     fn nonzeros(&self) -> PyResult<usize> {
         Ok(self.lifted()?.nonzeros())
+    }
+}
+
+/// A point or a ray of `program`, with zeros for a part that is `None`.
+pub(crate) fn point_of(
+    program: &Program,
+    variables: Option<Vec<f64>>,
+    multipliers: Option<Vec<f64>>,
+) -> PyResult<Point> {
+    let point = Point::new(
+        variables.unwrap_or_else(|| vec![0.0; program.variable_count()]),
+        multipliers.unwrap_or_else(|| vec![0.0; program.row_count()]),
+    );
+    match (program.fits(&point), point.is_finite()) {
+        (false, _) => Err(value_error("invalid point: its sizes are not those of the model")),
+        (_, false) => Err(value_error("invalid point: a number is not finite")),
+        _ => Ok(point),
     }
 }
 

@@ -68,6 +68,7 @@ fn set(settings: &mut Settings, name: &str, value: &Bound<PyAny>, problem: Optio
         "radius" => settings.radius = value.extract()?,
         "maintain_leverage" => settings.maintain_leverage = value.extract()?,
         "has_hermitian" => settings.has_hermitian = value.extract()?,
+        "has_own_start" => settings.has_own_start = value.extract()?,
         "audit" => settings.audit = value.extract()?,
         _ => return Err(PyTypeError::new_err("no such option")),
     }

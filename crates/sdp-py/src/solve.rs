@@ -4,13 +4,16 @@
 //! the solve gets a thread of its own, while the caller's polls for signals and runs the callbacks.
 
 use crate::matrices::MatrixProblem;
-use crate::problem::Problem;
+use crate::problem::{Problem, point_of};
 use crate::{outcome, settings, value_error};
-use ipm::Event;
+use ipm::{Event, Iteration, Observer};
 use pyo3::exceptions::{PyMemoryError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::ops::ControlFlow;
+use std::time::Duration;
+
+const PATIENCE: Duration = Duration::from_millis(20);
 
 #[derive(FromPyObject)]
 pub(crate) enum Solvable<'py> {
@@ -28,35 +31,58 @@ pub(crate) fn solve<'py>(
     let py = options.py();
     let flat = if let Solvable::Flat(problem) = &problem { Some(&**problem) } else { None };
     let settings = settings::from_options(options, flat)?;
-    let mut raised = None;
-    let attend = |event: Event| {
-        let wants_stop = raised.is_some()
-            || Python::attach(|py| tell(py, event, watcher.as_ref()))
-                .unwrap_or_else(|error| raised.replace(error).is_none());
-        if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    };
     let solved = match &problem {
         Solvable::Flat(problem) => {
             let instance = &problem.instance;
-            py.detach(|| ipm::solve_attended(instance, &settings, watcher.is_some(), attend))
+            beside(py, watcher, |observer| ipm::solve_instance(instance, &settings, observer))
         }
         Solvable::Matrices(problem) => {
             let program = &problem.program;
-            py.detach(|| {
-                ipm::attended(
-                    |it| ipm::solve_matrices_observed(program, &settings, it),
-                    watcher.is_some(),
-                    attend,
-                )
-            })
+            beside(py, watcher, |observer| ipm::solve_matrices_observed(program, &settings, observer))
         }
     };
-    raised.map_or(Ok(()), Err)?;
-    match solved {
-        Ok(solved) => outcome::Report::new(py, &solved),
-        Err(error @ ipm::Error::OutOfMemory { .. }) => Err(PyMemoryError::new_err(error.to_string())),
-        Err(error) => Err(value_error(error)),
+    outcome::Report::new(py, &solved?)
+}
+
+pub(crate) fn raised(error: ipm::Error) -> PyErr {
+    match error {
+        ipm::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+        _ => value_error(error),
     }
+}
+
+/// Runs `work` on another thread, while this one attends to signals and the `watcher`.
+pub(crate) fn beside<R: Send>(
+    py: Python,
+    watcher: Option<Py<PyAny>>,
+    work: impl FnOnce(&mut dyn Observer) -> Result<R, ipm::Error> + Send,
+) -> PyResult<R> {
+    let mut exception = None;
+    let attend = |event: Event| {
+        let wants_stop = exception.is_some()
+            || Python::attach(|py| tell(py, event, watcher.as_ref()))
+                .unwrap_or_else(|error| exception.replace(error).is_none());
+        if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let done = py.detach(|| ipm::attended(work, watcher.is_some(), attend));
+    exception.map_or(done.map_err(raised), Err)
+}
+
+/// Runs `work` on this thread, as it should take less time than another takes to start. If it does not, signals are
+/// seen between iterations.
+pub(crate) fn in_place<R: Send>(
+    py: Python,
+    work: impl FnOnce(&mut dyn Observer) -> Result<R, ipm::Error> + Send,
+) -> PyResult<R> {
+    let mut exception = None;
+    let mut observer = |iteration: &Iteration| {
+        if iteration.elapsed > PATIENCE && exception.is_none() {
+            exception = Python::attach(|py| py.check_signals()).err();
+        }
+        if exception.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let done = py.detach(|| work(&mut observer));
+    exception.map_or(done.map_err(raised), Err)
 }
 
 /// Proves bounds from any solver's point, with its low parts if it has any.
@@ -89,16 +115,7 @@ pub(crate) fn certify_model(
 ) -> PyResult<outcome::Proven> {
     let no_model = || PyTypeError::new_err("point must be a Result or a tuple (x, y, s)");
     let program = problem.instance.program().ok_or_else(no_model)?;
-    let point = ipm::model::Point::new(
-        variables.unwrap_or_else(|| vec![0.0; program.variable_count()]),
-        multipliers.unwrap_or_else(|| vec![0.0; program.row_count()]),
-    );
-    if !program.fits(&point) {
-        return Err(value_error("invalid point: its sizes are not those of the model"));
-    }
-    if !point.is_finite() {
-        return Err(value_error("invalid point: a number is not finite"));
-    }
+    let point = point_of(program, variables, multipliers)?;
     Ok(py.detach(|| ipm::certify_program(program, &point, &ipm::Settings::default())).into())
 }
 

@@ -6,15 +6,15 @@ import cvxpy as cp
 import pytest
 
 import kronsdp
-from kronsdp import UnconfirmedWarning, _native
+from kronsdp import UnconfirmedWarning, _report
 from kronsdp.cvxpy import KronSDP
 
 
 @pytest.fixture
 def _doubting(monkeypatch):
     """No answer is confirmed."""
-    solve = _native.solve
-    monkeypatch.setattr(_native, "solve", lambda *it: solve(*it) | {"confirmed": False, "reason": "a doubt"})
+    usual, doubt = _report.result_of, {"confirmed": False, "reason": "a doubt"}
+    monkeypatch.setattr(_report, "result_of", lambda fields, problem: usual(fields | doubt, problem))
 
 
 def test_only_an_answer_is_confirmed_and_neither_kind_warns(cycle, capsys):

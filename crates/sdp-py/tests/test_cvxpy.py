@@ -128,11 +128,11 @@ def test_options_stats_and_silence(capfd):
     assert capfd.readouterr() == ("", "")
 
     with pytest.warns(UserWarning, match="inaccurate"):
-        problem.solve(solver=KronSDP(), max_iters=2, verbose=True)
+        problem.solve(solver=KronSDP(), max_iters=2, verbose=True, warm_start=False)
     assert problem.status == "user_limit"
     assert "iteration_limit after 2 iterations" in capfd.readouterr().out
-    with pytest.raises(TypeError, match="eps"):
-        problem.solve(solver=KronSDP(), eps=1e-3)
+    with pytest.raises(TypeError, match="rho_x"):
+        problem.solve(solver=KronSDP(), rho_x=1e-3)
 
 
 def test_what_cannot_be_solved_is_refused():

@@ -68,7 +68,7 @@ def test_a_key_rate(is_complex, is_copied, capsys):
     problem, rate = cp.Problem(cp.Minimize(objective - leak), rows), rate - leak
     assert rate - 1e-6 < check(problem, rate, capsys, notes).safe_bound <= rate
     with pytest.warns(UserWarning, match="inaccurate"):
-        problem.solve(solver=KronSDP(), max_iters=3)
+        problem.solve(solver=KronSDP(), max_iters=3, warm_start=False)
     assert 0.5 * rate < problem.solver_stats.extra_stats.safe_bound <= rate
 
 

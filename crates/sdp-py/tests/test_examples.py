@@ -37,7 +37,7 @@ def test_docstrings(module):
         PACKAGE / "README.md",
         *(
             PACKAGE.parents[1] / "docs" / name
-            for name in ["python.md", "guide.md", "control.md", "quantum.md"]
+            for name in ["python.md", "guide.md", "control.md", "quantum.md", "loops.md"]
         ),
     ],
 )

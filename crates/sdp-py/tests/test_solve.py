@@ -72,7 +72,7 @@ def test_limits_are_statuses_and_a_warm_start_resumes(cycle):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"tolerance": 1e-3}, TypeError, "tolerance"),
+        ({"toll": 1e-3}, TypeError, "'toll': did you mean 'tol'"),
         ({"method": "simplex"}, ValueError, "not one of auto, long-step"),
         ({"method": 3}, TypeError, "method"),
         ({"tol": np.nan}, ValueError, "not a positive number"),

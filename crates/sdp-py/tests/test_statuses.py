@@ -65,10 +65,10 @@ def test_a_tolerance_out_of_reach_still_gives_the_answer(precision, tol, limit):
 
 
 def test_an_unusable_iterate_is_an_error_with_the_reason(monkeypatch):
-    def stalling(problem, **options):
-        return replace(kronsdp.solve(problem, max_iters=1), status="stalled", reason="the true reason")
+    def stalling(solver):
+        return replace(kronsdp.solve(solver.problem, max_iters=1), status="stalled", reason="the true reason")
 
-    monkeypatch.setattr(kronsdp._solve, "solve", stalling)
+    monkeypatch.setattr(kronsdp.Solver, "solve", stalling)
     x = cp.Variable((3, 3), PSD=True)
     with pytest.raises(cp.SolverError, match="the true reason") as raised:
         solved(cp.Minimize(x[0, 1]), [cp.diag(x) == 1])

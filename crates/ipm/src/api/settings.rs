@@ -128,6 +128,9 @@ pub struct Settings {
     pub warm_point: Option<Point>,
     /// A point to start from, with `X` as a factor. The factored method takes it before the other two.
     pub warm_factor: Option<FactoredSolution>,
+    /// Whether the warm start is a front end's own idea, so that it is no fault if it is not used.
+    #[doc(hidden)]
+    pub has_own_start: bool,
     /// The side that holds the caller's variables. On an ill-posed problem the two sides can differ in
     /// value, and this one's is sought first.
     pub model_side: Side,
@@ -182,6 +185,15 @@ impl Settings {
         let Self { hessian, max_iterations, threads, memory_limit, .. } = *self;
         let (skipped_rungs, systems) = (self.skipped_rungs.clone(), self.systems.clone());
         Self { hessian, skipped_rungs, systems, max_iterations, threads, memory_limit, ..Self::default() }
+    }
+
+    /// Exchanges its warm start for that of the `other`.
+    pub(crate) fn swap_start(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.warm_start, &mut other.warm_start);
+        std::mem::swap(&mut self.warm_point, &mut other.warm_point);
+        std::mem::swap(&mut self.warm_factor, &mut other.warm_factor);
+        std::mem::swap(&mut self.has_own_start, &mut other.has_own_start);
+        std::mem::swap(&mut self.resumed, &mut other.resumed);
     }
 
     pub(crate) fn is_warm(&self) -> bool {

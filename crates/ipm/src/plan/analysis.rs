@@ -3,6 +3,7 @@
 use super::cost::{Cost, has_dense_columns};
 use super::matrices;
 use super::memory::{MemoryEstimate, Need, available_memory};
+use super::precedent::{Precedent, Route};
 use super::splitting::Prospect;
 use super::step::Form;
 use crate::subject::Subject;
@@ -49,6 +50,8 @@ pub struct Blocks {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Caller,
+    /// A kept solver, which starts afresh unless one attempt gives a confirmed answer.
+    Trial,
     /// Another solve, which tries the remedies itself.
     Remedy,
     /// Another solve or a proof, which also confirms the optimum itself.
@@ -59,6 +62,7 @@ pub struct Analysis<'a> {
     pub purpose: Purpose,
     /// The flops after which it starts no further attempt.
     pub(super) most_flops: f64,
+    pub precedent: Option<&'a Precedent>,
     pub subject: Subject<'a>,
     pub settings: &'a Settings,
     /// Of the form that is tried first.
@@ -91,6 +95,17 @@ impl<'a> Analysis<'a> {
         analysis
     }
 
+    /// With only the forms that the `precedent` calls for.
+    pub fn following(subject: Subject<'a>, settings: &'a Settings, precedent: &'a Precedent) -> Self {
+        let analysis = match precedent.route {
+            Some(Route::Blocks) => Self::of_blocks(subject, settings),
+            Some(Route::Cones | Route::ConesOrBlocks) => Self::of_cones_or_blocks(subject, settings),
+            Some(Route::Flat) => Self::of_flat(subject, settings),
+            Some(Route::Matrices) | None => Self::new(subject, settings),
+        };
+        Self { purpose: Purpose::Trial, precedent: Some(precedent), ..analysis }
+    }
+
     fn weigh_matrices(&mut self) {
         let (subject, settings) = (self.subject, self.settings);
         let is_written = subject.matrices().is_some();
@@ -116,18 +131,31 @@ impl<'a> Analysis<'a> {
 
     /// With no look for matrix variables.
     pub fn of_flat(subject: Subject<'a>, settings: &'a Settings) -> Self {
+        let mut analysis = Self::of_cones_or_blocks(subject, settings);
+        // A halt leaves the solve nothing to do but to return.
+        halt::catching(|| subject.linear_problem().map(|problem| analysis.find_shortcuts(problem)));
+        analysis.weigh_splitting();
+        analysis
+    }
+
+    fn of_cones_or_blocks(subject: Subject<'a>, settings: &'a Settings) -> Self {
         let mut analysis = Self::of_blocks(subject, settings);
-        let is_open = analysis.needs_blocks().is_none();
+        let (is_open, warm_cost) = (analysis.needs_blocks().is_none(), analysis.warm_cost());
+        let is_beaten = |cost: Cost, least: Cost| match warm_cost {
+            Some(own) => own < least.iteration(),
+            None => cost.is_small() || cost.iteration() < PREFERENCE * least.iteration(),
+        };
         analysis.tries_conic = match (subject, subject.linear_problem().and_then(|_| analysis.any_blocks())) {
             (Subject::Problem(problem), _) => {
-                let is_due = is_open && settings.hessian != HessianMode::Lazy && has_dense_columns(problem);
+                let leaps = warm_cost.is_some_and(|own| own >= Cost::least_of_entries(problem).iteration());
+                let is_due =
+                    is_open && settings.hessian != HessianMode::Lazy && (leaps || has_dense_columns(problem));
                 analysis.program = is_due.then(|| problem.to_program().ok()).flatten();
                 analysis.program.is_some()
             }
             (_, Some(Blocks { cost, .. })) => {
-                let least = PREFERENCE * Cost::least_conic(subject.cones()).iteration();
                 let is_beaten = !(subject.is_curved() || subject.is_polyhedral())
-                    && (cost.is_small() || cost.iteration() < least);
+                    && is_beaten(*cost, Cost::least_conic(subject.cones()));
                 let resumes_lift = settings.resumed.is_some() && settings.warm_point.is_none();
                 is_open && !(is_beaten || resumes_lift || settings.foresees_double_double())
             }
@@ -136,9 +164,6 @@ impl<'a> Analysis<'a> {
         if analysis.tries_conic {
             analysis.weigh_conic_memory();
         }
-        // A halt leaves the solve nothing to do but to return.
-        halt::catching(|| subject.linear_problem().map(|problem| analysis.find_shortcuts(problem)));
-        analysis.weigh_splitting();
         analysis
     }
 
@@ -155,9 +180,8 @@ impl<'a> Analysis<'a> {
             && self.needs_blocks().is_none()
             && self.shortcuts.is_empty();
         let own = MemoryEstimate::of_splitting(prospect.bytes, &self.memory);
-        if self.lacks_spectral_map().is_some() {
-            return;
-        } else if is_named || (is_open && prospect.is_worth_trying && own.check().is_ok()) {
+        let is_chosen = is_named || (is_open && prospect.is_worth_trying && own.check().is_ok());
+        if is_chosen && self.lacks_spectral_map().is_none() {
             self.splitting = Some(prospect);
             self.memory = if is_named || self.memory.check().is_err() { own } else { self.memory.clone() };
         }
@@ -184,6 +208,7 @@ impl<'a> Analysis<'a> {
         Self {
             purpose: Purpose::Caller,
             most_flops: f64::INFINITY,
+            precedent: None,
             subject,
             settings,
             conic_memory: memory.clone(),
@@ -204,6 +229,10 @@ impl<'a> Analysis<'a> {
     }
 
     fn weigh_conic_memory(&mut self) {
+        // Without a lift, that is the estimate already.
+        if self.subject.linear_problem().is_none() {
+            return;
+        }
         let own = MemoryEstimate::of_cones(self.program(), self.memory.available);
         self.tries_conic = own.check().is_ok() || self.linear_blocks().is_none();
         // A refusal names the lesser need.
@@ -256,7 +285,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// This forms the lift of a quadratic objective.
-    fn any_blocks(&self) -> Option<&Blocks> {
+    pub(super) fn any_blocks(&self) -> Option<&Blocks> {
         let memory = |problem| MemoryEstimate::dense(problem, self.settings, self.memory.available);
         let of_lift =
             || self.subject.problem().map(|it| Blocks { cost: Cost::of_blocks(it), memory: memory(it) });

@@ -18,6 +18,10 @@ const LARGE_ITERATION: f64 = 5e9;
 const FILL_FLOPS: f64 = 20.0;
 /// What a repair costs for each nonzero, at the least.
 const REPAIR_FLOPS: f64 = 4e3;
+/// From a warm start the dense blocks take this many times the iterations of the conic method, and so few that their lift
+/// and presolve add this to each: once, and for each nonzero.
+const LEAPS: f64 = 1.8;
+const PRESOLVE_FLOPS: [f64; 2] = [3e5, 1.2e3];
 /// A column is dense if it meets this many constraints for each of its unknowns.
 const DENSE_COLUMN: f64 = 16.0;
 
@@ -32,6 +36,10 @@ pub struct Cost {
 
 pub(super) fn cholesky_flops(order: f64) -> f64 {
     order.powi(3) / 3.0
+}
+
+fn unknowns(block: &Block) -> usize {
+    if block.is_psd() { Cone::Psd(block.order()).dimension() } else { block.order() }
 }
 
 impl Cost {
@@ -78,9 +86,19 @@ impl Cost {
         Self::counted(ConicAnalysis::least_flops(matrices.map(Cone::dimension).sum()))
     }
 
+    /// The same for a `problem` as a model.
+    pub(super) fn least_of_entries(problem: &Problem) -> Self {
+        Self::counted(ConicAnalysis::least_flops(problem.blocks().iter().map(unknowns).sum()))
+    }
+
     /// Of a repair, for data with this many `nonzeros`. It may form a Newton system like those of the `attempts`.
     pub fn of_confirmation(nonzeros: usize, attempts: impl Iterator<Item = Self>) -> Self {
         Self::counted(attempts.map(Self::iteration).fold(REPAIR_FLOPS * nonzeros as f64, f64::max))
+    }
+
+    /// What an iteration on the blocks of `problem` weighs beside one of the conic method, after a warm start.
+    pub(super) fn beside_leaps(self, problem: &Problem) -> f64 {
+        LEAPS * (self.iteration() + PRESOLVE_FLOPS[0] + PRESOLVE_FLOPS[1] * problem.nonzeros() as f64)
     }
 
     pub fn iteration(self) -> f64 {
@@ -101,7 +119,7 @@ impl Cost {
     }
 
     pub fn threads(self, settings: &Settings) -> usize {
-        let most = || 4 * std::thread::available_parallelism().map_or(1, usize::from);
+        let most = || 4 * sdp_linalg::host::cores();
         if self.is_small() {
             1
         } else {
@@ -113,9 +131,7 @@ impl Cost {
 /// Whether a few scalars or small blocks fill a Hessian that would be sparse without them. The method on a model's own
 /// cones keeps such columns as unknowns, where they fill nothing.
 pub(super) fn has_dense_columns(problem: &Problem) -> bool {
-    let unknowns =
-        |block: &Block| if block.is_psd() { Cone::Psd(block.order()).dimension() } else { block.order() };
-    let sparse = ConicAnalysis::least_flops(problem.blocks().iter().map(unknowns).sum());
+    let sparse = Cost::least_of_entries(problem).iteration();
     if cholesky_flops(problem.constraint_count() as f64) < sparse {
         return false;
     }

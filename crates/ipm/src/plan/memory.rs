@@ -120,7 +120,7 @@ impl MemoryEstimate {
     }
 
     /// For a model's own cones, without their Newton system.
-    pub(super) fn of_cones(program: &Program, available: u64) -> Self {
+    pub(crate) fn of_cones(program: &Program, available: u64) -> Self {
         let (entries, coordinates) =
             (program.coefficients().count(), program.variable_count() as f64 + program.row_count() as f64);
         let cones =

@@ -8,12 +8,14 @@ mod matrices;
 mod memory;
 mod next;
 mod planner;
+mod precedent;
 mod remedies;
 mod splitting;
 mod step;
 mod structure;
 #[cfg(test)]
 mod tests;
+mod warm;
 
 pub use analysis::{Analysis, Purpose, Shortcut};
 pub use budget::is_flat_due;
@@ -22,5 +24,6 @@ pub use cost::Cost;
 pub use history::{ConicSystem, History, Report};
 pub use memory::{MemoryEstimate, available_memory};
 pub use next::{next, remark};
+pub use precedent::{Precedent, Route};
 pub use step::{Attempt, Form, Region, Remedy, Search, Stage, Start, Step};
 pub use structure::Structure;

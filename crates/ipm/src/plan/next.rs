@@ -27,6 +27,7 @@ const LEAST_LIFT_FLOPS: f64 = 6e8;
 pub fn next(analysis: &Analysis, history: &History) -> Option<Step> {
     let rules: &[fn(&Planner) -> Option<Step>] = match analysis.settings.method {
         _ if analysis.subject.matrices().is_some() => &[|it| it.last_confirmation(), |it| it.matrices()],
+        _ if analysis.purpose == Purpose::Trial && !history.attempts.is_empty() => &[|it| it.confirmation()],
         // Not even a limit lets an answer go without the searches that might refute it.
         _ if history.is_stopped => &[
             |it| it.confirmation(),
@@ -126,12 +127,9 @@ impl Planner<'_> {
     fn matrices(&self) -> Option<Step> {
         let is_first =
             self.history.attempts.is_empty() && self.history.restarts == 0 && !self.history.is_stopped;
-        self.attempt(
-            Form::Matrices,
-            Method::PrimalDual,
-            Start::Cold,
-            self.analysis.matrices.as_ref().filter(|_| is_first)?.cost,
-        )
+        let cost = self.analysis.matrices.as_ref().filter(|_| is_first)?.cost;
+        let leaps = self.analysis.leaps_first().then(|| self.conic()).flatten();
+        leaps.or_else(|| self.attempt(Form::Matrices, Method::PrimalDual, Start::Cold, cost))
     }
 
     fn splitting(&self) -> Option<Step> {
@@ -158,19 +156,23 @@ impl Planner<'_> {
         // That of a linear program spends its time on eliminating the free variables.
         let weight = if analysis.subject.is_polyhedral() { 0.0 } else { weight };
         let lacks_lazy = self.settings.hessian == HessianMode::Lazy && !is_lazy;
-        if analysis
-            .linear_blocks()
-            .is_some_and(|it| lacks_lazy || it.cost.iteration() < weight * cost.iteration())
-        {
+        let leaps = !is_lazy && analysis.warm_cost().is_some_and(|level| cost.iteration() <= level);
+        let is_beaten =
+            |blocks: Cost| lacks_lazy || (!leaps && blocks.iteration() < weight * cost.iteration());
+        if analysis.linear_blocks().is_some_and(|it| is_beaten(it.cost)) {
             return None;
         }
         let attempt = |form, start| self.attempt(form, Method::PrimalDual, start, cost);
         // The iterates may follow a ray too slowly. With all else gone from the model, it has no residual to outgrow.
         let ray = history.on(Form::Conic).last().and_then(|(_, report)| report.evidence.ray);
         let rays = ray.map(|ray| Form::Rays(if ray == Role::PrimalRay { Side::Primal } else { Side::Dual }));
-        (self.warm_start().and_then(|start| attempt(Form::Conic, start)))
-            .or_else(|| attempt(Form::Conic, Start::Cold))
-            .or_else(|| attempt(rays?, Start::Cold))
+        let warm = self.warm_start().and_then(|start| attempt(Form::Conic, start));
+        // Where it has come first only for its leaps, a cold start is the blocks' again.
+        let is_cold_choice = !leaps || analysis.subject.is_curved() || analysis.subject.is_polyhedral();
+        warm.or_else(|| {
+            (is_cold_choice || analysis.linear_blocks().is_none_or(|it| !it.cost.is_small())).then_some(())?;
+            attempt(Form::Conic, Start::Cold).or_else(|| attempt(rays?, Start::Cold))
+        })
     }
 
     /// What an interior-point method tries before a cold start.
@@ -221,7 +223,11 @@ impl Planner<'_> {
         let is_due =
             |&&(method, start): &&(Method, Start)| match (start, best.filter(|it| it.role == Role::Point)) {
                 (Warm | Handed, _) => {
-                    self.warm_start().is_some() && earlier.is_empty() && self.history.restarts == 0
+                    let has_failed = self.history.on(Form::Conic).any(|it| it.0.start == Warm);
+                    self.warm_start().is_some()
+                        && earlier.is_empty()
+                        && self.history.restarts == 0
+                        && !has_failed
                 }
                 (Best, Some(best)) => {
                     method == PrimalDual || (self.settings.is_auto() && best.error < WORTH_FINISHING)

@@ -104,7 +104,10 @@ impl Planner<'_> {
 
     /// A model's own cones are tried in other terms before its lift, which is far slower.
     pub(super) fn early_remedy(&self) -> Option<Step> {
-        (self.history.on(Form::Conic).next().is_some() && self.history.stages.is_empty())
+        // A warm start that has stalled says nothing about the model.
+        let has_failed =
+            self.history.on(Form::Conic).any(|it| it.0.start != Start::Warm || self.has_answer());
+        (has_failed && self.history.stages.is_empty())
             .then(|| self.last_confirmation().or_else(|| self.reformulation()))?
     }
 

@@ -5,7 +5,7 @@ use crate::methods::{Evidence, Interior};
 use crate::stop::Stop;
 use crate::subject::Subject;
 use crate::verify::{Quality, Standing};
-use crate::{Block, Method, Precision, Problem, Settings, Side, Solution};
+use crate::{Block, HessianMode, Method, Precision, Problem, Settings, Side, Solution};
 use sdp_confirm::Doubt;
 use sdp_presolve::{Depth, Role};
 
@@ -135,7 +135,13 @@ fn with(change: impl FnOnce(&mut Settings)) -> Settings {
 fn the_dense_blocks() {
     use End::*;
     let (problem, plain) = (cycle(5, false), Settings::default());
-    let warm = with(|it| it.warm_start = Some(Solution::zeros(&problem)));
+    let mut warm = with(|it| it.warm_start = Some(Solution::zeros(&problem)));
+    assert_eq!(steps(&problem, &warm, &[Optimal]), "Conic Warm, confirm");
+    assert_eq!(
+        steps(&problem, &warm, &[Stalled(1.0)]),
+        "Conic Warm, search Quick, presolve Full, primal-dual Cold"
+    );
+    warm.hessian = HessianMode::Lazy;
     let double = with(|it| it.precision = Precision::Double);
     let (near, far) = (Stalled(1e-5), Stalled(1.0));
     let table: [(&Settings, &[End], &str); 13] = [

@@ -15,8 +15,7 @@ use sdp_hessian::{ExactHessian, Operator, Request};
 use sdp_presolve::{Presolved, Role};
 use sdp_problem::{Face, FactoredSolution, Solution};
 
-pub(super) const FAR_START: &str =
-    "the warm start was not used: it is further from a solution than a cold start";
+pub(super) const FAR_START: &str = "it is further from a solution than a cold start";
 
 /// The `report` of an attempt whose result, in this `role`, holds only for the presolved problem.
 fn presolve_failure(role: Role, mut report: Report) -> Report {
@@ -115,7 +114,7 @@ impl<'a> Run<'a, '_> {
                 let given = restricted(&*self.analysis.subject.warm_solution(settings)?);
                 let start =
                     if settings.resumes_dense() { Some(given) } else { warm_start::prepare(problem, given) };
-                start.is_none().then(|| self.monitor.warn(FAR_START));
+                start.is_none().then(|| self.monitor.drop_start(FAR_START));
                 start?
             }
             Start::Handed => {
@@ -149,7 +148,7 @@ impl<'a> Run<'a, '_> {
         };
         let start = settings.warm_factor.clone().or_else(of_dense);
         if settings.is_warm() && start.is_none() {
-            self.monitor.warn("the warm start was not used: the factored method needs an X of low rank");
+            self.monitor.drop_start("the factored method needs an X of low rank");
         }
         let (start, spare) = (start.as_ref(), usize::from(settings.resumed.is_none()));
         let region = TrustRegion::new(form, attempt.tolerance, start, spare, attempt.budget.flops);

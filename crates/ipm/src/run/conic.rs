@@ -74,16 +74,26 @@ impl Run<'_, '_> {
             skipped: &settings.skipped_rungs,
             source: settings.systems.as_deref(),
         };
-        let start = match attempt.start {
-            Start::Warm => subject.warm_point(settings),
-            Start::Handed => self.handed.clone(),
+        let standard = reduced.standard();
+        let kept = self.analysis.precedent.and_then(|it| it.iterate.as_ref());
+        let kept =
+            kept.filter(|(cones, values)| *cones == standard.cones && values.x.len() == standard.c.len());
+        let start = match (attempt.start, kept) {
+            (Start::Warm, Some((_, values))) => Some(reduced.rescaled(values.clone())),
+            (Start::Warm, None) => subject.warm_point(settings).map(|it| reduced.restrict(program, &it)),
+            (Start::Handed, _) => self.handed.as_ref().map(|it| reduced.restrict(program, it)),
             _ => None,
         };
-        let start = start.map(|point| reduced.restrict(program, &point));
-        system.with_system(reduced.standard(), allowance, |system| {
+        system.with_system(standard, allowance, |system| {
             let mut method = Conic::new(&task, system, start);
             let report = self.iterate(&mut method, attempt);
-            (method.has_dropped_start && attempt.start == Start::Warm).then(|| self.monitor.warn(FAR_START));
+            (method.has_dropped_start && attempt.start == Start::Warm)
+                .then(|| self.monitor.drop_start(FAR_START));
+            let mut best = method.into_best();
+            reduced.unscale(&mut best);
+            let is_start =
+                self.submitted.is_some_and(|it| it.role == Role::Point && it.is_answer(attempt.tolerance));
+            self.last_on_cones = (is_start && rays.is_none()).then(|| (standard.cones.clone(), best));
             report
         })
     }

@@ -5,7 +5,8 @@ use crate::api::short_step::Summary;
 use crate::methods::Interior;
 use crate::monitor::{ModelTerms, Monitor};
 use crate::plan::{
-    self, Analysis, Attempt, Cost, Form, Purpose, Region, Remedy, Report, Shortcut, Start, Step,
+    self, Analysis, Attempt, Cost, Form, Precedent, Purpose, Region, Remedy, Report, Route, Shortcut, Start,
+    Step,
 };
 use crate::stop::Stop;
 use crate::subject::Subject;
@@ -27,6 +28,7 @@ pub struct Finished {
     pub method: Method,
     pub short_step: Option<Summary>,
     pub safe_bound: Option<f64>,
+    pub precedent: Precedent,
 }
 
 pub fn solve(analysis: &Analysis, monitor: &mut Monitor) -> Result<Finished, Error> {
@@ -140,6 +142,7 @@ impl Run<'_, '_> {
     fn is_solved_by_warm_start(&mut self, attempt: &Attempt) -> bool {
         let is_wide = self.analysis.settings.warm_start.as_ref().is_some_and(Solution::is_wide);
         let is_due = attempt.start == Start::Warm
+            && self.analysis.purpose != Purpose::Trial
             && self.store.least().is_none()
             && (attempt.form != Form::Factor || (is_wide && self.analysis.settings.foresees_double_double()));
         let start = is_due.then(|| self.analysis.subject.warm_candidate(self.analysis.settings)).flatten();
@@ -161,7 +164,7 @@ impl Run<'_, '_> {
     fn on_cliques(&mut self, decomposition: &Decomposition, attempt: &Attempt) -> Report {
         let (outer, problem) = (self.analysis.settings, self.problem());
         if outer.is_warm() && self.history.attempts.is_empty() {
-            self.monitor.warn("the warm start was not used: the cliques of a sparse problem start cold");
+            self.monitor.drop_start("the cliques of a sparse problem start cold");
         }
         let (tolerance, model_side) =
             (Some(CLIQUE_SHARE * attempt.tolerance), self.analysis.subject.side(outer));
@@ -229,10 +232,14 @@ impl Run<'_, '_> {
         let method = self.first_method.unwrap_or(analysis.settings.dense_method());
         // A limit leaves the bound its time, since that is all that a stopped solve has to show.
         let mut effort = Effort::new(plan::of_confirmation(self.history.flops));
-        let is_due = analysis.purpose == Purpose::Caller && best.quality.role == Role::Point;
+        let is_due =
+            matches!(analysis.purpose, Purpose::Caller | Purpose::Trial) && best.quality.role == Role::Point;
         let safe_bound =
             is_due.then(|| halt::deferring(|| self.confirmer.bound(&best, &mut effort))).flatten();
-        Ok(Finished { best, verdict, method, short_step: self.short_step, safe_bound })
+        let is_usual = !(analysis.settings.certify || analysis.settings.method == Method::ShortStep);
+        let precedent =
+            Precedent { route: Route::of(&self.history).filter(|_| is_usual), iterate: self.last_on_cones };
+        Ok(Finished { best, verdict, method, short_step: self.short_step, safe_bound, precedent })
     }
 
     /// The result if no attempt has left a point: the warm start, or zeros.

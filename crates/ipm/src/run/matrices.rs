@@ -63,7 +63,7 @@ impl Run<'_, '_> {
             {
                 Some((report, _)) if !self.is_open(attempt) => return report,
                 Some(_) => self.monitor.note("starting again without the warm start"),
-                None => self.monitor.warn("the warm start was not used: a cold one is as near"),
+                None => self.monitor.drop_start("a cold one is as near"),
             }
         }
         loop {

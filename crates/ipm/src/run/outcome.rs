@@ -16,7 +16,7 @@ pub fn outcome(
 ) -> Outcome {
     let (
         Analysis { subject, settings, .. },
-        Finished { mut best, mut verdict, method, short_step, safe_bound },
+        Finished { mut best, mut verdict, method, short_step, safe_bound, .. },
     ) = (analysis, finished);
     let is_ray = verdict.is_answer && best.quality.role != Role::Point;
     let plain_ray_error = is_ray.then(|| best.plain_ray_error(*subject)).flatten();

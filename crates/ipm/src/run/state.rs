@@ -81,6 +81,8 @@ pub(super) struct Run<'a, 'm> {
     pub offers: Option<[Option<Offer>; 2]>,
     /// An iterate of the presolved problem that was still well inside the cones.
     pub earlier: Option<Point>,
+    /// The best iterate on a model's own cones, for a kept solver.
+    pub last_on_cones: Option<(Vec<sdp_cones::Shape>, sdp_presolve::conic::Values)>,
     pub first_method: Option<Method>,
     pub short_step: Option<Summary>,
 }
@@ -107,6 +109,7 @@ impl<'a, 'm> Run<'a, 'm> {
             interior: None,
             offers: None,
             earlier: None,
+            last_on_cones: None,
             first_method: None,
             short_step: None,
         }

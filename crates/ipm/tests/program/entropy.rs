@@ -242,7 +242,8 @@ fn each_cheaper_cone_agrees_with_the_relative_entropy_and_has_its_multipliers() 
         let sum = |terms: Vec<(usize, usize, bool)>| {
             (0.0, terms.into_iter().map(|it| shape.coordinate(it)).collect())
         };
-        let cases: [(&str, &dyn Fn(usize, (usize, usize, bool)) -> Entry); 5] = [
+        type Entries<'a> = &'a dyn Fn(usize, (usize, usize, bool)) -> Entry;
+        let cases: [(&str, Entries); 5] = [
             ("to a pinching", &|k, it| if k == 0 || it.0 % 2 == it.1 % 2 { own(it) } else { sum(vec![]) }),
             ("conditional ones", &|k, it @ (i, j, part)| match k {
                 0 => own(it),

@@ -1,6 +1,7 @@
 //! Programs on their own cones.
 
 mod entropy;
+mod loops;
 mod plant;
 mod planted;
 mod structure;

@@ -155,9 +155,9 @@ impl Piece {
 #[derive(Clone)]
 pub struct Planted {
     pieces: [Vec<Piece>; 2],
-    a: Vec<Vec<f64>>,
-    b: Vec<f64>,
-    c: Vec<f64>,
+    pub a: Vec<Vec<f64>>,
+    pub b: Vec<f64>,
+    pub c: Vec<f64>,
     /// `P` is the sum of their outer products.
     roots: Vec<Vec<f64>>,
     pub value: f64,
@@ -239,8 +239,12 @@ impl Planted {
         Self { value: of_objective * self.value, ..self }
     }
 
-    /// A maximisation has the objective negated.
     pub fn program(&self, sense: Sense) -> Program {
+        self.model(sense).build().unwrap()
+    }
+
+    /// A maximisation has the objective negated.
+    pub fn model(&self, sense: Sense) -> Model {
         let (mut model, sign) = (Model::new(sense), if sense == Sense::Minimize { 1.0 } else { -1.0 });
         for (pieces, add) in self.pieces.iter().zip([Model::variables, Model::rows]) {
             for piece in pieces {
@@ -262,7 +266,7 @@ impl Planted {
                 )
             });
         }
-        model.build().unwrap()
+        model
     }
 
     /// The objective at `x`, by plain loops.

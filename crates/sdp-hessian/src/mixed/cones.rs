@@ -1,7 +1,7 @@
 //! All cones of a program as one, each turned to its side of the Newton system.
 
 use super::layout::Part;
-use sdp_cones::{Cone, Options, Pair};
+use sdp_cones::{Cone, Options, Pair, Shape};
 use sdp_linalg::parallel;
 use sdp_problem::model::Standard;
 
@@ -63,6 +63,15 @@ impl Cones {
         let (first, second) = self.members.split_at_mut(half);
         parallel::join(self.flops, || run(first), || run(second)) == (true, true)
             && self.each().all(|(_, cone)| cone.is_near_path())
+    }
+
+    /// Moves `[s, z]` to the central path for each cone's `mu`, and says whether [all could](Cone::recentre).
+    #[doc(hidden)]
+    pub fn recentre(&mut self, [s, z]: [&mut [f64]; 2], mu: impl Fn(Shape) -> f64) -> bool {
+        self.each().all(|(part, cone)| {
+            let (u, v) = part.oriented(&mut s[part.rows.clone()], &mut z[part.rows.clone()]);
+            cone.recentre(u, v, mu(part.shape))
+        })
     }
 
     /// Writes the targets that lead straight to the optimum.

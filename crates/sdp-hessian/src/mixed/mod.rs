@@ -67,6 +67,13 @@ pub struct System<'a> {
 }
 
 impl Analysis {
+    /// Allocates a system that borrows nothing. `None` if it is the lazy Hessian.
+    #[doc(hidden)]
+    pub fn into_direct(self, standard: &Standard) -> Option<System<'static>> {
+        let Solver::Direct(pattern) = self.solver else { return None };
+        Some(System::direct(self.layout, pattern, standard))
+    }
+
     /// Allocates the system, and lends it to `work`.
     pub fn with_system<R>(
         self,
@@ -76,11 +83,7 @@ impl Analysis {
     ) -> R {
         let layout = self.layout;
         match self.solver {
-            Solver::Direct(pattern) => work(&mut System::new(
-                Backend::Direct(Box::new(Direct::new(&layout, pattern))),
-                layout,
-                standard,
-            )),
+            Solver::Direct(pattern) => work(&mut System::direct(layout, pattern, standard)),
             Solver::Lazy(side) => {
                 let (stand_in, problem) = StandIn::new(standard, &layout, side);
                 let operator = Operator::new(&problem);
@@ -98,6 +101,10 @@ impl Analysis {
 }
 
 impl<'a> System<'a> {
+    fn direct(layout: Layout, pattern: direct::Pattern, standard: &Standard) -> Self {
+        Self::new(Backend::Direct(Box::new(Direct::new(&layout, pattern))), layout, standard)
+    }
+
     fn new(backend: Backend<'a>, layout: Layout, standard: &Standard) -> Self {
         let (terms, unknowns) = (vec![1.0; layout.term_length], vec![0.0; layout.pivots.len()]);
         let rows = [(); 4].map(|()| vec![0.0; layout.of_rows.len()]);

@@ -8,6 +8,7 @@ mod kinks;
 mod log_det;
 mod named;
 mod normal;
+mod plain;
 mod remap;
 mod rotated_cone;
 mod scalars;
@@ -19,10 +20,11 @@ mod trail;
 
 pub use equilibrate::Units;
 #[doc(hidden)]
-pub use {composite::Composite, entropy_cost::SpectralCost, scalars::Scalar};
+pub use {composite::Composite, entropy_cost::SpectralCost, plain::Change, plain::Plain, scalars::Scalar};
 
 use crate::Role;
 use sdp_problem::model::{Point, Program, Standard};
+use tilt::Tilts;
 use trail::Trail;
 
 /// A point of a [`Standard`] form, or a ray.
@@ -32,6 +34,15 @@ pub struct Values {
     pub x: Vec<f64>,
     pub s: Vec<f64>,
     pub z: Vec<f64>,
+}
+
+impl Values {
+    /// `to += weight · self`.
+    #[doc(hidden)]
+    pub fn add_to(&self, weight: f64, to: &mut Self) {
+        let pairs = [(&self.x, &mut to.x), (&self.s, &mut to.s), (&self.z, &mut to.z)];
+        pairs.into_iter().for_each(|(from, to)| sdp_linalg::vector::axpy(weight, from, to));
+    }
 }
 
 /// A change from one standard form to another.
@@ -52,6 +63,7 @@ trait Step: Send + Sync {
 pub struct Reduced {
     standard: Standard,
     trail: Trail,
+    tilts: Tilts,
     units: Units,
 }
 
@@ -73,8 +85,7 @@ impl Reduced {
         }
         let (units, tilts) = Units::equilibrate(&mut standard);
         trail.note("exponential cones balanced", tilts.count());
-        trail.push(tilts);
-        Self { standard, trail, units }
+        Self { standard, trail, tilts, units }
     }
 
     /// A `value` of the standard form, in the program's units, as one of the program's minimisation.
@@ -102,13 +113,26 @@ impl Reduced {
     ///
     /// With `is_inside`, a variable with a cone of its own is read from that cone. Its residual then goes to the rows.
     pub fn restore(&self, mut values: Values, role: Role, is_inside: bool) -> Point {
-        self.units.undo(&mut values, f64::from(role == Role::Point));
+        self.unscale(&mut values);
         self.trail.restore(values, role, is_inside)
     }
 
     /// A point of `program` as one of the standard form, for a warm start. It need not be in the cones.
     pub fn restrict(&self, program: &Program, point: &Point) -> Values {
-        let mut values = self.trail.restrict(program, point);
+        self.rescaled(self.trail.restrict(program, point))
+    }
+
+    /// Undoes the equilibration alone, which is all that differs between programs with the same reductions.
+    #[doc(hidden)]
+    pub fn unscale(&self, values: &mut Values) {
+        self.units.undo(values, 1.0);
+        self.tilts.undo(values, 1.0);
+    }
+
+    /// The reverse for `x` and `z`, with the `s` that this `x` has here.
+    #[doc(hidden)]
+    pub fn rescaled(&self, mut values: Values) -> Values {
+        self.tilts.redo(&mut values);
         self.units.redo(&mut values);
         values.s = slacks(&self.standard, &values.x);
         values

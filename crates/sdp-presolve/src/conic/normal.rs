@@ -16,7 +16,12 @@ pub(super) struct Normal {
     hermitian: usize,
     /// The rows of an entropy's argument that each name a variable: the row, its constant, the variable and its coefficient.
     names: Vec<(usize, f64, (usize, f64))>,
+    /// One for each new variable.
+    means: Vec<Mean>,
 }
+
+/// A weighted geometric mean of two rows or earlier means, each with its factor and its exponent.
+type Mean = [((usize, f64), f64); 2];
 
 impl Normal {
     pub fn new(program: &Program) -> (Standard, Self) {
@@ -36,14 +41,14 @@ impl Normal {
         let cones: Vec<_> = all
             .scan(0, |end, &cone| Some((cone, std::mem::replace(end, *end + cone.dimension())..*end)))
             .collect();
-        let (mut builder, mut hermitian) = (Builder::new(&source), 0);
+        let (mut builder, mut hermitian, mut means) = (Builder::new(&source), 0, Vec::new());
         for (index, (cone, range)) in cones.iter().cloned().enumerate() {
             match cone {
                 Cone::Psd(order) if range.start < rows && program.embeds_hermitian(index) => {
                     add_embedded(&mut builder, order / 2, range.start);
                     hermitian += 1;
                 }
-                _ => add(&mut builder, program, cone, range),
+                _ => add(&mut builder, &mut means, program, cone, range),
             }
         }
         let (standard, remap) = builder.finish();
@@ -51,7 +56,7 @@ impl Normal {
         let arguments = entropies.flat_map(|(cone, range)| cone.matrices(range.clone())).map(|it| it.1);
         let named = arguments.filter(|range| range.clone().all(|row| source.a[row].len() <= 1)).flatten();
         let names = named.filter_map(|row| Some((row, source.b[row], *source.a[row].first()?))).collect();
-        (standard, Self { remap, cones, rows, hermitian, names })
+        (standard, Self { remap, cones, rows, hermitian, names, means })
     }
 
     pub fn notes(&self) -> Vec<String> {
@@ -94,12 +99,35 @@ impl Normal {
         let z = [point.multipliers.as_slice(), &program.reduced_costs(point, 1.0)].concat();
         let mut values = Values { x: point.variables.clone(), s: Vec::new(), z };
         self.weigh(&mut values.z, 2.0);
+        let added = self.means_at(program, &values);
         self.remap.redo(&mut values);
+        self.remap.fill(&mut values, added);
         values
+    }
+
+    /// The value of each mean, and the largest multiplier that the dual cone allows it.
+    fn means_at(&self, program: &Program, values: &Values) -> Vec<[f64; 2]> {
+        if self.means.is_empty() {
+            return Vec::new();
+        }
+        let rows = program.row_values(&values.x, 1.0).into_iter().chain(values.x.iter().copied());
+        let mut pairs = Vec::from_iter(rows.zip(&values.z).map(|(s, &z)| [s, z]));
+        for mean in &self.means {
+            let factors = mean.map(|((i, scale), alpha)| {
+                [scale * pairs[i][0], pairs[i][1] / (scale * alpha)].map(|it| it.max(0.0).powf(alpha))
+            });
+            pairs.push([0, 1].map(|side| factors[0][side] * factors[1][side]));
+        }
+        pairs.split_off(values.z.len())
+    }
+
+    /// A change in the program's `constants` as one in those of the standard form.
+    pub fn constants(&self, constants: &[f64]) -> Vec<f64> {
+        self.remap.constants(constants)
     }
 }
 
-fn add(builder: &mut Builder, program: &Program, cone: Cone, range: Range<usize>) {
+fn add(builder: &mut Builder, means: &mut Vec<Mean>, program: &Program, cone: Cone, range: Range<usize>) {
     if let Some(shape) = cone.shape() {
         let mut roots = vec![1.0; range.len()];
         shape.places().zip(&mut roots).filter(|((i, j, _), _)| i != j).for_each(|(_, root)| *root = SQRT_2);
@@ -110,7 +138,7 @@ fn add(builder: &mut Builder, program: &Program, cone: Cone, range: Range<usize>
             let exponents = program.exponents(weights);
             let scale = |alpha: f64| if matches!(cone, Cone::Power(..)) { 1.0 } else { alpha.recip() };
             let bases = range.clone().zip(exponents).map(|(row, &alpha)| ((row, scale(alpha)), alpha));
-            add_power(builder, bases.collect(), range.start + exponents.len()..range.end);
+            add_power(builder, means, bases.collect(), range.start + exponents.len()..range.end);
         }
         Cone::NonPositive(_) => builder.cone(Shape::Orthant(range.len()), range.map(|row| [(row, -1.0)])),
         _ => unreachable!("every other cone has a shape"),
@@ -131,7 +159,12 @@ fn add_embedded(builder: &mut Builder, order: usize, start: usize) {
 }
 
 /// A power cone of any size, as a tree of weighted means of two numbers above the norm of the `rest`.
-fn add_power(builder: &mut Builder, mut bases: Vec<((usize, f64), f64)>, rest: Range<usize>) {
+fn add_power(
+    builder: &mut Builder,
+    means: &mut Vec<Mean>,
+    mut bases: Vec<((usize, f64), f64)>,
+    rest: Range<usize>,
+) {
     if rest.is_empty() {
         return builder.cone(Shape::Orthant(bases.len()), bases.iter().map(|base| [base.0]));
     }
@@ -140,7 +173,9 @@ fn add_power(builder: &mut Builder, mut bases: Vec<((usize, f64), f64)>, rest: R
         let mean = |pair: &[((usize, f64), f64)]| {
             let &[(first, alpha), (second, beta)] = pair else { return pair[0] };
             let mean = (if is_last { rest.start } else { builder.variable() }, 1.0);
-            builder.cone(Shape::Power(alpha / (alpha + beta)), [[first], [second], [mean]]);
+            let share = alpha / (alpha + beta);
+            builder.cone(Shape::Power(share), [[first], [second], [mean]]);
+            means.extend((!is_last).then_some([(first, share), (second, 1.0 - share)]));
             (mean, alpha + beta)
         };
         bases = bases.chunks(2).map(mean).collect();

@@ -110,6 +110,25 @@ impl<'a> Builder<'a> {
     }
 }
 
+impl Remap {
+    /// The new rows' constants, from those of the first old ones.
+    pub fn constants(&self, old: &[f64]) -> Vec<f64> {
+        let of =
+            |terms: &[(usize, f64)]| terms.iter().filter_map(|&(i, weight)| Some(weight * old.get(i)?)).sum();
+        self.rows.iter().map(of).collect()
+    }
+
+    /// After [`Step::redo`], gives each new variable its value, and its two rows opposite multipliers.
+    pub fn fill(&self, values: &mut Values, mut added: Vec<[f64; 2]>) {
+        for (row, &(i, _)) in self.rows.pairs().filter(|(_, term)| term.0 >= self.old_rows) {
+            let [value, multiplier] = &mut added[i - self.old_rows];
+            *multiplier = -*multiplier;
+            values.x[self.old_variables + i - self.old_rows] = *value;
+            values.z[row] = *multiplier;
+        }
+    }
+}
+
 impl Step for Remap {
     fn undo(&self, values: &mut Values, _: f64) {
         let [mut s, mut z, mut squares] = [(); 3].map(|()| vec![0.0; self.old_rows]);

@@ -2,7 +2,7 @@
 //!
 //! Modelling tools name every intermediate result. All other free variables stay in the Newton system.
 
-use super::selection::{Selection, uses};
+use super::selection::{Selection, compressed, uses};
 use super::{Step, Values, clean_sum, gather};
 use sdp_cones::Shape;
 use sdp_linalg::sparse::Rows;
@@ -20,13 +20,20 @@ const LEAST_GAIN: f64 = 0.02;
 pub(super) struct Substitution {
     /// Each defined variable with its equality.
     pivots: Vec<(usize, usize)>,
-    /// Each old variable in terms of the new ones, and the constant to add.
+    /// Each old variable in terms of the new ones.
     definitions: Sparse,
-    constants: Vec<f64>,
-    /// For each pivot: its column of `A`, its entry there, and its entries of `P` and `c`.
+    /// For each pivot: its column of `A`, and its entries there and of `P`.
     columns: Sparse,
-    costs: Vec<[f64; 3]>,
+    entries: Vec<[f64; 2]>,
+    pub offsets: Offsets,
     selection: Selection,
+}
+
+/// The parts of the way back that depend on `b` and `c`.
+pub(super) struct Offsets {
+    /// What to add to each old variable, and the cost of each pivot.
+    constants: Vec<f64>,
+    costs: Vec<f64>,
 }
 
 fn choose(standard: &Standard, equalities: usize) -> Vec<(usize, usize)> {
@@ -71,8 +78,9 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
         Selection { is_kept_variable: pivot_of.iter().map(Option::is_none).collect(), is_kept_row };
     let places = selection.places();
 
-    let (mut definitions, mut constants, mut costs) =
-        (Sparse::default(), vec![0.0; c.len()], vec![[0.0; 3]; pivots.len()]);
+    let (mut definitions, mut constants, mut own) =
+        (Sparse::default(), vec![0.0; c.len()], vec![[0.0; 2]; pivots.len()]);
+    let costs = pivots.iter().map(|pivot| c[pivot.0]).collect();
     let mut reduced = Standard::default();
     (reduced.c, reduced.offset) = (vec![0.0; c.len() - pivots.len()], standard.offset);
     let mut squares = Vec::new();
@@ -90,7 +98,7 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
             row.iter().filter(|entry| entry.0 != j).map(|&(other, value)| (places[other], -value / pivot)),
         );
         constants[j] = -b[pivots[k].1] / pivot;
-        costs[k] = [pivot, square, c[j]];
+        own[k] = [pivot, square];
         definitions.add_row(j, c[j] + square * constants[j], &mut reduced.c);
         squares.extend(
             definitions[j]
@@ -128,17 +136,48 @@ pub(super) fn round(standard: &mut Standard) -> Option<Substitution> {
     reduced.functions = std::mem::take(&mut standard.functions);
     *standard = reduced;
     let columns = Rows::grouped(pivots.len(), columns.iter().copied());
-    Some(Substitution { pivots, definitions, constants, columns, costs, selection })
+    Some(Substitution {
+        pivots,
+        definitions,
+        columns,
+        entries: own,
+        offsets: Offsets { constants, costs },
+        selection,
+    })
+}
+
+impl Substitution {
+    /// Does to another `c` and `b` what it did to those of its form.
+    pub fn follow(&self, c: &mut Vec<f64>, b: &mut Vec<f64>) -> Offsets {
+        let mut constants = vec![0.0; c.len()];
+        let (costs, mut reduced) = (
+            Vec::from_iter(self.pivots.iter().map(|it| c[it.0])),
+            compressed(c, &self.selection.is_kept_variable),
+        );
+        for (k, (&(j, row), [pivot, square])) in self.pivots.iter().zip(&self.entries).enumerate() {
+            constants[j] = -b[row] / pivot;
+            self.definitions.add_row(j, c[j] + square * constants[j], &mut reduced);
+            self.columns.add_row(k, constants[j], b);
+        }
+        *c = reduced;
+        *b = compressed(b, &self.selection.is_kept_row);
+        Offsets { constants, costs }
+    }
+
+    pub fn undo_with(&self, values: &mut Values, Offsets { constants, costs }: &Offsets, weight: f64) {
+        let value = |(j, constant): (usize, &f64)| self.definitions.dot(j, &values.x) + weight * constant;
+        values.x = constants.iter().enumerate().map(value).collect();
+        self.selection.expand_rows(values);
+        for (k, (&(j, row), [pivot, square])) in self.pivots.iter().zip(&self.entries).enumerate() {
+            values.z[row] =
+                (weight * (costs[k] + square * values.x[j]) - self.columns.dot(k, &values.z)) / pivot;
+        }
+    }
 }
 
 impl Step for Substitution {
     fn undo(&self, values: &mut Values, weight: f64) {
-        let value = |(j, constant): (usize, &f64)| self.definitions.dot(j, &values.x) + weight * constant;
-        values.x = self.constants.iter().enumerate().map(value).collect();
-        self.selection.expand_rows(values);
-        for (k, (&(j, row), [pivot, square, cost])) in self.pivots.iter().zip(&self.costs).enumerate() {
-            values.z[row] = (weight * (cost + square * values.x[j]) - self.columns.dot(k, &values.z)) / pivot;
-        }
+        self.undo_with(values, &self.offsets, weight);
     }
 
     fn redo(&self, values: &mut Values) {

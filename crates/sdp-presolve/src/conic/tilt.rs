@@ -72,6 +72,11 @@ impl Tilts {
         Self(shears)
     }
 
+    /// Does to other `constants` what was done to those of the form.
+    pub fn shear(&self, constants: &mut [f64]) {
+        self.0.iter().for_each(|&Shear { target, source, t }| constants[target] -= t * constants[source]);
+    }
+
     pub fn count(&self) -> usize {
         self.0.len()
     }

@@ -229,8 +229,8 @@ impl Reformed {
         free.retain(|&j| data.p[j].is_empty());
         let mut columns = data.a.transposed(data.c.len());
         let of_variables = orthogonal::separate(&mut columns, &mut data.c, &free, flops);
-        data.a = columns.transposed(data.b.len());
         (of_rows.len() + of_variables.len() > 0).then_some(())?;
+        data.a = columns.transposed(data.b.len());
         Some(Self { shears: [of_variables, of_rows], ..Self::new(program, &data)? })
     }
 

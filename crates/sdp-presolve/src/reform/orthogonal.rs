@@ -49,11 +49,14 @@ pub(super) fn separate(
     chosen: &[usize],
     flops: f64,
 ) -> Vec<Shear> {
+    if chosen.len() < 2 {
+        return Vec::new();
+    }
     let mut columns: Vec<usize> = chosen.iter().flat_map(|&row| &matrix[row]).map(|entry| entry.0).collect();
     columns.sort_unstable();
     columns.dedup();
     let (count, length, mut shears) = (chosen.len(), columns.len(), Vec::new());
-    if count < 2 || 20.0 * (count * length) as f64 * count as f64 > flops {
+    if 20.0 * (count * length) as f64 * count as f64 > flops {
         return shears;
     }
     let mut dense = Array2::zeros((count, length + 1));
@@ -67,6 +70,9 @@ pub(super) fn separate(
             break;
         }
         shears.extend(found);
+    }
+    if shears.is_empty() {
+        return shears;
     }
     for Shear { target, multiples } in &mut shears {
         *target = chosen[*target];

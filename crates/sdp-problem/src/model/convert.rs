@@ -27,6 +27,12 @@ impl Program {
         self.spares_lift = self.variable_cones().iter().chain(self.row_cones()).any(is_long);
     }
 
+    /// The same for any program.
+    #[doc(hidden)]
+    pub fn without_lift(self) -> Self {
+        Self { spares_lift: true, ..self }
+    }
+
     /// Whether its points are judged on its lift. Any other lift is formed only as a last resort.
     pub fn is_judged_on_lift(&self) -> bool {
         !(self.is_quadratic() || self.spares_lift) && self.unliftable_cone().is_none()

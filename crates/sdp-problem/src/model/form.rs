@@ -26,6 +26,8 @@ pub(super) struct Form {
     pub rows: Cones,
     pub costs: Vec<(usize, f64)>,
     pub coefficients: Vec<Coefficient>,
+    /// Each equality that was left empty, with the one that it repeats, and the sign between them.
+    pub repeats: Vec<(usize, usize, f64)>,
 }
 
 impl Form {
@@ -59,9 +61,15 @@ impl Form {
         let is_equality = |row: &&[Coefficient]| matches!(self.rows.containing(row[0].row), Cone::Zero(_));
         let mut equalities: Vec<_> = self.nonempty_rows().filter(is_equality).collect();
         equalities.sort_by(|a, b| terms(a).cmp(terms(b)));
-        let pairs = equalities.array_windows().filter(|[first, second]| terms(first).eq(terms(second)));
-        let repeats: BTreeSet<_> = pairs.map(|[_, second]| second[0].row).collect();
-        self.coefficients.retain(|entry| !repeats.contains(&entry.row));
+        let runs = equalities.chunk_by(|a, b| terms(a).eq(terms(b))).filter_map(<[_]>::split_first);
+        let pairs = runs.flat_map(|(first, rest)| rest.iter().map(|it| (it[0], first[0])));
+        let repeats =
+            Vec::from_iter(pairs.map(|(it, first)| (it.row, first.row, (it.value * first.value).signum())));
+        if !repeats.is_empty() {
+            let rows: BTreeSet<_> = repeats.iter().map(|it| it.0).collect();
+            self.coefficients.retain(|entry| !rows.contains(&entry.row));
+        }
+        self.repeats = repeats;
     }
 
     /// Refuses to store `count` of something when the data is far too small to need them.

@@ -30,3 +30,15 @@ impl Instance {
         self.program()?.lift().ok().map(|lift| &lift.1)
     }
 }
+
+impl From<Problem> for Instance {
+    fn from(problem: Problem) -> Self {
+        Self::Problem(problem)
+    }
+}
+
+impl From<Program> for Instance {
+    fn from(program: Program) -> Self {
+        Self::Program(Box::new(program))
+    }
+}

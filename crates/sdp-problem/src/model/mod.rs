@@ -44,6 +44,8 @@ mod recovery;
 mod restricted;
 mod simple_bounds;
 mod standard;
+mod subsystem;
+mod template;
 #[cfg(test)]
 mod tests;
 
@@ -62,6 +64,11 @@ pub use recovery::{Point, Recovery};
 pub use restricted::Restricted;
 pub use sdp_cones::{Entropy, Epigraph};
 pub use standard::{Sparse, Standard};
+#[doc(hidden)]
+pub use subsystem::{Constraints, Elastic};
+#[doc(hidden)]
+pub use template::Template;
+pub use template::Update;
 
 use crate::{BuildError, Problem};
 use cone::Cones;
@@ -126,6 +133,8 @@ pub enum ModelError {
     NoLift { cone: &'static str },
     #[error("cone of entropy {index} is wrong: {reason}")]
     Entropy { index: usize, reason: String },
+    #[error("{given} {what} were given, but there are {needed}")]
+    WrongLength { what: &'static str, given: usize, needed: usize },
 }
 
 /// Collects cones and coefficients. Repeats add up. The first mistake is reported on building.

@@ -4,6 +4,7 @@ use super::form::{CONSTANT, Coefficient, Form, merge};
 use super::{Cheaper, Cone, Model, ModelError, Point, Recovery, Sense, Side, Sparse, Weights, objective};
 use crate::Problem;
 use sdp_cones::entropy::Function;
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 /// A [`Model`] whose numbers are finite, whose cones are well formed and whose objective is convex.
@@ -74,6 +75,33 @@ impl Program {
         let (quadratic, weights, entropies) =
             (self.quadratic.clone(), self.weights.clone(), self.entropies.clone());
         Self { form, quadratic, weights, entropies, cheaper: OnceLock::new(), lift: OnceLock::new(), ..*self }
+    }
+
+    /// Its linear data with the repeated equalities, which matter again once some of it changes.
+    pub(super) fn whole_form(&self) -> Form {
+        let mut form = self.form.clone();
+        for (row, first, sign) in std::mem::take(&mut form.repeats) {
+            let copy = |it: &Coefficient| Coefficient { row, value: sign * it.value, ..*it };
+            form.coefficients.extend(self.form.row(first).iter().map(copy));
+        }
+        form.coefficients.sort_by_key(|entry| entry.row);
+        form
+    }
+
+    /// The same program with those.
+    #[doc(hidden)]
+    pub fn with_repeats(&self) -> Cow<'_, Self> {
+        if self.form.repeats.is_empty() {
+            Cow::Borrowed(self)
+        } else {
+            Cow::Owned(self.with_form(self.whole_form()))
+        }
+    }
+
+    /// How often an inner product counts each row.
+    #[doc(hidden)]
+    pub fn row_counts(&self) -> Vec<f64> {
+        self.form.rows.roots().into_iter().map(|root| if root == 1.0 { 1.0 } else { 2.0 }).collect()
     }
 
     /// An empty minimisation, to which the cones of this one can be added.
@@ -193,7 +221,8 @@ impl Program {
     }
 
     /// `A x + weight · b`.
-    pub(super) fn row_values(&self, x: &[f64], weight: f64) -> Vec<f64> {
+    #[doc(hidden)]
+    pub fn row_values(&self, x: &[f64], weight: f64) -> Vec<f64> {
         let mut rows = vec![0.0; self.row_count()];
         for &Coefficient { row, variable, value } in &self.form.coefficients {
             rows[row] += value * if variable == CONSTANT { weight } else { x[variable] };

@@ -12,35 +12,45 @@ Build a `Problem` from arrays, or `read` one from a file, and `solve` it:
 ('optimal', 2.0)
 
 `Problem.from_cones` takes a model with other cones or a quadratic objective, and `kronsdp.lmi`
-one whose variables are matrices. For CVXPY, see `kronsdp.cvxpy`.
+one whose variables are matrices. For a loop, see `Solver`, `solve_batch` and `differentiate`. For CVXPY,
+see `kronsdp.cvxpy`.
 """
 
 from . import lmi
 from ._cones import Cone
+from ._derivative import DegenerateWarning, Derivative, Gradient, differentiate
 from ._entropy import Entropy, pack, unpack
+from ._kept import Solver, solve_batch
 from ._native import __version__
 from ._problem import Block, Problem, read
+from ._report import SettingWarning, UnconfirmedWarning
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, Status
-from ._solve import SettingWarning, UnconfirmedWarning, certify, solve
+from ._solve import certify, solve
 
 __all__ = [
     "Block",
     "Bounds",
     "Cone",
+    "DegenerateWarning",
+    "Derivative",
     "Entropy",
+    "Gradient",
     "Guarantee",
     "HessianWork",
     "Iteration",
     "Problem",
     "Result",
     "SettingWarning",
+    "Solver",
     "Status",
     "UnconfirmedWarning",
     "__version__",
     "certify",
+    "differentiate",
     "lmi",
     "pack",
     "read",
     "solve",
+    "solve_batch",
     "unpack",
 ]

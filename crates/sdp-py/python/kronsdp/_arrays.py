@@ -69,5 +69,8 @@ def entries(matrix: Any, shape: tuple[int, int], what: str) -> tuple[list[NDArra
     array: Any = matrix if sp.issparse(matrix) else real(matrix, what)
     if array.shape != shape:
         raise ValueError(f"{what} must have shape {shape}, but has {array.shape}")
-    sparse = sp.coo_array(array)
+    if isinstance(array, np.ndarray):
+        places = np.nonzero(array)
+        return [place.astype(np.uintp) for place in places], array[places]
+    sparse = array.tocoo()
     return [indices(sparse.row, what), indices(sparse.col, what)], real(sparse.data, what)

@@ -7,6 +7,7 @@ says what they are.
 
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
@@ -46,38 +47,35 @@ def _packed(matrix: Any) -> Any:
     return halves @ cp.vec(matrix, order="F")
 
 
-def _as_cone(usual: Canonicaliser, cone: Callable[[int], Entropy], solver: str) -> Canonicaliser:
-    def canonicalise(node: Any, arguments: list[Any], solver_context: Any = None) -> tuple[Any, list[Any]]:
-        is_ours = getattr(solver_context, "solver_name", None) == solver and not _IS_NESTED.get()
-        if not is_ours or any(it.ndim != 2 for it in arguments):
-            return usual(node, arguments, solver_context=solver_context)
-        mark, head = _Mark(get_id()), cp.Variable(1)
-        mark.cone = cone(arguments[0].shape[0])
-        rows = [head, *[np.ones(1)] * (2 - len(arguments)), *map(_packed, arguments)]
-        # CVXPY negates the rows of an equality.
-        return head[0] if node.is_atom_convex() else -head[0], [Zero(-cp.hstack(rows), constr_id=mark)]
+def _as_cone(
+    usual: Canonicaliser, solver: str, node: Any, arguments: list[Any], solver_context: Any = None
+) -> tuple[Any, list[Any]]:
+    is_ours = getattr(solver_context, "solver_name", None) == solver and not _IS_NESTED.get()
+    if not is_ours or any(it.ndim != 2 for it in arguments):
+        return usual(node, arguments, solver_context=solver_context)
+    mark, head = _Mark(get_id()), cp.Variable(1)
+    mark.cone = _CONES[type(node).__name__](arguments[0].shape[0])
+    rows = [head, *[np.ones(1)] * (2 - len(arguments)), *map(_packed, arguments)]
+    # CVXPY negates the rows of an equality.
+    return head[0] if node.is_atom_convex() else -head[0], [Zero(-cp.hstack(rows), constr_id=mark)]
 
-    return canonicalise
 
-
-def _nesting(usual: Canonicaliser) -> Canonicaliser:
-    def canonicalise(*arguments: Any, **options: Any) -> tuple[Any, list[Any]]:
-        token = _IS_NESTED.set(True)
-        try:
-            return usual(*arguments, **options)
-        finally:
-            _IS_NESTED.reset(token)
-
-    return canonicalise
+def _nesting(usual: Canonicaliser, *arguments: Any, **options: Any) -> tuple[Any, list[Any]]:
+    token = _IS_NESTED.set(True)
+    try:
+        return usual(*arguments, **options)
+    finally:
+        _IS_NESTED.reset(token)
 
 
 def claim(solver: str) -> None:
     """Has the atoms become cones of entropy for the `solver` of this name."""
+    # A compiled problem holds this table, and could not be pickled with closures in it.
     for atom, usual in list(CANON_METHODS.items()):
         if atom.__name__ in _CONES:
-            CANON_METHODS[atom] = _as_cone(usual, _CONES[atom.__name__], solver)
+            CANON_METHODS[atom] = partial(_as_cone, usual, solver)
         elif "perspective" in atom.__name__.lower():
-            CANON_METHODS[atom] = _nesting(usual)
+            CANON_METHODS[atom] = partial(_nesting, usual)
 
 
 def cones(equalities: Iterable[Any]) -> list[Cone | Entropy]:

@@ -57,11 +57,16 @@ def _folded_factor(factor: NDArray[Any]) -> NDArray[Any]:
     return np.asarray((top + 1j * bottom) / np.sqrt(2))
 
 
+def folded_x(blocks: Sequence[Any], hermitian: frozenset[int]) -> list[Any]:
+    """The `blocks` of `X`, with complex matrices for the `hermitian` ones."""
+    return _each(blocks, hermitian, lambda it: _folded(it) / 2)
+
+
 def folded_result(fields: dict[str, Any], hermitian: frozenset[int]) -> dict[str, Any]:
     """The `fields` of a result, with complex matrices for the `hermitian` blocks."""
 
     def point(x: Sequence[Any], y: Any, s: Sequence[Any]) -> tuple[Any, Any, Any]:
-        return _each(x, hermitian, lambda it: _folded(it) / 2), y, _each(s, hermitian, _folded)
+        return folded_x(x, hermitian), y, _each(s, hermitian, _folded)
 
     x, _, s = point(fields["x"], fields["y"], fields["s"])
     factor = fields["factor"] and _each(fields["factor"], hermitian, _folded_factor)

@@ -28,15 +28,9 @@ def note(constraints: Iterable[Any]) -> None:
     _EQUALITIES.update({it.id: it for it in constraints if isinstance(it, Equality | Zero)})
 
 
-def is_rounding(equalities: Sequence[Any], matrix: Any, b: Floats) -> NDArray[np.bool_]:
-    """The nonzero rows that are rounding beside the other part of their own complex equation.
-
-    `equalities` are the compiled ones, which fill the first rows of the COO `matrix` and of `b`.
-    """
-    other = _other_parts(equalities, len(b))
+def is_rounding(other: NDArray[np.intp], matrix: Any, b: Floats) -> NDArray[np.bool_]:
+    """The nonzero rows of the COO `matrix` and `b` that are rounding beside their `other` part."""
     sizes, rows, columns = abs(matrix.data), np.zeros(len(b)), np.zeros(matrix.shape[1])
-    if (other == np.arange(len(b))).all():
-        return np.zeros(len(b), bool)
     np.maximum.at(rows, matrix.row, sizes)
     np.maximum.at(columns, matrix.col, sizes)
     # A variable that only one part holds may have units of its own, so its other coefficients decide too.
@@ -51,8 +45,11 @@ def is_rounding(equalities: Sequence[Any], matrix: Any, b: Floats) -> NDArray[np
     return np.asarray(is_small & (other != np.arange(len(b))) & ((rows > 0) | (b != 0)))
 
 
-def _other_parts(equalities: Sequence[Any], rows: int) -> NDArray[np.intp]:
-    """For each row the other part of its complex equation, or itself if there is none."""
+def other_parts(equalities: Sequence[Any], rows: int) -> NDArray[np.intp] | None:
+    """For each row the other part of its complex equation, or else itself. `None` if no row has one.
+
+    `equalities` are the compiled ones, which fill the first rows.
+    """
     other, end = np.arange(rows), 0
     for real, imaginary in pairwise(equalities):
         end += real.size
@@ -61,4 +58,4 @@ def _other_parts(equalities: Sequence[Any], rows: int) -> NDArray[np.intp]:
         if is_split and imaginary.size == real.size:
             other[end - real.size : end] += real.size
             other[end : end + real.size] -= real.size
-    return other
+    return None if (other == np.arange(rows)).all() else other

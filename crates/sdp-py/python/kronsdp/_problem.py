@@ -149,10 +149,20 @@ class Problem:
         return cls._wrap(_native.Problem.from_cones(both, vectors, matrices, objective, long_lift))
 
     @classmethod
-    def _wrap(cls, native: _native.Problem) -> Self:
+    def _wrap(cls, native: _native.Problem, hermitian: frozenset[int] = frozenset()) -> Self:
         problem = cls.__new__(cls)
-        problem._native = native
+        problem._native, problem._hermitian = native, hermitian
         return problem
+
+    def _like(self, c: Any, a: Any, b: Any, quadratic: Any) -> "Problem":
+        """A problem in the same blocks, with zeros for what is `None`."""
+        count = self.constraint_count
+        constraints = [None] * count if a is None else list(a)
+        if quadratic is not None:
+            raise TypeError("a problem in blocks has no quadratic objective")
+        if len(constraints) != count:
+            raise ValueError(f"{len(constraints)} constraints were given, but there are {count}")
+        return Problem(c, constraints, np.zeros(count) if b is None else b, blocks=self.blocks)
 
     @property
     def blocks(self) -> list[Block]:
@@ -183,6 +193,12 @@ class Problem:
         return (
             f"<Problem: m={self.constraint_count}, n={order}, blocks={len(blocks)}, nonzeros={self.nonzeros}>"
         )
+
+
+def checked_problem(problem: Any) -> Problem:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
+    return problem
 
 
 def read(path: str | PathLike[str], *, sum_duplicates: bool = False) -> Problem:

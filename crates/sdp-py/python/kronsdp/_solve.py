@@ -1,28 +1,21 @@
 """The front door."""
 
-import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _complex, _log, _native, lmi
+from . import _complex, _native, _report, lmi
 from ._arrays import Floats, real, vector
-from ._problem import Problem
-from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, is_unconfirmed
+from ._problem import Problem, checked_problem
+from ._result import Bounds, Iteration, Result
+from ._settings import Settings
 
 Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
 ModelPoint: TypeAlias = tuple[ArrayLike | None, ArrayLike | None]
 Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
-
-
-class SettingWarning(UserWarning):
-    """An option could not be honoured, or a rounded objective was made convex. The result is valid."""
-
-
-class UnconfirmedWarning(UserWarning):
-    """An answer could not be confirmed, so it may hold only for data near the problem's."""
 
 
 def solve(
@@ -49,6 +42,7 @@ def solve(
     maintain_leverage: bool = False,
     callback: Callable[[Iteration], object] | None = None,
     verbose: bool = False,
+    **aliases: Any,
 ) -> Result:
     """Solves `problem`. Other threads run meanwhile, and Ctrl-C stops it.
 
@@ -84,6 +78,7 @@ def solve(
         callback: Called on this thread after each iteration. A true value ends the solve as
             `interrupted`. An exception ends it too, and is raised here.
         verbose: Whether to print an iteration log.
+        aliases: The usual names for some of these, such as `eps` and `max_iter`.
 
     Warns:
         SettingWarning: An option could not be honoured, or a rounded objective was made convex.
@@ -94,57 +89,20 @@ def solve(
         ValueError: An option has an invalid value.
         MemoryError: The solve would not fit. Nothing was allocated.
     """
-    if not isinstance(problem, Problem | lmi.Problem):
-        raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be callable, not {type(callback).__name__}")
-    hermitian = problem._hermitian if isinstance(problem, Problem) else frozenset()
-    options = {
-        "has_hermitian": bool(hermitian),
-        "method": method,
-        "barrier": barrier,
-        "hessian": hessian,
-        "skipped_rungs": skipped_rungs,
-        "tol": tol,
-        "polish": polish,
-        "precision": precision,
-        "certify": certify,
-        "max_iters": max_iters,
-        "time_limit": time_limit,
-        "threads": threads,
-        "memory_limit": memory_limit,
-        "dense_solution": dense_solution,
-        "preset": preset,
-        "epsilon": epsilon,
-        "radius": radius,
-        "audit": audit,
-        "maintain_leverage": maintain_leverage,
-    } | _start(problem, warm_start)
-
-    def watch(event: dict[str, Any] | str) -> object:
-        if isinstance(event, str):
-            return verbose and print(event, flush=True)
-        iteration = Iteration(**_with_work(event))
-        if verbose:
-            print(_log.line(iteration), flush=True)
-        return callback is not None and callback(iteration)
-
-    if verbose:
-        print(f"kronsdp {_native.__version__} on {problem}\n{_log.HEADER}")
-    is_watched = verbose or callback is not None
-    fields = _with_work(_native.solve(problem._native, options, watch if is_watched else None))
-    fields = _complex.folded_result(fields, hermitian)
-    guarantee, bounds = fields.pop("short_step"), fields.pop("bounds")
-    result = Result(
-        **fields, short_step=guarantee and Guarantee(**guarantee), bounds=bounds and Bounds(**bounds)
+    given = dict(locals())
+    del given["problem"], given["aliases"]
+    if not isinstance(problem, lmi.Problem):
+        checked_problem(problem)
+    settings = Settings.of(given | aliases)
+    return _report.run(
+        problem, settings, partial(_native.solve, problem._native, options_of(problem, settings))
     )
-    if verbose:
-        print(_log.summary(result))
-    for warning in result.warnings:
-        warnings.warn(warning, SettingWarning, stacklevel=2)
-    if is_unconfirmed(result):
-        warnings.warn(f"{result.status} is not confirmed: {result.reason}", UnconfirmedWarning, stacklevel=2)
-    return result
+
+
+def options_of(problem: Problem | lmi.Problem, settings: Settings) -> dict[str, Any]:
+    """All that the compiled part takes."""
+    has_hermitian = isinstance(problem, Problem) and bool(problem._hermitian)
+    return settings.options | {"has_hermitian": has_hermitian} | _start(problem, settings.warm_start)
 
 
 def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
@@ -155,8 +113,7 @@ def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
         point: A result, or `(x, y, s)` laid out as in one. For a model also `(variables, multipliers)`, with
             `None` for the other part of a ray.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a kronsdp.Problem, not {type(problem).__name__}")
+    checked_problem(problem)
     # Only the lift's solution has room for further digits.
     if isinstance(point, Result) and point.low is None:
         is_of_model = point.variables is not None or point.multipliers is not None
@@ -171,22 +128,30 @@ def certify(problem: Problem, point: Result | Point | ModelPoint) -> Bounds:
     )
 
 
-def _with_work(fields: dict[str, Any]) -> dict[str, Any]:
-    return fields | {"hessian": HessianWork(**fields["hessian"])}
-
-
 def _start(problem: Problem | lmi.Problem, start: Result | Point | None) -> dict[str, Any]:
+    if start is None:
+        return {}
     sizes = problem._native.model_sizes
     if isinstance(problem, Problem):
         start = _complex.embedded_point(start, problem._hermitian, "warm_start")
     if sizes is None and isinstance(start, Result) and start.factor is not None:
         return {"warm_factor": ([real(factor, "warm_start") for factor in start.factor], start.y)}
+    if (
+        isinstance(problem, Problem)
+        and isinstance(start, Result)
+        and problem._native.is_model
+        and not start.low
+    ):
+        # The lift of a changed model may differ, but its variables and rows do not.
+        parts = (start.variables, start.multipliers)
+        if tuple(None if it is None else len(it) for it in parts) == tuple(problem._native.shape):
+            sizes = problem._native.shape
     if sizes is None or not isinstance(start, Result):
-        return {"warm_start": None if start is None else _with_low(start, "warm_start")}
+        return {"warm_start": _with_low(start, "warm_start")}
     if start.variables is None and start.multipliers is None:
         raise ValueError("invalid warm_start: it is not the result of a model")
-    parts = zip((start.variables, start.multipliers), sizes, strict=False)
-    return {"warm_point": [np.zeros(n) if part is None else vector(part, "warm_start") for part, n in parts]}
+    pairs = zip((start.variables, start.multipliers), sizes, strict=False)
+    return {"warm_point": [np.zeros(n) if part is None else vector(part, "warm_start") for part, n in pairs]}
 
 
 def _with_low(start: Result | Point, name: str) -> tuple[Flat, Flat | None]:

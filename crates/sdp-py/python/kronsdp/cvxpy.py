@@ -8,34 +8,32 @@
 1.0
 """
 
-import inspect
 import warnings
-from dataclasses import replace
+from contextlib import AbstractContextManager, ExitStack
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
-import scipy.sparse as sp
 from cvxpy import Maximize
 from cvxpy import Problem as Model
-from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD, Zero
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import defines
+from cvxpy.reductions.solvers import defines, solving_chain
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
-from numpy.typing import NDArray
 
-from . import _atoms, _imaginary, _solve, _tree
-from ._arrays import Floats, vector
-from ._cones import Cone
-from ._problem import Problem
+from . import _atoms, _conflicts, _imaginary, _native, _report, _solve, _tree
+from ._compiled import NAME, Kept
+from ._conflicts import Conflict
+from ._report import UnconfirmedWarning
 from ._result import Result
-from ._solve import UnconfirmedWarning
+from ._settings import ALIASES, NAMES, Settings, in_own_names
 
-__all__ = ["KronSDP", "NoAnswerError", "solve"]
+__all__ = ["Conflict", "KronSDP", "NoAnswerError", "conflicts", "make_default", "solve"]
 
 _STATUSES: dict[str, str] = {
     "optimal": keys.OPTIMAL,
@@ -57,6 +55,9 @@ _UNCONFIRMED: dict[str, str] = {
     keys.INFEASIBLE: keys.INFEASIBLE_INACCURATE,
     keys.UNBOUNDED: keys.UNBOUNDED_INACCURATE,
 }
+
+# Where a CVXPY problem keeps its last solution in matrix variables.
+_MATRICES = f"{NAME} on matrices"
 
 # An iterate with larger errors is of no use as a solution.
 _USABLE = 1e-4
@@ -85,7 +86,8 @@ class KronSDP(ConicSolver):
 
     The settings of `kronsdp.solve` may be given here or to `problem.solve`, which wins. `method` must
     be given here, as CVXPY keeps that name. `polish` is on unless `tol` is given.
-    `problem.solver_stats.extra_stats` is the `kronsdp.Result`.
+    `problem.solver_stats.extra_stats` is the `kronsdp.Result`. A problem that is solved again starts from
+    its last solution, unless `problem.solve` is given `warm_start=False`.
     """
 
     SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND)
@@ -111,7 +113,7 @@ class KronSDP(ConicSolver):
 
     def name(self) -> str:
         """The name in `solver_stats`."""
-        return "KRONSDP"
+        return NAME
 
     def supports_quad_obj(self) -> bool:
         """The objective stays quadratic, beside any cones."""
@@ -137,23 +139,19 @@ class KronSDP(ConicSolver):
         solver_opts: dict[str, Any] | None,
         solver_cache: dict[str, Any] | None = None,
     ) -> Result:
-        """Solves what `Problem.get_problem_data` returns, always from a cold start."""
-        options = self._settings | (solver_opts or {})
+        """Solves what `Problem.get_problem_data` returns. The `solver_cache` keeps the solver."""
         # CVXPY passes on this option of its own.
-        options.pop("use_quad_obj", None)
+        given = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
+        options = in_own_names(self._settings) | in_own_names(given)
+        if isinstance(options.get("warm_start"), bool):
+            warm_start &= options.pop("warm_start")
         options["verbose"] = verbose or options.get("verbose", False)
         # Its variables are what a caller of CVXPY reads, so they are always formed.
         options["dense_solution"] = True
         options.setdefault("polish", options.get("tol") is None)
-        dims, matrix, b = data[self.DIMS], data[keys.A].tocoo(), vector(data[keys.B], "b")
-        is_rounding = _imaginary.is_rounding(data[keys.PARAM_PROB].constr_map[Zero], matrix, b)
-        result = _solve.solve(_convert(data, matrix, b, is_rounding), **options)
-        if is_rounding.any():
-            dropped = f"parts of complex equations were only rounding, and left out: {is_rounding.sum()}"
-            result = replace(result, warnings=[*result.warnings, dropped])
-        if dims.exp and result.multipliers is not None:
-            return replace(result, multipliers=result.multipliers[_row_order(dims, len(result.multipliers))])
-        return result
+        cache = {} if solver_cache is None else solver_cache
+        kept = cache[NAME] = Kept.at(data, options, cache.get(NAME) if warm_start else None)
+        return kept.solve()
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         """The result in CVXPY's terms. The duals of an infeasible problem are its certificate.
@@ -166,7 +164,7 @@ class KronSDP(ConicSolver):
         """
         if solution.safe_bound is not None:
             # Without its constant, such as the leak of error correction, it would not bound the model.
-            solution = replace(solution, safe_bound=solution.safe_bound + float(inverse_data[keys.OFFSET]))
+            vars(solution)["safe_bound"] += float(inverse_data[keys.OFFSET])
         status, stats = _verdict(solution)
         duals = {}
         if solution.multipliers is not None:
@@ -184,10 +182,9 @@ def solve(problem: Any, **settings: Any) -> Any:
     Inequalities in matrix variables are read from their expressions, so that CVXPY never compiles them.
     Any other model goes the usual way. The `settings` are those of `kronsdp.solve`.
     """
-    if not isinstance(problem, Model):
-        raise TypeError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}")
+    _check(problem)
     # CVXPY's own options, and a start in its order of the variables, need its own way.
-    is_own = settings.keys() <= inspect.signature(_solve.solve).parameters.keys()
+    is_own = all(name in NAMES or name in ALIASES for name in settings)
     reading = (
         _tree.read(problem) if is_own and not isinstance(settings.get("warm_start"), Result | tuple) else None
     )
@@ -200,9 +197,7 @@ def solve(problem: Any, **settings: Any) -> Any:
         if problem.status in keys.SOLUTION_PRESENT and not np.isfinite(problem.value):
             problem._value = problem.solution.opt_val
         return problem.value
-    settings.pop("warm_start", None)
-    settings["dense_solution"] = True
-    result = _solve.solve(reading.problem, **settings)
+    result = _solve_again(problem, reading.problem, settings | {"dense_solution": True})
     status, stats = _verdict(result)
     if status in keys.SOLUTION_PRESENT:
         solution = Solution(
@@ -213,6 +208,65 @@ def solve(problem: Any, **settings: Any) -> Any:
         solution.opt_val *= -1 if isinstance(problem.objective, Maximize) else 1
     problem.unpack_results(solution, SimpleNamespace(solver=KronSDP(), invert=lambda it, _: it), None)
     return problem.value
+
+
+def _solve_again(model: Any, problem: Any, settings: dict[str, Any]) -> Result:
+    """Solves a `problem` in matrix variables, from the last solution of its `model` if that is of use."""
+    last, is_warm = model._solver_cache.get(_MATRICES), settings.pop("warm_start", True)
+    parsed = Settings.of(settings)
+    fits = last is not None and [len(last.variables), len(last.multipliers)] == problem._native.model_sizes
+    if is_warm and fits and parsed.options.get("method") != "short-step":
+        parsed = parsed._replace(warm_start=last, options=parsed.options | {"has_own_start": True})
+    solve = partial(_native.solve, problem._native, _solve.options_of(problem, parsed))
+    result = _report.run(problem, parsed, solve)
+    if result.status == "optimal" and result.confirmed:
+        model._solver_cache[_MATRICES] = result
+    return result
+
+
+def conflicts(problem: Any, **settings: Any) -> Conflict:
+    """The user's constraints that are infeasible together, and feasible if any one is left out.
+
+    The list is empty if the model is feasible. If it is then unbounded, the list's `direction` says how.
+    Attributes of variables, such as `nonneg`, always hold. The values and duals of `problem` are kept.
+
+    Args:
+        problem: A CVXPY problem. It need not have been solved.
+        settings: `tol`, `threads`, and the limits of `kronsdp.solve`. `time_limit` is for the whole search.
+
+    Warns:
+        UnconfirmedWarning: Some of the constraints could not be shown to be needed.
+
+    Raises:
+        SolverError: It could not be decided whether the model is feasible.
+    """
+    _check(problem)
+    # An equal solver finds the problem compiled.
+    last = getattr(problem._cache.solving_chain, "solver", None)
+    return _conflicts.search(
+        problem, problem._cache.key[0] if isinstance(last, KronSDP) else KronSDP(), settings
+    )
+
+
+def make_default(**settings: Any) -> AbstractContextManager[object]:
+    """Has `problem.solve()` use `KronSDP(**settings)` from now on, when it is given no solver.
+
+    A model that we cannot solve, such as one with integers, goes where it went before, and so does one that
+    has already been compiled for another solver. In a `with` statement, it holds only until the end of that.
+    """
+    solver, usual, undo = KronSDP(**in_own_names(settings)), solving_chain.pick_default_solver, ExitStack()
+
+    def pick(form: Any) -> Any:
+        return solver if not form.is_mixed_integer() and solver.can_solve(form) else usual(form)
+
+    solving_chain.pick_default_solver = pick
+    undo.callback(setattr, solving_chain, "pick_default_solver", usual)
+    return undo
+
+
+def _check(problem: Any) -> None:
+    if not isinstance(problem, Model):
+        raise TypeError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}")
 
 
 def _verdict(result: Result) -> tuple[str, dict[str, Any]]:
@@ -237,30 +291,6 @@ def _status(result: Result) -> str:
     if _error(result) <= _USABLE:
         return _STATUSES["near_optimal"]
     raise NoAnswerError(result)
-
-
-def _row_order(dims: Any, rows: int) -> NDArray[np.intp]:
-    """The rows with each exponential cone reversed, which turns CVXPY's order into ours and back."""
-    order, end = np.arange(rows), rows - 3 * len(dims.p3d) - sum(len(weights) + 1 for weights in dims.pnd)
-    exponential = slice(end - 3 * dims.exp, end)
-    order[exponential] = order[exponential].reshape(-1, 3)[:, ::-1].ravel()
-    return order
-
-
-def _convert(data: dict[str, Any], matrix: Any, b: Floats, is_rounding: NDArray[np.bool_]) -> Problem:
-    dims = data[ConicSolver.DIMS]
-    cones = [*_atoms.cones(data[keys.PARAM_PROB].constr_map[Zero]), Cone("non-negative", dims.nonneg)]
-    cones += [Cone("second-order", size) for size in dims.soc] + [Cone("psd", order) for order in dims.psd]
-    cones += [Cone("exponential")] * dims.exp + [Cone("power", 3, [alpha, 1 - alpha]) for alpha in dims.p3d]
-    cones += [Cone("power", len(weights) + 1, weights) for weights in dims.pnd]
-    # An infinite bound is no bound, and an equation of rounding errors is no equation.
-    is_void = is_rounding.copy()
-    linear = slice(dims.zero, dims.zero + dims.nonneg)
-    is_void[linear] = b[linear] == np.inf
-    values, b = np.where(is_void[matrix.row], 0.0, matrix.data), np.where(is_void, 0.0, b)
-    order = _row_order(dims, len(b))
-    a = sp.coo_array((-values, (order[matrix.row], matrix.col)), matrix.shape)
-    return Problem.from_cones(data[keys.C], a, b[order], cones, quadratic=data.get(keys.P), long_lift=False)
 
 
 def _register() -> None:

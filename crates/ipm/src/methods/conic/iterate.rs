@@ -2,6 +2,7 @@
 
 use super::task::Task;
 use crate::Iteration;
+use sdp_hessian::mixed::System;
 use sdp_linalg::vector::{self, dot};
 use sdp_presolve::Role;
 use sdp_presolve::conic::Values;
@@ -9,6 +10,18 @@ use sdp_problem::model::Standard;
 
 /// A residual within this share of its constant is what rounding left of zero.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// The neighbourhood of the central path: after a step, each cone's own `μ` is at least this share of the mean.
+pub(super) const CENTRALITY: f64 = 3e-2;
+
+/// The linear equations of a direction, which is to remove a `share` of these residuals.
+#[derive(Clone, Copy)]
+pub struct Residuals<'a> {
+    pub standard: &'a Standard,
+    pub dual: &'a [f64],
+    pub primal: &'a [f64],
+    pub share: f64,
+}
 
 pub(super) struct Iterate<'a> {
     pub standard: &'a Standard,
@@ -20,6 +33,8 @@ pub(super) struct Iterate<'a> {
     /// `<s,z>`.
     pub complementarity: f64,
     pub degree: f64,
+    /// The `<s,z>` that would be an error of 1.
+    pub unit_gap: f64,
     /// One more than the largest of the program's own constants, and of its costs.
     sizes: [f64; 2],
 }
@@ -37,19 +52,12 @@ pub(super) fn zeros(standard: &Standard) -> Values {
     Values { x: vec![0.0; standard.c.len()], s: vec![0.0; standard.b.len()], z: vec![0.0; standard.b.len()] }
 }
 
-/// `to += weight · from`.
-pub(super) fn add(weight: f64, from: &Values, to: &mut Values) {
-    [(&from.x, &mut to.x), (&from.s, &mut to.s), (&from.z, &mut to.z)]
-        .into_iter()
-        .for_each(|(from, to)| vector::axpy(weight, from, to));
-}
-
 /// `to = first + weight · second`.
 pub(super) fn set_sum(first: &Values, weight: f64, second: &Values, to: &mut Values) {
     [(&first.x, &mut to.x), (&first.s, &mut to.s), (&first.z, &mut to.z)]
         .into_iter()
         .for_each(|(from, to)| to.copy_from_slice(from));
-    add(weight, second, to);
+    second.add_to(weight, to);
 }
 
 impl<'a> Iterate<'a> {
@@ -65,6 +73,7 @@ impl<'a> Iterate<'a> {
             dual: vec![0.0; standard.c.len()],
             primal: vec![0.0; standard.b.len()],
             complementarity: 0.0,
+            unit_gap: 1.0,
             degree: standard.cones.iter().map(|shape| shape.degree()).sum::<usize>() as f64,
             sizes: [size(&mut task.program.constants()), size(&mut task.program.costs().iter().copied())],
         }
@@ -89,8 +98,22 @@ impl<'a> Iterate<'a> {
         self.complementarity = dot(s, z);
     }
 
+    pub fn mu(&self) -> f64 {
+        self.complementarity / self.degree.max(1.0)
+    }
+
+    pub fn residuals(&self, share: f64) -> Residuals<'_> {
+        Residuals { standard: self.standard, dual: &self.dual, primal: &self.primal, share }
+    }
+
+    /// Rescales the cones at a new point that has been measured, and says whether it will do.
+    pub fn settle(&mut self, system: &mut System, is_framed: bool) -> bool {
+        let mean = if self.degree > 0.0 { self.complementarity / self.degree } else { 1.0 };
+        system.cones.rescale(self.pair(), is_framed, CENTRALITY * mean).then(|| self.kappa = mean).is_some()
+    }
+
     /// Enters its figures in `record`, in the program's units. Returns its error as a point.
-    pub fn enter(&self, task: &Task, record: &mut Iteration) -> f64 {
+    pub fn enter(&mut self, task: &Task, record: &mut Iteration) -> f64 {
         let (standard, units, Values { x, z, .. }) = (self.standard, task.reduced.units(), &self.values);
         let (mut half_square, mut slope) = (0.0, self.sizes[1]);
         for j in (0..x.len()).filter(|&j| !standard.p[j].is_empty()) {
@@ -121,6 +144,7 @@ impl<'a> Iterate<'a> {
         let own = (vector::max_abs(&self.primal) / (1.0 + vector::max_abs(x)))
             .max(vector::max_abs(&self.dual) / (1.0 + vector::max_abs(z)));
         let error = primal_error.max(dual_error).max(own).max(gap / (values + units.objective.min(1.0)));
+        self.unit_gap = (values + units.objective.min(1.0)) / units.objective;
         if gap.is_finite() { error } else { f64::INFINITY }
     }
 

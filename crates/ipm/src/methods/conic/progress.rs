@@ -38,14 +38,14 @@ struct Tail {
 
 pub(super) struct Progress<'a> {
     task: &'a Task<'a>,
-    best: Values,
+    pub best: Values,
     best_error: f64,
     /// The present iterate as a point and as a ray, and whether it has been considered for submission.
     error: f64,
     ray: NearestRay,
     is_considered: bool,
     /// The error from which a point is submitted.
-    threshold: f64,
+    pub threshold: f64,
     stall: StallDetector<3>,
     /// The last iterate, if it was nearly a ray.
     earlier: Option<Earlier>,
@@ -175,6 +175,11 @@ impl<'a> Progress<'a> {
     /// The point to go on from, which is the best or the `present` one, after its error.
     pub fn furthest<'p>(&'p self, present: &'p Values) -> (f64, &'p Values) {
         if self.best_error > FAR { (self.error, present) } else { (self.best_error, &self.best) }
+    }
+
+    /// Whether a cold start would take long to get as near a solution or a ray.
+    pub fn is_far_along(&self) -> bool {
+        self.best_error < NEAR_SOLUTION || self.ray.error < RAY_IN_SIGHT
     }
 
     fn has_converged(&self) -> bool {

@@ -3,7 +3,7 @@
 //! Corrections are combined for the least residual, so that a few directions which the factor has
 //! wrong cost only a few more solves.
 
-use super::iterate::{Iterate, add, zeros};
+use super::iterate::{Residuals, zeros};
 use crate::stop::Stop;
 use sdp_hessian::mixed::{Sides, System};
 use sdp_linalg::vector::{self, dot};
@@ -13,7 +13,7 @@ use sdp_problem::model::Standard;
 const MOST_CORRECTIONS: usize = 10;
 
 #[derive(Default)]
-pub(super) struct Refiner {
+pub struct Refiner {
     /// Each with its image, in units of the goals. The images are orthogonal.
     corrections: Vec<(Values, Vec<f64>)>,
     defect: Vec<f64>,
@@ -26,17 +26,16 @@ fn image(standard: &Standard, direction: &Values, out: &mut [f64]) {
 }
 
 impl Refiner {
-    /// Has `direction` remove this `share` of the dual and primal residuals, to within their `goals`.
+    /// Has `direction` remove a `share` of the `dual` and `primal` residuals, to within their `goals`.
     /// Returns both errors before, and the whole one after, in units of those.
     pub fn refine(
         &mut self,
-        iterate: &Iterate,
+        Residuals { standard, dual, primal, share }: Residuals,
         system: &mut System,
-        share: f64,
         goals: [f64; 2],
         direction: &mut Values,
     ) -> Result<([f64; 2], f64), Stop> {
-        let (standard, residuals) = (iterate.standard, [&iterate.dual, &iterate.primal]);
+        let residuals = [dual, primal];
         let (n, length, Self { corrections, defect, weighted }) =
             (direction.x.len(), direction.x.len() + direction.s.len(), self);
         let weigh = |values: &mut [f64], power: i32| {
@@ -76,14 +75,14 @@ impl Refiner {
             for (other, image) in &*earlier {
                 let overlap = dot(own, image) / dot(image, image);
                 vector::axpy(-overlap, image, own);
-                add(-overlap, other, correction);
+                other.add_to(-overlap, correction);
             }
             let weight = dot(weighted, own) / dot(own, own);
             if !weight.is_finite() {
                 break;
             }
             vector::axpy(-weight, own, weighted);
-            add(-weight, correction, direction);
+            correction.add_to(-weight, direction);
             let before = std::mem::replace(&mut error, vector::norm(weighted));
             slow = if error > 0.8 * before { slow + 1 } else { 0 };
         }

@@ -14,7 +14,7 @@ const FASTEST: f64 = 10.0;
 const BIAS: f64 = 10.0;
 
 /// The amounts for an iterate whose two sides are of one size.
-pub(super) struct Regularisation([f64; 2]);
+pub struct Regularisation([f64; 2]);
 
 impl Default for Regularisation {
     fn default() -> Self {

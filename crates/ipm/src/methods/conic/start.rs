@@ -1,19 +1,20 @@
 //! Where the method starts.
 
-use super::iterate::{Iterate, add, zeros};
+use super::centring::{Sizes, distances, equalities};
+use super::iterate::{Iterate, zeros};
 use super::regularisation::Regularisation;
-use super::step::CENTRALITY;
 use super::task::Task;
 use crate::stop::Stop;
-use sdp_cones::Shape;
 use sdp_hessian::mixed::{Sides, System};
 use sdp_linalg::vector;
 use sdp_presolve::conic::Values;
 use sdp_problem::model::Standard;
 
-/// A warm start is blended with this many times its error of the centre, and at least this much.
-const BLEND: f64 = 3.0;
-const LEAST_BLEND: f64 = 1e-6;
+/// A warm start is centred at this [share](Sizes::mu) of its error, and at least at this one. From the last on, a cold
+/// start is as near.
+const CHANGE: f64 = 0.3;
+const LEAST_SHARE: f64 = 1e-4;
+const FARTHEST: f64 = 3.0;
 /// A cold start is inside the cones by this share of its size, and at least by this much.
 const CLEARANCE: f64 = 0.2;
 const LEAST_CLEARANCE: f64 = 0.03;
@@ -23,27 +24,10 @@ fn centre(standard: &Standard, system: &mut System) -> Values {
     Values { x: vec![0.0; standard.c.len()], s, z }
 }
 
-/// How far `s` and `z` are outside their cones.
-fn distances(standard: &Standard, values: &Values) -> [f64; 2] {
-    [(&values.s, false), (&values.z, true)].map(|(point, is_dual)| {
-        let cones = standard.ranges().filter(|cone| cone.0.degree() > 0);
-        let of_cone = |(shape, rows): (Shape, std::ops::Range<usize>)| match shape
-            .epigraph()
-            .map(|it| &standard.functions[it.index()])
-        {
-            Some(function) if is_dual => function.dual_distance(&point[rows.clone()], Some(&values.s[rows])),
-            Some(function) => function.distance(&point[rows]),
-            None => if is_dual { shape.dual() } else { shape }.distance(&point[rows], f64::INFINITY),
-        };
-        cones.map(of_cone).fold(0.0, f64::max)
-    })
-}
-
 /// Rescales at the iterate, and says whether it will do.
 fn settle(task: &Task, system: &mut System, iterate: &mut Iterate) -> bool {
     iterate.measure();
-    iterate.kappa = if iterate.degree > 0.0 { iterate.complementarity / iterate.degree } else { 1.0 };
-    system.cones.rescale(iterate.pair(), task.is_nesterov_todd, CENTRALITY * iterate.kappa)
+    iterate.settle(system, task.is_nesterov_todd)
 }
 
 /// The least-squares point, moved well into the cones; or the centre, if a cone needs a point near the path.
@@ -68,7 +52,7 @@ pub(super) fn cold(task: &Task, system: &mut System, iterate: &mut Iterate) -> R
     if standard.p.items().is_empty() {
         fitted.z = dual.z
     } else {
-        add(1.0, &dual, &mut fitted)
+        dual.add_to(1.0, &mut fitted)
     }
     let [primal, dual] = distances(standard, &fitted).map(|distance| 1.5 * distance);
     let mean = |point: &[f64], centre: &[f64]| vector::dot(point, centre) / iterate.degree.max(1.0);
@@ -84,31 +68,34 @@ pub(super) fn cold(task: &Task, system: &mut System, iterate: &mut Iterate) -> R
     Ok(())
 }
 
-/// A blend of `given` and the centre, since only tiny steps are possible from the boundary. Says whether
-/// that is nearer than a cold start, which is taken if not.
+/// The central point near `given`, for a `μ` at which a whole step stays near the cones. Returns its sizes, or `None`
+/// if a cold start is as near, which is then taken.
 pub(super) fn warm(
     task: &Task,
     system: &mut System,
     iterate: &mut Iterate,
     mut given: Values,
-) -> Result<bool, Stop> {
-    let (standard, centre) = (iterate.standard, centre(iterate.standard, system));
-    standard.ranges().filter(|cone| cone.0.degree() == 0).for_each(|(_, rows)| given.s[rows].fill(0.0));
-    let [primal, dual] = distances(standard, &given);
-    vector::axpy(primal, &centre.s, &mut given.s);
-    vector::axpy(dual, &centre.z, &mut given.z);
-    iterate.values = given;
+) -> Result<Option<Sizes>, Stop> {
+    let (standard, sizes) = (iterate.standard, Sizes::new(iterate.standard, &given));
+    given.s[..equalities(standard)].fill(0.0);
+    let outside = sizes.share(distances(standard, &given));
+    iterate.values = given.clone();
     iterate.measure();
-    let error = vector::max_abs(&iterate.primal).max(vector::max_abs(&iterate.dual));
-    let (mut share, mut added) =
-        ((BLEND * error).max(0.1 * iterate.complementarity / iterate.degree.max(1.0)).max(LEAST_BLEND), 0.0);
-    while share < 1.0 {
-        add(share - added, &centre, &mut iterate.values);
-        if settle(task, system, iterate) {
-            return Ok(true);
-        }
-        added = share;
-        share *= 10.0;
+    let error = outside.max(sizes.share([&iterate.primal, &iterate.dual].map(|it| vector::max_abs(it))));
+    let mut share = (CHANGE * error).max(LEAST_SHARE);
+    // An iterate of this very problem is where it should be.
+    if outside == 0.0
+        && iterate.mu() >= sizes.mu(share.max((0.1 * error).sqrt()))
+        && settle(task, system, iterate)
+    {
+        return Ok(Some(sizes));
     }
-    cold(task, system, iterate).map(|()| false)
+    while share < FARTHEST {
+        iterate.values.clone_from(&given);
+        if sizes.recentre(system, &mut iterate.values, |_| sizes.mu(share)) && settle(task, system, iterate) {
+            return Ok(Some(sizes));
+        }
+        share *= 4.0;
+    }
+    cold(task, system, iterate).map(|()| None)
 }

@@ -3,7 +3,8 @@
 //! As the iterate is divided by `τ`, a change in `τ` is a multiple of one more direction: the one that
 //! removes the residuals and aims at twice the affine target.
 
-use super::iterate::{Iterate, add, set_sum, zeros};
+use super::iterate::{CENTRALITY, Iterate, set_sum, zeros};
+use super::leap::Leaper;
 use super::pace::Pace;
 use super::refine::Refiner;
 use super::regularisation::Regularisation;
@@ -14,8 +15,6 @@ use sdp_hessian::mixed::{Sides, System};
 use sdp_linalg::vector::{self, dot};
 use sdp_presolve::conic::Values;
 
-/// The neighbourhood of the central path: after a step, each cone's own `μ` is at least this share of the mean.
-pub(super) const CENTRALITY: f64 = 3e-2;
 /// A further corrector is taken if it keeps this share of the step.
 const KEPT_LENGTH: f64 = 0.9;
 /// A direction whose error was this many goals makes the next predictor worth refining too.
@@ -40,6 +39,8 @@ pub(super) struct Stepper {
     /// Whether the last direction was far off before it was refined.
     is_delicate: bool,
     pace: Pace,
+    /// Set after a warm start.
+    pub leaper: Option<Leaper>,
 }
 
 /// What a corrector is formed from.
@@ -89,16 +90,27 @@ impl Stepper {
             regularisation: Regularisation::default(),
             is_nesterov_todd: task.is_nesterov_todd,
             is_delicate: false,
+            leaper: None,
             pace: Pace::new(task.program.has_entropy()),
         }
     }
 
     /// Moves the iterate, leaves the cones scaled there, and returns the step's length.
-    pub fn take(&mut self, system: &mut System, iterate: &mut Iterate) -> Result<f64, Stop> {
+    pub fn take(&mut self, system: &mut System, iterate: &mut Iterate, tolerance: f64) -> Result<f64, Stop> {
         system.prepare(self.regularisation.at(&iterate.values))?;
+        if let Some(leaper) = &mut self.leaper {
+            leaper.is_framed = self.is_nesterov_todd;
+            if leaper.take(system, &mut self.refiner, iterate, tolerance)? {
+                return Ok(1.0);
+            }
+        }
+        self.follow_path(system, iterate)
+    }
+
+    fn follow_path(&mut self, system: &mut System, iterate: &mut Iterate) -> Result<f64, Stop> {
         let (predictor, response) = self.predict(system, iterate)?;
         let affine = self.length(system, iterate, predictor, 1.0);
-        add(predictor.d_tau, &iterate.values, &mut self.direction);
+        iterate.values.add_to(predictor.d_tau, &mut self.direction);
         std::mem::swap(&mut self.direction, &mut self.affine);
 
         let mut aim = Aim { sigma: self.pace.sigma(affine), predictor, response };
@@ -136,15 +148,15 @@ impl Stepper {
         system.cones.aim_affine(iterate.pair(), &mut self.target);
         solve(system, Sides { target: &self.target, ..Sides::default() }, rough, &mut self.direction)?;
         if self.is_delicate {
-            self.refiner.refine(iterate, system, 1.0, rough, &mut self.feasible)?;
-            self.refiner.refine(iterate, system, 0.0, rough, &mut self.direction)?;
+            self.refiner.refine(iterate.residuals(1.0), system, rough, &mut self.feasible)?;
+            self.refiner.refine(iterate.residuals(0.0), system, rough, &mut self.direction)?;
         }
         set_sum(&self.feasible, 2.0, &self.direction, &mut self.unit);
-        add(1.0, &self.feasible, &mut self.direction);
+        self.feasible.add_to(1.0, &mut self.direction);
         let response = (kappa - iterate.complementarity - coupling(iterate, &self.unit))
             .max(0.5 * (kappa + iterate.complementarity));
         let tau = (iterate.complementarity + coupling(iterate, &self.direction)) / response;
-        add(tau, &self.unit, &mut self.direction);
+        self.unit.add_to(tau, &mut self.direction);
         Ok((Homogeneous { kappa, d_tau: tau, d_kappa: -kappa * (1.0 + tau) }, response))
     }
 
@@ -155,16 +167,17 @@ impl Stepper {
             (sigma * gap / (iterate.degree + 1.0), goals(iterate, DEFECT * sigma.max(LEAST_SIGMA)));
         system.cones.aim(iterate.pair(), [&self.affine.s, &self.affine.z], mu, &mut self.target);
         solve(system, Sides { target: &self.target, ..Sides::default() }, fine, &mut self.direction)?;
-        add(share, &self.feasible, &mut self.direction);
+        self.feasible.add_to(share, &mut self.direction);
         let target = mu - kappa - predictor.d_tau * predictor.d_kappa;
         let tau = (share * gap + target + coupling(iterate, &self.direction)) / response;
-        add(tau, &self.unit, &mut self.direction);
+        self.unit.add_to(tau, &mut self.direction);
 
         let (amounts, sizes) = (
             self.regularisation.at(&iterate.values),
             system.regularised_norms([&self.direction.x, &self.direction.z]),
         );
-        let (defects, left) = self.refiner.refine(iterate, system, share + tau, fine, &mut self.direction)?;
+        let (defects, left) =
+            self.refiner.refine(iterate.residuals(share + tau), system, fine, &mut self.direction)?;
         self.regularisation.balance(defects, [0, 1].map(|side| amounts[side] * sizes[side] / fine[side]));
         self.is_delicate = defects[0].max(defects[1]) > DELICATE;
         self.is_nesterov_todd |= left > 3.0;
@@ -203,7 +216,8 @@ impl Stepper {
             length = self.pace.shorter(length);
         }
         if self.pace.centre_instead() && system.cones.rescale(iterate.pair(), self.is_nesterov_todd, 0.0) {
-            return self.take(system, iterate);
+            system.prepare(self.regularisation.at(&iterate.values))?;
+            return self.follow_path(system, iterate);
         }
         Err(Stop::Stalled("the errors no longer fall: the steps have become too short".into()))
     }
