@@ -2,6 +2,7 @@
 
 mod args;
 mod commands;
+mod conflict;
 mod exhaustion;
 mod failure;
 mod host;

@@ -69,6 +69,12 @@ pub struct SolveArgs {
     /// Prove bounds on the optimum, or an exact ray, with every rounding error accounted for
     #[arg(long)]
     certify: bool,
+    /// If it is infeasible, search to the end for the constraints that conflict [default: briefly, unless --json]
+    #[arg(long, overrides_with = "no_conflict")]
+    pub conflict: bool,
+    /// Do not search for them
+    #[arg(long)]
+    pub no_conflict: bool,
     /// The most iterations [default: 500 in each precision, or unlimited for short-step]
     #[arg(long, value_name = "N")]
     max_iters: Option<usize>,

@@ -96,7 +96,12 @@ pub fn run(arguments: &SolveArgs) -> Result<u8, Failure> {
     outcome.warnings.iter().for_each(terminal::warning);
 
     // One output that fails must not cost the others.
-    let solved = Solved::new(&source, &outcome, &settings, &history);
+    let mut solved = Solved::new(&source, &outcome, &settings, &history);
+    // A script that has not asked for the conflict should not wait for it.
+    let is_read = outputs.report.is_some() || !arguments.json;
+    if arguments.conflict || (is_read && !arguments.no_conflict) {
+        solved.conflict = crate::conflict::search(&solved, arguments.conflict);
+    }
     let page = |out: Destination| {
         let page =
             with_threads(settings.threads, outcome.solution.x.values().len(), || report::page(&solved));

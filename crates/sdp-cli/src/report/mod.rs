@@ -30,6 +30,8 @@ pub fn page(solved: &Solved) -> String {
     let caveat = if is_answer(status) && !solved.outcome.confirmed { ", not confirmed" } else { "" };
     let mut result = show::summary::rows(solved);
     result.retain(|row| !matches!(row.0, "status" | "DIMACS errors"));
+    let conflict = result.iter_mut().find(|row| row.0 == "conflict").zip(solved.conflict.as_ref());
+    conflict.into_iter().for_each(|(row, conflict)| *row = conflict.row(usize::MAX));
     let sections = [
         section("Result", &table(&result)),
         section("Problem", &problem(solved)),

@@ -35,6 +35,7 @@ pub fn result(solved: &Solved) -> Value {
         "ray_error": solved.ray_error,
         "scaled_ray_error": outcome.ray_error,
         "face": solved.face.map(super::face::Face::json),
+        "conflict": solved.conflict.as_ref().map(super::conflict::Conflict::json),
         "tolerance": solved.settings.effective_tolerance(),
         "iterations": outcome.iterations,
         "seconds": outcome.elapsed.as_secs_f64(),

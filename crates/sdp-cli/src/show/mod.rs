@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod bounds;
+pub mod conflict;
 pub mod face;
 pub mod json;
 pub mod number;
@@ -27,6 +28,7 @@ pub struct Solved<'a> {
     /// The error of the ray in the file's units, if the solution is a ray of the whole cone.
     pub ray_error: Option<f64>,
     pub face: Option<face::Face>,
+    pub conflict: Option<conflict::Conflict>,
 }
 
 impl<'a> Solved<'a> {
@@ -38,7 +40,7 @@ impl<'a> Solved<'a> {
     ) -> Self {
         let Outcome { status, errors, plain_ray_error: ray_error, .. } = *outcome;
         let face = face::Face::of_outcome(outcome);
-        Self { source, outcome, settings, history, status, errors, ray_error, face }
+        Self { source, outcome, settings, history, status, errors, ray_error, face, conflict: None }
     }
 
     /// For an infeasible status, whether it is the file's primal that has no point.

@@ -11,6 +11,7 @@ pub fn rows(solved: &Solved) -> Vec<Row> {
     rows.extend(confirmation(solved.status, outcome.confirmed));
     rows.extend(outcome.reason.clone().map(|reason| ("reason", reason)));
     rows.extend(meaning(solved).map(|meaning| ("meaning", meaning.into())));
+    rows.extend(solved.conflict.as_ref().map(|it| it.row(super::conflict::MOST_NAMED)));
     rows.extend(solved.face.map(super::face::Face::row));
     rows.extend(solved.ray_error.map(|error| ("ray error", scientific(error, 2))));
     match outcome.ray_error {

@@ -3,6 +3,7 @@
 mod checker;
 mod checkpoint;
 mod cones;
+mod conflict;
 mod convert;
 mod csdp;
 mod degenerate;
