@@ -28,6 +28,7 @@ const EXPERIMENTS: &[Experiment] = &[
     Experiment { name: "rungs", page: "performance.md", run: solver::rungs },
     Experiment { name: "reading", page: "performance.md", run: solver::reading },
     Experiment { name: "control", page: "control.md", run: solver::control },
+    Experiment { name: "loops", page: "loops.md", run: solver::loops },
     Experiment { name: "precision", page: "precision.md", run: solver::precision },
     Experiment { name: "bounds", page: "precision.md", run: solver::bounds },
     Experiment { name: "cluster", page: "cluster.md", run: solver::cluster },

@@ -2,6 +2,7 @@
 
 mod cluster;
 mod control;
+mod loops;
 mod precision;
 mod reading;
 mod rungs;
@@ -9,6 +10,7 @@ mod scaling;
 
 pub use cluster::cluster;
 pub use control::control;
+pub use loops::loops;
 pub use precision::{bounds, precision};
 pub use reading::reading;
 pub use rungs::rungs;
