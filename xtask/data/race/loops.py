@@ -43,7 +43,10 @@ def sweeps(steps: int) -> Rows:
         ways = ours + others * is_small(family(np.random.default_rng(0)))
         problems, runs = [family(np.random.default_rng(0)) for _ in ways], []
         for _ in zip(*(sweep(it, np.random.default_rng(0), steps + 1) for it in problems), strict=True):
-            times = [seconds(partial(it.solve, **way)) for it, way in zip(problems, ways, strict=True)]
+            # One of our solves warms the processor's caches for the other, so they take turns to go first.
+            times = [0.0] * len(ways)
+            for k in (len(runs) % 2, 1 - len(runs) % 2, *range(2, len(ways))):
+                times[k] = seconds(partial(problems[k].solve, **ways[k]))
             warm, cold = (it.solver_stats for it in problems[:2])
             np.testing.assert_allclose(problems[0].value, problems[1].value, 2e-6, 2e-6)
             runs.append([warm.num_iters, cold.num_iters, warm.solve_time, cold.solve_time, *times])
