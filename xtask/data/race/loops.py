@@ -41,7 +41,8 @@ def sweeps(steps: int) -> Rows:
     others: list[dict[str, Any]] = [{"solver": "CLARABEL"}, {"solver": "SCS", **peers.SCS_SETTINGS}]
     for name, family in FAMILIES.items():
         ways = ours + others * is_small(family(np.random.default_rng(0)))
-        problems, runs = [family(np.random.default_rng(0)) for _ in ways], []
+        problems = [family(np.random.default_rng(0)) for _ in ways]
+        runs: list[list[float]] = []
         for _ in zip(*(sweep(it, np.random.default_rng(0), steps + 1) for it in problems), strict=True):
             # One of our solves warms the processor's caches for the other, so they take turns to go first.
             times = [0.0] * len(ways)
