@@ -2,6 +2,7 @@
 
 mod bench;
 mod clients;
+mod cross;
 mod dist;
 mod install;
 mod judge;
@@ -24,6 +25,8 @@ enum Task {
     Solve(solve::Args),
     /// Run the tests of every crate and of the Python package
     Test(test::Args),
+    /// Build for Windows, Linux on Arm or macOS, and run the tests under an emulator
+    Cross(cross::Args),
     /// Build kronsdp-mpi and solve an example on two processes
     Mpi,
     /// Build a self-contained binary, a wheel and the C library into target/dist/
@@ -48,6 +51,7 @@ fn main() -> ExitCode {
     let result = match Task::parse() {
         Task::Solve(args) => solve::run(&args),
         Task::Test(args) => test::run(&args),
+        Task::Cross(args) => cross::run(&args),
         Task::Mpi => mpi::run(),
         Task::Dist(args) => dist::run(&args),
         Task::Octave => dist::octave::run(),

@@ -1,9 +1,8 @@
 //! `cargo xtask solve`: from a fresh checkout to a solved problem.
 
-use crate::support::cargo;
+use crate::support::{cargo, platform};
 use anyhow::{Context, Result};
 use std::ffi::OsString;
-use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -27,8 +26,7 @@ pub fn run(args: &Args) -> Result<()> {
         eprintln!("Solving {}: the Lovász number of the Petersen graph is 4.", example().display());
         command.arg(example());
     }
-    // Becoming kronsdp hands it the terminal, the signals and the exit code.
-    Err(command.args(&args.arguments).exec()).context("cannot start kronsdp")
+    Err(platform::become_program(command.args(&args.arguments))).context("cannot start kronsdp")
 }
 
 fn names_a_file(arguments: &[OsString]) -> bool {

@@ -22,6 +22,10 @@ pub struct Args {
 enum Part {
     Rust,
     Python,
+    /// The package on Python 3.9 and CVXPY 1.6
+    OldestPython,
+    /// The package on the newest Python
+    NewestPython,
     Mpi,
     C,
     Octave,
@@ -29,20 +33,37 @@ enum Part {
 
 pub fn run(args: &Args) -> Result<()> {
     // PyO3's build script looks for an interpreter, even for the Rust tests.
-    system::ensure(if args.pure_rust { &[Need::Python] } else { &[Need::OpenBlas, Need::Python] })?;
+    system::ensure(&[Need::Python])?;
+    if !args.pure_rust {
+        system::offer_openblas()?;
+    }
     let features: &[&str] = if args.pure_rust { &PURE_RUST } else { &[] };
     let parts = if args.parts.is_empty() { &[Part::Rust, Part::Python][..] } else { &args.parts };
     parts.iter().try_for_each(|part| match part {
         Part::Rust => {
-            process::run(cargo::cargo().args(["test", "--workspace", "--no-fail-fast"]).args(features))
+            // Windows does not let cargo replace a program that is running, as xtask is.
+            let excluded: &[&str] = if cfg!(windows) { &["--exclude", "xtask"] } else { &[] };
+            process::run(
+                cargo::cargo().args(["test", "--workspace", "--no-fail-fast"]).args(excluded).args(features),
+            )
         }
         Part::Python => {
             let venv = Venv::shared()?;
-            // The examples bring in the features of the dev-dependencies, as the tests do.
-            venv.install_kronsdp("test", &[&["--workspace", "--lib", "--examples"], features].concat())?;
-            process::run(venv.module("pytest").current_dir(python::package()))?;
-            process::run(venv.module("pytest").current_dir(cargo::root().join("xtask/tests/python")))
+            test_package(&venv, features)?;
+            // The race's driver sets Unix's limits and alarms.
+            let mut race = venv.module("pytest");
+            if cfg!(unix) {
+                process::run(race.current_dir(cargo::root().join("xtask/tests/python")))
+            } else {
+                Ok(())
+            }
         }
+        Part::OldestPython => {
+            let venv = Venv::of_version("3.9")?;
+            process::run(venv.pip_install().args(["cvxpy==1.6.*", "numpy==1.26.*", "scipy==1.13.*"]))?;
+            test_package(&venv, features)
+        }
+        Part::NewestPython => test_package(&Venv::of_version("3.14")?, features),
         Part::Mpi => {
             system::ensure(&[Need::Mpi])?;
             // Several launchers at once would fight over the cores.
@@ -61,4 +82,10 @@ pub fn run(args: &Args) -> Result<()> {
         Part::C => c::test(),
         Part::Octave => octave::test(),
     })
+}
+
+fn test_package(venv: &Venv, features: &[&str]) -> Result<()> {
+    // The examples bring in the features of the dev-dependencies, as the tests do.
+    venv.install_kronsdp("test", &[&["--workspace", "--lib", "--examples"], features].concat())?;
+    process::run(venv.module("pytest").current_dir(python::package()))
 }

@@ -61,10 +61,5 @@ fn give_up(bytes: usize) -> ! {
         );
         crate::io::staged::try_remove_all();
     }
-    // Handlers at exit could wait for the threads that are still at work.
-    let code = i32::from(EXIT_CODE.load(Ordering::Relaxed));
-    #[cfg(unix)]
-    signal_hook::low_level::exit(code);
-    #[cfg(not(unix))]
-    std::process::exit(code);
+    sdp_platform::process::exit_at_once(EXIT_CODE.load(Ordering::Relaxed))
 }

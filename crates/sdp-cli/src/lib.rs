@@ -26,7 +26,7 @@ pub fn main(host: Host) -> u8 {
     host.install();
     // Under a limit on address space, this comes before any thread can take some.
     sdp_linalg::addresses::room();
-    io::signals::install();
+    io::signals::heed();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     if let Some(arguments) = csdp_arguments(&arguments) {
         return commands::csdp::run(arguments);
@@ -45,9 +45,21 @@ pub fn main(host: Host) -> u8 {
 
 /// Ends the process at once with this error, and leaves old output files as they were.
 pub fn abort(message: &str) -> ! {
+    abort_by(message, || std::process::exit(1))
+}
+
+/// The same, where `end` must end other processes too.
+#[doc(hidden)]
+pub fn abort_by(message: &str, end: fn() -> !) -> ! {
     io::terminal::error(message);
     let _no_more_files = io::staged::remove_all();
-    std::process::exit(1)
+    end()
+}
+
+/// Prints a warning as the command does.
+#[doc(hidden)]
+pub fn warn(message: &str) {
+    io::terminal::warning(message);
 }
 
 /// For a process that only serves another: the signals that ask a solve to stop leave it running.

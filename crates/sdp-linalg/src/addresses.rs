@@ -3,7 +3,7 @@
 //! Under such a limit the back end's buffers are mapped first, while they are known to fit, and no more threads run than have one.
 
 use crate::backend::{self, BUFFER_BYTES};
-use std::fs::read_to_string;
+use sdp_platform::memory::{addresses_left as left, use_one_arena};
 use std::sync::{Mutex, PoisonError};
 
 /// What is wrong if there is no room for even one buffer.
@@ -21,28 +21,6 @@ pub struct Room {
     pub left: u64,
     /// The bytes of a first buffer, if they could not be mapped.
     pub lacking: u64,
-}
-
-fn number_after(text: &str, label: &str) -> Option<u64> {
-    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
-}
-
-/// Those on the address space, and on the data.
-fn limits() -> [Option<u64>; 2] {
-    #[cfg(target_os = "linux")]
-    {
-        use rustix::process::{Resource, getrlimit};
-        [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current)
-    }
-    #[cfg(not(target_os = "linux"))]
-    [None; 2]
-}
-
-fn left() -> Option<u64> {
-    let left = limits().into_iter().zip(["VmSize:", "VmData:"]).map(|(limit, used)| {
-        Some(limit?.saturating_sub(1024 * number_after(&read_to_string("/proc/self/status").ok()?, used)?))
-    });
-    left.flatten().min()
 }
 
 /// `None` if the process has no limit, or the system does not tell.
@@ -66,16 +44,4 @@ pub fn room() -> Option<Room> {
 
 pub(crate) fn has_buffer() -> bool {
     room().is_none_or(|room| room.lacking == 0)
-}
-
-/// glibc would reserve 64 MB for each thread that allocates.
-fn use_one_arena() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        unsafe extern "C" {
-            safe fn mallopt(parameter: std::ffi::c_int, value: std::ffi::c_int) -> std::ffi::c_int;
-        }
-        const M_ARENA_MAX: std::ffi::c_int = -8;
-        mallopt(M_ARENA_MAX, 1);
-    }
 }

@@ -4,6 +4,7 @@
 //! multiply-add is one instruction.
 
 use crate::DoubleDouble;
+use crate::fused::Fused;
 
 /// A running sum, and the rounding that it has dropped.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,16 +26,23 @@ impl Sum {
         let product = a * b;
         let sum = self.rounded + product;
         let taken = sum - self.rounded;
-        self.dropped += (self.rounded - (sum - taken)) + (product - taken) + a.mul_add(b, -product);
+        self.dropped +=
+            (self.rounded - (sum - taken)) + (product - taken) + Fused::here().mul_add(a, b, -product);
         self.rounded = sum;
     }
 
     /// Adds `a · b`, with their low parts.
     #[inline(always)]
     pub fn add_wide(&mut self, a: DoubleDouble, b: DoubleDouble) {
+        self.add_wide_by(Fused::here(), a, b);
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_wide_by(&mut self, fused: Fused, a: DoubleDouble, b: DoubleDouble) {
         let sum = self.rounded + a.high() * b.high();
         let taken = sum - self.rounded;
-        let rest = a.low().mul_add(b.high(), a.high().mul_add(b.low(), a.high().mul_add(b.high(), -taken)));
+        let rest = fused.mul_add(a.high(), b.high(), -taken);
+        let rest = fused.mul_add(a.low(), b.high(), fused.mul_add(a.high(), b.low(), rest));
         self.dropped += (self.rounded - (sum - taken)) + rest;
         self.rounded = sum;
     }

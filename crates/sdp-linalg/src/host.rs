@@ -1,18 +1,9 @@
-//! The memory that the machine, its control groups and the process's own limits leave, where Linux tells.
+//! The memory and the cores that a solve may use.
 
-use std::fs;
-use std::path::Path;
+use sdp_platform::memory;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-/// The files of a control group's limits and use, and the labels of what it could reclaim, in versions 2 and 1.
-const UNIFIED: (&[&str], &str, [&str; 2]) =
-    (&["memory.max", "memory.high"], "memory.current", ["inactive_file ", "active_file "]);
-const SEPARATE: (&[&str], &str, [&str; 2]) =
-    (&["memory.limit_in_bytes"], "memory.usage_in_bytes", ["total_inactive_file ", "total_active_file "]);
-
-/// Version 1 writes a number beyond this where there is no limit.
-const NO_LIMIT: u64 = 1 << 62;
 const FRESH: Duration = Duration::from_millis(20);
 
 /// The bytes that each of this many `processes` may plan for.
@@ -20,9 +11,7 @@ pub fn available_memory(processes: usize) -> u64 {
     // A dense factor reserves twice the addresses that it fills.
     let own = crate::addresses::room().map_or(u64::MAX, |room| room.left / 2);
     static SHARED: Reading<Option<u64>> = Mutex::new(None);
-    lately(&SHARED, || shared(Path::new("/")))
-        .map_or(u64::MAX, |bytes| bytes / processes.max(1) as u64)
-        .min(own)
+    lately(&SHARED, memory::free).map_or(u64::MAX, |bytes| bytes / processes.max(1) as u64).min(own)
 }
 
 /// The cores that this process may use.
@@ -44,84 +33,5 @@ fn lately<T: Copy>(last: &Reading<T>, ask: impl FnOnce() -> T) -> T {
 
 /// Hands the allocator's free pages back to the system.
 pub fn release_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
-        unsafe extern "C" {
-            safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
-        }
-        malloc_trim(0);
-    }
-}
-
-fn number_after(path: &Path, label: &str) -> Option<u64> {
-    fs::read_to_string(path)
-        .ok()?
-        .lines()
-        .find_map(|line| line.strip_prefix(label))?
-        .split_whitespace()
-        .next()?
-        .parse()
-        .ok()
-}
-
-/// What is free on the machine, and in every control group of this process.
-fn shared(root: &Path) -> Option<u64> {
-    let mut limits =
-        vec![number_after(&root.join("proc/meminfo"), "MemAvailable:").map(|kibibytes| kibibytes * 1024)];
-    for line in fs::read_to_string(root.join("proc/self/cgroup")).unwrap_or_default().lines() {
-        let (controllers, group, (caps, used, reclaimable)) = match line.splitn(3, ':').collect::<Vec<_>>()[..]
-        {
-            [_, "", group] => ("", group, UNIFIED),
-            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => {
-                (controllers, group, SEPARATE)
-            }
-            _ => continue,
-        };
-        for group in Path::new(group.trim_start_matches('/')).ancestors() {
-            let folder = root.join("sys/fs/cgroup").join(controllers).join(group);
-            let cap = caps.iter().filter_map(|cap| number_after(&folder.join(cap), "")).min();
-            // A group's use takes longer to read than a tiny problem to solve.
-            let Some(cap) = cap.filter(|&cap| cap < NO_LIMIT) else { continue };
-            let cache: u64 =
-                reclaimable.iter().filter_map(|label| number_after(&folder.join("memory.stat"), label)).sum();
-            limits.push(Some(
-                cap.saturating_sub(number_after(&folder.join(used), "").unwrap_or(0).saturating_sub(cache)),
-            ));
-        }
-    }
-    limits.into_iter().flatten().min()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn with_files(files: &[(&str, &str)]) -> Option<u64> {
-        let root = tempfile::tempdir().unwrap();
-        for (path, text) in [("proc/meminfo", "MemAvailable: 1000 kB")].iter().chain(files) {
-            fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
-            fs::write(root.path().join(path), text).unwrap();
-        }
-        shared(root.path())
-    }
-
-    #[test]
-    fn a_control_group_leaves_its_limit_less_what_cannot_be_reclaimed() {
-        assert_eq!(with_files(&[]), Some(1_024_000));
-        let unified = [
-            ("proc/self/cgroup", "0::/job/step"),
-            ("sys/fs/cgroup/job/step/memory.max", "max"),
-            ("sys/fs/cgroup/job/memory.max", "3000"),
-            ("sys/fs/cgroup/job/memory.high", "2000"),
-            ("sys/fs/cgroup/job/memory.current", "1900"),
-            ("sys/fs/cgroup/job/memory.stat", "inactive_file 30\nactive_file 20"),
-        ];
-        assert_eq!(with_files(&unified), Some(150));
-        let mounted_together = [
-            ("proc/self/cgroup", "4:cpu,memory:/job"),
-            ("sys/fs/cgroup/cpu,memory/job/memory.limit_in_bytes", "2000"),
-            ("sys/fs/cgroup/cpu,memory/job/memory.usage_in_bytes", "1900"),
-        ];
-        assert_eq!(with_files(&mounted_together), Some(100));
-    }
+    memory::release_free_pages();
 }

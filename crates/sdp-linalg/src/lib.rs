@@ -1,9 +1,9 @@
 #![doc = include_str!("../README.md")]
 #![allow(unsafe_code)]
 
-// These carry the BLAS and LAPACK symbols, here and for `ndarray`'s own products.
-#[cfg(openblas)]
-use {ndarray_linalg as _, openblas_src as _};
+// It carries the BLAS and LAPACK symbols.
+#[cfg(all(openblas, feature = "source-openblas"))]
+use openblas_src as _;
 
 pub mod addresses;
 mod backend;
@@ -17,6 +17,7 @@ pub mod double_double;
 mod eigen;
 pub mod field;
 mod forecast;
+mod fused;
 pub mod halt;
 #[doc(hidden)]
 pub mod host;

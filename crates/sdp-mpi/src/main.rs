@@ -1,6 +1,7 @@
 //! The `kronsdp-mpi` binary. The first process is `kronsdp`; the others only hold their shares of the Hessian.
 
 mod cluster;
+mod launcher;
 mod message;
 mod node;
 mod scalapack;
@@ -15,25 +16,27 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 fn main() -> ExitCode {
+    // No process knows yet whether it is the first, and the launcher passes a signal to all.
+    sdp_cli::outlast_signals();
     let library = scalapack::Library::load();
     // The first process calls from a thread of the solve's pool.
     let Some((universe, threading)) = mpi::initialize_with_threading(Threading::Serialized) else {
         sdp_cli::abort("MPI could not be started")
     };
     let report = std::panic::take_hook();
-    // A process that ends without a goodbye has the launcher end all others, where they would wait for ever.
+    // The others would wait for ever.
     std::panic::set_hook(Box::new(move |panic| {
         report(panic);
-        std::process::exit(1);
+        message::end_all();
     }));
     message::agree(
         (threading >= Threading::Serialized)
             .then_some(())
             .ok_or("this MPI takes calls from one thread only".into()),
     );
+    message::agree(launcher::check(universe.world().size(), universe.world().rank()));
     let (share, resources) = (Share::new(message::agree(library)), Resources::agree());
     if universe.world().rank() > 0 {
-        sdp_cli::outlast_signals();
         cluster::serve(share);
         return ExitCode::SUCCESS;
     }

@@ -86,17 +86,22 @@ pub fn agree<T>(result: Result<T, String>) -> T {
         (failed, result) => (failed.unwrap_or(0), result.err().unwrap_or_default()),
     };
     match (world.rank(), cause) {
-        (0, (0, text)) => sdp_cli::abort(&text),
+        (0, (0, text)) => sdp_cli::abort_by(&text, end_all),
         (0, (failed, _)) => {
             let text = world.process_at_rank(failed).receive_vec::<u8>().0;
-            sdp_cli::abort(&format!("process {failed}: {}", String::from_utf8_lossy(&text)))
+            sdp_cli::abort_by(&format!("process {failed}: {}", String::from_utf8_lossy(&text)), end_all)
         }
         (rank, (failed, text)) if rank == failed => world.process_at_rank(0).send(text.as_bytes()),
         _ => {}
     }
     // Leaving first could have the launcher end that process before its message is out.
     std::thread::sleep(Duration::from_secs(5));
-    std::process::exit(1)
+    end_all()
+}
+
+/// `MPI_Abort`. Not every launcher ends the others when one process leaves.
+pub fn end_all() -> ! {
+    SimpleCommunicator::world().abort(1)
 }
 
 /// The blocks and constraints of `problem`, which are all that its Hessian depends on.

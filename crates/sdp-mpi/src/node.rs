@@ -3,6 +3,7 @@
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
+use sdp_linalg::{host, parallel};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 pub struct Resources {
@@ -18,7 +19,8 @@ impl Resources {
         let mut all = vec![0u64; node.size() as usize];
         node.all_gather_into(&own, &mut all[..]);
         let rivals = all.iter().filter(|&&cores| cores == own).count();
-        let threads = (sdp_linalg::parallel::default_threads() / rivals).max(1);
+        // `OMP_NUM_THREADS` is already for each process.
+        let threads = parallel::default_threads().min(host::cores() / rivals).max(1);
         let mut least = [0u64; 2];
         let memory = ipm::MemoryEstimate::available_to(all.len());
         world.all_reduce_into(&[threads as u64, memory][..], &mut least[..], SystemOperation::min());

@@ -7,10 +7,17 @@ use sdp_hessian::Tiles;
 use sdp_linalg::blas::Real;
 use std::ffi::{c_char, c_int, c_void};
 
-/// The variable that names the library, and the names to try without it.
+/// The variable that names the library.
 const VARIABLE: &str = "KRONSDP_SCALAPACK";
-const NAMES: [&str; 4] =
-    ["libscalapack-openmpi.so", "libscalapack.so", "libscalapack.so.2", "libscalapack.dylib"];
+/// A package for running, and not for building, has only a file with its version.
+const ENDINGS: [&str; 6] = ["so", "so.2.2", "so.2.1", "so.2.0", "so.2", "dylib"];
+
+/// The files to try. One that was built on another MPI than ours would crash.
+fn usual_names() -> Vec<String> {
+    let is_mpich = mpi::environment::library_version().is_ok_and(|version| version.contains("MPICH"));
+    let stems = [if is_mpich { "libscalapack-mpich" } else { "libscalapack-openmpi" }, "libscalapack"];
+    stems.iter().flat_map(|stem| ENDINGS.map(|ending| format!("{stem}.{ending}"))).collect()
+}
 
 type Int = *const c_int;
 type Flag = *const c_char;
@@ -50,8 +57,7 @@ pub struct Library {
 
 impl Library {
     pub fn load() -> Result<Self, String> {
-        let names =
-            std::env::var(VARIABLE).map_or_else(|_| NAMES.map(String::from).to_vec(), |name| vec![name]);
+        let names = std::env::var(VARIABLE).map_or_else(|_| usual_names(), |name| vec![name]);
         // SAFETY: loading runs the initialisers of a library that the user has installed or named.
         let library = names
             .iter()

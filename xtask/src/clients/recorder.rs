@@ -3,12 +3,11 @@
 use super::Args;
 use super::results::Attempt;
 use crate::solvers::{Peer, provenance};
-use crate::support::cargo;
 use crate::support::process::{Measurement, measure};
 use crate::support::system::{self, which};
+use crate::support::{cargo, platform};
 use anyhow::{Context, Result, ensure};
 use std::fs;
-use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -89,10 +88,10 @@ impl<'a> Recorder<'a> {
 fn lay_out(folder: &Path, program: &Path) -> Result<()> {
     fs::create_dir(folder.join("calls"))?;
     fs::create_dir(folder.join("solver"))?;
-    symlink(program, folder.join("solver/csdp"))?;
+    platform::symlink(program, folder.join("solver/csdp"))?;
     fs::write(folder.join("codes"), "")?;
     fs::write(folder.join("csdp"), SCRIPT)?;
-    Ok(fs::set_permissions(folder.join("csdp"), fs::Permissions::from_mode(0o755))?)
+    Ok(platform::make_executable(&folder.join("csdp"))?)
 }
 
 fn keep(folder: &Path, kept: &Path, prefix: &str) -> Result<()> {

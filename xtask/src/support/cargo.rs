@@ -1,7 +1,7 @@
 //! The workspace's folders, and building in it.
 
-use super::process::{capture, probe};
-use super::system::{self, Need};
+use super::process::capture;
+use super::system;
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -42,13 +42,6 @@ pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
             command.env_remove(name);
         }
     }
-    // Homebrew keeps OpenBLAS out of pkg-config's sight.
-    if cfg!(target_os = "macos")
-        && std::env::var_os("PKG_CONFIG_PATH").is_none()
-        && let Some(prefix) = probe("brew", &["--prefix", "openblas"])
-    {
-        command.env("PKG_CONFIG_PATH", format!("{prefix}/lib/pkgconfig"));
-    }
     command
 }
 
@@ -64,7 +57,7 @@ pub fn library(arguments: &[&str], name: &str) -> Result<PathBuf> {
 
 fn built(arguments: &[&str], (name, kind): (&str, &str)) -> Result<PathBuf> {
     if !arguments.contains(&"pure-rust") {
-        system::ensure(&[Need::OpenBlas])?;
+        system::offer_openblas()?;
     }
     let messages =
         capture(cargo().args(["build", "--message-format=json-render-diagnostics"]).args(arguments))?;

@@ -1,11 +1,9 @@
 //! Running other programs, and measuring them as whole processes.
 
 use anyhow::{Context, Result, ensure};
-use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::process::{Command, ExitStatus, Stdio};
-use std::sync::mpsc;
 use std::time::{Duration, Instant};
 use wait4::Wait4;
 
@@ -55,19 +53,7 @@ pub fn measure(command: &mut Command, limit: Duration) -> Result<Measurement> {
     command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
     let start = Instant::now();
     let mut child = command.spawn().with_context(|| cannot_start(command))?;
-    let pid = Pid::from_child(&child);
-    let (sender, exited) = mpsc::channel();
-    // The watcher does not reap the child, so its id is still its own when we kill it.
-    let watcher = std::thread::spawn(move || {
-        let options = WaitIdOptions::EXITED | WaitIdOptions::NOWAIT;
-        let _ = rustix::io::retry_on_intr(|| waitid(WaitId::Pid(pid), options));
-        let _ = sender.send(start.elapsed());
-    });
-    let elapsed = exited.recv_timeout(limit).ok();
-    if elapsed.is_none() {
-        child.kill()?;
-    }
-    watcher.join().expect("the watcher does not panic");
+    let elapsed = super::platform::await_exit(&mut child, limit)?.map(|end| end - start);
     let usage = child.wait4()?;
     Ok(Measurement {
         seconds: elapsed.unwrap_or(limit).as_secs_f64(),
@@ -114,6 +100,7 @@ pub fn quote(word: &str) -> String {
 mod tests {
     use super::*;
 
+    #[cfg(unix)]
     #[test]
     fn reports_output_status_and_memory() {
         let mut command = Command::new("sh");
@@ -124,6 +111,7 @@ mod tests {
         assert!(run.peak_bytes > 100_000, "{} is not in bytes", run.peak_bytes);
     }
 
+    #[cfg(unix)]
     #[test]
     fn kills_at_the_limit() {
         let run = measure(Command::new("sleep").arg("600"), Duration::from_millis(50)).unwrap();

@@ -1,21 +1,17 @@
 //! Virtual environments.
 
-use super::cargo;
 use super::process::{capture, probe, run};
 use super::system::{self, Need};
-use anyhow::Result;
+use super::{cargo, conda, platform};
+use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-
-const REQUIREMENTS: &str = "import sys, tomllib
-project = tomllib.load(open('pyproject.toml', 'rb'))['project']
-print(*project['dependencies'], *project['optional-dependencies'][sys.argv[1]], sep='\\n')";
 
 const COPY_PACKAGE: &str = "import pathlib, shutil, sys, sysconfig
 package = pathlib.Path(sysconfig.get_path('platlib'), 'kronsdp')
 shutil.rmtree(package, ignore_errors=True)
-shutil.copytree('python/kronsdp', package, ignore=shutil.ignore_patterns('*.so', '__pycache__'))
-shutil.copy(sys.argv[1], package / '_native.abi3.so')";
+shutil.copytree('python/kronsdp', package, ignore=shutil.ignore_patterns('*.so', '*.pyd', '__pycache__'))
+shutil.copy(sys.argv[1], package / sys.argv[2])";
 
 /// The folder of the Python package.
 pub fn package() -> PathBuf {
@@ -40,12 +36,25 @@ impl Venv {
         Ok(venv)
     }
 
+    /// One on this `version` of Python, from conda-forge.
+    pub fn of_version(version: &str) -> Result<Self> {
+        let prefix = conda::install(&format!("python={version}"))?;
+        let base = prefix.join(if cfg!(windows) { "python.exe" } else { "bin/python" });
+        Self::made_by(&cargo::target_directory()?.join(format!("venv-{version}")), || Ok(base))
+    }
+
     /// Opens one, or makes it anew if it is missing or broken.
     pub fn at(folder: &Path) -> Result<Self> {
-        let python = folder.join("bin/python");
-        if probe(&python.to_string_lossy(), &["-c", "import pip"]).is_none() {
+        Self::made_by(folder, || {
             system::ensure(&[Need::Python])?;
-            run(Command::new("python3").args(["-m", "venv", "--clear"]).arg(folder))?;
+            Ok(system::python().context("no Python")?.into())
+        })
+    }
+
+    fn made_by(folder: &Path, base: impl FnOnce() -> Result<PathBuf>) -> Result<Self> {
+        let python = folder.join(platform::VENV_PYTHON);
+        if probe(&python.to_string_lossy(), &["-c", "import pip"]).is_none() {
+            run(Command::new(base()?).args(["-m", "venv", "--clear"]).arg(folder))?;
         }
         Ok(Self { python })
     }
@@ -67,12 +76,17 @@ impl Venv {
     /// Lays the package out as its wheel would, with one `extra`, from `cargo build ARGUMENTS`. maturin would
     /// build this one crate with other features than the workspace's, and so compile most dependencies again.
     pub fn install_kronsdp(&self, extra: &str, arguments: &[&str]) -> Result<()> {
-        let python = |script: &str| {
-            let mut python = Command::new(&self.python);
-            python.current_dir(package()).args(["-c", script]);
-            python
-        };
-        run(self.pip_install().args(capture(python(REQUIREMENTS).arg(extra))?.lines()))?;
-        capture(python(COPY_PACKAGE).arg(cargo::library(arguments, "sdp_py")?)).map(drop)
+        run(self.pip_install().args(requirements(extra)?))?;
+        let mut copy = Command::new(&self.python);
+        copy.current_dir(package()).args(["-c", COPY_PACKAGE]).arg(cargo::library(arguments, "sdp_py")?);
+        capture(copy.arg(platform::EXTENSION_MODULE)).map(drop)
     }
+}
+
+/// What the package needs with one `extra`.
+fn requirements(extra: &str) -> Result<Vec<String>> {
+    let file: toml::Table = std::fs::read_to_string(package().join("pyproject.toml"))?.parse()?;
+    let lists = [&file["project"]["dependencies"], &file["project"]["optional-dependencies"][extra]];
+    let items = lists.into_iter().filter_map(toml::Value::as_array).flatten();
+    Ok(items.filter_map(|item| item.as_str().map(String::from)).collect())
 }

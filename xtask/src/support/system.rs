@@ -5,6 +5,7 @@ use anyhow::{Context, Result, bail};
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Something that a command needs from the system.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,18 +33,19 @@ enum Manager {
 impl Need {
     fn is_met(self) -> bool {
         match self {
+            // Only Linux uses it.
             Self::OpenBlas => {
-                let has_fortran = cfg!(target_os = "macos") || which("gfortran").is_some();
-                let mut pkg_config = super::cargo::tool("pkg-config");
-                has_fortran && pkg_config.args(["--exists", "openblas"]).status().is_ok_and(|s| s.success())
+                !cfg!(target_os = "linux") || probe("pkg-config", &["--exists", "openblas"]).is_some()
             }
-            Self::Python => probe("python3", &["-c", "import ensurepip, tomllib, venv"]).is_some(),
+            Self::Python => python().is_some(),
             Self::Git => which("git").is_some(),
             Self::Mpi => {
                 let libraries = probe("/sbin/ldconfig", &["-p"]);
                 let has = |name: &str| libraries.as_ref().is_none_or(|libraries| libraries.contains(name));
                 let is_named = std::env::var_os("KRONSDP_SCALAPACK").is_some();
-                which("mpicc").and(which("mpirun")).is_some()
+                // A package for running MPI may hold `mpicc`, but no headers.
+                probe("mpicc", &["-E", "-include", "mpi.h", "-x", "c", "/dev/null"]).is_some()
+                    && which("mpirun").is_some()
                     && has("libclang")
                     && (is_named || has("libscalapack"))
             }
@@ -53,8 +55,8 @@ impl Need {
 
     fn name(self) -> &'static str {
         match self {
-            Self::OpenBlas => "OpenBLAS with gfortran and pkg-config",
-            Self::Python => "Python 3.11 or later with venv",
+            Self::OpenBlas => "OpenBLAS with pkg-config",
+            Self::Python => "Python 3.9 or later with venv",
             Self::Git => "git",
             Self::Mpi => "MPI with ScaLAPACK and libclang",
             Self::Debian { program, .. } => program,
@@ -63,10 +65,10 @@ impl Need {
 
     fn packages(self, manager: Manager) -> Option<&'static str> {
         Some(match (self, manager) {
-            (Self::OpenBlas, Manager::Apt) => "libopenblas-dev gfortran pkg-config",
+            (Self::OpenBlas, Manager::Apt) => "libopenblas-dev pkg-config",
             (Self::OpenBlas, Manager::Dnf) => "openblas-devel openblas-static gcc-gfortran pkgconf",
-            (Self::OpenBlas, Manager::Pacman) => "openblas gcc-fortran pkgconf",
-            (Self::OpenBlas, Manager::Brew) => "openblas pkg-config",
+            // Arch has no static one.
+            (Self::OpenBlas, _) => return None,
             (Self::Python, Manager::Apt) => "python3 python3-venv python3-dev",
             (Self::Python, Manager::Dnf) => "python3 python3-devel",
             (Self::Python, _) => "python",
@@ -113,7 +115,7 @@ pub fn ensure(needs: &[Need]) -> Result<()> {
     }
     let names = missing.iter().map(|need| need.name()).collect::<Vec<_>>().join(", ");
     let manager = Manager::detect();
-    let with_sudo = manager != Some(Manager::Brew) && !rustix::process::geteuid().is_root();
+    let with_sudo = manager != Some(Manager::Brew) && !super::platform::is_root();
     let Some(mut commands) = manager.and_then(|manager| manager.commands(&missing, with_sudo)) else {
         bail!("missing: {names}. No package is known for this system; install it and try again");
     };
@@ -131,6 +133,28 @@ pub fn ensure(needs: &[Need]) -> Result<()> {
     }
 }
 
+/// Installs OpenBLAS if it can. The solver does without it.
+pub fn offer_openblas() -> Result<()> {
+    static IS_ASKED: AtomicBool = AtomicBool::new(false);
+    if IS_ASKED.swap(true, Ordering::Relaxed) || Need::OpenBlas.is_met() {
+        return Ok(());
+    } else if let Err(error) = ensure(&[Need::OpenBlas]) {
+        eprintln!("The solver will run on faer, in pure Rust; {error:#}");
+        return Ok(());
+    }
+    // An earlier build has chosen faer.
+    for profile in ["dev", "release"] {
+        run(super::cargo::cargo().args(["clean", "--package", "sdp-linalg", "--profile", profile]))?;
+    }
+    Ok(())
+}
+
+/// The name of a Python that will do. On Windows, `python3` may be only a link to the shop.
+pub fn python() -> Option<&'static str> {
+    let test = "import ensurepip, sys, venv; sys.exit(sys.version_info < (3, 9))";
+    ["python3", "python", "py"].into_iter().find(|name| probe(name, &["-c", test]).is_some())
+}
+
 fn agrees(question: &str) -> Result<bool> {
     if !std::io::stdin().is_terminal() {
         return Ok(false);
@@ -144,7 +168,7 @@ fn agrees(question: &str) -> Result<bool> {
 /// Where a program is on the `PATH`.
 pub fn which(program: &str) -> Option<PathBuf> {
     std::env::split_paths(&std::env::var_os("PATH")?)
-        .map(|folder| folder.join(program))
+        .map(|folder| folder.join(format!("{program}{}", std::env::consts::EXE_SUFFIX)))
         .find(|path| path.is_file())
 }
 

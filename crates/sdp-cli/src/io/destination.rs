@@ -1,7 +1,8 @@
 //! Checking output paths before any work is done.
 
+use super::is_standard;
 use super::sink::{Destination, Target};
-use super::{is_standard, staged::Staged};
+use super::staged::{self, Staged};
 use crate::failure::Failure;
 use same_file::Handle;
 use std::fs::{self, File};
@@ -62,6 +63,9 @@ fn examine(path: &Path) -> io::Result<Target> {
     if is_standard(path) || path == Path::new("/dev/stdout") || is_stdout() {
         return Ok(Target::Stdout);
     }
+    if sdp_platform::files::is_device(path) {
+        return Ok(Target::Stream(path.into()));
+    }
     match fs::metadata(path) {
         Ok(existing) if existing.is_dir() => return Err(io::Error::other("it is a folder")),
         Ok(existing) if !existing.is_file() => return Ok(Target::Stream(path.into())),
@@ -74,6 +78,7 @@ fn examine(path: &Path) -> io::Result<Target> {
     Staged::create(&target).map_err(|error| {
         io::Error::other(format!("no file can be made in its folder: {}", io::Error::from(error.kind())))
     })?;
+    staged::remove_abandoned(&target);
     Ok(Target::File(target))
 }
 

@@ -1,8 +1,9 @@
 //! Standard output and error. Unlike `println!`, these never panic on a closed pipe.
 
 use crate::failure::Failure;
+pub use sdp_platform::process::is_interactive;
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
 /// Prints a result.
 pub fn result(text: &str) -> Result<(), Failure> {
@@ -22,11 +23,6 @@ pub fn warning(message: impl Display) {
 
 pub fn error(message: impl Display) {
     labelled("error", "1;31", message);
-}
-
-/// Whether standard error is a terminal that understands escape codes.
-pub fn is_interactive() -> bool {
-    io::stderr().is_terminal() && std::env::var_os("TERM").is_some_and(|name| name != "dumb")
 }
 
 fn labelled(label: &str, style: &str, message: impl Display) {

@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 const SPACING: u32 = 60;
 /// What the first is expected to take: at least, and for each number.
 const FIRST_COST: (Duration, Duration) = (Duration::from_millis(2), Duration::from_nanos(150));
+/// The same for a copy in memory, which costs far less.
+const HOLDING_SPACING: u32 = 30;
 
 pub struct Checkpoints {
     out: Destination,
@@ -21,8 +23,17 @@ pub struct Checkpoints {
     /// When the last one was begun or ended, and what it took.
     mark: Instant,
     cost: Option<Duration>,
+    /// The last iterate, if it is not on disk. A launcher that kills soon after its signal leaves just the time to write it.
+    held: Option<(Progress, Snapshot)>,
+    /// When the last iterate was asked for, and how long it took to come.
+    asked: Instant,
+    holding_cost: Duration,
+    is_writing_due: bool,
     has_warned: bool,
 }
+
+/// The iterations of all runs, and the method's name.
+type Progress = (usize, &'static str);
 
 impl Checkpoints {
     /// Has `settings` resume from the file at `path`, if there is one. Returns the line to log then.
@@ -61,6 +72,10 @@ impl Checkpoints {
                 method,
                 mark: Instant::now(),
                 cost: None,
+                held: None,
+                asked: Instant::now(),
+                holding_cost: Duration::ZERO,
+                is_writing_due: false,
                 has_warned: false,
             },
             note,
@@ -72,23 +87,46 @@ impl Checkpoints {
         self.method = iteration.method;
     }
 
-    /// Whether one of these `numbers` is due. Its cost counts from now.
+    /// Whether an iterate of these `numbers` is due to be written or held.
     pub(super) fn is_due(&mut self, numbers: usize) -> bool {
         let cost = self.cost.unwrap_or(FIRST_COST.0 + FIRST_COST.1.mul_f64(numbers as f64));
-        let is_due = self.iterations.1 > 0 && self.mark.elapsed() >= SPACING * cost;
-        self.mark = if is_due { Instant::now() } else { self.mark };
+        self.is_writing_due = self.mark.elapsed() >= SPACING * cost;
+        let is_holding_due = self.asked.elapsed() >= HOLDING_SPACING * self.holding_cost;
+        let is_due = self.iterations.1 > 0 && (self.is_writing_due || is_holding_due);
+        if is_due {
+            (self.asked, self.held) = (Instant::now(), None);
+        }
         is_due
     }
 
-    /// A checkpoint that cannot be written is no reason to lose the solve too.
     pub(super) fn keep(&mut self, snapshot: &Snapshot) {
-        if let Err(failure) = self.write(snapshot)
+        if self.is_writing_due {
+            self.write_or_warn(self.progress(), snapshot);
+            (self.cost, self.mark) = (Some(self.asked.elapsed()), Instant::now());
+        } else {
+            self.held = Some((self.progress(), snapshot.clone()));
+            self.holding_cost = self.asked.elapsed();
+        }
+    }
+
+    /// Writes the iterate that is held, without waiting for the iteration that is under way.
+    pub(super) fn rescue(&mut self) {
+        if let Some((progress, snapshot)) = self.held.take() {
+            self.write_or_warn(progress, &snapshot);
+        }
+    }
+
+    /// A checkpoint that cannot be written is no reason to lose the solve too.
+    fn write_or_warn(&mut self, progress: Progress, snapshot: &Snapshot) {
+        if let Err(failure) = self.write(progress, snapshot)
             && !std::mem::replace(&mut self.has_warned, true)
         {
             terminal::warning(failure);
         }
-        self.cost = Some(self.mark.elapsed());
-        self.mark = Instant::now();
+    }
+
+    fn progress(&self) -> Progress {
+        (self.iterations.0 + self.iterations.1, self.method.name())
     }
 
     /// Keeps the result, if the solve has moved and has not found a ray.
@@ -99,11 +137,10 @@ impl Checkpoints {
             Outcome { point: Some(point), .. } => Snapshot::Point(point),
             Outcome { solution, .. } => Snapshot::Dense(solution),
         };
-        self.write(&snapshot)
+        self.write(self.progress(), &snapshot)
     }
 
-    fn write(&self, snapshot: &Snapshot) -> Result<(), Failure> {
-        let progress = (self.iterations.0 + self.iterations.1, self.method.name());
+    fn write(&self, progress: Progress, snapshot: &Snapshot) -> Result<(), Failure> {
         self.out.clone().write(|sink| {
             sdp_formats::write_checkpoint(&mut *sink, self.fingerprint, progress, snapshot)
                 .and_then(|()| sink.sync())

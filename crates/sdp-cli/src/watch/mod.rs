@@ -27,6 +27,12 @@ impl Watcher {
         Self { log, trace, checkpoints, history: History::default() }
     }
 
+    fn heed_signals(&mut self) -> ControlFlow<()> {
+        let flow = signals::flow();
+        self.checkpoints.iter_mut().filter(|_| flow.is_break()).for_each(Checkpoints::rescue);
+        flow
+    }
+
     /// Ends the log.
     pub fn finish(self) -> (History, Option<Trace>) {
         self.log.into_iter().for_each(Log::finish);
@@ -40,12 +46,12 @@ impl Observer for Watcher {
         self.checkpoints.iter_mut().for_each(|checkpoints| checkpoints.record(iteration));
         self.log.iter_mut().for_each(|log| log.iteration(iteration));
         let trace_failed = self.trace.as_mut().is_some_and(|trace| trace.record(iteration).is_break());
-        if trace_failed { ControlFlow::Break(()) } else { signals::flow() }
+        if trace_failed { ControlFlow::Break(()) } else { self.heed_signals() }
     }
 
     fn pulse(&mut self) -> ControlFlow<()> {
         self.log.iter_mut().for_each(Log::pulse);
-        signals::flow()
+        self.heed_signals()
     }
 
     fn wants_snapshot(&mut self, numbers: usize) -> bool {

@@ -3,15 +3,23 @@
 use crate::support::*;
 use std::io::{BufRead, BufReader};
 
+/// An emulator has threads and addresses of its own, which the limits would count.
+fn is_emulated() -> bool {
+    !runner().is_empty()
+}
+
 /// The binary after a shell has run `setup`.
 fn after(folder: &Folder, setup: &str, line: &str) -> std::process::Command {
     let mut command = folder.command("sh", "-c");
-    command.arg(format!("{setup}; exec \"$0\" {line}")).arg(BINARY);
+    command.arg(format!("{setup}; exec {} \"$0\" {line}", runner())).arg(BINARY);
     command
 }
 
 #[test]
 fn under_a_limit_on_addresses_a_run_solves_or_is_refused_with_the_cause() {
+    if is_emulated() {
+        return;
+    }
     let folder = Folder::new();
     folder.run("generate max-cut --vertices 150 -o p").exits(0);
     for (flag, megabytes) in
@@ -30,6 +38,9 @@ fn under_a_limit_on_addresses_a_run_solves_or_is_refused_with_the_cause() {
 
 #[test]
 fn memory_that_runs_out_unforeseen_is_an_error_and_leaves_no_file() {
+    if is_emulated() {
+        return;
+    }
     let folder = Folder::new();
     // `generate` makes no estimate.
     let mut command = after(&folder, "ulimit -v 300000", "generate planted --order 150 -o p");
@@ -52,7 +63,7 @@ fn omp_num_threads_holds_a_solve_to_one_core_and_an_ignored_signal_stays_ignored
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(log.any(|line| line.unwrap().contains("primal obj")));
     // The main thread, the one for signals, and the one that keeps time.
-    assert!(std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count() <= 3);
+    assert!(is_emulated() || std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count() <= 3);
     folder.command("sh", "-c").arg(format!("kill -HUP {}", child.id())).status().unwrap();
     Run::from(child.wait_with_output().unwrap()).exits(0);
 }

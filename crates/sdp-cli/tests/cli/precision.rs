@@ -108,3 +108,20 @@ fn rays_are_proven_and_spoilt_points_are_not() {
     let run = folder.run("check small.dat-s s --certify").exits(6);
     assert_eq!(run.stdout.matches("bound   none: no point near").count(), 2, "{}", run.stdout);
 }
+
+#[test]
+fn without_the_systems_multiply_add_the_digits_and_the_proof_still_hold() {
+    let folder = Folder::new();
+    folder.run("generate theta --vertices 15 -o theta.dat-s").exits(0);
+    let bounds = |file: &str, fma: &str| {
+        let mut command = folder.command(BINARY, &format!("solve {file} --tol 1e-22 --certify --json"));
+        Run::from(command.env("KRONSDP_FMA", fma).output().unwrap()).exits(0).json()["bounds"].clone()
+    };
+    let small = bounds("small.dat-s", "0");
+    assert!((-1e-19..0.0).contains(&beyond(&small["lower_digits"], OPTIMUM)));
+    assert!((0.0..1e-19).contains(&beyond(&small["upper_digits"], OPTIMUM)));
+    let (emulated, fused) = (bounds("theta.dat-s", "0"), bounds("theta.dat-s", "1"));
+    assert!(
+        (0.0..1e-18).contains(&beyond(&emulated["upper_digits"], fused["lower_digits"].as_str().unwrap()))
+    );
+}

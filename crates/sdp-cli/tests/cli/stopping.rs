@@ -21,23 +21,13 @@ fn a_limited_solve_resumes_from_its_own_solution_file() {
     assert!(first_mu() < cold_mu);
 }
 
-#[cfg(unix)]
 #[test]
 fn a_signal_stops_the_solve_and_the_outputs_are_written() {
-    use std::io::{BufRead, BufReader};
-
-    for signal in ["INT", "TERM", "HUP", "QUIT", "XCPU"] {
+    let signals = ["INT", "TERM", "HUP", "QUIT", "XCPU", "USR1", "USR2"];
+    for signal in if cfg!(unix) { &signals[..] } else { &signals[..1] } {
         let folder = Folder::new();
-        folder.run("generate max-cut --vertices 20 -o cut.dat-s").exits(0);
-        // The paper's constants take far more steps than this test waits for.
-        let line =
-            "solve cut.dat-s --method short-step --preset paper --json --solution out.sol --trace out.jsonl";
-        let mut child = folder.heeding_signals(line).spawn().unwrap();
-        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-        assert!(log.any(|line| line.unwrap().contains("primal obj")));
-        let kill = format!("kill -{signal} {}", child.id());
-        assert!(folder.command("sh", "-c").arg(kill).status().unwrap().success());
-
+        let (child, _log) = folder.start_endless_solve("--json --solution out.sol --trace out.jsonl");
+        folder.signal(&child, signal);
         let result = Run::from(child.wait_with_output().unwrap()).exits(6).json();
         assert_eq!(result["status"], "interrupted");
         assert_eq!(folder.names(), ["cut.dat-s", "out.jsonl", "out.sol", "small.dat-s"]);

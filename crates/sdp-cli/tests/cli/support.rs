@@ -1,9 +1,9 @@
 //! A scratch folder to run the binary in, and small problems with known answers.
 
 use serde_json::Value;
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_kronsdp");
 
@@ -21,6 +21,17 @@ pub const MODEL: &str = "VER\n3\nOBJSENSE\nMAX\nVAR\n3 1\nF 3\nPSDCON\n1\n2\nCON
     OBJACOORD\n3\n0 -3\n1 -0.5\n2 -1\nOBJBCOORD\n7\nACOORD\n1\n0 2 1\nBCOORD\n2\n1 3\n2 4\n\
     HCOORD\n2\n0 0 0 0 1\n0 1 1 1 1\nDCOORD\n1\n0 1 0 2\n";
 pub const MODEL_OPTIMUM: f64 = 2.0 - SMALL_OPTIMUM;
+
+/// The emulator that must start the binary, if it is built for another processor.
+pub fn runner() -> String {
+    std::env::var("KRONSDP_TEST_RUNNER").unwrap_or_default()
+}
+
+/// The system's programs go by their names, and ours by its path.
+fn words_to_start(program: &Path) -> Vec<PathBuf> {
+    let runner = if program.is_absolute() { runner() } else { String::new() };
+    runner.split_whitespace().map(PathBuf::from).chain([program.into()]).collect()
+}
 
 /// It starts with [`SMALL`] in `small.dat-s`.
 pub struct Folder(tempfile::TempDir);
@@ -61,20 +72,51 @@ impl Folder {
 
     /// A command whose arguments are the words of `line`, with all its streams piped.
     pub fn command(&self, program: impl AsRef<Path>, line: &str) -> Command {
-        let mut command = Command::new(program.as_ref());
-        command.args(line.split_whitespace()).current_dir(self.0.path());
+        let words = words_to_start(program.as_ref());
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).args(line.split_whitespace()).current_dir(self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
 
-    /// The binary with no signal ignored, even where the tests run in the background or under `nohup`.
-    pub fn heeding_signals(&self, line: &str) -> Command {
-        if !cfg!(target_os = "linux") {
-            return self.command(BINARY, line);
+    /// The binary in reach of [`Self::signal`], even where the tests run in the background or under `nohup`.
+    fn heeding_signals(&self, line: &str) -> Command {
+        let mut command = self.command(BINARY, line);
+        if cfg!(target_os = "linux") {
+            command = self.command("env", "--default-signal");
+            command.args(words_to_start(BINARY.as_ref())).args(line.split_whitespace());
         }
-        let mut command = self.command("env", "--default-signal");
-        command.arg(BINARY).args(line.split_whitespace());
+        #[cfg(windows)]
+        {
+            const NEW_PROCESS_GROUP: u32 = 0x200;
+            std::os::windows::process::CommandExt::creation_flags(&mut command, NEW_PROCESS_GROUP);
+        }
         command
+    }
+
+    /// Starts a solve of `cut.dat-s` that takes far more steps than a test waits for, and waits for its first. Returns its log too.
+    pub fn start_endless_solve(&self, options: &str) -> (Child, impl Sized + use<>) {
+        self.run("generate max-cut --vertices 20 -o cut.dat-s").exits(0);
+        let line = format!("solve cut.dat-s --method short-step --preset paper {options}");
+        let mut child = self.heeding_signals(&line).spawn().unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(log.any(|line| line.unwrap().contains("primal obj")));
+        (child, std::thread::spawn(move || log.count()))
+    }
+
+    #[cfg(unix)]
+    pub fn signal(&self, child: &Child, name: &str) {
+        let kill = format!("kill -{name} {}", child.id());
+        assert!(self.command("sh", "-c").arg(kill).status().unwrap().success());
+    }
+
+    /// Ctrl-Break, which unlike Ctrl-C can be sent to one group of processes. It needs a console.
+    #[cfg(windows)]
+    #[allow(unsafe_code)]
+    pub fn signal(&self, child: &Child, _name: &str) {
+        use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, GenerateConsoleCtrlEvent};
+        // SAFETY: it takes no pointer.
+        assert_ne!(unsafe { GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, child.id()) }, 0);
     }
 
     pub fn run(&self, line: &str) -> Run {

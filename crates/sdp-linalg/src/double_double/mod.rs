@@ -1,7 +1,7 @@
 //! Numbers of about 32 digits, each the sum of two `f64`, and their dense linear algebra.
 //!
-//! The scalar operations are those of the `qd` crate. Call them inside [`crate::vector::widest`], where a fused
-//! multiply-add is one instruction.
+//! Call the scalar operations inside [`crate::vector::widest`], where a fused multiply-add is one instruction. Only the sums
+//! are the `qd` crate's: its products trust the system's multiply-add unchecked.
 
 pub mod cholesky;
 mod decimal;
@@ -11,6 +11,7 @@ pub use decimal::Remainder;
 pub use product::{Part, add_product};
 
 use crate::compensated::Sum;
+use crate::fused::Fused;
 use crate::vector::widest;
 use pulp::Scalar;
 use qd::Quad;
@@ -68,7 +69,12 @@ impl DoubleDouble {
 
     /// The square root.
     pub fn sqrt(self) -> Self {
-        Self::of(self.quad().sqrt())
+        let root = Self::from(self.high.sqrt());
+        if root.high == 0.0 {
+            return Self::ZERO;
+        }
+        let newton = |root: Self| root + Self::from((self - root * root).high / (2.0 * root.high));
+        newton(newton(root))
     }
 
     #[inline(always)]
@@ -128,7 +134,11 @@ impl Mul for DoubleDouble {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self::of(qd::simd::mul(Scalar::new(), self.quad(), other.quad()))
+        let (fused, product) = (Fused::here(), self.high * other.high);
+        let rest = fused.mul_add(self.high, other.high, -product);
+        let rest = fused.mul_add(self.low, other.high, fused.mul_add(self.high, other.low, rest));
+        let high = product + rest;
+        Self { high, low: rest - (high - product) }
     }
 }
 
@@ -136,7 +146,12 @@ impl Div for DoubleDouble {
     type Output = Self;
 
     fn div(self, other: Self) -> Self {
-        Self::of(self.quad() / other.quad())
+        // Long division, to three digits that are each an `f64`.
+        let first = self.high / other.high;
+        let rest = self - other * first.into();
+        let second = rest.high / other.high;
+        let third = (rest - other * second.into()).high / other.high;
+        Self::new(first, second) + third.into()
     }
 }
 
@@ -155,9 +170,9 @@ pub fn sum_of_products(
     widest(
         #[inline(always)]
         || {
-            let mut sum = Sum::from(start);
+            let (fused, mut sum) = (Fused::here(), Sum::from(start));
             for (a, b) in pairs {
-                sum.add_wide(a, b);
+                sum.add_wide_by(fused, a, b);
             }
             sum.wide()
         },
@@ -171,14 +186,20 @@ pub fn dot(x: &[DoubleDouble], y: &[DoubleDouble]) -> DoubleDouble {
 
 /// `y += alpha x`.
 pub fn axpy(alpha: DoubleDouble, x: &[DoubleDouble], y: &mut [DoubleDouble]) {
+    #[inline(always)]
+    fn by(fused: Fused, alpha: DoubleDouble, x: &[DoubleDouble], y: &mut [DoubleDouble]) {
+        for (y, &x) in y.iter_mut().zip(x) {
+            let mut sum = Sum::from(*y);
+            sum.add_wide_by(fused, alpha, x);
+            *y = sum.wide();
+        }
+    }
+
     widest(
         #[inline(always)]
-        || {
-            for (y, &x) in y.iter_mut().zip(x) {
-                let mut sum = Sum::from(*y);
-                sum.add_wide(alpha, x);
-                *y = sum.wide();
-            }
+        || match Fused::here() {
+            Fused::System => by(Fused::System, alpha, x, y),
+            Fused::Emulated => by(Fused::Emulated, alpha, x, y),
         },
     );
 }

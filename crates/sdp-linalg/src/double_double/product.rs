@@ -1,7 +1,7 @@
 //! Matrix products, on every core and vector lane.
 
 use super::{DoubleDouble, PRODUCT_FLOPS, sum_of_products};
-use crate::parallel;
+use crate::{fused::Fused, parallel};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 use pulp::{Simd, bytemuck};
 use std::ops::Range;
@@ -34,8 +34,11 @@ pub fn add_product(
 ) {
     assert!(a.ncols() == b.nrows() && c.dim() == (a.nrows(), b.ncols()), "the shapes of a product");
     let count = c.len() * a.ncols();
-    if count < SMALLEST_PACKED {
+    if count < SMALLEST_PACKED || Fused::here() == Fused::Emulated {
         for ((i, j), entry) in c.indexed_iter_mut() {
+            if j == 0 && count >= SMALLEST_PACKED {
+                crate::halt::checkpoint();
+            }
             *entry = sum_of_products(*entry, (0..a.ncols()).map(|k| (a[[i, k]].scaled(sign), b[[k, j]])));
         }
         return;

@@ -79,3 +79,16 @@ fn a_factor_solves_a_system_that_is_singular_in_f64() {
         assert!(b.iter().zip(&x).all(|(&found, &x)| (found - x).high().abs() < 1e-9), "order {n}");
     }
 }
+
+#[test]
+fn products_quotients_and_roots_have_a_hundred_bits() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let is_near = |found: BigRational, right: BigRational| {
+        ((found - &right) / right).abs().to_f64().unwrap() <= 2f64.powi(-102)
+    };
+    for pair in random((300, 2), &mut rng).rows() {
+        let (a, b) = (pair[0].scaled(2f64.powi(rng.i32(-200..200))), pair[1]);
+        assert!(is_near(exact(a * b), exact(a) * exact(b)) && is_near(exact(a / b), exact(a) / exact(b)));
+        assert!(is_near(exact((a * a).sqrt()).pow(2), exact(a * a)), "{a}");
+    }
+}

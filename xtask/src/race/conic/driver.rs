@@ -3,12 +3,11 @@
 use crate::race::Args;
 use crate::solvers::{End, Run, THREADS};
 use crate::support::cargo;
+use crate::support::platform;
 use crate::support::process::{self, Measurement, capture, measure};
 use crate::support::python::Venv;
 use anyhow::{Context, Result, ensure};
-use rustix::process::Signal;
 use serde::Deserialize;
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -102,7 +101,7 @@ impl<'a> Driver<'a> {
         command.args(self.args.memory.map(|gigabytes| format!("--gigabytes={gigabytes}")));
         command.args(case.model.iter().map(|model| format!("--model={model}")));
         let measured = measure(&mut command, Duration::from_secs_f64(limit + ALLOWANCE))?;
-        let is_killed = measured.status.is_none_or(|status| status.signal() == Some(Signal::ALARM.as_raw()));
+        let is_killed = measured.status.is_none_or(platform::was_ended_by_alarm);
         // A solver's native code may print too.
         let run = match measured.stdout.lines().find_map(|line| serde_json::from_str(line).ok()) {
             Some(Verdict { end, status, seconds, error, value_error }) => {

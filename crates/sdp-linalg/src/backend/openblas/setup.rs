@@ -42,7 +42,7 @@ pub fn describe() -> String {
 
 /// The most calls that may be under way at once.
 pub fn most_calls() -> usize {
-    if cfg!(feature = "system-openblas") && openblas_get_parallel() == 0 {
+    if cfg!(openblas_is_static) && openblas_get_parallel() == 0 {
         return 1;
     }
     // It has two buffers for each thread that it was built for, and at least 50. Some are left for other callers.

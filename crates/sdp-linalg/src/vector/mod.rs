@@ -1,6 +1,8 @@
 //! Loops over slices, compiled for the widest vectors that the processor has.
 
-/// Runs `work` with AVX2 and FMA enabled where they exist. Mark the closure `#[inline(always)]`.
+mod lanes;
+
+/// Runs `work` with AVX2 and FMA enabled where they exist; NEON always is. Mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn widest<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
@@ -45,9 +47,7 @@ pub fn dot_inline(x: &[f64], y: &[f64]) -> f64 {
     if !x.is_empty() {
         let mut sums = [0.0; 8];
         for (x, y) in x.iter().zip(y) {
-            for lane in 0..8 {
-                sums[lane] += x[lane] * y[lane];
-            }
+            lanes::add_products(&mut sums, x, y);
         }
         sum = total(&sums);
     }
@@ -57,9 +57,7 @@ pub fn dot_inline(x: &[f64], y: &[f64]) -> f64 {
 /// `y += alpha x` over the shorter length, to be inlined into a [`widest`] region.
 #[inline(always)]
 pub fn axpy_inline(alpha: f64, x: &[f64], y: &mut [f64]) {
-    for (y, x) in y.iter_mut().zip(x) {
-        *y += alpha * x;
-    }
+    lanes::add_multiple(y, alpha, x);
 }
 
 /// The inner product.
@@ -114,9 +112,7 @@ pub(crate) fn four_dots(x: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
     let mut sums = [[0.0; 8]; 4];
     for ((((x, a), b), c), d) in chunks.iter().zip(a).zip(b).zip(c).zip(d) {
         for (sums, other) in sums.iter_mut().zip([a, b, c, d]) {
-            for lane in 0..8 {
-                sums[lane] += x[lane] * other[lane];
-            }
+            lanes::add_products(sums, x, other);
         }
     }
     // Reading the sums back from memory keeps the compiler from vectorising across the four instead.
@@ -178,10 +174,7 @@ fn add_chunks<const WIDTH: usize>(
     for chunk in out[start..].as_chunks_mut::<WIDTH>().0 {
         let mut sums = if keep { *chunk } else { [0.0; WIDTH] };
         for (weight, source) in group {
-            let source = &source[start..start + WIDTH];
-            for lane in 0..WIDTH {
-                sums[lane] += weight * source[lane];
-            }
+            lanes::add_multiple(&mut sums, *weight, &source[start..start + WIDTH]);
         }
         *chunk = sums;
         start += WIDTH;
