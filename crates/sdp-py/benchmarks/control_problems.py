@@ -4,15 +4,20 @@ Each function returns (problem, right status, right value or None). The values c
 equations, or from a frequency sweep, and never from an SDP solver.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.linalg as la
 from scipy.optimize import minimize_scalar
 
-Model: TypeAlias = tuple[cp.Problem, str, float | None]
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
+Model: TypeAlias = "tuple[cp.Problem, str, float | None]"
 
 
 def plant(n: int, inputs: int = 2, seed: int = 0, rightmost: float = -0.2) -> tuple[Any, Any, Any]:

@@ -3,13 +3,18 @@
 The lists `SMALL`, `MEDIUM` and `LARGE` make this a file of models for `cargo xtask race`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
 
 #: A problem, and a function that gives the error of its solution.
 Case: TypeAlias = tuple[Any, Callable[[], float]]

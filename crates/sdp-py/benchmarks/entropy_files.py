@@ -5,6 +5,8 @@ QICS builds and writes each, so both solvers of a race read the same cones:
     python entropy_files.py FOLDER && cargo xtask race FOLDER --solvers kronsdp,qics
 """
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial

@@ -3,14 +3,19 @@
 The list `ENTRYWISE` makes this a file of models for `cargo xtask race`. Each function takes the order.
 """
 
-from typing import Any, TypeAlias
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
 #: A problem, its status, and its value if that is known.
-Model: TypeAlias = tuple[Any, str, float | None]
+Model: TypeAlias = "tuple[Any, str, float | None]"
 
 
 def _model(objective: Any, constraints: list[Any]) -> Model:

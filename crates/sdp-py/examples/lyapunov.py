@@ -3,6 +3,8 @@
 The system x' = A x shrinks at rate `a` in the norm of some P > 0 exactly when A'P + P A + 2 a P <= 0.
 """
 
+from __future__ import annotations
+
 import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray

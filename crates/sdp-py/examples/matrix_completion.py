@@ -14,9 +14,7 @@ def complete(known: NDArray[np.float64]) -> NDArray[np.float64]:
     """Fills in the entries that are NaN."""
     height, order = len(known), sum(known.shape)
     rows, columns = np.nonzero(~np.isnan(known))
-    picks = [
-        sp.coo_array(([1.0], ([i], [height + j])), (order, order)) for i, j in zip(rows, columns, strict=True)
-    ]
+    picks = [sp.coo_array(([1.0], ([i], [height + j])), (order, order)) for i, j in zip(rows, columns)]
     result = kronsdp.solve(kronsdp.Problem(-np.eye(order) / 2, picks, known[rows, columns]))
     if result.status != "optimal":
         raise RuntimeError(f"the solve ended as {result.status}")

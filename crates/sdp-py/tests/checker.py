@@ -14,14 +14,14 @@ def negativity(matrix):
 
 def spans(sizes):
     ends = np.cumsum(np.abs(sizes))
-    return [slice(end - abs(size), end) for size, end in zip(sizes, ends, strict=True)]
+    return [slice(end - abs(size), end) for size, end in zip(sizes, ends)]
 
 
 def joined(blocks):
     """One dense matrix with the blocks along its diagonal. A vector is a diagonal block."""
     sizes = [len(block) for block in blocks]
     matrix = np.zeros((sum(sizes), sum(sizes)))
-    for span, block in zip(spans(sizes), blocks, strict=True):
+    for span, block in zip(spans(sizes), blocks):
         matrix[span, span] = np.diag(block) if block.ndim == 1 else block
     return matrix
 

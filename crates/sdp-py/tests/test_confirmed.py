@@ -1,5 +1,7 @@
 """How an answer that is not confirmed reaches the caller."""
 
+from __future__ import annotations
+
 import warnings
 
 import cvxpy as cp
@@ -18,7 +20,8 @@ def _doubting(monkeypatch):
 
 
 def test_only_an_answer_is_confirmed_and_neither_kind_warns(cycle, capsys):
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
         assert kronsdp.solve(cycle[0], verbose=True).confirmed
         assert not kronsdp.solve(cycle[0], max_iters=1, verbose=True).confirmed
     assert capsys.readouterr().out.count("confirmed") == 1

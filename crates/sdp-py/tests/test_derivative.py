@@ -32,7 +32,7 @@ def slope(solution):
     """The derivative at zero of each part of `solution(t)`, to fourth order."""
     weights = {-2: 1, -1: -8, 1: 8, 2: -1}
     terms = [[weight * part for part in solution(k * STEP)] for k, weight in weights.items()]
-    return [sum(parts) / (12 * STEP) for parts in zip(*terms, strict=True)]
+    return [sum(parts) / (12 * STEP) for parts in zip(*terms)]
 
 
 def sharp(problem):
@@ -45,7 +45,7 @@ def sharp(problem):
 
 def assert_near(found, expected, tolerance=1e-5):
     size = max(np.abs(it).max() for it in expected)
-    for own, other in zip(found, expected, strict=True):
+    for own, other in zip(found, expected):
         assert own == pytest.approx(other, abs=tolerance * size)
 
 

@@ -156,10 +156,7 @@ def test_a_key_rate_from_kraus_operators_with_singular_outputs(is_complex):
     (observables, rate), turn = bb84(2), unitary(4, is_complex)
     copy = np.vstack([np.kron(np.diag(unit), np.eye(2)) for unit in np.eye(2)]) @ turn.conj().T
     # A round is sifted with one of two announcements, each in a register of its own.
-    kraus = [
-        np.kron(copy, np.sqrt(share) * unit[:, None])
-        for share, unit in zip([0.3, 0.2], np.eye(2), strict=True)
-    ]
+    kraus = [np.kron(copy, np.sqrt(share) * unit[:, None]) for share, unit in zip([0.3, 0.2], np.eye(2))]
     cone = Entropy.key_rate(np.arange(16) // 8, kraus, hermitian=is_complex)
     rows = [
         pack(turn @ it @ turn.conj().T, hermitian=is_complex, inner=True) for it in [np.eye(4), *observables]

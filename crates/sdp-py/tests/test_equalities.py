@@ -39,7 +39,7 @@ def test_the_units_of_rows_change_nothing(seed, beside_complex):
 
     def value(units):
         rules = [z == 1 + 2j] * beside_complex
-        rules += [unit * row @ x == unit * row @ inside for unit, row in zip(units, a, strict=False)]
+        rules += [unit * row @ x == unit * row @ inside for unit, row in zip(units, a)]
         problem = solved(cp.Minimize(cost @ x), [*rules, units[4] * x >= 0, units[5] * x <= units[5]])
         assert not dropped(problem)
         return problem.value

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import pickle
+import sys
 
 import cvxpy as cp
 import numpy as np
@@ -93,7 +94,7 @@ def test_equalities_that_were_the_same_may_part():
 def test_a_sweep_takes_fewer_iterations_for_the_same_answers(name):
     problems, counts = [FAMILIES[name](np.random.default_rng(3)) for _ in range(2)], np.zeros(2)
     problems[0].solve(solver=KronSDP())
-    for _ in zip(*(sweep(it, np.random.default_rng(3), 4) for it in problems), strict=True):
+    for _ in zip(*(sweep(it, np.random.default_rng(3), 4) for it in problems)):
         values = [it.solve(solver=KronSDP(), warm_start=it is problems[0]) for it in problems]
         assert values[0] == pytest.approx(values[1], rel=2e-6, abs=2e-6)
         assert problems[0].solver_stats.extra_stats.confirmed
@@ -142,6 +143,8 @@ def test_a_solved_model_can_be_copied_and_forked():
     result = pickle.loads(pickle.dumps(problem.solver_stats.extra_stats))
     assert result.x[0].shape == (70, 70)
     assert pickle.loads(pickle.dumps(problem)).solve(solver=KronSDP()) == pytest.approx(value)
+    if sys.platform != "linux":
+        return  # Only there is a fork safe.
 
     def again():
         assert problem.solve(solver=KronSDP(), max_iters=99) == pytest.approx(value)

@@ -76,7 +76,7 @@ def test_unique_values_and_duals_are_those_of_the_flat_solver(model):
     problem.solve(solver=KronSDP(method="primal-dual", tol=1e-9))
     flat = answer()
     kronsdp.cvxpy.solve(problem, tol=1e-9)
-    for own, other in zip(answer(), flat, strict=True):
+    for own, other in zip(answer(), flat):
         assert np.shape(own) == np.shape(other)
         assert np.abs(own - other).max() < 1e-4 * (1 + np.abs(other).max())
 

@@ -83,7 +83,7 @@ def unpacked(variables, is_complex):
         upper[i, i] = next(values)
     for span in squares:
         for offset, unit in [(0, 1), (-1, 1j)][: 1 + is_complex]:
-            for j, i in zip(*np.tril_indices(span.stop - span.start, offset), strict=True):
+            for j, i in zip(*np.tril_indices(span.stop - span.start, offset)):
                 upper[span.start + i, span.start + j] += unit * next(values)
     assert next(values, None) is None
     return upper + np.triu(upper, 1).conj().T
@@ -94,7 +94,7 @@ def cone_constraints(blocks):
 
 
 def split(matrix):
-    return [np.diag(matrix)[s] if n < 0 else matrix[s, s] for n, s in zip(SIZES, spans(SIZES), strict=True)]
+    return [np.diag(matrix)[s] if n < 0 else matrix[s, s] for n, s in zip(SIZES, spans(SIZES))]
 
 
 @each_status
@@ -104,7 +104,7 @@ def test_a_cvxpy_model_in_x_is_right_in_any_unit(status, unit):
     x = [cp.Variable((n, n), symmetric=True) if n > 0 else cp.Variable(-n) for n in SIZES]
 
     def inner(matrix):
-        return sum(cp.sum(cp.multiply(*pair)) for pair in zip(split(matrix), x, strict=True))
+        return sum(cp.sum(cp.multiply(*pair)) for pair in zip(split(matrix), x))
 
     equations = cp.hstack([inner(a) for a in sdp.a]) == unit * sdp.b
     problem = cp.Problem(cp.Maximize(inner(sdp.c)), [equations, *cone_constraints(x)])
@@ -125,7 +125,7 @@ def test_a_cvxpy_model_in_x_is_right_in_any_unit(status, unit):
 def test_a_cvxpy_model_in_y_is_right_in_any_unit(status, unit):
     sdp, optimum = planted(status, SIZES, 5)
     y = cp.Variable(len(sdp.b))
-    blocks = zip(split(unit * sdp.c), *map(split, sdp.a), strict=True)
+    blocks = zip(split(unit * sdp.c), *map(split, sdp.a))
     cones = cone_constraints([sum(y[k] * part for k, part in enumerate(a)) - c for c, *a in blocks])
     problem = cp.Problem(cp.Minimize(sdp.b @ y), cones)
     problem.solve(solver=KronSDP())

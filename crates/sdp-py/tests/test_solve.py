@@ -1,4 +1,3 @@
-import os
 import signal
 import threading
 import time
@@ -130,7 +129,7 @@ def test_verbose_prints_a_line_for_each_iteration(cycle, capsys):
 
 def test_another_thread_runs_during_a_solve_and_ctrl_c_ends_it(cycle):
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    ctrl_c, start = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)), time.monotonic()
+    ctrl_c, start = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]), time.monotonic()
     ctrl_c.start()
     try:
         with pytest.raises(KeyboardInterrupt):

@@ -40,13 +40,13 @@ def test_the_value_on_the_models_own_face_is_optimal():
     # x - t is a sum of squares, plus x and x² - 1 times others, only if t ≤ 0.
     t, grams = cp.Variable(), [cp.Variable((n, n), PSD=True) for n in (6, 5, 5)]
     terms = [[] for _ in range(11)]
-    for gram, weight in zip(grams, ({0: 1}, {1: 1}, {2: 1, 0: -1}), strict=True):
+    for gram, weight in zip(grams, ({0: 1}, {1: 1}, {2: 1, 0: -1})):
         for (i, j), (power, value) in (
             (at, term) for at in np.ndindex(gram.shape) for term in weight.items()
         ):
             terms[i + j + power].append(value * gram[i, j])
     target = [-t, 1] + [0] * 9
-    problem, result = solved(cp.Maximize(t), [sum(a) == b for a, b in zip(terms, target, strict=True)])
+    problem, result = solved(cp.Maximize(t), [sum(a) == b for a, b in zip(terms, target)])
     assert (problem.status, result.status, result.face) == ("optimal", "optimal_on_face", "primal")
     assert problem.value == pytest.approx(0, abs=1e-6)
 

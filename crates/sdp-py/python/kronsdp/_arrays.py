@@ -1,10 +1,15 @@
 """Checked conversions of what users pass into the arrays that the compiled part takes."""
 
-from typing import Any, TypeAlias
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
 
 Floats: TypeAlias = NDArray[np.float64]
 Array: TypeAlias = "NDArray[Any] | sp.sparray[Any, Any] | sp.spmatrix[Any]"

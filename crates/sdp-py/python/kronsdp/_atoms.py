@@ -5,6 +5,8 @@ the wrapper only calls what was there. The rows of a cone travel through CVXPY a
 says what they are.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from functools import partial
@@ -12,13 +14,13 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-import scipy.sparse as sp
 from cvxpy.constraints import Zero
 from cvxpy.lin_ops.lin_utils import get_id
 from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS
 
 from ._cones import Cone
 from ._entropy import Entropy
+from ._versions import packing
 
 Canonicaliser = Callable[..., tuple[Any, list[Any]]]
 
@@ -39,20 +41,15 @@ class _Mark(int):
 
 
 def _packed(matrix: Any) -> Any:
-    """The coordinates of the symmetric part."""
-    order = matrix.shape[0]
-    columns, rows = np.tril_indices(order)
-    places = np.tile(np.arange(len(rows)), 2), np.r_[rows + order * columns, columns + order * rows]
-    halves = sp.csc_array((np.full(2 * len(rows), 0.5), places), shape=(len(rows), order * order))
-    return halves @ cp.vec(matrix, order="F")
+    return packing(matrix.shape[0]) @ cp.vec(matrix, order="F")
 
 
 def _as_cone(
-    usual: Canonicaliser, solver: str, node: Any, arguments: list[Any], solver_context: Any = None
+    usual: Canonicaliser, solver: str | None, node: Any, arguments: list[Any], **context: Any
 ) -> tuple[Any, list[Any]]:
-    is_ours = getattr(solver_context, "solver_name", None) == solver and not _IS_NESTED.get()
-    if not is_ours or any(it.ndim != 2 for it in arguments):
-        return usual(node, arguments, solver_context=solver_context)
+    is_ours = solver in (None, getattr(context.get("solver_context"), "solver_name", None))
+    if not is_ours or _IS_NESTED.get() or any(it.ndim != 2 for it in arguments):
+        return usual(node, arguments, **context)
     mark, head = _Mark(get_id()), cp.Variable(1)
     mark.cone = _CONES[type(node).__name__](arguments[0].shape[0])
     rows = [head, *[np.ones(1)] * (2 - len(arguments)), *map(_packed, arguments)]
@@ -68,14 +65,25 @@ def _nesting(usual: Canonicaliser, *arguments: Any, **options: Any) -> tuple[Any
         _IS_NESTED.reset(token)
 
 
+def _wrap(table: dict[Any, Canonicaliser], solver: str | None) -> None:
+    # A compiled problem holds this table, and could not be pickled with closures in it.
+    for atom, usual in list(table.items()):
+        if atom.__name__ in _CONES:
+            table[atom] = partial(_as_cone, usual, solver)
+        elif "perspective" in atom.__name__.lower():
+            table[atom] = partial(_nesting, usual)
+
+
 def claim(solver: str) -> None:
     """Has the atoms become cones of entropy for the `solver` of this name."""
-    # A compiled problem holds this table, and could not be pickled with closures in it.
-    for atom, usual in list(CANON_METHODS.items()):
-        if atom.__name__ in _CONES:
-            CANON_METHODS[atom] = partial(_as_cone, usual, solver)
-        elif "perspective" in atom.__name__.lower():
-            CANON_METHODS[atom] = partial(_nesting, usual)
+    _wrap(CANON_METHODS, solver)
+
+
+def claim_in(chain: Any) -> None:
+    """The same in one `chain`, for a CVXPY whose canonicalisers are not told of the solver."""
+    for reduction in (it for it in chain.reductions if hasattr(it, "cone_canon_methods")):
+        reduction.cone_canon_methods = dict(reduction.cone_canon_methods)
+        _wrap(reduction.cone_canon_methods, None)
 
 
 def cones(equalities: Iterable[Any]) -> list[Cone | Entropy]:

@@ -1,5 +1,7 @@
 """What CVXPY has compiled, as a problem of ours that is kept from one solve to the next."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +11,7 @@ import scipy.sparse as sp
 from cvxpy.constraints import Zero
 from numpy.typing import NDArray
 
-from . import _atoms, _cones, _imaginary
+from . import _atoms, _cones, _imaginary, _versions
 from ._arrays import Floats, real, vector
 from ._cones import Cone
 from ._entropy import Entropy
@@ -34,7 +36,9 @@ def _cones_of(data: dict[str, Any]) -> list[Cone | Entropy]:
     cones = [*_atoms.cones(data[keys.PARAM_PROB].constr_map[Zero]), Cone("non-negative", dims.nonneg)]
     cones += [Cone("second-order", size) for size in dims.soc] + [Cone("psd", order) for order in dims.psd]
     cones += [Cone("exponential")] * dims.exp + [Cone("power", 3, [alpha, 1 - alpha]) for alpha in dims.p3d]
-    return cones + [Cone("power", len(weights) + 1, list(weights)) for weights in dims.pnd]
+    return cones + [
+        Cone("power", len(weights) + 1, list(weights)) for weights in _versions.weights_of_power_cones(dims)
+    ]
 
 
 class Layout:
@@ -48,14 +52,18 @@ class Layout:
         dims, rows = data[keys.DIMS], len(data[keys.B])
         self.program, self.cones, self.shape = data[keys.PARAM_PROB], _cones_of(data), data[keys.A].shape
         self.order = np.arange(rows, dtype=np.uintp)
-        end = rows - 3 * len(dims.p3d) - sum(len(weights) + 1 for weights in dims.pnd)
+        end = (
+            rows
+            - 3 * len(dims.p3d)
+            - sum(len(weights) + 1 for weights in _versions.weights_of_power_cones(dims))
+        )
         exponential = slice(end - 3 * dims.exp, end)
         self.order[exponential] = self.order[exponential].reshape(-1, 3)[:, ::-1].ravel()
         self.is_reordered = dims.exp > 0
         self._linear = slice(dims.zero, dims.zero + dims.nonneg)
         self._other_parts = _imaginary.other_parts(self.program.constr_map[Zero], rows)
 
-    def is_like(self, other: "Layout") -> bool:
+    def is_like(self, other: Layout) -> bool:
         lists = (_cones.checked(it.cones, it.shape[0], "rows") for it in (self, other))
         return self.shape == other.shape and next(lists) == next(lists)
 
@@ -105,7 +113,7 @@ class Kept:
         return settings | {"warm_start": self.layout.reordered(settings.get("warm_start"))}
 
     @classmethod
-    def at(cls, data: dict[str, Any], settings: dict[str, Any], earlier: "Kept | None") -> "Kept":
+    def at(cls, data: dict[str, Any], settings: dict[str, Any], earlier: Kept | None) -> Kept:
         """The `earlier` one with this `data` and these `settings`, or else a new one."""
         if earlier is None or earlier.layout.program is not data[keys.PARAM_PROB]:
             layout = Layout(data)
@@ -135,9 +143,9 @@ class Kept:
         return result
 
 
-def own_columns(problem: Any, chain: Any, program: Any) -> NDArray[np.bool_]:
+def own_columns(problem: Any, chain: Any, inverse: list[Any], program: Any) -> NDArray[np.bool_]:
     """Which compiled variables are the user's, and not ones that CVXPY has added."""
-    renamed, is_own = chain.compose_var_id_map(), np.zeros(program.x.size, bool)
+    renamed, is_own = _versions.renamed_variables(chain, inverse), np.zeros(program.x.size, bool)
     for key in (key for it in problem.variables() for key in renamed.get(it.id, [it.id])):
         if key in program.var_id_to_col:
             is_own[program.var_id_to_col[key] :][: program.id_to_var[key].size] = True
@@ -147,6 +155,6 @@ def own_columns(problem: Any, chain: Any, program: Any) -> NDArray[np.bool_]:
 def in_own_variables(problem: Any, chain: Any, program: Any, change: Floats) -> dict[Any, Any]:
     """A `change` in the compiled variables as one in each of the user's."""
     parts = program.split_solution(change, active_vars=program.var_id_to_col)
-    for reduction in reversed(chain.reductions):
+    for reduction in reversed(_versions.linear_maps(chain, "the direction")):
         parts = reduction.var_forward(parts)
     return {it: parts.get(it.id, np.zeros(it.shape)) for it in problem.variables()}

@@ -1,10 +1,15 @@
 """The cones of a model."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ._entropy import Entropy
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
 
 Kind: TypeAlias = Literal[
     "free",

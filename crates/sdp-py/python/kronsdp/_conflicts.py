@@ -1,5 +1,7 @@
 """Which of a CVXPY model's constraints conflict, or how it runs away."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +13,7 @@ from cvxpy.error import SolverError
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
-from . import _native, _solve
+from . import _native, _solve, _versions
 from ._compiled import Layout, in_own_variables, own_columns
 from ._report import UnconfirmedWarning
 from ._settings import Settings
@@ -39,8 +41,8 @@ class Conflict(list[Any]):
 def _owners(constraints: list[Any], chain: Any, inverse: list[Any]) -> dict[int, int]:
     """The index of the user's constraint, for each compiled one that stands for a part of it."""
     owners = {it.id: k for k, it in enumerate(constraints)}
-    for reduction, own in zip(chain.reductions, inverse, strict=False):
-        for renamed in (getattr(own, "real2imag", {}), reduction.cons_id_map):
+    for reduction, own in zip(chain.reductions, inverse):
+        for renamed in (getattr(own, "real2imag", {}), _versions.renamed_constraints(reduction, own)):
             owners |= {new: owners[old] for old, new in renamed.items() if old in owners}
     return owners
 
@@ -71,20 +73,18 @@ def _groups(
         np.array([found.get(it.id, -1) for it in parts], np.intp)
         for found in (owners, _successors(owners, inverse))
     )
-    ends = np.cumsum([0] + [it.size for it in parts])
+    ends = np.cumsum([0] + [_versions.rows_of(it) for it in parts])
     part_of = np.arange(len(parts)).repeat(np.diff(ends))
 
     # An added variable ties together the added constraints that have it.
     a = data[keys.A].tocoo()
-    is_added = ~own_columns(problem, chain, data[keys.PARAM_PROB])[a.col]
+    is_added = ~own_columns(problem, chain, inverse, data[keys.PARAM_PROB])[a.col]
     users, variables = part_of[a.row[is_added]], len(parts) + a.col[is_added]
     is_link, size = owner[users] < 0, len(parts) + a.shape[1]
     links = sp.coo_array((np.ones(is_link.sum()), (users[is_link], variables[is_link])), (size, size))
     labels = connected_components(links, directed=False)[1]
     of_label: dict[int, set[int]] = {}
-    for k, label in set(
-        zip(owner[users[~is_link]].tolist(), labels[variables[~is_link]].tolist(), strict=True)
-    ):
+    for k, label in set(zip(owner[users[~is_link]].tolist(), labels[variables[~is_link]].tolist())):
         of_label.setdefault(label, set()).add(k)
 
     groups: list[Any] = [([], []) for _ in constraints]

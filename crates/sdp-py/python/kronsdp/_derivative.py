@@ -4,6 +4,8 @@ At a solution, a change in `A` or `P` acts as one in `b` and `c`, and the compil
 two. That map is symmetric, so it is also its own adjoint.
 """
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -75,7 +77,7 @@ class Gradient:
         b: For the constants, or the right-hand side.
     """
 
-    def __init__(self, derivative: "Derivative", costs: Floats, constants: Floats) -> None:
+    def __init__(self, derivative: Derivative, costs: Floats, constants: Floats) -> None:
         self._derivative, self._costs, self._constants = derivative, costs, constants
         is_model = derivative._problem._native.is_model
         self.c: Any = derivative._own.sign * costs if is_model else derivative._blocks(-costs)
@@ -116,17 +118,17 @@ class Derivative:
         """The blocks of `X` with these entries."""
         layout = self._problem._native.blocks
         ends = np.cumsum([n * (n + 1) // 2 if kind == "psd" else n for kind, n in layout])
-        parts = zip(layout, np.split(packed, ends[:-1]), strict=True)
+        parts = zip(layout, np.split(packed, ends[:-1]))
         blocks = [unpack(part) if kind == "psd" else part for (kind, _), part in parts]
         return _complex.folded_x(blocks, self._problem._hermitian)
 
     def forward(
         self,
         *,
-        c: "ArrayLike | Matrix" = None,
-        a: "Array | Iterable[Matrix] | None" = None,
+        c: ArrayLike | Matrix = None,
+        a: Array | Iterable[Matrix] | None = None,
         b: ArrayLike | None = None,
-        quadratic: "Array | None" = None,
+        quadratic: Array | None = None,
     ) -> tuple[Any, Floats]:
         """The change in both parts of the solution, to first order, for this change in the data.
 
@@ -143,7 +145,7 @@ class Derivative:
         variables, negated = own.apply(costs + more[0], constants + more[1])
         return (variables, -negated / own.counts) if is_model else (self._blocks(variables), negated)
 
-    def adjoint(self, primal: "ArrayLike | Matrix" = None, dual: ArrayLike | None = None) -> Gradient:
+    def adjoint(self, primal: ArrayLike | Matrix = None, dual: ArrayLike | None = None) -> Gradient:
         """The gradient of a loss in the data, from its gradient in the solution.
 
         Args:

@@ -1,15 +1,20 @@
 """The cones of entropy, and the coordinates of their matrices."""
 
+from __future__ import annotations
+
 import math
 import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Floats, indices, numbers, vector
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
 @dataclass(frozen=True, eq=False)

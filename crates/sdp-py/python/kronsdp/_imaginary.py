@@ -5,8 +5,9 @@ two Hermitian matrices is, the second is noise, and would constrain the model at
 tell that from a real equality in small units, so the model's own equalities are noted before they are split.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -25,7 +26,7 @@ _EQUALITIES: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 def note(constraints: Iterable[Any]) -> None:
     """Remembers a model's equalities for as long as they live."""
-    _EQUALITIES.update({it.id: it for it in constraints if isinstance(it, Equality | Zero)})
+    _EQUALITIES.update({it.id: it for it in constraints if isinstance(it, (Equality, Zero))})
 
 
 def is_rounding(other: NDArray[np.intp], matrix: Any, b: Floats) -> NDArray[np.bool_]:
@@ -51,7 +52,7 @@ def other_parts(equalities: Sequence[Any], rows: int) -> NDArray[np.intp] | None
     `equalities` are the compiled ones, which fill the first rows.
     """
     other, end = np.arange(rows), 0
-    for real, imaginary in pairwise(equalities):
+    for real, imaginary in zip(equalities, equalities[1:]):
         end += real.size
         own = _EQUALITIES.get(real.id)
         is_split = own is not None and own.is_complex() and imaginary.id not in _EQUALITIES

@@ -1,5 +1,7 @@
 """Solving many problems: one after another with new numbers, or all at once."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -38,10 +40,10 @@ class Solver:
     def update(
         self,
         *,
-        c: "ArrayLike | Matrix" = None,
-        a: "Array | Iterable[Matrix] | None" = None,
+        c: ArrayLike | Matrix = None,
+        a: Array | Iterable[Matrix] | None = None,
         b: ArrayLike | None = None,
-        quadratic: "Array | None" = None,
+        quadratic: Array | None = None,
     ) -> None:
         """Takes new data of the same shapes, laid out as when the problem was built. The rest stays.
 

@@ -1,5 +1,7 @@
 """The iteration log that `verbose` prints."""
 
+from __future__ import annotations
+
 from ._result import Iteration, Result, is_unconfirmed
 
 HEADER = (

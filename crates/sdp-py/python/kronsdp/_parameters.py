@@ -1,5 +1,7 @@
 """Derivatives with respect to the parameters of a CVXPY problem, whose compiled data is affine in them."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -7,6 +9,7 @@ import scipy.sparse as sp
 from cvxpy import Problem as Model
 from cvxpy.error import DPPError
 
+from . import _versions
 from ._arrays import Floats
 from ._compiled import NAME, Kept, Layout, in_own_variables, own_columns
 from ._derivative import Derivative, Linearisation, linearise
@@ -24,12 +27,12 @@ class _Jacobian:
         rows, inner = layout.order[rows].astype(np.intp), columns < n
         self._constants = rows, parameters, values * x[columns]
         terms = [(columns[inner], parameters[inner], -(values * own.y[rows])[inner])]
-        (first, second), parameters, values = self._nonzeros(program.q, n + 1)
+        (first, second), parameters, values = self._nonzeros(_versions.costs(program), n + 1)
         terms.append((first[first < n], parameters[first < n], values[first < n]))
         if program.P is not None:
             (first, second), parameters, values = self._nonzeros(program.P, n)
             terms += [(i, parameters, values * x[j] / 2) for i, j in ((first, second), (second, first))]
-        self._costs, self._shape = tuple(map(np.concatenate, zip(*terms, strict=True))), (n, m)
+        self._costs, self._shape = tuple(map(np.concatenate, zip(*terms))), (n, m)
 
     def _nonzeros(self, tensor: Any, height: int) -> tuple[tuple[Any, Any], Any, Any]:
         """The row and column of each, its parameter and its value. The last column is the constant."""
@@ -43,13 +46,13 @@ class _Jacobian:
         )
 
     def times(self, change: Floats) -> list[Floats]:
-        parts = zip((self._costs, self._constants), self._shape, strict=True)
+        parts = zip((self._costs, self._constants), self._shape)
         return [
             np.bincount(rows, values * change[k], size).astype(float) for (rows, k, values), size in parts
         ]
 
     def transposed_times(self, *weights: Floats) -> Any:
-        parts = zip((self._costs, self._constants), weights, strict=True)
+        parts = zip((self._costs, self._constants), weights)
         return sum(np.bincount(k, values * own[rows], self._size) for (rows, k, values), own in parts)
 
 
@@ -67,7 +70,7 @@ def _last_solve(problem: Any, result: Result | None) -> tuple[Kept, Result]:
 
 
 def _backward(problem: Any, program: Any, own: Linearisation, jacobian: _Jacobian) -> None:
-    reductions = problem._cache.solving_chain.reductions
+    reductions = _versions.linear_maps(problem._cache.solving_chain, "the derivative")
     parts = {it.id: _shaped(it, 1.0 if it.gradient is None else it.gradient) for it in problem.variables()}
     for reduction in reductions:
         parts = reduction.var_backward(parts)
@@ -86,7 +89,7 @@ def _backward(problem: Any, program: Any, own: Linearisation, jacobian: _Jacobia
 def _forward(problem: Any, program: Any, own: Linearisation, jacobian: _Jacobian) -> None:
     chain, flat = problem._cache.solving_chain, np.zeros(program.total_param_size)
     parts = {it.id: _shaped(it, 0.0 if it.delta is None else it.delta) for it in problem.parameters()}
-    for reduction in chain.reductions:
+    for reduction in _versions.linear_maps(chain, "the derivative"):
         parts = reduction.param_forward(parts)
     for it in program.parameters:
         flat[program.param_id_to_col[it.id] :][: it.size] = np.ravel(parts.get(it.id, 0.0), order="F")
@@ -112,7 +115,7 @@ def fill(problem: Any, result: Result | None, options: dict[str, Any]) -> Deriva
     kept, result = _last_solve(problem, result)
     layout, chain, program = kept.layout, problem._cache.solving_chain, kept.layout.program
     is_gp = any(type(it).__name__ == "Dgp2Dcp" for it in chain.reductions)
-    if not problem.is_dpp("dgp" if is_gp else "dcp", quad_form_dpp="qp") or problem._cache.param_prog is None:
+    if not _versions.is_dpp(problem, is_gp) or problem._cache.param_prog is None:
         raise DPPError("only a problem that is DPP, and was solved as one, has derivatives in its parameters")
     own = linearise(kept.solver.problem, layout.reordered(result), options)
     random, constants = np.random.default_rng(0), np.zeros(len(own.y))
@@ -122,5 +125,7 @@ def fill(problem: Any, result: Result | None, options: dict[str, Any]) -> Deriva
         _backward(problem, program, own, jacobian)
         if any(it.delta is not None for it in problem.parameters()):
             _forward(problem, program, own, jacobian)
-    costs = own_columns(problem, chain, program) * random.standard_normal(len(own.x))
+    costs = own_columns(problem, chain, problem._cache.inverse_data, program) * random.standard_normal(
+        len(own.x)
+    )
     return Derivative(kept.solver.problem, own, own.degeneracy(costs, constants))

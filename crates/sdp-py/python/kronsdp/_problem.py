@@ -1,10 +1,12 @@
 """Problems from arrays and from files."""
 
+from __future__ import annotations
+
 import operator
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,9 @@ from . import _complex, _cones, _native
 from ._arrays import Array, Floats, entries, indices, is_array, symmetric_entries, vector
 from ._cones import Cone
 from ._entropy import Entropy
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, TypeAlias
 
 Matrix: TypeAlias = "Array | Sequence[Array | None] | Mapping[int, Array] | None"
 
@@ -76,7 +81,7 @@ class Problem:
             _complex.embedded(it.array, str(it)) / 2 if it.block in self._hermitian else it.array
             for it in parts
         )
-        found = [symmetric_entries(array, str(part)) for array, part in zip(arrays, parts, strict=True)]
+        found = [symmetric_entries(array, str(part)) for array, part in zip(arrays, parts)]
         counts = np.array([len(values) for _, _, values in found], np.intp)
         owners = [np.repeat([part[field] for part in parts], counts) for field in (0, 1)]
         rows, columns, values = (
@@ -111,12 +116,12 @@ class Problem:
     def from_cones(
         cls,
         c: ArrayLike,
-        a: "Array | None",
+        a: Array | None,
         b: ArrayLike,
         cones: Iterable[Cone | Entropy],
         *,
         variables: Iterable[Cone | Entropy] | None = None,
-        quadratic: "Array | None" = None,
+        quadratic: Array | None = None,
         offset: float = 0.0,
         maximize: bool = False,
         long_lift: bool = True,
@@ -154,7 +159,7 @@ class Problem:
         problem._native, problem._hermitian = native, hermitian
         return problem
 
-    def _like(self, c: Any, a: Any, b: Any, quadratic: Any) -> "Problem":
+    def _like(self, c: Any, a: Any, b: Any, quadratic: Any) -> Problem:
         """A problem in the same blocks, with zeros for what is `None`."""
         count = self.constraint_count
         constraints = [None] * count if a is None else list(a)
@@ -228,7 +233,7 @@ def _matrix_name(index: int) -> str:
 def _parts(index: int, matrix: Any) -> Iterator[_Part]:
     if matrix is None or is_array(matrix):
         matrix = [matrix]
-    if not isinstance(matrix, Mapping | list | tuple):
+    if not isinstance(matrix, (Mapping, list, tuple)):
         raise TypeError(
             f"{_matrix_name(index)} must be an array or a list of them, not {type(matrix).__name__}"
         )

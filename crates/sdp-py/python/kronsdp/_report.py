@@ -1,15 +1,20 @@
 """From what the compiled part reports to the log, the `Result` and its warnings."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable
 from dataclasses import fields as fields_of
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from . import _complex, _log, _native
 from ._result import Bounds, Guarantee, HessianWork, Iteration, Result, is_unconfirmed
 from ._settings import Settings
 
-Watcher: TypeAlias = Callable[[dict[str, Any] | str], object] | None
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
+Watcher: TypeAlias = "Callable[[dict[str, Any] | str], object] | None"
 
 
 class SettingWarning(UserWarning):
@@ -27,7 +32,7 @@ class _Unlifted(Result):
         if name not in ("x", "y", "s"):
             raise AttributeError(name)
         own = vars(self)
-        own.update(zip("xys", own.pop("_lift")(own["variables"], own["multipliers"]), strict=True))
+        own.update(zip("xys", own.pop("_lift")(own["variables"], own["multipliers"])))
         return own[name]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,9 +1,18 @@
 """What a solve reports. Later releases may add fields."""
 
+from __future__ import annotations
+
+import sys
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal
 
 from ._arrays import Floats
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
+# Later releases add fields, so no caller should rely on their order.
+_BY_KEYWORD: dict[str, Any] = {"kw_only": True} if sys.version_info >= (3, 10) else {}
 
 Status: TypeAlias = Literal[
     "optimal",
@@ -19,7 +28,7 @@ Status: TypeAlias = Literal[
 ]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, **_BY_KEYWORD)
 class HessianWork:
     """Work done on Newton systems.
 
@@ -38,7 +47,7 @@ class HessianWork:
     flops: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, **_BY_KEYWORD)
 class Iteration:
     """The state after an iteration. What needs `X` is `None` until the method has one.
 
@@ -59,7 +68,6 @@ class Iteration:
 
     index: int
     method: str
-    precision: str = "double"
     seconds: float
     primal_objective: float | None
     dual_objective: float | None
@@ -69,9 +77,10 @@ class Iteration:
     mu: float
     rung: str | None
     hessian: HessianWork
+    precision: str = "double"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, **_BY_KEYWORD)
 class Guarantee:
     """What short-step reached, beside the bounds of the paper's Theorem 8.1.
 
@@ -96,7 +105,7 @@ class Guarantee:
     audit_failure: str | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, **_BY_KEYWORD)
 class Bounds:
     """What is proven of the problem's data as it is written, with every rounding error accounted for.
 
@@ -124,7 +133,7 @@ class Bounds:
     ray_reason: str | None
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False, **_BY_KEYWORD)
 class Result:
     """A solution, a ray that proves infeasibility, or the best iterate.
 
@@ -172,19 +181,13 @@ class Result:
     """
 
     status: Status
-    confirmed: bool = False
     reason: str | None
-    warnings: list[str] = field(default_factory=list)
     primal_objective: float
     dual_objective: float
     dimacs: list[float]
-    scaled_errors: list[float] = field(default_factory=list)
-    scaled_ray_error: float | None = None
-    face: Literal["primal", "dual"] | None = None
     x: list[Floats] = field(repr=False)
     y: Floats = field(repr=False)
     s: list[Floats] = field(repr=False)
-    factor: list[Floats] | None = field(default=None, repr=False)
     variables: Floats | None = field(repr=False)
     multipliers: Floats | None = field(repr=False)
     iterations: int
@@ -194,6 +197,12 @@ class Result:
     hessian: HessianWork
     timings: dict[str, float] = field(repr=False)
     short_step: Guarantee | None
+    confirmed: bool = False
+    warnings: list[str] = field(default_factory=list)
+    scaled_errors: list[float] = field(default_factory=list)
+    scaled_ray_error: float | None = None
+    face: Literal["primal", "dual"] | None = None
+    factor: list[Floats] | None = field(default=None, repr=False)
     precision: str = "double"
     primal_objective_digits: str = field(default="", repr=False)
     dual_objective_digits: str = field(default="", repr=False)

@@ -1,5 +1,7 @@
 """Keyword arguments as the compiled part takes them, and the names that other solvers have for them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -47,7 +49,7 @@ class Settings(NamedTuple):
     verbose: bool
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Settings":
+    def of(cls, given: Mapping[str, Any]) -> Settings:
         options = in_own_names(given)
         start, callback, verbose = (options.pop(it, None) for it in ("warm_start", "callback", "verbose"))
         if callback is not None and not callable(callback):

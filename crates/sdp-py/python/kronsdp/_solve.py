@@ -1,8 +1,10 @@
 """The front door."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +15,11 @@ from ._problem import Problem, checked_problem
 from ._result import Bounds, Iteration, Result
 from ._settings import Settings
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
 Point: TypeAlias = tuple[Sequence[ArrayLike], ArrayLike, Sequence[ArrayLike]]
-ModelPoint: TypeAlias = tuple[ArrayLike | None, ArrayLike | None]
+ModelPoint: TypeAlias = "tuple[ArrayLike | None, ArrayLike | None]"
 Flat: TypeAlias = tuple[list[Floats], Floats, list[Floats]]
 
 
@@ -150,7 +155,7 @@ def _start(problem: Problem | lmi.Problem, start: Result | Point | None) -> dict
         return {"warm_start": _with_low(start, "warm_start")}
     if start.variables is None and start.multipliers is None:
         raise ValueError("invalid warm_start: it is not the result of a model")
-    pairs = zip((start.variables, start.multipliers), sizes, strict=False)
+    pairs = zip((start.variables, start.multipliers), sizes)
     return {"warm_point": [np.zeros(n) if part is None else vector(part, "warm_start") for part, n in pairs]}
 
 

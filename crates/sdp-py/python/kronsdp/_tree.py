@@ -4,6 +4,8 @@ A scalar is read as a 1 by 1 matrix, and a vector as a column. Classes go by the
 their modules.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
@@ -164,47 +166,54 @@ class _Reader:
         return self.known[id(node)]
 
     def atom(self, node: Any) -> Expression:
-        match type(node).__name__, node.args:
-            case "Variable", _:
-                return self.variables[node.id]
-            case "AddExpression", parts:
-                return reduce(lambda a, b: a + b, (self.spread(it, node.shape) for it in parts))
-            case "NegExpression", [only]:
-                return -self.read(only)
-            case "Promote" | "broadcast_to", [only]:
-                return self.spread(only, node.shape)
-            case "psd_wrap" | "nsd_wrap" | "symmetric_wrap" | "real" | "conj", [only]:
-                return self.read(only)
-            case "transpose", [only] if node.axes is None or tuple(node.axes) == (1, 0):
-                return self.read(only).T if only.ndim == 2 else self.read(only)
-            case "reshape", [only] if only.shape == node.shape or 1 in _plane(only.shape):
-                return self.oriented(self.read(only), node)
-            case "MulExpression", [left, right]:
-                return self.oriented(
-                    (self.read(left) if left.ndim == 2 else self.read(left).T) @ self.read(right), node
-                )
-            case "multiply", [left, right] if not (left.variables() and right.variables()):
-                return self.weighed(
-                    *((left, _values(right)) if left.variables() else (right, _values(left))), node
-                )
-            case "DivExpression", [left, right] if not right.variables() and _values(right).all():
-                return self.weighed(left, 1 / _values(right), node)
-            case "Trace" | "trace", [only]:
-                return self.read(only).trace()
-            case "Sum", [only] if node.size == 1:
-                return self.total(only)
-            case "Hstack", parts if node.ndim == 2:
-                return lmi.blocks([[self.read(it) for it in parts]])
-            case "Hstack", parts:
-                return lmi.blocks([[self.read(it)] for it in parts])
-            case "Vstack", parts:
-                return lmi.blocks([[self.read(it) if it.ndim == 2 else self.read(it).T] for it in parts])
-            case "index", [only] if only.ndim > 0:
-                rows, columns = node.key if only.ndim == 2 else (node.key[0], 0)
-                return self.oriented(self.read(only)[rows, columns], node)
-            case "diag_vec", [only] if node.k == 0 and only.size <= _MOST_ROWS:
-                terms = (self.read(only)[i, 0] * np.diag(unit) for i, unit in enumerate(np.eye(only.size)))
-                return reduce(lambda a, b: a + b, terms)
+        kind, parts = type(node).__name__, node.args
+        if kind == "Variable":
+            return self.variables[node.id]
+        if kind == "AddExpression":
+            return reduce(lambda a, b: a + b, (self.spread(it, node.shape) for it in parts))
+        if kind == "Hstack":
+            read = [self.read(it) for it in parts]
+            return lmi.blocks([read] if node.ndim == 2 else [[it] for it in read])
+        if kind == "Vstack":
+            return lmi.blocks([[self.read(it) if it.ndim == 2 else self.read(it).T] for it in parts])
+        if len(parts) == 1:
+            return self.unary(kind, parts[0], node)
+        if len(parts) == 2:
+            return self.binary(kind, parts[0], parts[1], node)
+        raise _UnknownError
+
+    def unary(self, kind: str, only: Any, node: Any) -> Expression:
+        if kind == "NegExpression":
+            return -self.read(only)
+        if kind in ("Promote", "broadcast_to"):
+            return self.spread(only, node.shape)
+        if kind in ("psd_wrap", "nsd_wrap", "symmetric_wrap", "real", "conj"):
+            return self.read(only)
+        if kind == "transpose" and (node.axes is None or tuple(node.axes) == (1, 0)):
+            return self.read(only).T if only.ndim == 2 else self.read(only)
+        if kind == "reshape" and (only.shape == node.shape or 1 in _plane(only.shape)):
+            return self.oriented(self.read(only), node)
+        if kind in ("Trace", "trace"):
+            return self.read(only).trace()
+        if kind == "Sum" and node.size == 1:
+            return self.total(only)
+        if kind == "index" and only.ndim > 0:
+            rows, columns = node.key if only.ndim == 2 else (node.key[0], 0)
+            return self.oriented(self.read(only)[rows, columns], node)
+        if kind == "diag_vec" and node.k == 0 and only.size <= _MOST_ROWS:
+            terms = (self.read(only)[i, 0] * np.diag(unit) for i, unit in enumerate(np.eye(only.size)))
+            return reduce(lambda a, b: a + b, terms)
+        raise _UnknownError
+
+    def binary(self, kind: str, left: Any, right: Any, node: Any) -> Expression:
+        if kind == "MulExpression":
+            first = self.read(left) if left.ndim == 2 else self.read(left).T
+            return self.oriented(first @ self.read(right), node)
+        if kind == "multiply" and not (left.variables() and right.variables()):
+            part, weights = (left, right) if left.variables() else (right, left)
+            return self.weighed(part, _values(weights), node)
+        if kind == "DivExpression" and not right.variables() and _values(right).all():
+            return self.weighed(left, 1 / _values(right), node)
         raise _UnknownError
 
     @staticmethod

@@ -8,8 +8,10 @@
 1.0
 """
 
+from __future__ import annotations
+
 import warnings
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -18,13 +20,15 @@ import cvxpy.settings as keys
 import numpy as np
 from cvxpy import Maximize
 from cvxpy import Problem as Model
-from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND, SvecPSD
+from cvxpy.constraints import SOC, ExpCone, PowCone3D
 from cvxpy.error import SolverError
-from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import defines, solving_chain
+from cvxpy.reductions.solution import Solution
+from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
-from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
-from cvxpy.utilities.psd_utils import TriangleKind
+from cvxpy.reductions.solvers.utilities import get_dual_values
+
+# First, since it refuses a CVXPY in which the others would fail.
+from . import _versions  # isort: split
 
 from . import _atoms, _conflicts, _imaginary, _native, _report, _solve, _tree
 from ._compiled import NAME, Kept
@@ -90,9 +94,15 @@ class KronSDP(ConicSolver):
     its last solution, unless `problem.solve` is given `warm_start=False`.
     """
 
-    SUPPORTED_CONSTRAINTS = (*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND)
+    SUPPORTED_CONSTRAINTS = (
+        *ConicSolver.SUPPORTED_CONSTRAINTS,
+        SOC,
+        ExpCone,
+        PowCone3D,
+        *_versions.CONSTRAINTS,
+    )
     EXP_CONE_ORDER = (0, 1, 2)
-    PSD_TRIANGLE_KIND = TriangleKind.UPPER
+    PSD_TRIANGLE_KIND = _versions.TRIANGLE
     PSD_SQRT2_SCALING = False
 
     def __init__(self, **settings: Any) -> None:
@@ -123,6 +133,11 @@ class KronSDP(ConicSolver):
         """Also notes the model's equalities: no later call sees which of them are complex."""
         _imaginary.note(getattr(getattr(problem_form, "_problem", None), "constraints", ()))
         return bool(super().can_solve(problem_form))
+
+    @staticmethod
+    def psd_format_mat(constr: Any) -> Any:
+        """How CVXPY before 1.9 asks for the rows of a matrix inequality."""
+        return _versions.packing(constr.shape[0])
 
     def import_solver(self) -> None:
         """Does nothing: the solver came with this module."""
@@ -169,9 +184,9 @@ class KronSDP(ConicSolver):
         duals = {}
         if solution.multipliers is not None:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-            duals = get_dual_values(solution.multipliers, extract_dual_value, constraints)
+            duals = get_dual_values(solution.multipliers, _versions.dual_value, constraints)
         if status not in keys.SOLUTION_PRESENT:
-            return failure_solution(status, stats, duals)
+            return _versions.failure_solution(status, stats, duals)
         value = solution.primal_objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.variables}, duals, stats)
 
@@ -186,7 +201,9 @@ def solve(problem: Any, **settings: Any) -> Any:
     # CVXPY's own options, and a start in its order of the variables, need its own way.
     is_own = all(name in NAMES or name in ALIASES for name in settings)
     reading = (
-        _tree.read(problem) if is_own and not isinstance(settings.get("warm_start"), Result | tuple) else None
+        _tree.read(problem)
+        if is_own and not isinstance(settings.get("warm_start"), (Result, tuple))
+        else None
     )
     if reading is None:
         ours = {name: settings.pop(name) for name in ("method",) if name in settings}
@@ -204,7 +221,7 @@ def solve(problem: Any, **settings: Any) -> Any:
             status, result.primal_objective, reading.values(result), reading.duals(result), stats
         )
     else:
-        solution = failure_solution(status, stats, reading.duals(result))
+        solution = _versions.failure_solution(status, stats, reading.duals(result))
         solution.opt_val *= -1 if isinstance(problem.objective, Maximize) else 1
     problem.unpack_results(solution, SimpleNamespace(solver=KronSDP(), invert=lambda it, _: it), None)
     return problem.value
@@ -254,14 +271,7 @@ def make_default(**settings: Any) -> AbstractContextManager[object]:
     A model that we cannot solve, such as one with integers, goes where it went before, and so does one that
     has already been compiled for another solver. In a `with` statement, it holds only until the end of that.
     """
-    solver, usual, undo = KronSDP(**in_own_names(settings)), solving_chain.pick_default_solver, ExitStack()
-
-    def pick(form: Any) -> Any:
-        return solver if not form.is_mixed_integer() and solver.can_solve(form) else usual(form)
-
-    solving_chain.pick_default_solver = pick
-    undo.callback(setattr, solving_chain, "pick_default_solver", usual)
-    return undo
+    return _versions.make_default(KronSDP(**in_own_names(settings)))
 
 
 def _check(problem: Any) -> None:
@@ -293,10 +303,18 @@ def _status(result: Result) -> str:
     raise NoAnswerError(result)
 
 
+def _prepare(problem: Any, chain: Any) -> None:
+    _imaginary.note(problem.constraints)
+    _atoms.claim_in(chain)
+
+
 def _register() -> None:
     """Lets CVXPY know the name. It comes last, so no problem's default solver changes."""
     solver = KronSDP()
-    _atoms.claim(solver.name())
+    if _versions.IS_OLD:
+        _versions.watch_chains(NAME, _prepare)
+    else:
+        _atoms.claim(NAME)
     defines.SOLVER_MAP_CONIC[solver.name()] = solver
     for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS, defines.INSTALLED_CONIC_SOLVERS):
         if solver.name() not in names:

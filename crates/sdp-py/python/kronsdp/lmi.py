@@ -9,10 +9,12 @@
 ('optimal', [[0.5, 0.25], [0.25, 0.3333]])
 """
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +22,9 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import Floats, real
 from ._result import Result
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
 
 __all__ = ["Constraint", "Expression", "Problem", "blocks", "constant", "rectangular", "scalar", "symmetric"]
 
@@ -51,58 +56,56 @@ class Expression:
         return rows, columns
 
     @property
-    def T(self) -> "Expression":
+    def T(self) -> Expression:
         """Its transpose."""
         return Expression(self._native.t())
 
-    def trace(self) -> "Expression":
+    def trace(self) -> Expression:
         """The sum of its diagonal."""
         return Expression(self._native.trace())
 
-    def inner(self, weights: ArrayLike) -> "Expression":
+    def inner(self, weights: ArrayLike) -> Expression:
         """The sum of its entries, each times that of `weights`."""
         return Expression(self._native.inner(_matrix(weights, "weights")))
 
-    def __getitem__(self, key: tuple[int | slice, int | slice]) -> "Expression":
+    def __getitem__(self, key: tuple[int | slice, int | slice]) -> Expression:
         if not isinstance(key, tuple) or len(key) != 2:
             raise TypeError("an expression takes two indices")
-        return Expression(
-            self._native.part(*(_span(index, size) for index, size in zip(key, self.shape, strict=True)))
-        )
+        return Expression(self._native.part(*(_span(index, size) for index, size in zip(key, self.shape))))
 
-    def _combine(self, operation: str, other: "Expression") -> "Expression":
+    def _combine(self, operation: str, other: Expression) -> Expression:
         return Expression(self._native.combine(operation, other._native))
 
-    def _like(self, other: Operand, fills: bool = False) -> "Expression":
+    def _like(self, other: Operand, fills: bool = False) -> Expression:
         fits = _is_number(other) and (fills or other == 0)
         return _expression(np.full(self.shape, other) if fits else other)
 
-    def __neg__(self) -> "Expression":
+    def __neg__(self) -> Expression:
         return Expression(self._native.negated())
 
-    def __add__(self, other: Operand) -> "Expression":
+    def __add__(self, other: Operand) -> Expression:
         return self._combine("+", self._like(other))
 
-    def __radd__(self, other: Operand) -> "Expression":
+    def __radd__(self, other: Operand) -> Expression:
         return self._like(other) + self
 
-    def __sub__(self, other: Operand) -> "Expression":
+    def __sub__(self, other: Operand) -> Expression:
         return self._combine("-", self._like(other))
 
-    def __rsub__(self, other: Operand) -> "Expression":
+    def __rsub__(self, other: Operand) -> Expression:
         return self._like(other) - self
 
-    def __matmul__(self, other: Operand) -> "Expression":
+    def __matmul__(self, other: Operand) -> Expression:
         right = _expression(other)
         if self.shape[1] != right.shape[0] and (1, 1) in (self.shape, right.shape):
             raise ValueError(f"the shapes do not fit in {self.shape} @ {right.shape}: use * to scale")
         return self._combine("*", right)
 
-    def __rmatmul__(self, other: Operand) -> "Expression":
+    def __rmatmul__(self, other: Operand) -> Expression:
         left = _expression(other)
         return (left.T if np.ndim(other) == 1 else left) @ self  # type: ignore[arg-type]
 
-    def __mul__(self, other: Operand) -> "Expression":
+    def __mul__(self, other: Operand) -> Expression:
         right = _expression(other)
         if (1, 1) not in (self.shape, right.shape):
             raise ValueError(f"* needs a scalar, but has shapes {self.shape} and {right.shape}: use @")
@@ -110,25 +113,25 @@ class Expression:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: float) -> "Expression":
+    def __truediv__(self, other: float) -> Expression:
         return self * (1 / other)
 
-    def __rshift__(self, other: Operand) -> "Constraint":
+    def __rshift__(self, other: Operand) -> Constraint:
         return Constraint("psd", self - other)
 
-    def __lshift__(self, other: Operand) -> "Constraint":
+    def __lshift__(self, other: Operand) -> Constraint:
         return Constraint("psd", self._like(other) - self)
 
     __rrshift__ = __lshift__
     __rlshift__ = __rshift__
 
-    def __ge__(self, other: Operand) -> "Constraint":
+    def __ge__(self, other: Operand) -> Constraint:
         return Constraint("non-negative", self - self._like(other, fills=True))
 
-    def __le__(self, other: Operand) -> "Constraint":
+    def __le__(self, other: Operand) -> Constraint:
         return Constraint("non-negative", self._like(other, fills=True) - self)
 
-    def __eq__(self, other: Operand) -> "Constraint":  # type: ignore[override]
+    def __eq__(self, other: Operand) -> Constraint:  # type: ignore[override]
         return Constraint("zero", self - self._like(other, fills=True))
 
     __hash__ = object.__hash__
@@ -165,7 +168,7 @@ def constant(values: ArrayLike, name: str = "array") -> Expression:
     return Expression(_native.Expression.constant(name, _matrix(values, name)))
 
 
-def blocks(rows: Sequence[Sequence["Operand | None"]]) -> Expression:
+def blocks(rows: Sequence[Sequence[Operand | None]]) -> Expression:
     """A matrix of blocks, given by rows. `None` and 0 are zero blocks of the shape that fits."""
     given = [
         [None if it is None or (_is_number(it) and it == 0) else _expression(it) for it in row]
@@ -197,8 +200,8 @@ class Problem:
         self,
         constraints: Iterable[Constraint],
         *,
-        minimize: "Operand | None" = None,
-        maximize: "Operand | None" = None,
+        minimize: Operand | None = None,
+        maximize: Operand | None = None,
     ) -> None:
         if minimize is not None and maximize is not None:
             raise ValueError("give minimize or maximize, and not both")
@@ -232,7 +235,7 @@ class Problem:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, int | float | np.number)
+    return isinstance(value, (int, float, np.number))
 
 
 def _size(value: int) -> int:
