@@ -50,13 +50,12 @@ pub fn run(args: &Args) -> Result<()> {
         Part::Python => {
             let venv = Venv::shared()?;
             test_package(&venv, features)?;
-            // The race's driver sets Unix's limits and alarms.
-            let mut race = venv.module("pytest");
-            if cfg!(unix) {
-                process::run(race.current_dir(cargo::root().join("xtask/tests/python")))
-            } else {
-                Ok(())
+            // The race's driver sets Unix's limits and alarms, and is written in a later Python than the package.
+            let is_recent = ["-c", "import sys; sys.exit(sys.version_info < (3, 11))"];
+            if cfg!(unix) && process::probe(&venv.python.to_string_lossy(), &is_recent).is_some() {
+                process::run(venv.module("pytest").current_dir(cargo::root().join("xtask/tests/python")))?;
             }
+            Ok(())
         }
         Part::OldestPython => {
             let venv = Venv::of_version("3.9")?;

@@ -3,6 +3,7 @@
 //! On the central path, the Newton system is the Jacobian of the conditions of optimality. It is taken at a `μ` so small
 //! that the path is the solution.
 
+use crate::api::unless_refused;
 use crate::methods::conic::{Refiner, Regularisation, Residuals, Sizes, equalities};
 use crate::plan::{Cost, MemoryEstimate, available_memory};
 use crate::stop::Stop;
@@ -75,35 +76,39 @@ fn part_of(shape: Shape) -> f64 {
 impl Derivative {
     /// At an optimal `point` that fits the `program`.
     pub fn new(program: &Program, point: &Point, settings: &Settings) -> Result<Self, Error> {
-        let memory = MemoryEstimate::of_cones(program, available_memory(settings));
-        memory.check()?;
-        // A change need not keep two equalities the same.
-        let program = &*program.with_repeats();
-        let plain = Plain::new(program);
-        let analysis = Analysis::new(&plain.standard, Some(false), memory.spare());
-        if analysis.bytes() > memory.spare() {
-            return Err(memory
-                .refusal_of(memory.least + analysis.bytes(), format!("a Newton system with {analysis}")));
-        }
-        let threads = Cost::counted(analysis.iteration_flops()).threads(settings);
-        let system = analysis.into_direct(&plain.standard).expect("the lazy Hessian was forbidden");
-        let mut values = plain.restrict(program, point);
-        values.s[..equalities(&plain.standard)].fill(0.0);
-        let (sizes, (refiner, _threads)) = (Sizes::new(&plain.standard, &values), Default::default());
-        let mut it = Self {
-            plain,
-            system,
-            refiner,
-            values,
-            sizes,
-            share: SHARE,
-            last_step: 1.0,
-            misses: [0.0; 2],
-            threads,
-            _threads,
-        };
-        parallel::with_threads(threads, || it.converge()).map_err(unusable)?;
-        Ok(it)
+        unless_refused(|| {
+            let memory = MemoryEstimate::of_cones(program, available_memory(settings));
+            memory.check()?;
+            // A change need not keep two equalities the same.
+            let program = &*program.with_repeats();
+            let plain = Plain::new(program);
+            let analysis = Analysis::new(&plain.standard, Some(false), memory.spare());
+            if analysis.bytes() > memory.spare() {
+                return Err(memory.refusal_of(
+                    memory.least + analysis.bytes(),
+                    format!("a Newton system with {analysis}"),
+                ));
+            }
+            let threads = Cost::counted(analysis.iteration_flops()).threads(settings);
+            let system = analysis.into_direct(&plain.standard).expect("the lazy Hessian was forbidden");
+            let mut values = plain.restrict(program, point);
+            values.s[..equalities(&plain.standard)].fill(0.0);
+            let (sizes, (refiner, _threads)) = (Sizes::new(&plain.standard, &values), Default::default());
+            let mut it = Self {
+                plain,
+                system,
+                refiner,
+                values,
+                sizes,
+                share: SHARE,
+                last_step: 1.0,
+                misses: [0.0; 2],
+                threads,
+                _threads,
+            };
+            parallel::with_threads(threads, || it.converge()).map_err(unusable)?;
+            Ok(it)
+        })
     }
 
     /// How much a `change` moves each scalar or curved cone on both sides, beside the solution, and its part of the share.
@@ -196,30 +201,39 @@ impl Derivative {
 
     /// The change in the solution for one in the `costs` of the minimisation, and in its `constants`.
     pub fn apply(&mut self, costs: &[f64], constants: &[f64]) -> Result<Point, Error> {
-        let change = self.plain.change(costs, constants);
-        let found = parallel::with_threads(self.threads, || self.response(&change.c, &change.b, ACCURATE));
-        Ok(self.plain.restore(found.map_err(unusable)?, Some(&change)))
+        unless_refused(|| {
+            let change = self.plain.change(costs, constants);
+            let found =
+                parallel::with_threads(self.threads, || self.response(&change.c, &change.b, ACCURATE));
+            Ok(self.plain.restore(found.map_err(unusable)?, Some(&change)))
+        })
     }
 
     /// What a generic change of the `costs` and `constants` reveals. Only variables with a cost there count.
     pub fn degeneracy(&mut self, costs: &[f64], constants: &[f64]) -> Result<Option<Degeneracy>, Error> {
-        let [mut c, mut b] = [self.plain.change(costs, &[]).c, self.plain.change(&[], constants).b];
-        [&mut c, &mut b]
-            .into_iter()
-            .for_each(|it| vector::scale(vector::max_abs(it).max(1e-300).recip(), it));
-        let found =
-            parallel::with_threads(self.threads, || Ok((self.has_kink()?, self.response(&c, &b, ROUGH)?)));
-        let (has_kink, moved) = found.map_err(unusable)?;
-        let own =
-            moved.x.iter().zip(&c).fold(0.0, |most: f64, (x, c)| most.max(f64::from(*c != 0.0) * x.abs()));
-        let singular =
-            SINGULAR * (1.0 + vector::max_abs(&self.values.x).max(vector::max_abs(&self.values.z)));
-        let signs = [
-            (own > singular || self.misses[0] > UNSOLVED, Degeneracy::Variables),
-            (vector::max_abs(&moved.z) > singular || self.misses[1] > UNSOLVED, Degeneracy::Multipliers),
-            (has_kink, Degeneracy::Kink),
-            (self.last_step > DIVERGED, Degeneracy::Singular),
-        ];
-        Ok(signs.into_iter().find(|sign| sign.0).map(|sign| sign.1))
+        unless_refused(|| {
+            let [mut c, mut b] = [self.plain.change(costs, &[]).c, self.plain.change(&[], constants).b];
+            [&mut c, &mut b]
+                .into_iter()
+                .for_each(|it| vector::scale(vector::max_abs(it).max(1e-300).recip(), it));
+            let found = parallel::with_threads(self.threads, || {
+                Ok((self.has_kink()?, self.response(&c, &b, ROUGH)?))
+            });
+            let (has_kink, moved) = found.map_err(unusable)?;
+            let own = moved
+                .x
+                .iter()
+                .zip(&c)
+                .fold(0.0, |most: f64, (x, c)| most.max(f64::from(*c != 0.0) * x.abs()));
+            let singular =
+                SINGULAR * (1.0 + vector::max_abs(&self.values.x).max(vector::max_abs(&self.values.z)));
+            let signs = [
+                (own > singular || self.misses[0] > UNSOLVED, Degeneracy::Variables),
+                (vector::max_abs(&moved.z) > singular || self.misses[1] > UNSOLVED, Degeneracy::Multipliers),
+                (has_kink, Degeneracy::Kink),
+                (self.last_step > DIVERGED, Degeneracy::Singular),
+            ];
+            Ok(signs.into_iter().find(|sign| sign.0).map(|sign| sign.1))
+        })
     }
 }

@@ -7,6 +7,8 @@ use crate::subject::Subject;
 use crate::{Error, Iteration, Method, Observer, Outcome, Settings, Status, run};
 use sdp_linalg::parallel::KeptThreads;
 use sdp_linalg::sparse::Orderings;
+use sdp_platform::allocation;
+use sdp_problem::BuildError;
 use sdp_problem::model::{Instance, Model, ModelError, Template, Update};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -14,6 +16,8 @@ use std::time::Duration;
 
 /// A solve that took less needs no thread to keep its time.
 const BRIEF: Duration = Duration::from_millis(20);
+/// For each nonzero, in the copies that an update makes.
+const BYTES_PER_UPDATED: usize = 80;
 
 /// Solves one problem again and again, with new numbers.
 ///
@@ -86,6 +90,10 @@ impl Solver {
         &mut self,
         edit: impl FnOnce(&mut Template) -> Result<(), ModelError>,
     ) -> Result<(), ModelError> {
+        allocation::catching(|| {
+            allocation::require(BYTES_PER_UPDATED * Subject::from(&*self.instance).size())
+        })
+        .map_err(|refused| BuildError::OutOfMemory { bytes: refused.bytes })?;
         let mut template = self.template.clone().unwrap_or_else(|| Template::from(&*self.instance));
         edit(&mut template)?;
         self.instance = template.build()?.into();

@@ -26,7 +26,7 @@ enum kronsdp_code {
     KRONSDP_INVALID_ARGUMENT = 1, /* a NULL pointer, or an unknown name */
     KRONSDP_INVALID_DATA = 2,     /* a model or file that cannot be used */
     KRONSDP_INVALID_SETTING = 3,
-    KRONSDP_OUT_OF_MEMORY = 4,    /* the solve was refused before it allocated */
+    KRONSDP_OUT_OF_MEMORY = 4,    /* it would not fit, or the system refused; a model that was being added to must be freed */
     KRONSDP_INTERNAL = 5          /* a fault of kronsdp */
 };
 

@@ -1,5 +1,6 @@
 //! Pointers on the way in, and errors and panics on the way out.
 
+use sdp_platform::allocation;
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int};
 use std::mem::MaybeUninit;
@@ -19,10 +20,7 @@ pub struct Failure(pub Code, pub String);
 
 impl From<ipm::Error> for Failure {
     fn from(error: ipm::Error) -> Self {
-        Self(
-            if matches!(error, ipm::Error::OutOfMemory { .. }) { Code::Memory } else { Code::Setting },
-            error.to_string(),
-        )
+        Self(if error.is_out_of_memory() { Code::Memory } else { Code::Setting }, error.to_string())
     }
 }
 
@@ -51,6 +49,7 @@ pub fn c_string(text: &str) -> CString {
 
 /// The code of `work`, whose error or panic becomes this thread's last error.
 pub fn guard(work: impl FnOnce() -> Result<(), Failure>) -> c_int {
+    let work = || allocation::catching(work).map_err(|refused| Failure(Code::Memory, refused.to_string()))?;
     let result = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|cause| {
         let text =
             cause.downcast_ref::<String>().map(String::as_str).or(cause.downcast_ref::<&str>().copied());

@@ -5,6 +5,10 @@
 //! and a handle is this library's and has not been freed.
 #![allow(unsafe_code)]
 
+// Its `vec!` asks the system first.
+#[macro_use(vec)]
+extern crate sdp_platform;
+
 mod boundary;
 mod entropy;
 mod kept;

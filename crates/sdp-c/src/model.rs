@@ -4,6 +4,7 @@ use crate::boundary::{Array, Code, Failure, Out, c_string, given, guard, hand_ou
 use ipm::model::{Cone, Instance, Model, Sense};
 use sdp_formats::sedumi::{self, Nonzero, Terms};
 use sdp_formats::{Opened, ReadOptions};
+use sdp_platform::allocation;
 use std::borrow::Cow;
 use std::ffi::{CString, c_char, c_int};
 
@@ -16,7 +17,10 @@ impl Handle {
     /// What is to be solved, and where SeDuMi's arrays lie in it.
     pub fn instance(&self) -> Result<(Cow<'_, Instance>, Option<&Terms>), Failure> {
         Ok(match self {
-            Self::Open(model) => (Cow::Owned(model.clone().build()?.into()), None),
+            Self::Open(model) => {
+                allocation::require(model.bytes());
+                (Cow::Owned(model.clone().build()?.into()), None)
+            }
             Self::Whole { instance, terms, .. } => (Cow::Borrowed(instance), terms.as_ref()),
         })
     }
@@ -183,6 +187,8 @@ impl Matrix {
         );
         let imaginary =
             self.imaginary.read(if self.imaginary.is_null() { 0 } else { self.count }, "imaginary")?;
+        // Converting them takes several copies.
+        allocation::require_for::<[Nonzero; 5]>(self.count);
         let entry = |k: usize| Nonzero {
             row: rows[k],
             column: columns[k],

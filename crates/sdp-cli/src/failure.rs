@@ -56,7 +56,7 @@ impl From<ipm::Error> for Failure {
     fn from(error: ipm::Error) -> Self {
         match error {
             ipm::Error::InvalidSetting { .. } => Self::Usage(error.to_string()),
-            ipm::Error::OutOfMemory { .. } => Self::Memory(error.to_string()),
+            _ if error.is_out_of_memory() => Self::Memory(error.to_string()),
             _ => Self::Input(error.to_string()),
         }
     }

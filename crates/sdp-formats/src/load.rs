@@ -2,6 +2,7 @@
 
 use crate::input::{self, Input, Lines};
 use crate::{Error, Loaded, Opened, cbf, sdpa, sedumi};
+use sdp_platform::allocation;
 use std::{io::Read, path::Path};
 
 /// Choices for [`read`]. Start from [`ReadOptions::default`] and change fields.
@@ -41,6 +42,11 @@ pub fn open_file(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Opened
 
 /// Reads a problem or a model of any supported format, with its own cones. `source` needs no buffering.
 pub fn open(source: impl Read, options: &ReadOptions) -> Result<Opened, Error> {
+    allocation::catching(|| by_format(source, options))
+        .map_err(|refused| Error::too_large(refused.to_string()))?
+}
+
+fn by_format(source: impl Read, options: &ReadOptions) -> Result<Opened, Error> {
     let input = Input::open(source, options)?;
     if is_mat(input.head()) {
         return sedumi::read(&input.into_bytes()?, options);

@@ -1,6 +1,10 @@
 #![doc = include_str!("../README.md")]
 #![allow(unsafe_code)]
 
+// Its `vec!` asks the system first.
+#[macro_use(vec)]
+extern crate sdp_platform;
+
 // It carries the BLAS and LAPACK symbols.
 #[cfg(all(openblas, feature = "source-openblas"))]
 use openblas_src as _;

@@ -3,6 +3,7 @@
 use crate::halt::Halt;
 use crate::permits::Permits;
 use crate::sparse::Orderings;
+use sdp_platform::allocation;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// One pool serves all who keep threads, so that a thousand kept solvers do not hold a thousand pools.
@@ -50,7 +51,9 @@ impl Pool {
     /// This many threads, under the caller's halt and with its orderings. The caller holds their permits.
     pub fn new(count: usize) -> Option<Self> {
         let (halt, orderings) = (Halt::current(), Orderings::current());
+        let pass_refusals = allocation::for_helpers();
         let adopt = move || {
+            pass_refusals();
             Halt::adopt(halt.clone());
             Orderings::adopt(orderings.clone());
             Permits::join(count);

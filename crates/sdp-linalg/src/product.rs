@@ -37,6 +37,7 @@ pub fn multiply_into<T: Real>(
 
 /// The product `a b`.
 pub fn multiply(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+    sdp_platform::allocation::require_for::<f64>(a.nrows() * b.ncols());
     let mut product = Array2::zeros((a.nrows(), b.ncols()));
     multiply_into(1.0, a, b, 0.0, product.view_mut());
     product

@@ -1,6 +1,10 @@
 #![doc = include_str!("../README.md")]
 #![allow(missing_docs)]
 
+// Its `vec!` asks the system first.
+#[macro_use(vec)]
+extern crate sdp_platform;
+
 mod detect;
 mod form;
 mod frequency;

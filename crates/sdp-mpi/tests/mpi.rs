@@ -4,6 +4,7 @@ use ipm::{HessianMode, Problem, Settings, Status};
 use sdp_problem::{Block, generate};
 use serde_json::Value;
 use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
 use std::process::{Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
@@ -130,9 +131,7 @@ fn a_killed_worker_ends_the_run_and_the_next_resumes() {
     }
     Command::new("sh").args(["-c", "kill -9 $(cat pid)"]).current_dir(folder.0.path()).status().unwrap();
     launcher.wait().unwrap();
-    let done: u64 = fs::read_to_string(&checkpoint).unwrap().lines().nth(2).unwrap()["iterations ".len()..]
-        .parse()
-        .unwrap();
+    let done = checkpointed(&folder) as u64;
     let (code, resumed, log) = folder.run(&format!("-np 2 @ {solve}"));
     assert!(code == Some(0) && log.contains("resuming"), "{log}");
     let whole = folder.run("-np 2 @ solve p --hessian exact --json").1;
@@ -141,4 +140,54 @@ fn a_killed_worker_ends_the_run_and_the_next_resumes() {
             <= whole["iterations"].as_u64().map(|count| count + 1),
         "{log}"
     );
+}
+
+/// The iterations that the checkpoint `c` has behind it.
+fn checkpointed(folder: &Folder) -> usize {
+    let text = fs::read_to_string(folder.0.path().join("c")).unwrap();
+    text.lines().nth(2).unwrap()["iterations ".len()..].parse().unwrap()
+}
+
+#[test]
+fn a_job_that_is_stopped_in_a_factorisation_keeps_its_last_whole_iteration() {
+    let folder = Folder::of(&generate::lovasz_theta(70, 1800, 1).unwrap());
+    let solve = "solve p --hessian exact --checkpoint c --trace t";
+    fs::write(folder.0.path().join("worker"), "echo $$ > pid; exec \"$@\"").unwrap();
+    let shell =
+        |line: &str| Command::new("sh").args(["-c", line]).current_dir(folder.0.path()).status().unwrap();
+    for signal in ["TERM", "USR1"] {
+        fs::write(folder.0.path().join("c"), "").unwrap();
+        let mut command = folder.command(&format!("-np 1 @ {solve} : -np 1 sh worker @"));
+        let mut launcher = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        let log = BufReader::new(launcher.stderr.take().unwrap()).lines().map_while(Result::ok);
+        let mut iterations = log.filter_map(|line| line.split_whitespace().next()?.parse::<usize>().ok());
+        assert!(iterations.any(|index| index >= 2));
+        // A worker that stands still makes a factorisation outlast any launcher's patience.
+        shell(&format!(
+            "kill -STOP $(cat pid); sleep 0.5; kill -{signal} {}; sleep 1; kill -CONT $(cat pid)",
+            launcher.id()
+        ));
+        let last = iterations.last();
+        launcher.wait().unwrap();
+        // The launcher may drop the end of the log.
+        assert!(
+            checkpointed(&folder) >= last.unwrap_or(2),
+            "{signal}: {} of {last:?}",
+            checkpointed(&folder)
+        );
+        let names = fs::read_dir(folder.0.path()).unwrap().map(|entry| entry.unwrap().file_name());
+        assert!(names.into_iter().all(|name| !name.to_string_lossy().starts_with('.')), "{signal}");
+    }
+    let (code, _, log) = folder.run(&format!("-np 2 @ {solve}"));
+    assert!(code == Some(0) && log.contains("resuming"), "{log}");
+}
+
+#[test]
+fn tasks_of_slurm_that_mpi_does_not_join_are_refused() {
+    let folder = Folder::of(&generate::max_cut(5, 7, 1).unwrap());
+    let (code, _, log) = folder.run("-np 2 env SLURM_NTASKS=4 @ solve p");
+    assert!(code == Some(0) && log.matches("warning: SLURM_NTASKS is 4").count() == 1, "{log}");
+    let (code, _, log) =
+        folder.run("-np 1 env -u OMPI_COMM_WORLD_SIZE SLURM_NTASKS=4 SLURM_STEP_NUM_TASKS=4 @ solve p");
+    assert!(code == Some(1) && log.contains("each task would solve alone"), "{log}");
 }

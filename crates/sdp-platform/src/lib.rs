@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 #![allow(unsafe_code)]
 
+#[doc(hidden)]
+pub mod allocation;
 #[cfg(feature = "command")]
 #[doc(hidden)]
 pub mod files;

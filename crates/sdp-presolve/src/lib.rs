@@ -1,5 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+// Its `vec!` asks the system first.
+#[macro_use(vec)]
+extern crate sdp_platform;
+
 mod candidate;
 mod chordal;
 mod clique_tree;

@@ -3,6 +3,7 @@
 use crate::{Block, Entry, Fidelity, Layout, Problem};
 use ndarray::ArrayView2;
 use sdp_linalg::DoubleDouble;
+use sdp_platform::allocation::{self, Refused};
 use std::{fmt, sync::Arc};
 
 /// One of a problem's matrices.
@@ -46,6 +47,25 @@ pub enum BuildError {
     RhsNotFinite { constraint: usize },
     #[error("{matrix} gives a {rows}×{columns} matrix for block {block} of order {order}")]
     WrongShape { matrix: MatrixId, block: usize, rows: usize, columns: usize, order: usize },
+    #[error("{}", Refused { bytes: *.bytes })]
+    OutOfMemory { bytes: u64 },
+}
+
+impl BuildError {
+    pub(crate) fn of_refusal(Refused { bytes }: Refused) -> Self {
+        Self::OutOfMemory { bytes }
+    }
+}
+
+/// Appends to a `list` that grows with the data, unless there is an `error`. Memory that is refused becomes one.
+#[inline]
+pub(crate) fn append<T, E: From<BuildError>>(list: &mut Vec<T>, item: T, error: &mut Option<E>) {
+    if error.is_some() && list.len() == list.capacity() {
+        return;
+    }
+    if let Err(refused) = allocation::push(list, item) {
+        error.get_or_insert(BuildError::of_refusal(refused).into());
+    }
 }
 
 /// Collects blocks, an objective and constraints. The first mistake is reported by [`Self::build`].
@@ -83,7 +103,7 @@ impl Builder {
         if !rhs.is_finite() {
             self.error.get_or_insert(BuildError::RhsNotFinite { constraint });
         }
-        self.rhs.push(rhs);
+        append(&mut self.rhs, rhs, &mut self.error);
         self.matrix(MatrixId::Constraint(constraint))
     }
 
@@ -106,7 +126,7 @@ impl Builder {
         if low == 0.0 || !low.is_finite() {
             return 0;
         }
-        self.lows.push(low);
+        append(&mut self.lows, low, &mut self.error);
         let index = u32::try_from(self.lows.len());
         self.read_with(if index.is_ok() { Fidelity::Distinct } else { Fidelity::Lost });
         index.unwrap_or(0)
@@ -139,7 +159,7 @@ impl Builder {
             }
         };
         if self.runs.last().is_none_or(|&(last, _)| last != slot) {
-            self.runs.push((slot, self.entries.len()));
+            append(&mut self.runs, (slot, self.entries.len()), &mut self.error);
         }
         MatrixBuilder { builder: self, matrix }
     }
@@ -154,19 +174,27 @@ impl Builder {
         if let Some(error) = self.error.take() {
             return Err(error);
         }
-        let mut starts = self.group_by_matrix();
-        self.merge_repeats(&mut starts)?;
+        let sorted = allocation::catching(|| {
+            let mut starts = self.group_by_matrix();
+            self.merge_repeats(&mut starts).map(|()| starts)
+        });
+        let starts = sorted.map_err(BuildError::of_refusal)??;
+        if let Some(error) = self.error.take() {
+            return Err(error);
+        }
         let Self { rhs, entries, lows, rhs_lows, fidelity, .. } = self;
         Ok(Problem { layout: Arc::new(layout), rhs, starts, entries, lows, rhs_lows, fidelity })
     }
 
     /// Puts each matrix's entries together, and returns where each starts.
     fn group_by_matrix(&mut self) -> Vec<usize> {
+        allocation::require_for::<[usize; 3]>(self.runs.len());
         let ends = self.runs.iter().skip(1).map(|run| run.1).chain([self.entries.len()]);
         let mut runs: Vec<_> =
             self.runs.iter().zip(ends).map(|(&(slot, start), end)| (slot, start..end)).collect();
         runs.retain(|run| !run.1.is_empty());
         if !runs.is_sorted_by_key(|run| run.0) {
+            allocation::require(size_of_val(&runs[..]) + size_of_val(&self.entries[..]));
             runs.sort_by_key(|run| run.0);
             let mut grouped = Vec::with_capacity(self.entries.len());
             runs.iter().for_each(|run| grouped.extend_from_slice(&self.entries[run.1.clone()]));
@@ -183,6 +211,7 @@ impl Builder {
         for slot in 0..starts.len() - 1 {
             let end = starts[slot + 1];
             if !self.entries[next..end].is_sorted_by_key(Entry::place) {
+                allocation::require_for::<Entry>(end - next);
                 self.entries[next..end].sort_by_key(Entry::place);
             }
             while next < end {
@@ -234,7 +263,8 @@ impl MatrixBuilder<'_> {
         } else {
             let (row, column) = (row.min(column) as u32, row.max(column) as u32);
             let low = self.builder.keep(value.low());
-            self.builder.entries.push(Entry { block: block as u32, row, column, value: value.high(), low });
+            let entry = Entry { block: block as u32, row, column, value: value.high(), low };
+            append(&mut self.builder.entries, entry, &mut self.builder.error);
         }
         self
     }

@@ -3,15 +3,23 @@
 use crate::{Block, Entry, Layout};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use sdp_linalg::{symmetric, vector};
+use sdp_platform::allocation;
 use std::sync::Arc;
 
 /// A block-diagonal matrix such as `X` or `S`, with both triangles of each block stored.
 ///
 /// An index out of range panics, as it does for a slice.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub struct BlockMatrix {
     layout: Arc<Layout>,
     values: Vec<f64>,
+}
+
+impl Clone for BlockMatrix {
+    fn clone(&self) -> Self {
+        allocation::require_for::<f64>(self.values.len());
+        Self { layout: self.layout.clone(), values: self.values.clone() }
+    }
 }
 
 impl BlockMatrix {

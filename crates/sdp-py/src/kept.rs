@@ -2,6 +2,7 @@
 
 use crate::problem::{Entries, Numbers, Problem, add_matrices};
 use crate::solve::{beside, in_place, raised};
+use crate::unless_refused;
 use crate::{outcome::Report, settings, value_error};
 use ipm::model::Update;
 use pyo3::prelude::*;
@@ -43,11 +44,13 @@ impl Solver {
         update.costs = c.as_ref().map(Numbers::as_slice).transpose()?;
         update.constants = b.as_ref().map(Numbers::as_slice).transpose()?;
         let add = add_matrices(matrices.each_ref().map(Option::as_ref))?;
-        let edited = self.0.edit(|template| {
-            template.without(matrices[0].is_some(), matrices[1].is_some()).map(add);
-            template.update(update)
-        });
-        edited.map_err(value_error)
+        let edit = || {
+            self.0.edit(|template| {
+                template.without(matrices[0].is_some(), matrices[1].is_some()).map(add);
+                template.update(update)
+            })
+        };
+        unless_refused(|| edit().map_err(value_error))
     }
 
     /// Gives a problem in blocks a new `b`, and the `C` or the `A_i` of an `other` one.
@@ -59,13 +62,15 @@ impl Solver {
         let mut update = Update::default();
         update.constants = b.as_ref().map(Numbers::as_slice).transpose()?;
         let other = other.as_ref().map(|it| PyResult::Ok((it.0.lifted()?, it.1, it.2))).transpose()?;
-        let edited = self.0.edit(|template| {
-            other.into_iter().for_each(|(problem, objective, constraints)| {
-                template.adopt(problem, objective, constraints)
-            });
-            template.update(update)
-        });
-        edited.map_err(value_error)
+        let mut edit = || {
+            self.0.edit(|template| {
+                other.into_iter().for_each(|(problem, objective, constraints)| {
+                    template.adopt(problem, objective, constraints)
+                });
+                template.update(update)
+            })
+        };
+        unless_refused(|| edit().map_err(value_error))
     }
 
     fn solve<'py>(&mut self, py: Python<'py>, watcher: Option<Py<PyAny>>) -> PyResult<Report<'py>> {

@@ -1,5 +1,9 @@
 #![doc = include_str!("../README.md")]
 
+// Its `vec!` asks the system first.
+#[macro_use(vec)]
+extern crate sdp_platform;
+
 mod conflict;
 mod derivative;
 mod kept;
@@ -9,11 +13,20 @@ mod problem;
 mod settings;
 mod solve;
 
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 fn value_error(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
+}
+
+fn memory_error(error: impl ToString) -> PyErr {
+    PyMemoryError::new_err(error.to_string())
+}
+
+/// The result of `work`, with memory that is refused as a `MemoryError`.
+fn unless_refused<R>(work: impl FnOnce() -> PyResult<R>) -> PyResult<R> {
+    sdp_platform::allocation::catching(work).map_err(memory_error)?
 }
 
 /// The compiled part of kronsdp. It is private: use the package's own names.

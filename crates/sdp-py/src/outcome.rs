@@ -4,6 +4,7 @@ use ipm::short_step::Summary;
 use ipm::{BlockMatrix, Bounds, HessianWork, Iteration, Outcome, Side, Solution, Status};
 use numpy::{PyArray1, PyArray2, PyArrayDyn, PyArrayMethods, ToPyArray};
 use pyo3::prelude::*;
+use sdp_platform::allocation;
 use std::collections::BTreeMap;
 
 pub(crate) type Vector<'py> = Bound<'py, PyArray1<f64>>;
@@ -164,6 +165,12 @@ impl From<&Summary> for Guarantee {
 impl<'py> Report<'py> {
     pub fn new(py: Python<'py>, outcome: &Outcome) -> PyResult<Self> {
         let Outcome { status, ref solution, errors, timings, model_side, .. } = *outcome;
+        // The bindings to NumPy would panic at an array that cannot be had.
+        let point = outcome.point.as_ref().map_or(0, |it| it.variables.len() + it.multipliers.len());
+        let factor: usize = outcome.factor.iter().flat_map(|it| &it.factors).map(|it| it.len()).sum();
+        let matrices = solution.x.values().len() * if solution.is_wide() { 8 } else { 2 };
+        allocation::catching(|| allocation::require_for::<f64>(point + factor + matrices))
+            .map_err(crate::memory_error)?;
         let is_own_face = outcome.face().map(|(side, _)| side == ipm::Side::Primal);
         let ray = match (status, is_own_face) {
             (Status::WeaklyInfeasible, Some(true)) => Status::PrimalInfeasible,

@@ -1,6 +1,7 @@
 //! Problems from arrays, from conic data and from files.
 
 use crate::outcome::{self, Parts, Vector};
+use crate::unless_refused;
 use crate::value_error;
 use ipm::{Block, MemoryEstimate, Settings};
 use numpy::{PyArray1, PyReadonlyArray1};
@@ -36,14 +37,18 @@ impl Problem {
     pub fn lifted(&self) -> PyResult<&ipm::Problem> {
         match &*self.instance {
             Instance::Problem(problem) => Ok(problem),
-            Instance::Program(program) => program.lift().map(|lift| &lift.0).map_err(value_error),
+            Instance::Program(program) => {
+                unless_refused(|| program.lift().map(|lift| &lift.0).map_err(value_error))
+            }
         }
     }
 
     /// The model, or the problem as one.
     pub fn program(&self) -> PyResult<Cow<'_, Program>> {
         match &*self.instance {
-            Instance::Problem(problem) => problem.to_program().map(Cow::Owned).map_err(value_error),
+            Instance::Problem(problem) => {
+                unless_refused(|| problem.to_program().map(Cow::Owned).map_err(value_error))
+            }
             Instance::Program(program) => Ok(Cow::Borrowed(program)),
         }
     }
@@ -71,19 +76,21 @@ impl Problem {
         places: [Indices; 4],
         values: Numbers,
     ) -> PyResult<Self> {
-        let mut builder = ipm::Problem::builder();
-        for (kind, order) in blocks {
-            builder.block(block_named(&kind, order)?);
-        }
-        for &rhs in rhs.as_slice()? {
-            builder.constraint(rhs);
-        }
-        let [matrices, blocks, rows, columns] = same_length(&places, &values)?;
-        for (k, &value) in values.as_slice()?.iter().enumerate() {
-            let matrix = matrices[k].checked_sub(1).map_or(MatrixId::Objective, MatrixId::Constraint);
-            builder.matrix(matrix).entry(blocks[k], rows[k], columns[k], value);
-        }
-        Ok(Self { instance: Arc::new(py.detach(|| builder.build()).map_err(value_error)?.into()) })
+        unless_refused(|| {
+            let mut builder = ipm::Problem::builder();
+            for (kind, order) in blocks {
+                builder.block(block_named(&kind, order)?);
+            }
+            for &rhs in rhs.as_slice()? {
+                builder.constraint(rhs);
+            }
+            let [matrices, blocks, rows, columns] = same_length(&places, &values)?;
+            for (k, &value) in values.as_slice()?.iter().enumerate() {
+                let matrix = matrices[k].checked_sub(1).map_or(MatrixId::Objective, MatrixId::Constraint);
+                builder.matrix(matrix).entry(blocks[k], rows[k], columns[k], value);
+            }
+            Ok(Self { instance: Arc::new(py.detach(|| builder.build()).map_err(value_error)?.into()) })
+        })
     }
 
     /// Builds a model from the cones of its variables and of its rows, `[c, b]`, and the entries of `[A, P]`.
@@ -96,23 +103,25 @@ impl Problem {
         objective: (f64, bool),
         long_lift: bool,
     ) -> PyResult<Self> {
-        let ([c, b], [a, p], (offset, is_maximised)) = (vectors, matrices, objective);
-        let mut model = Model::new(if is_maximised { Sense::Maximize } else { Sense::Minimize });
-        for (cones, add) in cones.into_iter().zip([Model::variables, Model::rows]) {
-            for cone in cones {
-                let cone = cone_named(&mut model, cone)?;
-                add(&mut model, cone);
+        unless_refused(|| {
+            let ([c, b], [a, p], (offset, is_maximised)) = (vectors, matrices, objective);
+            let mut model = Model::new(if is_maximised { Sense::Maximize } else { Sense::Minimize });
+            for (cones, add) in cones.into_iter().zip([Model::variables, Model::rows]) {
+                for cone in cones {
+                    let cone = cone_named(&mut model, cone)?;
+                    add(&mut model, cone);
+                }
             }
-        }
-        model.offset(offset);
-        nonzeros(c.as_slice()?).for_each(|(variable, cost)| model.cost(variable, cost));
-        add_matrices([Some(&a), Some(&p)])?(&mut model);
-        nonzeros(b.as_slice()?).for_each(|(row, constant)| model.constant(row, constant));
-        let mut program = py.detach(|| model.build()).map_err(value_error)?;
-        if !long_lift {
-            program.spare_long_lift();
-        }
-        Ok(Self { instance: Arc::new(program.into()) })
+            model.offset(offset);
+            nonzeros(c.as_slice()?).for_each(|(variable, cost)| model.cost(variable, cost));
+            add_matrices([Some(&a), Some(&p)])?(&mut model);
+            nonzeros(b.as_slice()?).for_each(|(row, constant)| model.constant(row, constant));
+            let mut program = py.detach(|| model.build()).map_err(value_error)?;
+            if !long_lift {
+                program.spare_long_lift();
+            }
+            Ok(Self { instance: Arc::new(program.into()) })
+        })
     }
 
     /// Reads a file, and lists its warnings.
@@ -164,19 +173,22 @@ impl Problem {
 
     /// The costs, the constants and the coefficients of the minimisation that it is as a model.
     fn data<'py>(&self, py: Python<'py>) -> PyResult<(Vector<'py>, Vector<'py>, Bound<'py, PyAny>)> {
-        let program = self.program()?;
-        let program = program.with_repeats();
-        let (mut costs, mut constants) =
-            (vec![0.0; program.variable_count()], vec![0.0; program.row_count()]);
-        program.costs().iter().for_each(|&(variable, cost)| costs[variable] = cost);
-        program.constants().for_each(|(row, value)| constants[row] = value);
-        let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) = program.coefficients().collect();
-        let entries = ([rows, columns].map(|it| PyArray1::from_vec(py, it)), PyArray1::from_vec(py, values));
-        Ok((
-            PyArray1::from_vec(py, costs),
-            PyArray1::from_vec(py, constants),
-            entries.into_pyobject(py)?.into_any(),
-        ))
+        unless_refused(|| {
+            let program = self.program()?;
+            let program = program.with_repeats();
+            let (mut costs, mut constants) =
+                (vec![0.0; program.variable_count()], vec![0.0; program.row_count()]);
+            program.costs().iter().for_each(|&(variable, cost)| costs[variable] = cost);
+            program.constants().for_each(|(row, value)| constants[row] = value);
+            let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) = program.coefficients().collect();
+            let entries =
+                ([rows, columns].map(|it| PyArray1::from_vec(py, it)), PyArray1::from_vec(py, values));
+            Ok((
+                PyArray1::from_vec(py, costs),
+                PyArray1::from_vec(py, constants),
+                entries.into_pyobject(py)?.into_any(),
+            ))
+        })
     }
 
     /// The `(x, y, s)` of a model's lift, for its point. A ray lacks one part of that.
@@ -186,9 +198,12 @@ impl Problem {
         variables: Option<Vec<f64>>,
         multipliers: Option<Vec<f64>>,
     ) -> PyResult<Parts<'py>> {
-        let (program, weight) = (self.program()?, f64::from(variables.is_some() && multipliers.is_some()));
-        let point = point_of(&program, variables, multipliers)?;
-        outcome::parts(py, &program.lifted_solution(&point, weight).unwrap_or_default())
+        unless_refused(|| {
+            let (program, weight) =
+                (self.program()?, f64::from(variables.is_some() && multipliers.is_some()));
+            let point = point_of(&program, variables, multipliers)?;
+            outcome::parts(py, &program.lifted_solution(&point, weight).unwrap_or_default())
+        })
     }
 
     #[getter]

@@ -5,6 +5,7 @@
 
 use crate::matrices::MatrixProblem;
 use crate::problem::{Problem, point_of};
+use crate::unless_refused;
 use crate::{outcome, settings, value_error};
 use ipm::{Event, Iteration, Observer};
 use pyo3::exceptions::{PyMemoryError, PyTypeError};
@@ -46,7 +47,7 @@ pub(crate) fn solve<'py>(
 
 pub(crate) fn raised(error: ipm::Error) -> PyErr {
     match error {
-        ipm::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
+        _ if error.is_out_of_memory() => PyMemoryError::new_err(error.to_string()),
         _ => value_error(error),
     }
 }
@@ -92,17 +93,19 @@ pub(crate) fn certify(
     problem: &Problem,
     point: (settings::Parts, Option<settings::Parts>),
 ) -> PyResult<outcome::Proven> {
-    let (program, defaults) = (problem.instance.program(), ipm::Settings::default());
-    if let Some(program) = program.filter(|it| it.is_quadratic() || it.unliftable_cone().is_some()) {
-        return Ok(ipm::certify_lifted(program, &ipm::Solution::default(), &defaults).into());
-    }
-    let problem = problem.lifted()?;
-    let solution = settings::point("point", point, problem)?;
-    let prove = || match program {
-        Some(program) => ipm::certify_lifted(program, &solution, &defaults),
-        None => ipm::certify(problem, &solution, &defaults),
-    };
-    Ok(py.detach(prove).into())
+    unless_refused(|| {
+        let (program, defaults) = (problem.instance.program(), ipm::Settings::default());
+        if let Some(program) = program.filter(|it| it.is_quadratic() || it.unliftable_cone().is_some()) {
+            return Ok(ipm::certify_lifted(program, &ipm::Solution::default(), &defaults).into());
+        }
+        let problem = problem.lifted()?;
+        let solution = settings::point("point", point, problem)?;
+        let prove = || match program {
+            Some(program) => ipm::certify_lifted(program, &solution, &defaults),
+            None => ipm::certify(problem, &solution, &defaults),
+        };
+        Ok(py.detach(prove).into())
+    })
 }
 
 /// Proves bounds on a model from any solver's variables and multipliers. A ray lacks one of them.
@@ -113,10 +116,12 @@ pub(crate) fn certify_model(
     variables: Option<Vec<f64>>,
     multipliers: Option<Vec<f64>>,
 ) -> PyResult<outcome::Proven> {
-    let no_model = || PyTypeError::new_err("point must be a Result or a tuple (x, y, s)");
-    let program = problem.instance.program().ok_or_else(no_model)?;
-    let point = point_of(program, variables, multipliers)?;
-    Ok(py.detach(|| ipm::certify_program(program, &point, &ipm::Settings::default())).into())
+    unless_refused(|| {
+        let no_model = || PyTypeError::new_err("point must be a Result or a tuple (x, y, s)");
+        let program = problem.instance.program().ok_or_else(no_model)?;
+        let point = point_of(program, variables, multipliers)?;
+        Ok(py.detach(|| ipm::certify_program(program, &point, &ipm::Settings::default())).into())
+    })
 }
 
 /// Whether the watcher wants to stop. An exception, such as that of Ctrl-C, stops the solve too.

@@ -20,25 +20,31 @@ pub fn sources() -> PathBuf {
 
 /// Fills `include/` and `lib/` under `prefix` from `cargo build ARGUMENTS`, and returns the shared library.
 pub fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
-    let (shared, lib) = (cargo::library(arguments, "kronsdp")?, prefix.join("lib"));
+    let (files, lib) = (cargo::library_files(arguments, "kronsdp")?, prefix.join("lib"));
     copy(&sources().join("include/kronsdp.h"), &prefix.join("include"))?;
-    copy(&shared.with_extension("a"), &lib)?;
-    // Under a name of ours, so that the linker cannot take the system's shared one for it.
-    let openblas = probe("pkg-config", &["--variable=libdir", "openblas"])
-        .map(|folder| Path::new(folder.trim()).join("libopenblas.a"));
-    let blas = match openblas.filter(|archive| archive.exists()) {
-        Some(archive) => {
-            std::fs::copy(archive, lib.join("libkronsdp_openblas.a")).map(|_| "-lkronsdp_openblas")?
-        }
-        None => "-lopenblas",
+    let is_for_linker = |file: &&PathBuf| file.extension().is_some_and(|it| it == "a" || it == "lib");
+    files.iter().filter(is_for_linker).try_for_each(|file| copy(file, &lib).map(drop))?;
+    let private = if cfg!(target_os = "linux") {
+        // Under a name of ours, so that the linker cannot take the system's shared one for it.
+        let openblas = probe("pkg-config", &["--variable=libdir", "openblas"])
+            .map(|folder| Path::new(folder.trim()).join("libopenblas.a"))
+            .filter(|archive| archive.exists());
+        let copied =
+            openblas.map(|archive| std::fs::copy(archive, lib.join("libkronsdp_openblas.a"))).transpose()?;
+        format!("{}-lpthread -ldl -lm -Wl,--gc-sections", copied.map_or("", |_| "-lkronsdp_openblas "))
+    } else if cfg!(windows) {
+        "-lkernel32 -lntdll -luserenv -lws2_32 -ldbghelp".into()
+    } else {
+        "-lm".into()
     };
     let version = env!("CARGO_PKG_VERSION");
     let description = format!(
         "prefix=${{pcfiledir}}/../..\nlibdir=${{prefix}}/lib\n\nName: kronsdp\nDescription: A solver for semidefinite and conic programs\n\
-         Version: {version}\nCflags: -I${{prefix}}/include\nLibs: -L${{libdir}} -lkronsdp\nLibs.private: {blas} -lpthread -ldl -lm -Wl,--gc-sections\n"
+         Version: {version}\nCflags: -I${{prefix}}/include\nLibs: -L${{libdir}} -lkronsdp\nLibs.private: {private}\n"
     );
     page::write(&lib.join("pkgconfig/kronsdp.pc"), &description)?;
-    copy(&shared, &lib)
+    // Windows looks for a library beside the program, and on the `PATH`.
+    copy(&files[0], &if cfg!(windows) { prefix.join("bin") } else { lib })
 }
 
 /// Compiles one of the crate's C files into `folder`, with the flags that pkg-config gives for `prefix`.

@@ -60,21 +60,31 @@ pub fn copy(file: &Path, folder: &Path) -> Result<PathBuf> {
     Ok(target)
 }
 
+/// On Windows nothing is checked: the build there has no library to find but the system's.
 fn self_contained(file: PathBuf) -> Result<PathBuf> {
-    let libraries = capture(Command::new("ldd").arg(&file))?;
-    let foreign = libraries.lines().find(|line| !UBIQUITOUS.iter().any(|name| line.contains(name)));
+    let (libraries, own): (_, &[&str]) = if cfg!(target_os = "linux") {
+        (capture(Command::new("ldd").arg(&file))?, &UBIQUITOUS)
+    } else if cfg!(target_os = "macos") {
+        (capture(Command::new("otool").arg("-L").arg(&file))?, &["/usr/lib/", "kronsdp"])
+    } else {
+        return Ok(file);
+    };
+    let foreign = libraries.lines().find(|line| !own.iter().any(|name| line.contains(name)));
     ensure!(foreign.is_none(), "{} needs {}", file.display(), foreign.unwrap_or_default().trim());
     Ok(file)
 }
 
 fn wheel(prefix: &Path) -> Result<PathBuf> {
     let (venv, built) = (Venv::at(&cargo::target_directory()?.join("clients/dist"))?, tempfile::tempdir()?);
-    process::run(venv.pip_install().args(["maturin>=1.9.4,<2", "auditwheel"]))?;
-    let mut maturin = cargo::tool(venv.python.with_file_name("maturin"));
+    process::run(venv.pip_install().args(["maturin>=1.9.4,<2", "auditwheel; sys_platform == 'linux'"]))?;
+    let mut maturin = venv.module("maturin");
     // With `check`, a wheel that needs any other library than those of manylinux is an error.
     maturin.args(["build", "--release", "--auditwheel", "check", "--out"]).arg(built.path());
     process::run(maturin.current_dir(python::package()))?;
     let wheel = copy(&fs::read_dir(built.path())?.next().context("maturin built no wheel")??.path(), prefix)?;
+    if !cfg!(target_os = "linux") {
+        return Ok(wheel);
+    }
     let report = capture(venv.module("auditwheel").arg("show").arg(&wheel))?;
     let report = report.split_whitespace().collect::<Vec<_>>().join(" ");
     ensure!(report.contains("platform tag: \"manylinux"), "auditwheel does not accept the wheel: {report}");

@@ -42,7 +42,7 @@ fn install_and_solve(sandbox: &Sandbox, folder: &Path, source: &[&str]) -> Resul
     let mut install = sandbox.inside(cargo::cargo());
     install.current_dir(folder).args(["install", "--profile", sandbox.profile]).args(source);
     run(install.arg("--root").arg(root.path()))?;
-    let mut kronsdp = sandbox.inside(Command::new(root.path().join("bin/kronsdp")));
+    let mut kronsdp = sandbox.inside(Command::new(root.path().join("bin").join("kronsdp")));
     check_example(&capture(kronsdp.args(["solve", "--json", "--quiet"]).arg(example()))?)
 }
 

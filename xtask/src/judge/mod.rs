@@ -99,8 +99,10 @@ pub fn run(args: &Args) -> Result<()> {
 }
 
 fn python_with_numpy() -> Result<PathBuf> {
-    if probe("python3", &["-c", "import numpy"]).is_some() {
-        return Ok("python3".into());
+    if let Some(python) =
+        crate::support::system::python().filter(|it| probe(it, &["-c", "import numpy"]).is_some())
+    {
+        return Ok(python.into());
     }
     let venv = Venv::shared()?;
     process::run(venv.pip_install().arg("numpy"))?;

@@ -47,15 +47,20 @@ pub fn tool(program: impl AsRef<std::ffi::OsStr>) -> Command {
 
 /// Runs `cargo build ARGUMENTS` and returns the executable called `name`.
 pub fn build(arguments: &[&str], name: &str) -> Result<PathBuf> {
-    built(arguments, (name, "bin"))
+    Ok(built(arguments, (name, "bin"))?.swap_remove(0))
 }
 
 /// The same for a dynamic library.
 pub fn library(arguments: &[&str], name: &str) -> Result<PathBuf> {
+    Ok(library_files(arguments, name)?.swap_remove(0))
+}
+
+/// A dynamic library, and then its static form and what else a linker may need.
+pub fn library_files(arguments: &[&str], name: &str) -> Result<Vec<PathBuf>> {
     built(arguments, (name, "cdylib"))
 }
 
-fn built(arguments: &[&str], (name, kind): (&str, &str)) -> Result<PathBuf> {
+fn built(arguments: &[&str], (name, kind): (&str, &str)) -> Result<Vec<PathBuf>> {
     if !arguments.contains(&"pure-rust") {
         system::offer_openblas()?;
     }
@@ -72,12 +77,14 @@ pub fn kronsdp(given: Option<&Path>) -> Result<PathBuf> {
     }
 }
 
-fn artifact(messages: &str, (name, kind): (&str, &str)) -> Option<PathBuf> {
+fn artifact(messages: &str, (name, kind): (&str, &str)) -> Option<Vec<PathBuf>> {
     let messages = messages.lines().filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok());
     let mut found = messages.filter(|it| {
         it["target"]["name"] == name && it["target"]["kind"][0] == kind && it["profile"]["test"] != true
     });
-    found.find_map(|message| message["filenames"][0].as_str().map(PathBuf::from))
+    found.find_map(|message| {
+        serde_json::from_value(message["filenames"].clone()).ok().filter(|files: &Vec<_>| !files.is_empty())
+    })
 }
 
 #[cfg(test)]
@@ -87,7 +94,7 @@ mod tests {
         let messages = r#"{"target":{"name":"kronsdp","kind":["cdylib"]},"filenames":["/t/libkronsdp.so"]}
 {"target":{"name":"kronsdp","kind":["bin"]},"profile":{"test":true},"filenames":["/t/deps/kronsdp-1"]}
 {"target":{"name":"kronsdp","kind":["bin"]},"profile":{"test":false},"filenames":["/t/kronsdp"]}"#;
-        assert_eq!(super::artifact(messages, ("kronsdp", "bin")), Some("/t/kronsdp".into()));
+        assert_eq!(super::artifact(messages, ("kronsdp", "bin")), Some(vec!["/t/kronsdp".into()]));
         assert_eq!(super::artifact(messages, ("other", "bin")), None);
     }
 }

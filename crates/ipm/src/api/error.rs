@@ -1,6 +1,8 @@
 //! Why a solve could not start. How it ended is a [`crate::Status`], not an error.
 
-/// Why a solve could not start.
+use sdp_platform::allocation::{self, Refused};
+
+/// Why a solve could not start, or ran out of memory.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -13,6 +15,21 @@ pub enum Error {
         readable(*.available)
     )]
     OutOfMemory { needed: u64, available: u64, driver: String },
+    /// The estimate fitted, but the system would not give the memory when it was needed.
+    #[error("{}", Refused { bytes: *.bytes })]
+    AllocationFailed { bytes: u64 },
+}
+
+impl Error {
+    /// Whether more memory would help.
+    pub fn is_out_of_memory(&self) -> bool {
+        matches!(self, Self::OutOfMemory { .. } | Self::AllocationFailed { .. })
+    }
+}
+
+/// The result of `work`, with memory that is refused as one more error.
+pub(crate) fn unless_refused<R>(work: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
+    allocation::catching(work).map_err(|Refused { bytes }| Error::AllocationFailed { bytes })?
 }
 
 fn readable(bytes: u64) -> String {

@@ -8,6 +8,7 @@ mod settings;
 pub mod short_step;
 
 pub use error::Error;
+pub(crate) use error::unless_refused;
 pub use observer::{Iteration, Observer};
 pub use outcome::{Outcome, Status, Timings};
 pub use settings::{BarrierKind, HessianMode, Method, Precision, Preset, Settings};

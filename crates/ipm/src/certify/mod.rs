@@ -10,6 +10,7 @@ use crate::subject::Subject;
 use crate::verify::{Verified, check};
 use crate::{Bounds, Iteration, Method, Precision, Settings, Side, Status, Unproven, run};
 use sdp_linalg::{halt, parallel};
+use sdp_platform::allocation;
 use sdp_presolve::Role;
 use sdp_problem::{FactoredSolution, Problem, Solution};
 use std::ops::ControlFlow;
@@ -96,5 +97,6 @@ fn with_resources(
     prove: impl FnOnce(u64) -> Bounds + Send,
 ) -> Bounds {
     let threads = Cost::of_blocks(problem).threads(settings);
-    parallel::with_threads(threads, || prove(available_memory(settings)))
+    allocation::catching(|| parallel::with_threads(threads, || prove(available_memory(settings))))
+        .unwrap_or(Bounds::none(Unproven::TooLarge))
 }

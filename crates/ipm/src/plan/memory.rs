@@ -4,6 +4,7 @@ use crate::subject::Subject;
 use crate::{BarrierKind, Error, Method, Settings};
 use sdp_hessian::Tiles;
 use sdp_linalg::{addresses, host};
+use sdp_platform::allocation;
 use sdp_problem::matrices::MatrixProgram;
 use sdp_problem::model::Program;
 use sdp_problem::{Components, Problem};
@@ -165,6 +166,11 @@ impl MemoryEstimate {
         } else {
             Err(self.refusal_of(self.least, self.driver.clone()))
         }
+    }
+
+    /// Unwinds unless the system would still grant what a step or an iteration takes in passing.
+    pub(crate) fn require_working_room(&self) {
+        allocation::require((self.least.min(self.available) / 2) as usize);
     }
 
     /// The bytes left for the Hessian.

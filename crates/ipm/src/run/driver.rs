@@ -44,6 +44,7 @@ impl Run<'_, '_> {
     /// Takes a `step`, and enters it in the history. It is an error if it cannot start and nothing else has.
     pub fn take(&mut self, step: Step) -> Result<(), Error> {
         let (analysis, started) = (self.analysis, Instant::now());
+        analysis.memory.require_working_room();
         let cost = match step {
             // Results are verified on the problem as it was before presolve.
             Step::Presolve(..) | Step::Attempt(Attempt { form: Form::Blocks(_), .. }) => {

@@ -49,6 +49,7 @@ impl Run<'_, '_> {
             limits?;
             attempt.budget.check(self.monitor.iterations() - first, flops)?;
             self.monitor.offer(estimate.error, estimate.size, || algorithm.point().into());
+            self.analysis.memory.require_working_room();
             algorithm.step()?;
         }
     }

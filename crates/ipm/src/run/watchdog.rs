@@ -1,7 +1,8 @@
 //! A thread that keeps time beside a solve, so that a limit or the observer can stop it in the middle of an iteration.
 
+use crate::api::unless_refused;
 use crate::monitor::Monitor;
-use crate::{Iteration, Observer, Settings};
+use crate::{Error, Iteration, Observer, Settings};
 use sdp_linalg::halt::Halt;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -47,8 +48,9 @@ pub fn with_watchdog<R>(
     size: usize,
     settings: &Settings,
     observer: &mut dyn Observer,
-    solve: impl FnOnce(&mut Monitor) -> R,
-) -> R {
+    solve: impl FnOnce(&mut Monitor) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let solve = |monitor: &mut Monitor| unless_refused(|| solve(monitor));
     let (observer, is_interrupted, halt) = (Mutex::new(observer), AtomicBool::new(false), Halt::default());
     let mut shared = Shared(&observer);
     let mut monitor = Monitor::new(settings, &mut shared, &is_interrupted);

@@ -5,14 +5,15 @@ use crate::support::*;
 #[test]
 fn the_page_is_whole_and_users_text_stays_text() {
     let folder = Folder::new();
-    let name = "<img&'\">.dat-s";
+    // Windows allows fewer letters in a name.
+    let (name, escaped) = match cfg!(windows) {
+        true => ("img&'.dat-s", "<h1>img&amp;&#39;.dat-s</h1>"),
+        false => ("<img&'\">.dat-s", "<h1>&lt;img&amp;&#39;&quot;&gt;.dat-s</h1>"),
+    };
     folder.write(name, &format!("* </td><script>alert(1)</script>\n{SMALL}"));
     folder.run(&format!("solve {name} --report out.html")).exits(0);
     let page = folder.read("out.html");
-    assert!(
-        page.contains("<h1>&lt;img&amp;&#39;&quot;&gt;.dat-s</h1>")
-            && page.contains("&lt;script&gt;alert(1)")
-    );
+    assert!(page.contains(escaped) && page.contains("&lt;script&gt;alert(1)"));
     assert!(["<script", "<img", "http:", "https:", " src="].iter().all(|outside| !page.contains(outside)));
     for title in ["DIMACS errors", "Convergence", "Spectra of X and S", "Hessian work", "Where the time went"]
     {

@@ -175,7 +175,9 @@ fn bad_input_exits_1_with_the_line_and_a_hint() {
     ");
     let summed = folder.run("solve twice.dat-s --json --sum-duplicates").exits(0).json();
     assert_near(&summed["dual_objective"], SMALL_OPTIMUM, 1e-6);
-    folder.run("solve absent.dat-s").fails(1, "absent.dat-s: No such file");
+    folder
+        .run("solve absent.dat-s")
+        .fails(1, if cfg!(unix) { "absent.dat-s: No such file" } else { "(os error 2)" });
     folder.run("solve .").fails(1, "directory");
     folder.pipe("2\n2\n", "solve -").fails(1, "standard input, line 2");
     folder.pipe("1 2 3\n", "solve small.dat-s --warm-start -").fails(1, "y has 3 numbers");

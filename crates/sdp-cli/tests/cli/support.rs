@@ -89,6 +89,11 @@ impl Folder {
         #[cfg(windows)]
         {
             const NEW_PROCESS_GROUP: u32 = 0x200;
+            // SAFETY: it takes no pointer, and does nothing if there is a console already.
+            #[allow(unsafe_code)]
+            unsafe {
+                windows_sys::Win32::System::Console::AllocConsole()
+            };
             std::os::windows::process::CommandExt::creation_flags(&mut command, NEW_PROCESS_GROUP);
         }
         command
@@ -110,7 +115,7 @@ impl Folder {
         assert!(self.command("sh", "-c").arg(kill).status().unwrap().success());
     }
 
-    /// Ctrl-Break, which unlike Ctrl-C can be sent to one group of processes. It needs a console.
+    /// Ctrl-Break, which unlike Ctrl-C can be sent to one group of processes.
     #[cfg(windows)]
     #[allow(unsafe_code)]
     pub fn signal(&self, child: &Child, _name: &str) {

@@ -112,6 +112,9 @@ impl SparseCholesky {
         rule: LltRegularization<f64>,
     ) -> Result<(), NotPositiveDefinite> {
         let symbolic = &self.symbolic;
+        sdp_platform::allocation::require_for::<f64>(
+            symbolic.len_val().saturating_sub(self.factor.capacity()),
+        );
         self.factor.resize(symbolic.len_val(), 0.0);
         let scratch = self.scratch.get_or_insert_with(|| {
             let to_factor = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());

@@ -127,6 +127,7 @@ impl<T: Real> Dense<T> {
     /// The upper triangle, with each row divided by the root of its diagonal entry. The columns are not yet.
     fn assemble(operator: Operator) -> Self {
         let (assembly, m) = (Assembly::new(operator), operator.dimension);
+        sdp_platform::allocation::require_for::<T>(m * m);
         let (mut factor, mut scales) = (Array2::<T>::zeros((m, m)), vec![0.0; m]);
         let rows = factor.as_slice_mut().expect("stored by rows").chunks_mut(m).zip(&mut scales).enumerate();
         let mut scratch = vec![vec![0.0; m]; parallel::threads()];

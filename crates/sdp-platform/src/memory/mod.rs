@@ -28,7 +28,10 @@ pub fn free() -> Option<u64> {
     let mut status = MEMORYSTATUSEX { dwLength: size_of::<MEMORYSTATUSEX>() as u32, ..Default::default() };
     // SAFETY: the structure states its own length.
     let has_answered = unsafe { GlobalMemoryStatusEx(&mut status) } != 0;
-    has_answered.then(|| status.ullAvailPhys.min(status.ullAvailPageFile / 2))
+    // The page file may yet grow, so what is left of it costs at most that half. Wine can answer with zeros.
+    let physical = status.ullAvailPhys;
+    (has_answered && status.ullTotalPhys > 0)
+        .then(|| (status.ullAvailPageFile / 2).clamp(physical / 2, physical))
 }
 
 /// All that is installed, for want of a better figure.

@@ -58,6 +58,11 @@ impl Program {
     }
 
     fn convert(&self) -> Result<(Problem, Recovery), ModelError> {
+        // The dual, and a plan for each side.
+        super::with_room(3 * self.form.bytes(), || self.best_lift())
+    }
+
+    fn best_lift(&self) -> Result<(Problem, Recovery), ModelError> {
         if let Some(cone) = self.unliftable_cone() {
             return Err(ModelError::NoLift { cone: cone.name() });
         }

@@ -31,6 +31,11 @@ pub(super) struct Form {
 }
 
 impl Form {
+    /// What a copy takes.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.costs[..]) + size_of_val(&self.coefficients[..])
+    }
+
     /// The form with its nonzeros sorted and listed once, as all other methods need.
     pub fn validated(mut self) -> Result<Self, ModelError> {
         merge(&mut self.costs, |cost| (0, cost.0), |cost| &mut cost.1);

@@ -70,10 +70,12 @@ pub use subsystem::{Constraints, Elastic};
 pub use template::Template;
 pub use template::Update;
 
+use crate::builder::append;
 use crate::{BuildError, Problem};
 use cone::Cones;
 use form::{CONSTANT, Coefficient, Form};
 use sdp_cones::entropy::Function;
+use sdp_platform::allocation;
 use std::sync::Arc;
 
 /// Whether the objective should be small or large.
@@ -137,6 +139,13 @@ pub enum ModelError {
     WrongLength { what: &'static str, given: usize, needed: usize },
 }
 
+impl ModelError {
+    /// Whether the model is not at fault, but memory was refused.
+    pub fn is_out_of_memory(&self) -> bool {
+        matches!(self, Self::Build(BuildError::OutOfMemory { .. }))
+    }
+}
+
 /// Collects cones and coefficients. Repeats add up. The first mistake is reported on building.
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -181,20 +190,20 @@ impl Model {
     /// Adds to an entry of `c`.
     pub fn cost(&mut self, variable: usize, value: f64) {
         self.check("variable", variable, self.form.variables.dimension());
-        self.form.costs.push((variable, self.sense.sign() * value));
+        append(&mut self.form.costs, (variable, self.sense.sign() * value), &mut self.error);
     }
 
     /// Adds to an entry of `A`.
     pub fn coefficient(&mut self, row: usize, variable: usize, value: f64) {
         self.check("row", row, self.form.rows.dimension());
         self.check("variable", variable, self.form.variables.dimension());
-        self.form.coefficients.push(Coefficient { row, variable, value });
+        append(&mut self.form.coefficients, Coefficient { row, variable, value }, &mut self.error);
     }
 
     /// Adds to an entry of `b`.
     pub fn constant(&mut self, row: usize, value: f64) {
         self.check("row", row, self.form.rows.dimension());
-        self.form.coefficients.push(Coefficient { row, variable: CONSTANT, value });
+        append(&mut self.form.coefficients, Coefficient { row, variable: CONSTANT, value }, &mut self.error);
     }
 
     /// Adds `value · x_first · x_second` to the objective. All such terms together must be convex when
@@ -202,7 +211,11 @@ impl Model {
     pub fn quadratic(&mut self, first: usize, second: usize, value: f64) {
         for (row, variable) in [(first, second), (second, first)] {
             self.check("variable", row, self.form.variables.dimension());
-            self.quadratic.push(Coefficient { row, variable, value: self.sense.sign() * value });
+            append(
+                &mut self.quadratic,
+                Coefficient { row, variable, value: self.sense.sign() * value },
+                &mut self.error,
+            );
         }
     }
 
@@ -248,7 +261,13 @@ impl Model {
 
     /// Checks the model, and sorts its data.
     pub fn build(self) -> Result<Program, ModelError> {
-        Program::new(self)
+        with_room(self.bytes(), || Program::new(self))
+    }
+
+    /// What a copy takes.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> usize {
+        self.form.bytes() + size_of_val(&self.quadratic[..])
     }
 
     /// The problem on the side with the smaller Newton system, and the way back from its solutions.
@@ -266,6 +285,15 @@ impl Model {
             self.error.get_or_insert(ModelError::OutOfRange { what, index, count });
         }
     }
+}
+
+/// Does `work` that takes these `bytes` beside its large vectors.
+fn with_room<T>(bytes: usize, work: impl FnOnce() -> Result<T, ModelError>) -> Result<T, ModelError> {
+    let done = allocation::catching(|| {
+        allocation::require(bytes);
+        work()
+    });
+    done.map_err(BuildError::of_refusal)?
 }
 
 fn add_cone(cones: &mut Cones, cone: Cone, error: &mut Option<ModelError>) -> usize {
