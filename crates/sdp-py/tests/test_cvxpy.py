@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -151,3 +154,17 @@ def test_the_name_is_registered_and_equal_solvers_share_a_compiled_problem() -> 
     assert problem.solve(solver=KronSDP(tol=1e-8)) == pytest.approx(2)
     assert problem._cache.param_prog is compiled
     assert len({KronSDP(), KronSDP(), KronSDP(tol=1e-8)}) == 2
+
+
+def test_an_older_cvxpy_is_told_what_is_needed():
+    script = "import cvxpy; cvxpy.__version__ = '1.5.4'; import kronsdp.cvxpy"
+    complaint = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    assert "ImportError: kronsdp.cvxpy needs CVXPY 1.6 or later, and this is 1.5.4" in complaint
+
+
+def test_the_settings_of_one_solver_do_not_reach_the_name():
+    x = cp.Variable()
+    cp.Problem(cp.Minimize(x), [x >= 1]).solve(solver=KronSDP(max_iters=100, certify=True))
+    problem = cp.Problem(cp.Minimize(x), [x >= 2])
+    problem.solve(solver="KRONSDP")
+    assert problem.solver_stats.extra_stats.bounds is None

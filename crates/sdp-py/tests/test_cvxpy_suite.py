@@ -8,7 +8,7 @@ from kronsdp.cvxpy import KronSDP
 GROUPS = ["LPs", "QPs", "SOCPs", "SDPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems"]
 TESTS = {
     name: getattr(group, name)
-    for group in (getattr(helpers, f"StandardTest{suffix}") for suffix in GROUPS)
+    for group in (getattr(helpers, f"StandardTest{suffix}", object) for suffix in GROUPS)
     for name in vars(group)
     if name.startswith("test_") and not name.startswith("test_mi_")
 }
@@ -26,7 +26,7 @@ def test_standard(name):
     TESTS[name](solver=KronSDP())
 
 
-@pytest.mark.parametrize("name", ["lp_bound_attr", "qp_bound_attr"])
+@pytest.mark.parametrize("name", [it for it in ["lp_bound_attr", "qp_bound_attr"] if hasattr(helpers, it)])
 def test_the_problems_of_the_tests_on_bounds(name):
     case = getattr(helpers, name)()
     case.solve(KronSDP())

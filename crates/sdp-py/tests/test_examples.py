@@ -40,6 +40,7 @@ def test_docstrings(module):
             for name in ["python.md", "guide.md", "control.md", "quantum.md", "loops.md"]
         ),
     ],
+    ids=lambda page: page.name,
 )
 def test_the_code_in_the_manual(page):
     snippets = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)

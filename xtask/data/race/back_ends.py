@@ -72,7 +72,14 @@ def main() -> None:
             while len(ours) < MOST_TURNS and sum(run[0] for run in ours) < ENOUGH_SECONDS:
                 ours.append(first.submit(measure, race, name, limit).result())
                 theirs.append(second.submit(measure, race, name, 3 * limit).result())
-            print(race.stem, name.split(".dat-s")[0].split(".cbf")[0], *min(ours), *min(theirs), sep="\t", flush=True)
+            print(
+                race.stem,
+                name.split(".dat-s")[0].split(".cbf")[0],
+                *min(ours),
+                *min(theirs),
+                sep="\t",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

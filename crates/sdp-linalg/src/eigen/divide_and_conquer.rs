@@ -1,31 +1,16 @@
 //! Cuppen's divide and conquer for a tridiagonal matrix, with the stable eigenvectors of Gu and Eisenstat.
 
-use crate::backend::int;
+use super::{implicit_ql, secular};
 use crate::symmetric::square;
 use crate::{parallel, product, vector};
 use ndarray::{ArrayViewMut2, Axis, Zip, s};
 use std::f64::consts::FRAC_1_SQRT_2;
-use std::ffi::{c_char, c_int};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// LAPACK takes matrices up to this order.
+/// The QL iteration takes matrices up to this order.
 const LEAF: usize = 20;
 /// Finding a root takes as long as this many GEMM flops for each pole.
-const ROOT_FLOPS: f64 = 400.0;
-
-unsafe extern "C" {
-    /// LAPACK's root `i` of a secular equation, with its distance from each pole.
-    fn dlaed4_(
-        n: &c_int,
-        i: &c_int,
-        poles: *const f64,
-        weights: *const f64,
-        distances: *mut f64,
-        rho: &f64,
-        root: &mut f64,
-        info: &mut c_int,
-    );
-}
+const ROOT_FLOPS: f64 = 150.0;
 
 /// The half of the columns in which an eigenvector is not zero.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,13 +30,7 @@ pub(super) fn decompose(
 ) -> Option<()> {
     let n = diagonal.len();
     if n <= LEAF {
-        let (lead, mut info) = (int(vectors.strides()[0] as usize), 0);
-        let (d, e, z) = (diagonal.as_mut_ptr(), beside.as_mut_ptr(), vectors.as_mut_ptr());
-        // SAFETY: `beside` has n numbers, `vectors` is n×n with that stride, and `work` has more than 2n.
-        unsafe {
-            lapack_sys::dsteqr_(&(b'I' as c_char), &int(n), d, e, z, &lead, work.as_mut_ptr(), &mut info)
-        };
-        return (info == 0).then_some(());
+        return leaf(diagonal, beside, vectors);
     }
     let (cut, link) = (n / 2, beside[n / 2 - 1]);
     diagonal[cut - 1..=cut].iter_mut().for_each(|value| *value -= link.abs());
@@ -65,6 +44,27 @@ pub(super) fn decompose(
     );
     halves.0.and(halves.1)?;
     merge(diagonal, (cut, link), vectors, work)
+}
+
+fn leaf(diagonal: &mut [f64], beside: &mut [f64], mut vectors: ArrayViewMut2<f64>) -> Option<()> {
+    let mut rows: [[f64; LEAF]; LEAF] = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
+    vector::widest(
+        #[inline(always)]
+        || {
+            implicit_ql::diagonalise(
+                diagonal,
+                beside,
+                #[inline(always)]
+                |i, cosine, sine| {
+                    let (upper, lower) = (rows[i], rows[i + 1]);
+                    rows[i] = std::array::from_fn(|j| cosine * upper[j] - sine * lower[j]);
+                    rows[i + 1] = std::array::from_fn(|j| sine * upper[j] + cosine * lower[j]);
+                },
+            )
+        },
+    )?;
+    vectors.indexed_iter_mut().for_each(|((i, j), entry)| *entry = rows[i][j]);
+    Some(())
 }
 
 /// Joins the decompositions of two halves, which `link` couples at `cut`.
@@ -161,21 +161,16 @@ fn solve_secular(
     let (k, has_failed) = (poles.len(), AtomicBool::new(false));
     let (flops, mut roots) = (ROOT_FLOPS * (k * k) as f64, vec![0.0; k]);
     parallel::for_each(flops, small.chunks_mut(k).zip(&mut roots).enumerate(), |(i, (distances, root))| {
-        let (poles, weights, mut info) = (poles.as_ptr(), weights.as_ptr(), 0);
-        // SAFETY: the three arrays have k numbers each.
-        unsafe {
-            dlaed4_(&int(k), &int(i + 1), poles, weights, distances.as_mut_ptr(), &rho, root, &mut info)
-        };
-        if info != 0 {
-            has_failed.store(true, Relaxed);
+        match secular::root(poles, weights, rho, i, distances) {
+            Some(found) => *root = found,
+            None => has_failed.store(true, Relaxed),
         }
     });
-    // Up to order 2 LAPACK has given the eigenvectors themselves.
-    let exact = (k > 2).then(|| exact_weights(poles, weights, small));
+    let exact = exact_weights(poles, weights, small);
     let mut rows = vec![vec![0.0; k]; parallel::shares(flops / 4.0)];
     parallel::for_each_with(flops / 4.0, small.chunks_mut(k), &mut rows, |row, distances| {
         row.copy_from_slice(distances);
-        row.iter_mut().zip(exact.iter().flatten()).for_each(|(entry, weight)| *entry = weight / *entry);
+        row.iter_mut().zip(&exact).for_each(|(entry, weight)| *entry = weight / *entry);
         let scale = vector::norm(row).recip();
         distances.iter_mut().zip(order).for_each(|(entry, &j)| *entry = scale * row[j]);
     });

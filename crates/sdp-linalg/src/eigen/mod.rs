@@ -1,12 +1,11 @@
 //! Symmetric and Hermitian eigenproblems, by divide and conquer.
 //!
-//! The back end takes the small and the Hermitian ones, and faer takes all. On OpenBLAS the others are `shared` among the threads.
+//! The back end takes the small and the Hermitian ones. The others are `shared` among the threads.
 
-#[cfg(openblas)]
 mod divide_and_conquer;
-#[cfg(openblas)]
+pub(crate) mod implicit_ql;
+mod secular;
 mod shared;
-#[cfg(openblas)]
 mod tridiagonal;
 
 use crate::symmetric::entries;
@@ -79,10 +78,8 @@ impl EigenWorkspace {
         halt::checkpoint();
         let has_converged = match order {
             _ if !is_finite(order, a) => false,
-            #[cfg(openblas)]
             shared::LEAST_ORDER.. if has_vectors => shared::decompose(&mut self.0.reals, a, values).is_some(),
-            #[cfg(openblas)]
-            shared::LEAST_ORDER.. => shared::values(a, values),
+            backend::LEAST_SHARED_VALUES.. => shared::values(a, values),
             _ => backend::real_eigen(&mut self.0, has_vectors, a, values),
         };
         has_converged.then_some(()).ok_or(NoConvergence { order })

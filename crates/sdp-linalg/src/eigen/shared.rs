@@ -1,11 +1,11 @@
-//! LAPACK's three stages of an eigenproblem, each shared among the threads. No count in them passes 32 bits.
+//! The three stages of an eigenproblem, each shared among the threads. No count in them passes 32 bits.
 
 use super::{divide_and_conquer, normalise, tridiagonal};
 use crate::symmetric::{square, square_mut};
 use crate::{backend, vector};
 
-/// The least order that is worth sharing.
-pub(super) const LEAST_ORDER: usize = 96;
+/// The least order at which this finds eigenvectors faster than either back end.
+pub(super) const LEAST_ORDER: usize = 24;
 
 pub(super) fn decompose(reals: &mut Vec<f64>, a: &mut [f64], values: &mut [f64]) -> Option<()> {
     let (n, (unit, mut beside)) = (values.len(), reduce(a, values));
@@ -25,13 +25,10 @@ pub(super) fn decompose(reals: &mut Vec<f64>, a: &mut [f64], values: &mut [f64])
 }
 
 pub(super) fn values(a: &mut [f64], values: &mut [f64]) -> bool {
-    let ((unit, mut beside), mut info) = (reduce(a, values), 0);
-    // SAFETY: both arrays have that many numbers.
-    unsafe {
-        lapack_sys::dsterf_(&backend::int(values.len()), values.as_mut_ptr(), beside.as_mut_ptr(), &mut info)
-    };
+    let (unit, mut beside) = reduce(a, values);
+    let has_converged = backend::tridiagonal_values(values, &mut beside);
     vector::scale(unit, values);
-    info == 0
+    has_converged
 }
 
 /// Makes `a` tridiagonal, in a unit near its largest entry. Returns that unit and the entries beside the `diagonal`.

@@ -63,3 +63,16 @@ fn norms_survive_extreme_magnitudes() {
         assert!((vector::norm(&[3.0 * size, 4.0 * size]) / size - 5.0).abs() < 1e-14);
     }
 }
+
+#[test]
+fn a_matrix_times_a_vector_in_either_layout_and_any_size() {
+    for (m, n) in [(1, 1), (3, 200), (7, 131), (130, 5), (133, 139)] {
+        let (stored, x) = (random(m, n, 1), random(m.max(n), 1, 2));
+        for (a, beta) in [(stored.view(), 0.0), (stored.view(), 0.5), (stored.t(), 0.0), (stored.t(), 1.0)] {
+            let (x, start) = (x.slice(ndarray::s![..a.ncols(), ..]), random(a.nrows(), 1, 3));
+            let mut y = start.mapv(|entry| if beta == 0.0 { f64::NAN } else { entry });
+            sdp_linalg::blas::gemv(-2.0, a, x.as_slice().unwrap(), beta, y.as_slice_mut().unwrap());
+            assert_close(&y, &(beta * start - 2.0 * naive_product(&a, &x)));
+        }
+    }
+}

@@ -29,9 +29,16 @@ fn decomposed(a: &Array2<f64>, threads: usize) -> Array1<f64> {
 
 #[test]
 fn eigenpairs_rebuild_the_matrix() {
-    for (n, threads, size) in
-        [(1, 1, 1.0), (45, 1, 1.0), (96, 1, 1e-200), (131, 2, 1e200), (300, 2, 1.0), (333, 3, 1.0)]
-    {
+    for (n, threads, size) in [
+        (1, 1, 1.0),
+        (23, 1, 1.0),
+        (24, 1, 1.0),
+        (45, 1, 1.0),
+        (96, 1, 1e-200),
+        (131, 2, 1e200),
+        (300, 2, 1.0),
+        (333, 3, 1.0),
+    ] {
         decomposed(&(size * positive_definite(n, 7)), threads);
         assert!(Eigen::new((positive_definite(n, 7) * f64::NAN).view()).is_err());
     }
@@ -64,5 +71,22 @@ fn tridiagonal_matrices_that_fall_apart_or_nearly_do() {
             _ => 0.0,
         };
         decomposed(&Array2::from_shape_fn((210, 210), entry), 2);
+    }
+}
+
+#[test]
+fn tridiagonal_matrices_of_wild_scales_are_decomposed() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for case in 0..150 {
+        let (n, digits) = (rng.usize(24..70), [2.0, 20.0, 200.0][case % 3]);
+        let mut a = Array2::zeros((n, n));
+        for i in 0..n {
+            // Graded either way, or at random; some have a zero diagonal.
+            let depth = [i as f64 / n as f64, 1.0 - i as f64 / n as f64, rng.f64()][case / 3 % 3];
+            let [own, link] = [(); 2].map(|()| (rng.f64() - 0.5) * 10f64.powf(-digits * depth));
+            let next = (i + 1).min(n - 1);
+            (a[[i, next]], a[[next, i]], a[[i, i]]) = (link, link, if case % 4 == 0 { 0.0 } else { own });
+        }
+        decomposed(&a, 1);
     }
 }

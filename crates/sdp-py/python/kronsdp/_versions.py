@@ -80,6 +80,11 @@ def is_dpp(problem: Any, is_gp: bool) -> bool:
     return bool(problem.is_dpp("dgp" if is_gp else "dcp", **options))
 
 
+def misvalues(problem: Any) -> bool:
+    """An old version takes the first argument of a relative entropy to have unit trace."""
+    return IS_OLD and any(it.__name__ == "quantum_rel_entr" for it in problem.objective.atoms())
+
+
 def renamed_constraints(reduction: Any, inverse: Any) -> dict[int, int]:
     """The new id of each constraint that one reduction has rewritten."""
     if not IS_OLD:
@@ -130,6 +135,8 @@ def watch_chains(name: str, prepare: Callable[[Any, Any], None]) -> None:
     def construct(problem: Any, solver: Any = None, *arguments: Any, **options: Any) -> Any:
         if solver is None and _DEFAULTS and not problem.is_mixed_integer():
             solver = _DEFAULTS[-1]
+        if getattr(solver, "name", lambda: None)() == name and problem.is_mixed_integer():
+            raise cp.SolverError(f"The solver {name} takes no integer variables.")
         named = defines.SOLVER_MAP_CONIC[name]
         try:
             chain = usual(problem, solver, *arguments, **options)

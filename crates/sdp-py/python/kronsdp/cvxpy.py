@@ -211,7 +211,9 @@ def solve(problem: Any, **settings: Any) -> Any:
             ours["warm_start"] = settings.pop("warm_start")
         problem.solve(solver=KronSDP(**ours), **settings)
         # CVXPY evaluates the objective anew, and has no value for an entropy of a singular matrix.
-        if problem.status in keys.SOLUTION_PRESENT and not np.isfinite(problem.value):
+        if problem.status in keys.SOLUTION_PRESENT and (
+            not np.isfinite(problem.value) or _versions.misvalues(problem)
+        ):
             problem._value = problem.solution.opt_val
         return problem.value
     result = _solve_again(problem, reading.problem, settings | {"dense_solution": True})

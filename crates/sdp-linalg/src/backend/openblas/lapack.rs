@@ -6,6 +6,8 @@ use ndarray::{Array2, ArrayView2};
 use ndarray_linalg::{Inverse, JobSvd, SVDDC};
 use std::ffi::{c_char, c_int};
 
+/// The least order whose eigenvalues alone are found faster by our own reduction.
+pub const LEAST_SHARED_VALUES: usize = 96;
 const LOWER: c_char = b'L' as c_char;
 
 /// Work arrays for eigenproblems.
@@ -55,6 +57,16 @@ pub fn real_eigen(work: &mut Work, has_vectors: bool, a: &mut [f64], values: &mu
             &integers,
             &mut info,
         )
+    };
+    info == 0
+}
+
+/// Replaces `diagonal` by the ascending eigenvalues. `beside` has as many numbers.
+pub fn tridiagonal_values(diagonal: &mut [f64], beside: &mut [f64]) -> bool {
+    let mut info = 0;
+    // SAFETY: both arrays have that many numbers.
+    unsafe {
+        lapack_sys::dsterf_(&int(diagonal.len()), diagonal.as_mut_ptr(), beside.as_mut_ptr(), &mut info)
     };
     info == 0
 }

@@ -1,17 +1,20 @@
 //! faer, in pure Rust. Each function does what its namesake on OpenBLAS does.
 
+mod gemv;
+
 use crate::blas::{Real, Transpose};
-use crate::eigen::normalise;
+use crate::eigen::{implicit_ql, normalise};
 use crate::field::Operand;
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::solvers::DenseSolveCore;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par, Side, c64};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 
 pub const BUFFER_BYTES: u64 = 0;
+pub const LEAST_SHARED_VALUES: usize = 24;
 
 pub trait Routines: faer::traits::RealField {}
 impl Routines for f32 {}
@@ -110,7 +113,23 @@ pub fn trmm<T: Real>(alpha: T, u: ArrayView2<T>, transpose: Transpose, b: ArrayV
 
 pub fn gemv<T: Real>(alpha: T, a: ArrayView2<T>, x: &[T], beta: T, y: &mut [T]) {
     let accumulation = accumulation(beta, y.iter_mut());
-    matmul(column_mut(y), accumulation, of(a), column(x), alpha, Par::Seq);
+    let by_faer = |a, x: &[T], y: &mut [T], to| matmul(column_mut(y), to, of(a), column(x), alpha, Par::Seq);
+    let (is_by_rows, is_by_columns) = (a.strides()[1] == 1, a.strides()[0] == 1);
+    let stored = if is_by_rows { a } else { a.reversed_axes() };
+    if stored.ncols() < gemv::SHORTEST || !(is_by_rows || is_by_columns) {
+        return by_faer(a, x, y, accumulation);
+    } else if matches!(accumulation, Accum::Replace) {
+        y.fill(T::zero());
+    }
+    let grouped = stored.nrows() / gemv::ROWS * gemv::ROWS;
+    let (most, rest) = stored.split_at(Axis(0), grouped);
+    if is_by_rows {
+        gemv::add_products(alpha, most, x, y);
+        by_faer(rest, x, &mut y[grouped..], Accum::Add);
+    } else {
+        gemv::add_rows(alpha, most, x, y);
+        by_faer(rest.reversed_axes(), &x[grouped..], y, Accum::Add);
+    }
 }
 
 pub fn symv(a: ArrayView2<f64>, x: &[f64], y: &mut [f64]) {
@@ -121,9 +140,17 @@ pub fn symv(a: ArrayView2<f64>, x: &[f64], y: &mut [f64]) {
     }
 }
 
-/// It needs no work arrays.
+/// faer brings its own work arrays.
 #[derive(Clone, Debug, Default)]
-pub struct Work {}
+pub struct Work {
+    pub reals: Vec<f64>,
+}
+
+pub fn tridiagonal_values(diagonal: &mut [f64], beside: &mut [f64]) -> bool {
+    let has_converged = implicit_ql::diagonalise(diagonal, beside, |_, _, _| ()).is_some();
+    diagonal.sort_unstable_by(f64::total_cmp);
+    has_converged
+}
 
 pub fn real_eigen(_: &mut Work, has_vectors: bool, a: &mut [f64], values: &mut [f64]) -> bool {
     if values.is_empty() {
