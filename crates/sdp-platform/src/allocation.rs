@@ -9,6 +9,8 @@ use std::{fmt, hint};
 
 /// Smaller requests are not worth a call of the system. They are what the `HEADROOM` is for.
 const SMALLEST_ASKED: usize = 1 << 20;
+/// The same for a stage, whose estimate is rough.
+const SMALLEST_STAGE: u64 = 1 << 17;
 /// It is also beyond the size at which glibc would adapt its thresholds to the question.
 const HEADROOM: usize = 33 << 20;
 
@@ -32,6 +34,13 @@ impl fmt::Display for Refused {
 pub fn require(bytes: usize) {
     if bytes >= SMALLEST_ASKED {
         ask(bytes.saturating_add(HEADROOM));
+    }
+}
+
+/// [`require`], for a stage of work that may take about these `bytes` in small pieces.
+pub fn require_for_stage(bytes: u64) {
+    if bytes >= SMALLEST_STAGE {
+        ask(usize::try_from(bytes).unwrap_or(usize::MAX).saturating_add(HEADROOM));
     }
 }
 
@@ -62,11 +71,14 @@ pub fn push<T>(list: &mut Vec<T>, item: T) -> Result<(), Refused> {
 
 /// The result of `work`, unless it was refused memory. Within another call, the refusal goes on to that one.
 pub fn catching<R>(work: impl FnOnce() -> R) -> Result<R, Refused> {
-    if IS_CAUGHT.replace(true) {
-        return Ok(work());
-    }
+    if IS_CAUGHT.get() { Ok(work()) } else { optional(work) }
+}
+
+/// The same for `work` that the work around it can do without, so that the refusal goes no further.
+pub fn optional<R>(work: impl FnOnce() -> R) -> Result<R, Refused> {
+    let was_caught = IS_CAUGHT.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_CAUGHT.set(false);
+    IS_CAUGHT.set(was_caught);
     result.map_err(|cause| *cause.downcast().unwrap_or_else(|cause| panic::resume_unwind(cause)))
 }
 
@@ -105,6 +117,7 @@ mod tests {
         assert_eq!(catching(|| vec![1.0; 1 << 20].len()), Ok(1 << 20));
         let nested = catching(|| catching(|| vec![0.0; TOO_MANY]).is_ok());
         assert_eq!(nested, Err(Refused { bytes: (8 * TOO_MANY + HEADROOM) as u64 }));
+        assert_eq!(catching(|| optional(|| vec![0.0; TOO_MANY]).is_ok()), Ok(false));
     }
 
     #[test]

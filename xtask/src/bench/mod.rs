@@ -31,6 +31,7 @@ const EXPERIMENTS: &[Experiment] = &[
     Experiment { name: "loops", page: "loops.md", run: solver::loops },
     Experiment { name: "precision", page: "precision.md", run: solver::precision },
     Experiment { name: "bounds", page: "precision.md", run: solver::bounds },
+    Experiment { name: "back-ends", page: "hosts.md", run: solver::back_ends },
     Experiment { name: "cluster", page: "cluster.md", run: solver::cluster },
 ];
 
@@ -48,7 +49,7 @@ pub struct Args {
     /// Measure this kronsdp binary instead of building one
     #[arg(long, value_name = "PATH")]
     binary: Option<PathBuf>,
-    /// For precision and bounds: SDPA files, in place of generated ones
+    /// For precision and bounds: SDPA files, in place of generated ones. For back-ends: folders of problems, or files of models
     #[arg(long, value_name = "FILE", num_args = 1..)]
     files: Vec<PathBuf>,
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const COPY_PACKAGE: &str = "import pathlib, shutil, sys, sysconfig
-package = pathlib.Path(sysconfig.get_path('platlib'), 'kronsdp')
+package = pathlib.Path(*sys.argv[3:] or [sysconfig.get_path('platlib')], 'kronsdp')
 shutil.rmtree(package, ignore_errors=True)
 shutil.copytree('python/kronsdp', package, ignore=shutil.ignore_patterns('*.so', '*.pyd', '__pycache__'))
 shutil.copy(sys.argv[1], package / sys.argv[2])";
@@ -77,9 +77,14 @@ impl Venv {
     /// build this one crate with other features than the workspace's, and so compile most dependencies again.
     pub fn install_kronsdp(&self, extra: &str, arguments: &[&str]) -> Result<()> {
         run(self.pip_install().args(requirements(extra)?))?;
+        self.lay_out(arguments, None)
+    }
+
+    /// Only the package itself, and in a `folder` if one is given.
+    pub fn lay_out(&self, arguments: &[&str], folder: Option<&Path>) -> Result<()> {
         let mut copy = Command::new(&self.python);
         copy.current_dir(package()).args(["-c", COPY_PACKAGE]).arg(cargo::library(arguments, "sdp_py")?);
-        capture(copy.arg(platform::EXTENSION_MODULE)).map(drop)
+        capture(copy.arg(platform::EXTENSION_MODULE).args(folder)).map(drop)
     }
 }
 

@@ -19,6 +19,8 @@ use std::time::Instant;
 
 /// A solution that passes for a ray at this tolerance is taken to be meant as one.
 const RAY_TOLERANCE: f64 = 1e-5;
+/// What a proof takes beside its dense matrices.
+const BYTES_PER_NONZERO: u64 = 200;
 
 /// Proves what any solver's `solution`, which must [fit](Solution::fits) `problem`, allows: bounds on the optimum,
 /// or that a side is infeasible. Of the `settings`, it heeds the threads and the memory limit.
@@ -97,6 +99,14 @@ fn with_resources(
     prove: impl FnOnce(u64) -> Bounds + Send,
 ) -> Bounds {
     let threads = Cost::of_blocks(problem).threads(settings);
-    allocation::catching(|| parallel::with_threads(threads, || prove(available_memory(settings))))
-        .unwrap_or(Bounds::none(Unproven::TooLarge))
+    with_room(problem.nonzeros(), || parallel::with_threads(threads, || prove(available_memory(settings))))
+}
+
+/// A proof for data of these `nonzeros`. If memory is refused, the answer that it was for still stands.
+fn with_room(nonzeros: usize, prove: impl FnOnce() -> Bounds) -> Bounds {
+    let proven = allocation::optional(|| {
+        allocation::require_for_stage(BYTES_PER_NONZERO * nonzeros as u64);
+        prove()
+    });
+    proven.unwrap_or(Bounds::none(Unproven::TooLarge))
 }

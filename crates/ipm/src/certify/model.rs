@@ -58,7 +58,7 @@ fn on_exact_lift(program: &Program, prove: impl FnOnce(&ExactLift) -> Result<Bou
         let exact = ExactLift::new(program).ok_or(Unproven::OutOfRange)?;
         Ok(prove(&exact)?.of_model(exact.recovery()))
     };
-    proven().unwrap_or_else(Bounds::none)
+    super::with_room(program.coefficients().count(), || proven().unwrap_or_else(Bounds::none))
 }
 
 fn check_memory(exact: &ExactLift, settings: &Settings) -> Result<(), Unproven> {

@@ -170,7 +170,7 @@ impl MemoryEstimate {
 
     /// Unwinds unless the system would still grant what a step or an iteration takes in passing.
     pub(crate) fn require_working_room(&self) {
-        allocation::require((self.least.min(self.available) / 2) as usize);
+        allocation::require_for_stage(self.least.min(self.available) / 2);
     }
 
     /// The bytes left for the Hessian.

@@ -175,6 +175,7 @@ impl<'a> Run<'a, '_> {
         // A program's point has no digits beyond `f64`, so its answer may rest on them only if the settings say so.
         let is_usually_wide = self.analysis.subject.program().is_none() || settings.foresees_double_double();
         let may_be_wide = settings.wide_solution.unwrap_or(is_usually_wide);
+        sdp_platform::allocation::require_for_stage(sdp_precise::Cost::new(problem).bytes);
         let report = Extended::new(problem, settings, attempt.tolerance, may_be_wide, &mut rough, start)
             .map_or_else(Report::from, |mut method| self.iterate(&mut method, attempt));
         self.rough = Some(rough);

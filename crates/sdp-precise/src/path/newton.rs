@@ -64,8 +64,11 @@ impl Newton {
     fn factor(&mut self, space: &Space, at: &Iterate) -> &Factor {
         if !std::mem::replace(&mut self.is_fresh, true) {
             let Space { data, blocks, free, cost, .. } = space;
-            let mut hessian =
-                self.factor.take().map_or_else(|| Array2::default([data.rhs.len(); 2]), Factor::into_storage);
+            let zeros = || {
+                sdp_platform::allocation::require_for_stage(cost.bytes);
+                Array2::default([data.rhs.len(); 2])
+            };
+            let mut hessian = self.factor.take().map_or_else(zeros, Factor::into_storage);
             let assembly = self.assembly.get_or_insert_with(|| Assembly::new(data, blocks));
             assembly.fill((data, blocks), [&at.x, &at.z], cost.hessian_flops, &mut hessian);
             self.factor = Some(Factor::new(hessian, data, free));

@@ -169,6 +169,7 @@ impl Bounds {
         let mut bounds = Self { upper: prover.upper(y, gap), lower: prover.lower(x, gap), ray: None };
         let cost = Cost::new(problem);
         if bounds.is_outside() && cost.is_modest(0.0) && cost.bytes <= memory {
+            sdp_platform::allocation::require_for_stage(cost.bytes);
             bounds.mend_by_newton(&mut prover, &dense());
         }
         if let Some(inner) = inner.filter(|_| bounds.is_outside()) {

@@ -1,5 +1,6 @@
 //! Experiments on the `kronsdp` binary as a whole process.
 
+mod back_ends;
 mod cluster;
 mod control;
 mod loops;
@@ -8,6 +9,7 @@ mod reading;
 mod rungs;
 mod scaling;
 
+pub use back_ends::back_ends;
 pub use cluster::cluster;
 pub use control::control;
 pub use loops::loops;
