@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{fmt, hint};
 
 /// Smaller requests are not worth a call of the system. They are what the `HEADROOM` is for.
@@ -13,6 +14,8 @@ const SMALLEST_ASKED: usize = 1 << 20;
 const SMALLEST_STAGE: u64 = 1 << 17;
 /// It is also beyond the size at which glibc would adapt its thresholds to the question.
 const HEADROOM: usize = 33 << 20;
+
+static IS_ASKING: AtomicBool = AtomicBool::new(true);
 
 thread_local! {
     static IS_CAUGHT: Cell<bool> = const { Cell::new(false) };
@@ -44,7 +47,15 @@ pub fn require_for_stage(bytes: u64) {
     }
 }
 
+/// For a program whose own allocator reports a failure and exits. It needs no headroom.
+pub fn stop_asking() {
+    IS_ASKING.store(false, Relaxed);
+}
+
 fn ask(bytes: usize) {
+    if !IS_ASKING.load(Relaxed) {
+        return;
+    }
     let (mut trial, refused) = (Vec::<u8>::new(), Refused { bytes: bytes as u64 });
     match trial.try_reserve_exact(bytes) {
         Ok(()) => drop(hint::black_box(trial)),

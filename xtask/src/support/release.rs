@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 /// The commit of every release, oldest first.
-pub const COMMITS: [&str; 3] = ["a44d5e1", "b8113bb", "212e8b4"];
+pub const COMMITS: [&str; 2] = ["a44d5e1", "b8113bb"];
 /// The commit of the last release.
 pub const LAST: &str = COMMITS[COMMITS.len() - 1];
 

@@ -82,6 +82,7 @@ impl Path<'_> {
     /// Takes a step that lowers the gap and the residuals alike, aiming at no less than the `least` share of each.
     /// `rough` is a Hessian of the same problem in `f64`, which is used while it serves. `None` if no step is possible.
     pub fn advance(&mut self, least: [f64; 2], mut rough: Option<&mut dyn NewtonSystem>) -> Option<Step> {
+        sdp_platform::allocation::require_for_stage(self.space.cost.bytes / 3);
         self.newton.prepare(&self.space, &self.at, &mut rough);
         let predictor = self.solve(Target { sigma: 0.0, share: 1.0 }, None, LEFT_BY_PREDICTOR, &mut rough);
         let affine = self.distances(&predictor).short_of_boundary(1.0);
