@@ -37,7 +37,7 @@ enum Task {
     Race(Box<race::Args>),
     /// Check kronsdp's solutions with an independent script
     Judge(judge::Args),
-    /// Run PEPit, Macaulay2 and Coq on kronsdp and on their usual solvers
+    /// Run PEPit, PICOS, toqito, SumOfSquares, Macaulay2 and Coq on kronsdp and on their usual solvers
     Clients(clients::Args),
     /// Install the binary, the Python package and the crates outside the checkout, and use them
     ProveInstall(install::Args),

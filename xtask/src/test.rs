@@ -1,7 +1,7 @@
 //! `cargo xtask test`: the tests of every crate, of the Python package, and of xtask's own Python.
 
 use crate::dist::{c, octave};
-use crate::support::cargo;
+use crate::support::{cargo, conda};
 use crate::support::process;
 use crate::support::python::{self, Venv};
 use crate::support::system::{self, Need};
@@ -29,6 +29,8 @@ enum Part {
     Mpi,
     C,
     Octave,
+    /// KronSDP.jl's layer over the C library
+    Julia,
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -80,6 +82,7 @@ pub fn run(args: &Args) -> Result<()> {
         }
         Part::C => c::test(),
         Part::Octave => octave::test(),
+        Part::Julia => test_julia(),
     })
 }
 
@@ -87,4 +90,12 @@ fn test_package(venv: &Venv, features: &[&str]) -> Result<()> {
     // The examples bring in the features of the dev-dependencies, as the tests do.
     venv.install_kronsdp("test", &[&["--workspace", "--lib", "--examples"], features].concat())?;
     process::run(venv.module("pytest").current_dir(python::package()))
+}
+
+/// Julia's registry is not needed for it. With that, `Pkg.test` runs these tests and those of the optimiser.
+fn test_julia() -> Result<()> {
+    let mut julia = std::process::Command::new(conda::install("julia=1.12")?.join("bin/julia"));
+    julia.env("KRONSDP_LIBRARY", cargo::library(c::TESTED, "kronsdp")?);
+    julia.env("JULIA_DEPOT_PATH", format!("{}:", cargo::target_directory()?.join("tools/julia-depot").display()));
+    process::run(julia.arg("--startup-file=no").arg(cargo::root().join("julia/KronSDP/test/library.jl")))
 }

@@ -1,11 +1,57 @@
 /* kronsdp: a solver for semidefinite and conic programs.
  *
- * A model is    minimise c'x + c0, plus any quadratic terms, with x and A x + b each in a product of cones.
- * Indices count from 0, and repeated entries add up. A matrix cone's coordinates are its upper triangle by
- * columns, unscaled; a Hermitian one's imaginary parts above the diagonal follow them.
- *
  * A function that returns int returns a kronsdp_code. Arrays are copied. Each handle is used by one thread at a
- * time, and different handles are independent. An array may be NULL if its count is 0. */
+ * time, and different handles are independent. An array may be NULL if its count is 0. Strings and paths are UTF-8.
+ *
+ * THE MODEL
+ *
+ *     minimise  x'Px / 2 + c'x + c0   with  x in the cones of the variables,  A x + b in the cones of the rows.
+ *
+ * Indices count from 0, and repeated entries add up.
+ *
+ *   "free", "zero", "non-negative", "non-positive"    `size` scalars
+ *   "second-order"      x0 >= |(x1, x2, ...)|
+ *   "rotated"           2 x0 x1 >= |(x2, x3, ...)|^2, with x0, x1 >= 0
+ *   "psd"               a symmetric matrix of order `size`: its upper triangle by columns, X00 X01 X11 X02 ..., unscaled
+ *   "hermitian"         its real part likewise, and then its imaginary part above the diagonal: size^2 coordinates
+ *   "exponential"       x0 >= x1 exp(x2 / x1), with x1 >= 0
+ *   "dual-exponential"  x0 >= -x2 exp(x1 / x2 - 1), with x2 <= 0
+ *   "power"             with k weights w, scaled to sum to 1: x0^w0 ... x(k-1)^w(k-1) >= |(xk, ...)|, the first k >= 0
+ *   "dual-power"        the same, with xi / wi for xi
+ *
+ * The cones of entropy are in nats. Their matrices are psd, of order `size`, with the coordinates of "psd"; or of
+ * "hermitian", if the name starts with "hermitian-".
+ *
+ *   "log-det"           (t, u, X) with t >= -u log det(X / u)
+ *   "entropy"           (t, u, X) with t >= tr X log(X / u)
+ *   "relative-entropy"  (t, X, Y) with t >= tr X (log X - log Y)
+ *
+ * THE RESULT
+ *
+ * The "multipliers" y have a number for each row. Those of a matrix cone are the entries of a matrix, so in an inner
+ * product each one off the diagonal COUNTS TWICE, as in a trace. With D the diagonal matrix of those 1s and 2s:
+ *
+ *   optimal            y is in the rows' dual cones, and y'D (A x + b) = 0. P x + c - A'D y is 0 in each free variable,
+ *                      and has a non-negative plain inner product with each point of the variables' cones.
+ *   primal_infeasible  y is such a point without the objective, and y'D b = -1.
+ *   dual_infeasible    x and A x are in the cones, P x = 0, and c'x = -1.
+ *
+ * To maximise is to minimise the negated objective, and these hold of that. "primal_objective" has the model's own sign.
+ * A cost or a coefficient of a matrix VARIABLE multiplies its coordinate once: tr(C X) has the costs C00, 2 C01, C11, ...
+ *
+ * FROM SCS OR CLARABEL
+ *
+ *                     kronsdp                    SCS                         Clarabel
+ *   rows              A x + b in K               b - A x in K: negate A      the same as SCS
+ *   order of cones    any                        fixed                       any
+ *   psd               upper by columns           lower by columns            upper by columns
+ *   off the diagonal  unscaled                   times sqrt(2)               times sqrt(2)
+ *   exponential       the bound is first         it is last: reverse the three coordinates, also in the dual cone
+ *   power             the weights a, 1 - a       a, or -a for the dual       a
+ *   multipliers       y                          y, with sqrt(2) y off a matrix's diagonal, and reversed as above
+ *   P                 the same in kronsdp_add_quadratic_columns: the upper triangle, in x'Px / 2
+ *
+ * MathOptInterface's matrix cones and their duals are as ours; its exponential cones are as SCS's. */
 #ifndef KRONSDP_H
 #define KRONSDP_H
 
@@ -39,18 +85,12 @@ const char *kronsdp_last_error(void);
 kronsdp_model *kronsdp_model_new(int maximise);
 void kronsdp_model_free(kronsdp_model *model);
 
-/* Each appends a cone: "free", "zero", "non-negative", "non-positive", "second-order", "rotated", "psd",
- * "hermitian", "exponential", "dual-exponential", "power" or "dual-power". `size` is a matrix's order, and
- * otherwise the number of coordinates. Only power cones have weights. */
+/* Each appends a cone, by its name above. `size` is a matrix's order, and otherwise the number of coordinates. Only
+ * power cones have weights. */
 int kronsdp_add_variables(kronsdp_model *model, const char *cone, size_t size, size_t count, const double *weights);
 int kronsdp_add_rows(kronsdp_model *model, const char *cone, size_t size, size_t count, const double *weights);
 
-/* The cones of entropy, in nats. Those two functions take the first three by name, with `size` for the order; a name
- * that starts with "hermitian-" has complex matrices.
- *   "log-det"           (t, u, X) with t >= -u log det(X / u)
- *   "entropy"           (t, u, X) with t >= tr X log(X / u)
- *   "relative-entropy"  (t, X, Y) with t >= tr X (log X - log Y)
- * The next two append a cone (t, X) to the variables, or with `rows` to the rows. */
+/* These two append a cone of entropy (t, X) to the variables, or with `rows` to the rows. S(X) is -tr X log X. */
 
 /* t >= S(X') - S(X), where X' is X with some of its `count` subsystems traced out. */
 int kronsdp_add_conditional_entropy(kronsdp_model *model, int rows, int hermitian, size_t count,
@@ -69,6 +109,13 @@ int kronsdp_add_constants(kronsdp_model *model, size_t count, const size_t *rows
 int kronsdp_add_quadratic(kronsdp_model *model, size_t count, const size_t *first, const size_t *second,
                           const double *values);
 int kronsdp_add_offset(kronsdp_model *model, double value);
+
+/* Each adds a matrix in compressed columns: column j has the entries from starts[j] up to starts[j + 1], and `starts` has
+ * count + 1 numbers. The first adds to A, and the second to the upper triangle of P. After an error nothing was added. */
+int kronsdp_add_coefficient_columns(kronsdp_model *model, size_t count, const size_t *starts, const size_t *rows,
+                                    const double *values);
+int kronsdp_add_quadratic_columns(kronsdp_model *model, size_t count, const size_t *starts, const size_t *rows,
+                                  const double *values);
 
 /* Reads an SDPA, CBF or SeDuMi file. Nothing can be added to the model. */
 int kronsdp_model_read(const char *path, kronsdp_model **model);
@@ -98,6 +145,11 @@ int kronsdp_set(kronsdp_settings *settings, const char *name, const char *value)
 /* A warm start, laid out as a result's "variables" and "multipliers". */
 int kronsdp_set_start(kronsdp_settings *settings, size_t variable_count, const double *variables, size_t row_count,
                       const double *multipliers);
+
+/* Gets each line of the log, without its newline, on the thread that called the solve. It must return. */
+typedef void (*kronsdp_log)(const char *line, void *context);
+/* With NULL, the default, there is no log. A batch has none. `context` must outlive any solver with these settings. */
+int kronsdp_set_log(kronsdp_settings *settings, kronsdp_log log, void *context);
 
 /* Solving. */
 
@@ -131,7 +183,7 @@ typedef struct {
 } kronsdp_values;
 
 /* Replaces all of c, all of b, the values of A and the values of the quadratic terms; NULL keeps a part. The last two
- * have one value for each that was added, zeros included, in that order. For a file's model they are sorted by row and
+ * have one value for each that was added, zeros included, in that order; a quadratic one is that of its term. For a file's model they are sorted by row and
  * variable. For an SDPA file, `costs` and `coefficients` are its nonzeros, by matrix, block, row and column.
  * After an error nothing has changed. */
 int kronsdp_solver_update(kronsdp_solver *solver, const kronsdp_values *costs, const kronsdp_values *constants,
@@ -157,6 +209,8 @@ const char *kronsdp_warnings(const kronsdp_result *result);
 
 /* One number each: "primal_objective", "dual_objective", "iterations", "seconds"; "primal_infeasible" and
  * "dual_infeasible" (1 if the status says so, if only on a face); with "certify", "lower_bound" and "upper_bound" (none if unproven).
+ * "primal_face" or "dual_face": 1 if the answer holds on a face of that side. The other side's point is then in its cones
+ * only on that face. For a ray, "ray_error" (else none).
  * With a cone of entropy, "safe_bound": a value that no feasible point improves on, however the solve ended (or none).
  * Six: "dimacs" and "scaled_errors".
  * The point or ray of a model: "variables" and "multipliers". Of SeDuMi's data, also "x", "x_imaginary", "y" and

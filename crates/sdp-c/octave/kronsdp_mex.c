@@ -1,10 +1,12 @@
-/* result = kronsdp_mex(matrices, names, settings, prints): the gateway behind kronsdp.m, which prepares its arguments.
+/* result = kronsdp_mex(matrices, names, settings, fid): the gateway behind kronsdp.m, which prepares its arguments.
  *
  * Each of the cells `matrices` is a real matrix whose first column holds the height and the width, and whose others
  * each hold a nonzero's row, column, real part and imaginary part. They are A, b, c and then the fields of K with these
  * `names`. `settings` has names and values in turn. */
 #include "mex.h"
 #include <kronsdp.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #ifdef HAVE_OCTAVE
@@ -18,7 +20,8 @@ extern bool utIsInterruptPending(void);
 #endif
 
 static const char *ARRAYS[] = {"x", "x_imaginary", "y", "y_imaginary", "primal_objective", "dual_objective",
-                               "iterations", "seconds", "dimacs", "primal_infeasible", "dual_infeasible"};
+                               "iterations", "seconds", "dimacs", "primal_infeasible", "dual_infeasible",
+                               "primal_face", "dual_face", "ray_error", "lower_bound", "upper_bound"};
 
 static void require(int holds) {
     if (!holds) {
@@ -50,12 +53,30 @@ static kronsdp_matrix matrix(const mxArray *packed) {
 }
 
 /* It only looks at Ctrl-C: the interpreter acts on it once the solve has returned. */
-static int attend(const kronsdp_progress *at, void *prints) {
-    if (at != NULL && *(int *)prints && !IS_INTERRUPTED) {
-        mexPrintf("%4lu %15.7e %15.7e %8.1e %8.1e %8.1e %7.2f\n", (unsigned long)at->iteration, at->primal_objective,
-                  at->dual_objective, at->primal_infeasibility, at->dual_infeasibility, at->gap, at->seconds);
-    }
+static int attend(const kronsdp_progress *at, void *context) {
+    (void)at, (void)context;
     return IS_INTERRUPTED;
+}
+
+/* Nothing here may raise an error or act on Ctrl-C, which would jump out through the library. So the lines for a file
+ * are kept, and written when the solve has returned. */
+typedef struct {
+    double fid;
+    char *text;
+    size_t length;
+} Log;
+
+static void write_line(const char *line, void *context) {
+    Log *log = context;
+    size_t more = strlen(line) + 1;
+    char *longer;
+    if (log->fid == 1 && !IS_INTERRUPTED) {
+        mexPrintf("%s\n", line);
+    } else if (log->fid > 1 && (longer = realloc(log->text, log->length + more + 1)) != NULL) {
+        log->text = longer;
+        snprintf(longer + log->length, more + 1, "%s\n", line);
+        log->length += more;
+    }
 }
 
 static mxArray *describe(const kronsdp_result *result, const char *warnings) {
@@ -94,17 +115,23 @@ void mexFunction(int output_count, mxArray *outputs[], int input_count, const mx
     kronsdp_model *model;
     kronsdp_settings *settings = kronsdp_settings_new();
     kronsdp_result *result = NULL;
-    int prints = mxGetScalar(inputs[3]) != 0;
+    Log log = {mxGetScalar(inputs[3]), NULL, 0};
+    kronsdp_set_log(settings, log.fid == 0 ? NULL : write_line, &log);
     int code = kronsdp_model_sedumi(matrices, field_count, names, matrices + 3, &model);
     for (size_t i = 0; code == KRONSDP_OK && i + 1 < word_count; i += 2) {
         code = kronsdp_set(settings, words[i], words[i + 1]);
     }
-    if (code == KRONSDP_OK && (code = kronsdp_solve(model, settings, attend, &prints, &result)) == KRONSDP_OK) {
+    if (code == KRONSDP_OK && (code = kronsdp_solve(model, settings, attend, NULL, &result)) == KRONSDP_OK) {
         outputs[0] = describe(result, kronsdp_model_warnings(model));
     }
     kronsdp_result_free(result);
     kronsdp_settings_free(settings);
     kronsdp_model_free(model);
+    if (log.text != NULL) {
+        mxArray *arguments[] = {mxCreateDoubleScalar(log.fid), mxCreateString("%s"), mxCreateString(log.text)};
+        free(log.text);
+        mexCallMATLAB(0, NULL, 3, arguments, "fprintf");
+    }
     if (code != KRONSDP_OK) {
         mexErrMsgIdAndTxt("kronsdp:refused", "%s", kronsdp_last_error());
     }

@@ -3,8 +3,8 @@
 use crate::boundary::{Array, Code, Failure, Out, Room, given, guard, hand_out};
 use crate::model::Handle;
 use crate::result::Solved;
-use crate::solve::{Callback, attended, for_c};
-use ipm::Settings;
+use crate::solve::{Audience, Callback};
+use crate::{log::Log, settings::Options};
 use ipm::model::Update;
 use sdp_formats::sedumi::Terms;
 use std::ffi::{c_int, c_void};
@@ -12,23 +12,24 @@ use std::ffi::{c_int, c_void};
 struct Solver {
     solver: ipm::Solver,
     terms: Option<Terms>,
+    log: Option<Log>,
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn kronsdp_solver_new(
     model: Option<&Handle>,
-    settings: Option<&Settings>,
+    settings: Option<&Options>,
     solver: Out<Solver>,
 ) -> c_int {
     hand_out(solver, "solver", || {
-        let settings = for_c(settings);
+        let Options { settings, log } = Options::for_c(settings);
         settings.validate()?;
         Ok(match given(model, "model")? {
             Handle::Open(model) => {
-                Solver { solver: ipm::Solver::of_model(model.clone(), settings)?, terms: None }
+                Solver { solver: ipm::Solver::of_model(model.clone(), settings)?, terms: None, log }
             }
             Handle::Whole { instance, terms, .. } => {
-                Solver { solver: ipm::Solver::new(instance.clone(), settings), terms: terms.clone() }
+                Solver { solver: ipm::Solver::new(instance.clone(), settings), terms: terms.clone(), log }
             }
         })
     })
@@ -79,10 +80,11 @@ extern "C" fn kronsdp_solver_solve(
     result: Out<Solved>,
 ) -> c_int {
     hand_out(result, "result", || {
-        let Solver { solver, terms } = given(solver, "solver")?;
-        let outcome = match callback.is_none() && solver.is_brief() {
+        let Solver { solver, terms, log } = given(solver, "solver")?;
+        let audience = Audience { callback, context, log: *log };
+        let outcome = match audience.is_empty() && solver.is_brief() {
             true => solver.solve(),
-            false => attended(callback, context, |observer| solver.solve_observed(observer)),
+            false => audience.attend(|observer| solver.solve_observed(observer)),
         };
         Ok(Solved::new(outcome?, solver.instance(), terms.as_ref()))
     })
@@ -92,20 +94,19 @@ extern "C" fn kronsdp_solver_solve(
 extern "C" fn kronsdp_solve_batch(
     count: usize,
     models: Array<Option<&Handle>>,
-    settings: Option<&Settings>,
+    settings: Option<&Options>,
     results: Room<Option<Box<Solved>>>,
     codes: Room<c_int>,
 ) -> c_int {
     guard(|| {
         let (results, codes) = (results.places(count, "results")?, codes.places(count, "codes")?);
         results.iter_mut().for_each(|result| _ = result.write(None));
-        let (models, settings) = (models.read(count, "models")?, for_c(settings));
+        let (models, settings) = (models.read(count, "models")?, Options::for_c(settings).settings);
         settings.validate()?;
         let built = Vec::from_iter(models.iter().map(|model| given(*model, "a model")?.instance()));
         let instances = Vec::from_iter(built.iter().flatten().map(|it| &*it.0));
-        let mut outcomes =
-            attended(None, std::ptr::null_mut(), |_| Ok(ipm::solve_batch(&instances, &settings)))?
-                .into_iter();
+        let solve = |_: &mut dyn ipm::Observer| Ok(ipm::solve_batch(&instances, &settings));
+        let mut outcomes = ipm::attended(solve, false, |_| std::ops::ControlFlow::Continue(()))?.into_iter();
         for ((built, result), code) in built.into_iter().zip(results).zip(codes) {
             code.write(hand_out(Some(result), "result", || {
                 let (instance, terms) = built?;

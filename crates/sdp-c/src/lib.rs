@@ -10,8 +10,10 @@
 extern crate sdp_platform;
 
 mod boundary;
+mod columns;
 mod entropy;
 mod kept;
+mod log;
 mod model;
 mod result;
 mod settings;

@@ -17,7 +17,8 @@ pub struct Solved {
 
 impl Solved {
     pub fn new(outcome: Outcome, instance: &Instance, terms: Option<&Terms>) -> Self {
-        let is_own_face = outcome.face().is_some_and(|(side, _)| side == ipm::Side::Primal);
+        let face = outcome.face().map(|(side, _)| side);
+        let is_own_face = face == Some(ipm::Side::Primal);
         let Outcome { status, errors, solution, point, .. } = outcome;
         let is_proven = |ordinary: Status, on_face: bool| {
             f64::from(status == ordinary || (status == Status::WeaklyInfeasible && on_face))
@@ -29,9 +30,12 @@ impl Solved {
             ("seconds", outcome.elapsed.as_secs_f64()),
             ("primal_infeasible", is_proven(Status::PrimalInfeasible, is_own_face)),
             ("dual_infeasible", is_proven(Status::DualInfeasible, !is_own_face)),
+            ("primal_face", f64::from(is_own_face)),
+            ("dual_face", f64::from(face == Some(ipm::Side::Dual))),
         ];
         let mut arrays = Vec::from(numbers.map(|(name, value)| (name, vec![value])));
         arrays.extend([("dimacs", errors.dimacs.into()), ("scaled_errors", errors.scaled.into())]);
+        arrays.push(("ray_error", Vec::from_iter(outcome.ray_error)));
         arrays.push(("safe_bound", Vec::from_iter(outcome.safe_bound)));
         arrays.extend(outcome.bounds.iter().flat_map(|bounds| {
             ["lower_bound", "upper_bound"].into_iter().zip(bounds.rounded().map(Vec::from_iter))

@@ -1,18 +1,18 @@
 //! The solve, and its callback.
 
 use crate::boundary::{Out, given, hand_out};
-use crate::{model::Handle, result::Solved};
-use ipm::{Error, Event, Iteration, Observer, Settings, Side};
+use crate::{log::Log, model::Handle, result::Solved, settings::Options};
+use ipm::{Error, Event, Iteration, Observer, Outcome, Side};
 use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
 
 #[repr(C)]
 pub struct Progress {
-    iteration: usize,
-    seconds: f64,
-    objectives: [f64; 2],
-    infeasibilities: [f64; 2],
-    gap: f64,
+    pub iteration: usize,
+    pub seconds: f64,
+    pub objectives: [f64; 2],
+    pub infeasibilities: [f64; 2],
+    pub gap: f64,
 }
 
 impl Progress {
@@ -33,41 +33,47 @@ impl Progress {
 
 pub type Callback = Option<extern "C" fn(Option<&Progress>, *mut c_void) -> c_int>;
 
-/// C gets only `double`, so the status must hold of that.
-pub fn for_c(settings: Option<&Settings>) -> Settings {
-    let mut settings = settings.cloned().unwrap_or_default();
-    settings.dense_solution = Some(true);
-    settings.wide_solution = Some(false);
-    settings
+/// Who is told of a solve, on the caller's thread.
+#[derive(Clone, Copy)]
+pub struct Audience {
+    pub callback: Callback,
+    pub context: *mut c_void,
+    pub log: Option<Log>,
 }
 
-/// Runs `work` on another thread, while this one runs the `callback`.
-pub fn attended<R: Send>(
-    callback: Callback,
-    context: *mut c_void,
-    work: impl FnOnce(&mut dyn Observer) -> Result<R, Error> + Send,
-) -> Result<R, Error> {
-    let attend = |event: Event| {
-        let progress =
-            if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };
-        let wants_stop = callback.is_some_and(|callback| callback(progress.as_ref(), context) != 0);
-        if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    };
-    ipm::attended(work, callback.is_some(), attend)
+impl Audience {
+    pub fn is_empty(&self) -> bool {
+        self.callback.is_none() && self.log.is_none()
+    }
+
+    /// Runs `solve` on another thread, while this one makes the calls.
+    pub fn attend(self, solve: impl FnOnce(&mut dyn Observer) -> Result<Outcome, Error> + Send) -> Result<Outcome, Error> {
+        let tell = |event: Event| {
+            let progress = if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };
+            match (self.log, &progress, event) {
+                (Some(log), Some(progress), _) => log.iteration(progress),
+                (Some(log), _, Event::Note(text)) => log.line(text),
+                _ => {}
+            }
+            let wants_stop = self.callback.is_some_and(|callback| callback(progress.as_ref(), self.context) != 0);
+            if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        self.log.iter().for_each(Log::start);
+        ipm::attended(solve, !self.is_empty(), tell).inspect(|outcome| self.log.iter().for_each(|log| log.end(outcome)))
+    }
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn kronsdp_solve(
     model: Option<&Handle>,
-    settings: Option<&Settings>,
+    settings: Option<&Options>,
     callback: Callback,
     context: *mut c_void,
     result: Out<Solved>,
 ) -> c_int {
     hand_out(result, "result", || {
-        let ((instance, terms), settings) = (given(model, "model")?.instance()?, for_c(settings));
-        let outcome =
-            attended(callback, context, |observer| ipm::solve_instance(&instance, &settings, observer))?;
+        let ((instance, terms), Options { settings, log }) = (given(model, "model")?.instance()?, Options::for_c(settings));
+        let outcome = Audience { callback, context, log }.attend(|observer| ipm::solve_instance(&instance, &settings, observer))?;
         Ok(Solved::new(outcome, &instance, terms))
     })
 }

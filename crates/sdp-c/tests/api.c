@@ -98,7 +98,58 @@ static void solve_a_batch(void) {
     }
 }
 
+static void keep_line(const char *line, void *log) {
+    strcat(strcat(log, line), "\n");
+}
+
+/* min x0^2 + x0 x1 + x1^2 with [x0 1; 1 x1] psd, and the header's conditions on its multipliers. */
+static void take_columns_and_log(void) {
+    static char log[20000];
+    kronsdp_model *model = kronsdp_model_new(0);
+    kronsdp_settings *settings = kronsdp_settings_new();
+    kronsdp_result *result;
+    const double ones[] = {1, 1, 1};
+    kronsdp_add_variables(model, "free", 2, 0, NULL);
+    kronsdp_add_rows(model, "psd", 2, 0, NULL);
+    fails(kronsdp_add_coefficient_columns(model, 2, (size_t[]){1, 2, 3}, NULL, NULL), KRONSDP_INVALID_DATA, "from 0");
+    fails(kronsdp_add_coefficient_columns(model, 2, (size_t[]){0, 2, 1}, NULL, NULL), KRONSDP_INVALID_DATA, "column 1");
+    fails(kronsdp_add_quadratic_columns(model, 1, (size_t[]){0, 2}, (size_t[]){0, 1}, ones), KRONSDP_INVALID_DATA, "upper");
+    assert(kronsdp_add_coefficient_columns(model, 0, NULL, NULL, NULL) == KRONSDP_OK);
+    kronsdp_add_coefficient_columns(model, 2, (size_t[]){0, 1, 2}, (size_t[]){0, 2}, ones);
+    kronsdp_add_quadratic_columns(model, 2, (size_t[]){0, 1, 3}, (size_t[]){0, 0, 1}, (double[]){2, 1, 2});
+    kronsdp_add_constants(model, 1, (size_t[]){1}, ones);
+    assert(kronsdp_set_log(settings, keep_line, log) == KRONSDP_OK);
+    assert(kronsdp_solve(model, settings, NULL, NULL, &result) == KRONSDP_OK);
+    assert(fabs(number(result, "primal_objective", 0) - 3) < 1e-5 && number(result, "primal_face", 0) == 0);
+    for (size_t k = 0; k < 3; k++) {
+        assert(fabs(number(result, "multipliers", k) - (k == 1 ? -3 : 3)) < 1e-2);
+    }
+    assert(strstr(log, "primal obj") && strstr(log, "\n   1 ") && strstr(log, "e+00") && strstr(log, "\noptimal after"));
+    kronsdp_result_free(result);
+    kronsdp_settings_free(settings);
+    kronsdp_model_free(model);
+}
+
+/* The header's rays: max 2 x with x >= 1, and then with x <= 0.5 too. */
+static void scale_rays(void) {
+    kronsdp_model *model = kronsdp_model_new(1);
+    kronsdp_result *result;
+    kronsdp_add_variables(model, "free", 1, 0, NULL);
+    kronsdp_add_costs(model, 1, (size_t[]){0}, (double[]){2});
+    for (size_t row = 0; row < 2; row++) {
+        kronsdp_add_rows(model, row ? "non-positive" : "non-negative", 1, 0, NULL);
+        kronsdp_add_coefficients(model, 1, &row, (size_t[]){0}, (double[]){1});
+        kronsdp_add_constants(model, 1, &row, (double[]){row ? -0.5 : -1});
+        assert(kronsdp_solve(model, NULL, NULL, NULL, &result) == KRONSDP_OK && number(result, "ray_error", 0) < 1e-7);
+        assert(fabs(row ? number(result, "multipliers", 0) - 2 : number(result, "variables", 0) - 0.5) < 1e-6);
+        kronsdp_result_free(result);
+    }
+    kronsdp_model_free(model);
+}
+
 int main(void) {
+    take_columns_and_log();
+    scale_rays();
     solve_entropies();
     keep_a_solver();
     solve_a_batch();

@@ -72,3 +72,57 @@ assert([y; x; info.numerr; info.feasratio], [1; 0; 0.5; -0.5; -0.5; 0.5; 0; 1], 
 refuses('K describes 3 variables', [1, 1], 1, [1; 2], struct('l', 3), quiet);
 refuses('b holds NaN', [1, 1], NaN, [1; 2], [], quiet);
 refuses('no such setting', [1, 1], 1, [1; 2], [], struct('fid', 0, 'kronsdp', struct('speed', 1)));
+refuses('not an open file', [1, 1], 1, [1; 2], [], struct('fid', 99));
+
+% A lone vector with a number for each variable is c: -1 <= y <= 1 + 1 has room, and 3 <= y <= 2 has none.
+[A, lp] = deal([1, -1, 1], struct('l', 3));
+for rest = {{}, {lp}, {lp, quiet}}
+  evalc('[~, y, info] = sedumi(A, [2; -1; 3], rest{1}{:});');
+  assert(all([2; -1; 3] - A' * y >= -1e-7) && ~(info.pinf || info.dinf) && info.r0 < 1e-7);
+end
+[~, ~, info] = sedumi(A', [2; -3; 3], lp, quiet);
+assert([info.pinf, info.dinf, info.r0 < 1e-7], [0, 1, 1]);
+assert(sedumi([1, 0; 0, 1; 1, 1], [1; 2; 3], struct('l', 2), quiet), [1; 2], 1e-7);
+
+% Neither side is feasible, and each ray shows it.
+[A, b, c] = deal([1, 0, 0; 0, 1, -1], [-1; 0], [0; -1; 0]);
+[x, y, info] = sedumi(A, b, c, lp, quiet);
+assert([info.pinf, info.dinf, b' * y, c' * x], [1, 1, 1, -1], 1e-7);
+assert(all([x; -A' * y] >= -1e-7) && norm(A * x) < 1e-7);
+
+% X22 = 0 confines X, and leaves a gap of 1 to the dual.
+A = [0, 0, 0, 0, 1, 0, 0, 0, 0; 1, 0, 0, 0, 0, 1, 0, 1, 0];
+warning('off', 'kronsdp:face');
+[x, ~, info] = sedumi(A, [0; 1], eye(9, 1), struct('s', 3), quiet);
+assert({info.status, info.face, info.numerr, info.feasratio}, {'optimal_on_face', 'x', 0, 1});
+assert(x(1), 1, 1e-6);
+
+file = tempname();
+fid = fopen(file, 'w');
+pars = struct('fid', fid, 'kronsdp', struct('certify', true));
+assert(evalc('[~, ~, info] = sedumi([1, 0, 0, 1], 1, [2; 1; 1; 2], struct(''s'', 2), pars);'), '');
+fclose(fid);
+assert(~isempty(regexp(fileread(file), 'primal obj.*optimal after', 'once')));
+assert(info.bounds(1) <= 1 && 1 <= info.bounds(2) && diff(info.bounds) < 1e-6);
+
+K = struct('f', 1, 'l', 2, 'q', 3, 'r', 3, 's', [0, 2]);
+assert(eigK(eyeK(K), K), ones(8, 1), 1e-15);
+assert(eigK([9; 1; -2; 5; 3; 4; 1; 2; 2; 2; 1i; -1i; 2], K), [1; -2; 0; 5 * sqrt(2); 0; 3; 1; 3], 1e-14);
+assert({mat(1:4), sedumi_version()}, {[1, 3; 2, 4], '1.3.7'});
+
+function writes(file, text)
+  fid = fopen(file, 'w');
+  fprintf(fid, text);
+  fclose(fid);
+end
+
+small = '" a title\r\n2 = mDIM\n2\n(2, -1)\n{3, 0.5}\n0 1 1 2 -2\n0 2 1 1 -10\n1 1 1 1 1\n2 1 2 2 1\n2 2 1 1 -1\n';
+writes(file, [small, '*INTEGER\n*1\n']);
+[At, b, c, K] = fromsdpa(file);
+assert(full([At, c]), [0, -1, 10; 1, 0, 0; 0, 0, 2; 0, 0, 2; 0, 1, 0]);
+assert(c' * sedumi(At, b, c, K, quiet), -2 * sqrt(6), 1e-6);
+for wrong = {'1 1 3 1 1', 'entry 6'; '0 1 2 1 5', 'entry 6'; '1 1 1', 'after 30'; '1 1 1 2 x', 'after 31'}'
+  writes(file, [small, wrong{1}]);
+  fail('fromsdpa(file)', wrong{2});
+end
+delete(file);

@@ -1,4 +1,6 @@
 #![doc = include_str!("../README.md")]
+// Only an interpreter can load it, so a program of tests must hold nothing of it.
+#![cfg(not(test))]
 
 // Its `vec!` asks the system first.
 #[macro_use(vec)]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import kronsdp.cvxpy
+import kronsdp.picos
 import lyapunov
 import matrix_completion
 
@@ -25,7 +26,7 @@ def test_matrix_completion_recovers_the_matrix(capsys):
     assert float(capsys.readouterr().out.split()[-1]) < 1e-5
 
 
-@pytest.mark.parametrize("module", [kronsdp, kronsdp.cvxpy, kronsdp.lmi])
+@pytest.mark.parametrize("module", [kronsdp, kronsdp.cvxpy, kronsdp.lmi, kronsdp.picos])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(module)
     assert failed == 0 < attempted
@@ -37,7 +38,7 @@ def test_docstrings(module):
         PACKAGE / "README.md",
         *(
             PACKAGE.parents[1] / "docs" / name
-            for name in ["python.md", "guide.md", "control.md", "quantum.md", "loops.md"]
+            for name in ["python.md", "guide.md", "control.md", "quantum.md", "loops.md", "picos.md"]
         ),
     ],
     ids=lambda page: page.name,

@@ -2,7 +2,7 @@
 
 mod coq;
 mod macaulay2;
-mod pepit;
+mod python;
 mod recorder;
 mod results;
 
@@ -17,6 +17,9 @@ use std::time::Instant;
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Client {
     Pepit,
+    Picos,
+    Toqito,
+    SumOfSquares,
     Macaulay2,
     Coq,
 }
@@ -36,7 +39,7 @@ pub struct Args {
     /// Give Coq and Macaulay2 this kronsdp binary instead of building one
     #[arg(long, value_name = "PATH")]
     binary: Option<PathBuf>,
-    /// Install PEPit for this interpreter, and use its kronsdp package instead of building one
+    /// Install the Python clients for this interpreter, and use its kronsdp package instead of building one
     #[arg(long, value_name = "PATH")]
     python: Option<PathBuf>,
     /// Copy into this folder each problem that Coq and Macaulay2 pass to csdp
@@ -51,7 +54,10 @@ pub fn run(args: &Args) -> Result<()> {
     for client in Client::value_variants().iter().filter(is_chosen) {
         let start = Instant::now();
         let (name, results) = match client {
-            Client::Pepit => ("pepit", pepit::run(args)),
+            Client::Pepit => ("pepit", python::run(python::PEPIT, args)),
+            Client::Picos => ("picos", python::run(python::PICOS, args)),
+            Client::Toqito => ("toqito", python::run(python::TOQITO, args)),
+            Client::SumOfSquares => ("sum-of-squares", python::run(python::SUM_OF_SQUARES, args)),
             Client::Macaulay2 => ("macaulay2", macaulay2::run(args)),
             Client::Coq => ("coq", coq::run(args)),
         };

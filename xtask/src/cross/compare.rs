@@ -5,8 +5,9 @@ use crate::support::problems::{self, CBF, SDPA};
 use crate::support::{cargo, process};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 /// `kronsdp` on one platform, in a folder that both share.
 struct Program<'a> {
@@ -36,7 +37,26 @@ pub fn run(binary: &Path, emulator: &Emulator, args: &Args) -> Result<()> {
     exchange(&here, &there)?;
     exchange(&there, &here)?;
     println!("Solution, factor and checkpoint files open both ways.");
+    interrupt(&there)?;
+    println!("Ctrl-C stops a solve, whose solution is then written.");
     statuses(&here, &there, args)
+}
+
+/// Wine turns SIGINT into the console's Ctrl-C.
+fn interrupt(program: &Program) -> Result<()> {
+    let solve = program.command("solve cut.dat-s --method short-step --preset paper --time-limit 120 --json --solution stopped");
+    // In the background, the signal would be ignored.
+    let mut command = Command::new("env");
+    command.arg("--default-signal").arg(solve.get_program()).args(solve.get_args()).current_dir(program.folder);
+    command.envs(solve.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let mut log = BufReader::new(child.stderr.take().context("no log")?).lines().map_while(Result::ok);
+    ensure!(log.any(|line| line.contains("primal obj")), "the solve did not start");
+    process::capture(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]))?;
+    log.for_each(drop);
+    let result: Value = serde_json::from_slice(&child.wait_with_output()?.stdout).unwrap_or_default();
+    ensure!(result["status"] == "interrupted" && program.folder.join("stopped").exists(), "after Ctrl-C: {result}");
+    Ok(())
 }
 
 fn exchange(writer: &Program, reader: &Program) -> Result<()> {

@@ -105,8 +105,6 @@ fn test(target: &Target, emulator: &Emulator, args: &Args) -> Result<()> {
     test.env(target.variable("RUNNER"), emulator.words.join(" ")).envs(emulator.variables.iter().cloned());
     // Its own snapshots are all that insta needs, and it would ask cargo for their place.
     test.env("INSTA_WORKSPACE_ROOT", cargo::root()).args(["--workspace", "--no-fail-fast"]);
-    // Only an interpreter can load it.
-    test.args(["--exclude", "sdp-py"]);
     process::run(test.args(if args.all_tests { &["--tests"][..] } else { &TESTS }))?;
     compare::run(
         &target.folder()?.join(if target.triple == WINDOWS { "kronsdp.exe" } else { "kronsdp" }),

@@ -4,7 +4,7 @@ use super::copy;
 use crate::solve::example;
 use crate::support::process::{self, capture, probe};
 use crate::support::system::{self, Need};
-use crate::support::{cargo, page};
+use crate::support::{cargo, page, platform};
 use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -12,6 +12,7 @@ use std::process::Command;
 pub const RELEASE: &[&str] = &["--release", "--package", "sdp-c"];
 /// The build that the other tests share.
 pub const TESTED: &[&str] = &["--workspace", "--lib", "--bins", "--examples"];
+const VERSIONED: &str = if cfg!(target_os = "macos") { "libkronsdp.1.dylib" } else { "libkronsdp.so.1" };
 pub const WARNINGS: [&str; 3] = ["-Wall", "-Wextra", "-Werror"];
 
 pub fn sources() -> PathBuf {
@@ -43,8 +44,30 @@ pub fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
          Version: {version}\nCflags: -I${{prefix}}/include\nLibs: -L${{libdir}} -lkronsdp\nLibs.private: {private}\n"
     );
     page::write(&lib.join("pkgconfig/kronsdp.pc"), &description)?;
-    // Windows looks for a library beside the program, and on the `PATH`.
-    copy(&files[0], &if cfg!(windows) { prefix.join("bin") } else { lib })
+    if cfg!(windows) {
+        // It looks for a library beside the program, and on the `PATH`.
+        return copy(&files[0], &prefix.join("bin"));
+    }
+    let (shared, plain) = (copy_as_versioned(&files[0], &lib)?, lib.join(files[0].file_name().unwrap_or_default()));
+    _ = std::fs::remove_file(&plain);
+    platform::symlink(Path::new(VERSIONED), plain)?;
+    Ok(shared)
+}
+
+/// Puts the `shared` library into `folder`, under the name that programs look for.
+pub fn copy_as_versioned(shared: &Path, folder: &Path) -> Result<PathBuf> {
+    std::fs::rename(copy(shared, folder)?, folder.join(VERSIONED))?;
+    Ok(folder.join(VERSIONED))
+}
+
+/// Checks that a `shared` library exports only names with this `prefix`, which could not clash with its host's.
+pub fn check_exports(shared: &Path, prefix: &str) -> Result<()> {
+    if cfg!(target_os = "linux") {
+        let names = capture(Command::new("nm").args(["--dynamic", "--defined-only", "--format=posix"]).arg(shared))?;
+        let foreign = names.lines().find(|name| !name.starts_with(prefix));
+        ensure!(foreign.is_none(), "{} exports {}", shared.display(), foreign.unwrap_or_default());
+    }
+    Ok(())
 }
 
 /// Compiles one of the crate's C files into `folder`, with the flags that pkg-config gives for `prefix`.
@@ -93,7 +116,11 @@ pub fn test() -> Result<()> {
     system::ensure(&[Need::Debian { program: "valgrind", package: "valgrind" }])?;
     let (folder, kronsdp) = (tempfile::tempdir()?, cargo::build(TESTED, "kronsdp")?);
     let prefix = folder.path();
-    lay_out(TESTED, prefix)?;
+    let shared = lay_out(TESTED, prefix)?;
+    check_exports(&shared, "kronsdp_")?;
+    check_exports(&cargo::library(TESTED, "sdp_py")?, "PyInit_")?;
+    let dynamic = capture(Command::new("readelf").arg("--dynamic").arg(&shared))?;
+    ensure!(dynamic.contains(&format!("[{VERSIONED}]")), "the library's SONAME is not {VERSIONED}");
     compare(&compile("examples/solve.c", prefix, true, prefix)?, &kronsdp)?;
     for source in ["examples/solve.c", "tests/api.c"] {
         let mut valgrind = Command::new("valgrind");

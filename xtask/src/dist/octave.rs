@@ -15,10 +15,13 @@ fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
     ])?;
     let (folder, sources) = (prefix.join("octave"), c::sources());
     let private = folder.join("private");
-    copy(&cargo::library(arguments, "kronsdp")?, &private)?;
+    let shared = c::copy_as_versioned(&cargo::library(arguments, "kronsdp")?, &private)?;
     copy(&sources.join("octave/kronsdp.m"), &folder)?;
-    for entry in std::fs::read_dir(sources.join("octave/as_sedumi"))? {
-        copy(&entry?.path(), &folder.join("as_sedumi"))?;
+    for part in ["as_sedumi", "as_sedumi/private"] {
+        for entry in std::fs::read_dir(sources.join("octave").join(part))? {
+            let path = entry?.path();
+            path.is_file().then(|| copy(&path, &folder.join(part))).transpose()?;
+        }
     }
     // mkoctfile passes its arguments through a shell, so it is given no path.
     for source in ["octave/kronsdp_mex.c", "include/kronsdp.h"] {
@@ -26,7 +29,7 @@ fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
     }
     let mut mkoctfile = Command::new("mkoctfile");
     mkoctfile.current_dir(&private).env("LD_RUN_PATH", "$ORIGIN").args(c::WARNINGS);
-    process::run(mkoctfile.args(["--mex", "-I.", "kronsdp_mex.c", "-L.", "-lkronsdp"]))?;
+    process::run(mkoctfile.args(["--mex", "-I.", "kronsdp_mex.c"]).arg(format!("-Wl,{}", shared.file_name().unwrap_or_default().display())))?;
     Ok(folder)
 }
 

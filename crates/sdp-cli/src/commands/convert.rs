@@ -11,6 +11,9 @@ pub fn run(arguments: &ConvertArgs) -> Result<(), Failure> {
     let out = Destinations::new(Some(&arguments.input.file)).claim(&arguments.out)?;
     let source = Source::open(&arguments.input)?;
     let (recovery, mut comments) = (source.instance().recovery(), source.loaded.comments.clone());
+    // Whoever gets the new file does not see our warnings.
+    let relaxations = source.loaded.warnings.iter().filter(|warning| warning.message.contains("relaxation"));
+    comments.extend(relaxations.map(|warning| format!("in the original, {}", warning.message)));
     if let Some(program) = source.unlifted().filter(|_| format == OutputFormat::Cbf) {
         return out.write(|sink| sdp_formats::write_cbf_program(sink, program, &comments));
     }

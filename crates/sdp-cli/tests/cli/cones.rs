@@ -85,3 +85,56 @@ fn solutions_of_a_second_order_model_are_those_of_its_lift_in_every_release() {
     folder.run("convert m.cbf m.dat-s").exits(0);
     folder.run("check m.dat-s new").exits(0);
 }
+
+/// The file that asks for the extreme value of coordinate `free` in a `cone`, with the others as in `point`.
+fn extreme(cone: &str, point: &[f64], free: usize, sense: &str, is_of_rows: bool) -> String {
+    let (size, fixed) = (point.len(), || point.iter().enumerate().filter(|it| it.0 != free));
+    let body = if is_of_rows {
+        let constants: String = fixed().map(|(k, value)| format!("{k} {value}\n")).collect();
+        format!("VAR\n1 1\nF 1\nCON\n{size} 1\n{cone} {size}\nOBJACOORD\n1\n0 1\nACOORD\n1\n{free} 0 1\nBCOORD\n{}\n{constants}", size - 1)
+    } else {
+        let ones: String = fixed().enumerate().map(|(row, (k, _))| format!("{row} {k} -1\n")).collect();
+        let constants: String = fixed().enumerate().map(|(row, (_, value))| format!("{row} {value}\n")).collect();
+        let count = size - 1;
+        format!("VAR\n{size} 1\n{cone} {size}\nCON\n{count} 1\nL= {count}\nOBJACOORD\n1\n{free} 1\nACOORD\n{count}\n{ones}BCOORD\n{count}\n{constants}")
+    };
+    format!("VER\n4\nOBJSENSE\n{sense}\n{body}")
+}
+
+#[test]
+fn each_cone_of_cbf_4_ends_where_its_definition_says() {
+    let (folder, root) = (Folder::new(), std::f64::consts::SQRT_2);
+    let boundaries: [(&str, &[f64], usize, &str); 11] = [
+        ("ONENORM", &[9.0, 2.0, -3.0, 4.0], 0, "MIN"),
+        ("ONENORM", &[0.0], 0, "MIN"),
+        ("INFNORM", &[4.0, 2.0, 3.0, -4.0], 0, "MIN"),
+        ("INFNORM", &[0.0], 0, "MIN"),
+        ("GMEANABS", &[1.0, 3.0, 9.0, -3.0], 3, "MIN"),
+        ("GMEANABS*", &[1.0, 3.0, 9.0, 9.0], 3, "MAX"),
+        ("GMEAN", &[1.0, 3.0, 9.0, 3.0], 3, "MAX"),
+        ("GMEAN", &[0.0, 3.0, -5.0], 0, "MIN"),
+        ("GMEAN*", &[1.0, 3.0, 9.0, -9.0], 3, "MIN"),
+        ("GMEAN*", &[1.0, 3.0, 9.0, 0.0], 3, "MAX"),
+        // [2.25 1 2; 1 1 0; 2 0 3.2]
+        ("SVECPSD", &[2.25, root, 2.0 * root, 1.0, 0.0, 3.2], 0, "MIN"),
+    ];
+    for (cone, point, free, sense) in boundaries {
+        for is_of_rows in [false, true] {
+            folder.write("p.cbf", &extreme(cone, point, free, sense, is_of_rows));
+            folder.run("convert p.cbf q.cbf").exits(0);
+            for file in ["p.cbf", "q.cbf"] {
+                assert_near(&folder.run(&format!("solve {file} --json")).exits(0).json()["primal_objective"], point[free], 1e-6);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_converted_file_says_that_it_has_lost_its_integers() {
+    let folder = Folder::new();
+    folder.write("p.cbf", &MODEL.replace("PSDCON", "INT\n1\n0\nPSDCON"));
+    for name in ["q.cbf", "q.dat-s"] {
+        folder.run(&format!("convert p.cbf {name}")).exits(0);
+        assert!(folder.read(name).contains("in the original, the INT section is ignored"));
+    }
+}

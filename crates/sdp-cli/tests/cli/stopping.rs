@@ -26,8 +26,11 @@ fn a_signal_stops_the_solve_and_the_outputs_are_written() {
     let signals = ["INT", "TERM", "HUP", "QUIT", "XCPU", "USR1", "USR2"];
     for signal in if cfg!(unix) { &signals[..] } else { &signals[..1] } {
         let folder = Folder::new();
-        let (child, _log) = folder.start_endless_solve("--json --solution out.sol --trace out.jsonl");
-        folder.signal(&child, signal);
+        let (mut child, _log) = folder.start_endless_solve("--json --solution out.sol --trace out.jsonl");
+        if !folder.signal(&child, signal) {
+            // `cargo xtask cross` presses Ctrl-C from outside instead.
+            return child.kill().and_then(|()| child.wait()).map(drop).unwrap();
+        }
         let result = Run::from(child.wait_with_output().unwrap()).exits(6).json();
         assert_eq!(result["status"], "interrupted");
         assert_eq!(folder.names(), ["cut.dat-s", "out.jsonl", "out.sol", "small.dat-s"]);

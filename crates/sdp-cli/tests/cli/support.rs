@@ -89,11 +89,6 @@ impl Folder {
         #[cfg(windows)]
         {
             const NEW_PROCESS_GROUP: u32 = 0x200;
-            // SAFETY: it takes no pointer, and does nothing if there is a console already.
-            #[allow(unsafe_code)]
-            unsafe {
-                windows_sys::Win32::System::Console::AllocConsole()
-            };
             std::os::windows::process::CommandExt::creation_flags(&mut command, NEW_PROCESS_GROUP);
         }
         command
@@ -110,18 +105,19 @@ impl Folder {
     }
 
     #[cfg(unix)]
-    pub fn signal(&self, child: &Child, name: &str) {
+    pub fn signal(&self, child: &Child, name: &str) -> bool {
         let kill = format!("kill -{name} {}", child.id());
         assert!(self.command("sh", "-c").arg(kill).status().unwrap().success());
+        true
     }
 
-    /// Ctrl-Break, which unlike Ctrl-C can be sent to one group of processes.
+    /// Ctrl-Break, which unlike Ctrl-C can be sent to one group of processes. It is false without a console, and in Wine.
     #[cfg(windows)]
     #[allow(unsafe_code)]
-    pub fn signal(&self, child: &Child, _name: &str) {
+    pub fn signal(&self, child: &Child, _name: &str) -> bool {
         use windows_sys::Win32::System::Console::{CTRL_BREAK_EVENT, GenerateConsoleCtrlEvent};
         // SAFETY: it takes no pointer.
-        assert_ne!(unsafe { GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, child.id()) }, 0);
+        unsafe { GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, child.id()) != 0 }
     }
 
     pub fn run(&self, line: &str) -> Run {

@@ -34,20 +34,25 @@ impl Packed {
         }
     }
 
-    /// Whether only QICS writes it. `SVECPSD` is also a cone of CBF version 4, whose rows are `A x + b`.
+    /// Whether only QICS writes it. `SVECPSD` is also a cone of CBF version 4, whose rows are `A x + b`
+    /// and whose matrices are packed in another order.
     pub fn is_of_qics(&self) -> bool {
         self.is_hermitian || self.entropy.is_some()
     }
 }
 
 /// For a coordinate of a packed `cone` in the file: that in the model, and how many times as large the file's is.
-pub(super) fn unpacked(cone: Cone, coordinate: usize) -> (usize, f64) {
+pub(super) fn unpacked(cone: Cone, coordinate: usize, is_of_qics: bool) -> (usize, f64) {
     let Some((shape, range)) = cone.matrices(0..cone.dimension()).find(|it| it.1.contains(&coordinate))
     else {
         return (coordinate, 1.0);
     };
     let (own, order) = (coordinate - range.start, shape.order().unwrap_or(0));
-    let place @ (row, column, _) = if shape.dimension() == Cone::Psd(order).dimension() {
+    let place @ (row, column, _) = if !is_of_qics {
+        // The lower triangle by columns, read backwards, is the upper one of the matrix turned about.
+        let (row, column) = Cone::place(range.len() - 1 - own);
+        (order - 1 - column, order - 1 - row, false)
+    } else if shape.dimension() == Cone::Psd(order).dimension() {
         let (row, column) = Cone::place(own);
         (row, column, false)
     } else {

@@ -1,5 +1,6 @@
-//! The Conic Benchmark Format, versions 1 to 3, with the cones of entropy that QICS adds.
+//! The Conic Benchmark Format, versions 1 to 4, with the cones of entropy that QICS adds.
 
+mod auxiliary;
 mod entropies;
 mod powers;
 mod read;

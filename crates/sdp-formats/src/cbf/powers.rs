@@ -1,5 +1,6 @@
 //! The exponents that a CBF file declares for its power cones.
 
+use super::auxiliary::{Composite, mean_cone};
 use super::entropies::Packed;
 use super::words::{Section, index, whole};
 use crate::input::printable;
@@ -15,7 +16,10 @@ pub(super) struct Powers([Vec<Vec<f64>>; 2]);
 pub(super) enum Declared {
     Plain(Cone),
     Power { is_dual: bool, set: usize, size: usize },
+    /// A power cone of equal weights.
+    Mean { is_dual: bool, size: usize },
     Packed(Box<Packed>),
+    Composite(Composite, usize),
 }
 
 impl Powers {
@@ -77,10 +81,13 @@ impl Powers {
         }
     }
 
-    /// Gives `model` the exponents, and returns what makes its cones.
-    pub fn add_to(&self, model: &mut Model) -> impl Fn(&mut Model, &Declared) -> Cone + use<> {
+    /// Gives `model` the exponents, and returns what makes its cones, of the variables or else of the rows.
+    pub fn add_to(&self, model: &mut Model) -> impl Fn(&mut Model, &Declared, bool) -> Cone + use<> {
         let weights = self.0.each_ref().map(|sets| Vec::from_iter(sets.iter().map(|set| model.weights(set))));
-        move |model, declared| match *declared {
+        move |model, declared, is_of_rows| match *declared {
+            Declared::Composite(_, size) if is_of_rows => Cone::Zero(size),
+            Declared::Composite(_, size) => Cone::Free(size),
+            Declared::Mean { is_dual, size } => mean_cone(model, size, is_dual),
             Declared::Packed(ref packed) => packed.add_to(model),
             Declared::Plain(cone) => cone,
             Declared::Power { is_dual: false, set, size } => Cone::Power(weights[0][set], size),

@@ -1,5 +1,6 @@
 //! Reading CBF: a keyword on a line of its own, then that section's lines.
 
+use super::auxiliary;
 use super::entropies::Entropies;
 use super::powers::Powers;
 use super::space::{Coordinate, Space};
@@ -59,8 +60,9 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Opened, E
     if !options.sum_duplicates {
         refuse_repeats(&mut contents.entries)?;
     }
-    if !contents.is_of_qics() {
-        contents.variables.refuse_packed().and(contents.rows.refuse_packed())?;
+    if let Some(line) = contents.variables.packed_line.or(contents.rows.packed_line).filter(|_| !contents.is_of_qics()) {
+        let remark = "SVECPSD is read as CBF 4 defines it; if QICS wrote this file, it means another problem";
+        contents.warnings.push(Warning::new(Some(line), remark));
     }
     let warnings = std::mem::take(&mut contents.warnings);
     let model = contents.into_model().map_err(|error| lines.locate(error))?;
@@ -158,7 +160,7 @@ impl Contents {
             "POW*CONES" => self.powers.read(section, true, self.most_entries),
             "QCECONES" | "QKDCONES" => self.entropies.read(section),
             other => {
-                let error = Error::malformed(format!("`{other}` is not a keyword of CBF versions 1 to 3"));
+                let error = Error::malformed(format!("`{other}` is not a keyword of CBF versions 1 to 4"));
                 Err(section
                     .lines
                     .locate(error.with_hint("keywords are in capitals, and comments start with #")))
@@ -217,18 +219,20 @@ impl Contents {
         let no_sense =
             || Error::malformed("the file ends with no OBJSENSE").with_hint("add OBJSENSE, then MIN or MAX");
         let mut model = Model::new(self.sense.ok_or_else(no_sense)?);
-        let cone = self.powers.add_to(&mut model);
-        let sign = if self.is_of_qics() { -1.0 } else { 1.0 };
-        for (space, add) in
-            [&mut self.variables, &mut self.rows].into_iter().zip([Model::variables, Model::rows])
-        {
+        let costly = self.variables.costly_coordinates().saturating_add(self.rows.costly_coordinates());
+        auxiliary::check_backing(costly, self.entries.len())?;
+        let (cone, is_of_qics) = (self.powers.add_to(&mut model), self.is_of_qics());
+        let sign = if is_of_qics { -1.0 } else { 1.0 };
+        for (space, is_of_rows) in [(&mut self.variables, false), (&mut self.rows, true)] {
             space.add_cones(|declared| {
-                let cone = cone(&mut model, declared);
-                (add(&mut model, cone), cone)
+                let cone = cone(&mut model, declared, is_of_rows);
+                (if is_of_rows { model.rows(cone) } else { model.variables(cone) }, cone)
             });
         }
+        self.variables.composites.drain(..).for_each(|(cone, range)| cone.hold_variables(&mut model, range));
+        self.rows.composites.drain(..).for_each(|(cone, range)| cone.hold_rows(&mut model, range));
         for Entry { place, value, .. } in self.entries {
-            match (self.rows.resolve(place.0), self.variables.resolve(place.1)) {
+            match (self.rows.resolve(place.0, is_of_qics), self.variables.resolve(place.1, is_of_qics)) {
                 (Some((row, factor)), Some((variable, unit))) => {
                     model.coefficient(row, variable, value * (unit / factor))
                 }

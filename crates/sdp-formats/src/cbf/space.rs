@@ -1,11 +1,13 @@
 //! The variables, or the constraints, that a CBF file declares.
 
+use super::auxiliary::Composite;
 use super::entropies::{Entropies, unpacked};
 use super::powers::{Declared, Powers};
 use super::words::{Section, index, whole};
 use crate::Error;
 use crate::input::printable;
 use sdp_problem::model::Cone;
+use std::ops::Range;
 
 /// A scalar, or an entry of a matrix. Matrices follow all scalars, whichever is declared first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,9 +25,11 @@ pub(super) struct Space {
     cones: Vec<Declared>,
     scalars: usize,
     /// The line of the first cone with packed matrices.
-    packed_line: Option<usize>,
+    pub packed_line: Option<usize>,
     /// Once there is a model: each cone with packed matrices, after its first index.
     packed: Vec<(usize, Cone)>,
+    /// And each cone that still has to be stated, with its coordinates.
+    pub composites: Vec<(Composite, Range<usize>)>,
     /// The order of each matrix, and the coordinates in the matrices before it.
     matrices: Vec<(usize, usize)>,
 }
@@ -38,6 +42,7 @@ impl Space {
             scalars: 0,
             packed_line: None,
             packed: Vec::new(),
+            composites: Vec::new(),
             matrices: Vec::new(),
         }
     }
@@ -97,9 +102,13 @@ impl Space {
         self.cones.iter().any(|cone| matches!(cone, Declared::Packed(it) if it.is_of_qics()))
     }
 
-    /// Without such a cone, nothing tells which sign the constants of a file with `SVECPSD` have.
-    pub fn refuse_packed(&self) -> Result<(), Error> {
-        self.packed_line.map_or(Ok(()), |line| Err(of_version_4(b"SVECPSD").at_line(line)))
+    /// The coordinates of the cones whose every coordinate costs memory.
+    pub fn costly_coordinates(&self) -> usize {
+        let size = |cone: &Declared| match *cone {
+            Declared::Composite(_, size) | Declared::Mean { size, .. } => size,
+            _ => 0,
+        };
+        self.cones.iter().map(size).fold(0, usize::saturating_add)
     }
 
     /// Has `add` enter each cone in a model, and return it with its first index.
@@ -107,6 +116,9 @@ impl Space {
         for declared in &self.cones {
             let added = add(declared);
             self.packed.extend(matches!(declared, Declared::Packed(_)).then_some(added));
+            if let Declared::Composite(kind, size) = *declared {
+                self.composites.push((kind, added.0..added.0 + size));
+            }
         }
         self.matrices.iter().for_each(|&(order, _)| _ = add(&Declared::Plain(Cone::Psd(order))));
     }
@@ -129,13 +141,13 @@ impl Space {
     }
 
     /// The index in the model, and how many times as large the file's coordinate is.
-    pub fn resolve(&self, coordinate @ Coordinate(index): Coordinate) -> Option<(usize, f64)> {
+    pub fn resolve(&self, coordinate @ Coordinate(index): Coordinate, is_of_qics: bool) -> Option<(usize, f64)> {
         let packed = self.packed[..self.packed.partition_point(|it| it.0 <= index)].last();
         (coordinate != Coordinate::NONE).then(|| {
             match (index.checked_sub(Coordinate::FIRST_IN_MATRIX), packed) {
                 (Some(index), _) => (self.scalars + index, 1.0),
                 (None, Some(&(first, cone))) => {
-                    let (own, factor) = unpacked(cone, index - first);
+                    let (own, factor) = unpacked(cone, index - first, is_of_qics);
                     (first + own, factor)
                 }
                 (None, None) => (index, 1.0),
@@ -146,7 +158,7 @@ impl Space {
 
 fn of_version_4(name: &[u8]) -> Error {
     Error::unsupported(format!("the cone {} of CBF version 4 is not supported", printable(name, 40)))
-        .with_hint("write the model with the cones of version 3")
+        .with_hint("write it with a power cone and an inequality")
 }
 
 fn check_count(section: &Section, count: usize, most: usize) -> Result<(), Error> {
@@ -170,13 +182,8 @@ fn cone_named(name: &[u8], size: usize, powers: &Powers) -> Result<Declared, Err
         }
         b"EXP" => Cone::Exponential,
         b"EXP*" => Cone::DualExponential,
-        b"ONENORM"
-        | b"INFNORM"
-        | b"GMEAN"
-        | b"GMEAN*"
-        | b"GMEANABS"
-        | b"GMEANABS*"
-        | [b'@', .., b'P', b'O', b'W', b'H']
+        b"ONENORM" | b"INFNORM" | b"GMEAN" | b"GMEAN*" | b"GMEANABS" | b"GMEANABS*" => return norm_or_mean(name, size),
+        [b'@', .., b'P', b'O', b'W', b'H']
         | [b'@', .., b'P', b'O', b'W', b'H', b'*'] => return Err(of_version_4(name)),
         [b'@', ..] | b"POW" | b"POW*" if !name.ends_with(b"GM") => return powers.cone_named(name, size),
         _ => {
@@ -184,7 +191,20 @@ fn cone_named(name: &[u8], size: usize, powers: &Powers) -> Result<Declared, Err
                 "cones of this name (`{}`) are not supported",
                 printable(name, 40)
             ));
-            return Err(error.with_hint("the cones are F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW and @k:POW*, and QICS's for PSD, QE, QRE, QCE and QKD"));
+            return Err(error.with_hint("the cones are F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW, @k:POW*, SVECPSD, ONENORM, INFNORM, GMEAN, GMEANABS and their duals, and QICS's for QE, QRE, QCE and QKD"));
         }
     }))
+}
+
+fn norm_or_mean(name: &[u8], size: usize) -> Result<Declared, Error> {
+    let (least, is_dual) = (if name.ends_with(b"NORM") { 1 } else { 2 }, name.ends_with(b"*"));
+    if size < least {
+        return Err(Error::malformed(format!("{} needs at least {least} coordinates", printable(name, 40))));
+    }
+    Ok(match name {
+        b"ONENORM" => Declared::Composite(Composite::OneNorm, size),
+        b"INFNORM" => Declared::Composite(Composite::InfinityNorm, size),
+        b"GMEAN" | b"GMEAN*" => Declared::Composite(Composite::Mean { is_dual }, size),
+        _ => Declared::Mean { is_dual, size },
+    })
 }

@@ -91,7 +91,9 @@ pub(crate) fn with_file<T>(
         }
         Some(lines.text().to_vec())
     };
-    File::open(path).map_err(Error::from).and_then(read).map_err(|mut error| {
+    // Windows would say that access is denied.
+    let opened = if path.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
+    opened.map_err(Error::from).and_then(read).map_err(|mut error| {
         // Some mistakes show only after their line has passed. A pipe cannot be read again.
         let missing = error.line().filter(|_| error.excerpt().is_none() && path.is_file());
         if let Some(text) = missing.and_then(line_text) {

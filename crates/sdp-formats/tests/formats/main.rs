@@ -1,5 +1,6 @@
 //! The readers and writers, through the public interface.
 
+mod version_4;
 mod cbf;
 mod containers;
 mod dialects;

@@ -265,19 +265,11 @@ fn complex_data_and_square_matrices_are_taken_as_sedumi_takes_them() {
 }
 
 #[test]
-fn a_mosek_problem_and_the_cones_of_cbf_4_are_refused_by_name() {
+fn a_mosek_problem_is_refused_by_name() {
     let problem = Value::Struct(vec![("c", Value::Dense(1, vec![1.0])), ("blc", Value::Dense(1, vec![1.0]))]);
     let bytes =
         [format!("{:124}", "MATLAB 5.0 MAT-file").as_bytes(), b"\0\x01IM", &PLAIN.array("prob", &problem)]
             .concat();
     let open = |bytes: &[u8]| sdp_formats::open(bytes, &ReadOptions::default());
     assert!(open(&bytes).unwrap_err().message().contains("`prob` is a MOSEK problem"));
-    let cbf = "VER\n4\nOBJSENSE\nMIN\nVAR\n3 1\nQ 3\n";
-    assert!(open(cbf.as_bytes()).is_ok());
-    assert!(
-        open(cbf.replace('Q', "SVECPSD").as_bytes())
-            .unwrap_err()
-            .message()
-            .contains("SVECPSD of CBF version 4")
-    );
 }

@@ -146,9 +146,8 @@ mod choice {
 ///
 /// # Safety
 /// Each pointer has as many bytes as its length says.
-#[cfg(openblas_is_static)]
-#[unsafe(no_mangle)]
-unsafe extern "C" fn _gfortran_concat_string(
+#[cfg(all(openblas_is_static, any(target_arch = "x86_64", target_arch = "aarch64")))]
+unsafe extern "C" fn concatenate(
     length: usize,
     out: *mut u8,
     first_length: usize,
@@ -167,3 +166,24 @@ unsafe extern "C" fn _gfortran_concat_string(
         }
     }
 }
+
+#[allow(unused_macros)]
+macro_rules! hidden_alias {
+    ($jump:literal) => {
+        std::arch::global_asm!(
+            ".pushsection .text._gfortran_concat_string, \"ax\"",
+            ".p2align 4",
+            ".weak _gfortran_concat_string",
+            ".hidden _gfortran_concat_string",
+            concat!("_gfortran_concat_string: ", $jump, " {}"),
+            ".popsection",
+            sym concatenate,
+        );
+    };
+}
+
+// With `no_mangle`, a shared library would export it, and could take the place of the real one in its host.
+#[cfg(all(openblas_is_static, target_arch = "x86_64"))]
+hidden_alias!("jmp");
+#[cfg(all(openblas_is_static, target_arch = "aarch64"))]
+hidden_alias!("b");

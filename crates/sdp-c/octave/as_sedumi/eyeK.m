@@ -1,0 +1,9 @@
+function x = eyeK(K)
+%EYEK  The identity of the cones K: the x whose eigK are all 1. Free variables are 0.
+  [f, l, q, r, s] = cone_sizes(K);
+  parts = [{zeros(f, 1), ones(l, 1)}, ...
+    arrayfun(@(n) sqrt(2) * eye(n, 1), q, 'UniformOutput', false), ...
+    arrayfun(@(n) [1; 1; zeros(n - 2, 1)], r, 'UniformOutput', false), ...
+    arrayfun(@(n) reshape(eye(n), [], 1), s, 'UniformOutput', false)];
+  x = full(vertcat(parts{:}));
+end
