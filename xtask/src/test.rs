@@ -1,10 +1,10 @@
 //! `cargo xtask test`: the tests of every crate, of the Python package, and of xtask's own Python.
 
 use crate::dist::{c, octave};
-use crate::support::{cargo, conda};
 use crate::support::process;
 use crate::support::python::{self, Venv};
 use crate::support::system::{self, Need};
+use crate::support::{cargo, conda};
 use anyhow::Result;
 
 const PURE_RUST: [&str; 3] = ["--no-default-features", "--features", "pure-rust"];
@@ -96,6 +96,9 @@ fn test_package(venv: &Venv, features: &[&str]) -> Result<()> {
 fn test_julia() -> Result<()> {
     let mut julia = std::process::Command::new(conda::install("julia=1.12")?.join("bin/julia"));
     julia.env("KRONSDP_LIBRARY", cargo::library(c::TESTED, "kronsdp")?);
-    julia.env("JULIA_DEPOT_PATH", format!("{}:", cargo::target_directory()?.join("tools/julia-depot").display()));
+    julia.env(
+        "JULIA_DEPOT_PATH",
+        format!("{}:", cargo::target_directory()?.join("tools/julia-depot").display()),
+    );
     process::run(julia.arg("--startup-file=no").arg(cargo::root().join("julia/KronSDP/test/library.jl")))
 }

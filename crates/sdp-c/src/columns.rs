@@ -14,16 +14,21 @@ struct Columns {
 impl Columns {
     /// Each entry's row, column and value.
     fn entries(&self) -> Result<impl Iterator<Item = (usize, usize, f64)>, Failure> {
-        let starts = self.starts.read(if self.count == 0 { 0 } else { self.count.saturating_add(1) }, "starts")?;
+        let starts =
+            self.starts.read(if self.count == 0 { 0 } else { self.count.saturating_add(1) }, "starts")?;
         if starts.first().is_some_and(|&first| first != 0) {
-            return Err(Failure(Code::Data, format!("`starts` begins with {}, but indices count from 0", starts[0])));
+            return Err(Failure(
+                Code::Data,
+                format!("`starts` begins with {}, but indices count from 0", starts[0]),
+            ));
         } else if let Some(column) = starts.windows(2).position(|pair| pair[0] > pair[1]) {
             return Err(Failure(Code::Data, format!("`starts` falls after column {column}")));
         }
         let total = starts.last().copied().unwrap_or(0);
         let (rows, values) = (self.rows.read(total, "rows")?, self.values.read(total, "values")?);
         let ranges = starts.windows(2).enumerate();
-        Ok(ranges.flat_map(move |(column, ends)| (ends[0]..ends[1]).map(move |k| (rows[k], column, values[k]))))
+        Ok(ranges
+            .flat_map(move |(column, ends)| (ends[0]..ends[1]).map(move |k| (rows[k], column, values[k]))))
     }
 }
 

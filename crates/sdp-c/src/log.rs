@@ -28,7 +28,13 @@ impl Log {
     pub fn iteration(&self, at: &Progress) {
         let objectives = at.objectives.map(|value| cell(value, 15, 7));
         let errors = [at.infeasibilities[0], at.infeasibilities[1], at.gap].map(|value| cell(value, 8, 1));
-        self.line(&format!("{:4} {} {} {:7.2}", at.iteration, objectives.join(" "), errors.join(" "), at.seconds));
+        self.line(&format!(
+            "{:4} {} {} {:7.2}",
+            at.iteration,
+            objectives.join(" "),
+            errors.join(" "),
+            at.seconds
+        ));
     }
 
     pub fn end(&self, outcome: &Outcome) {

@@ -90,5 +90,7 @@ extern "C" fn kronsdp_set_start(
 
 #[unsafe(no_mangle)]
 extern "C" fn kronsdp_set_log(settings: Option<&mut Options>, write: Writer, context: *mut c_void) -> c_int {
-    guard(|| given(settings, "settings").map(|options| options.log = write.map(|write| Log { write, context })))
+    guard(|| {
+        given(settings, "settings").map(|options| options.log = write.map(|write| Log { write, context }))
+    })
 }

@@ -47,19 +47,25 @@ impl Audience {
     }
 
     /// Runs `solve` on another thread, while this one makes the calls.
-    pub fn attend(self, solve: impl FnOnce(&mut dyn Observer) -> Result<Outcome, Error> + Send) -> Result<Outcome, Error> {
+    pub fn attend(
+        self,
+        solve: impl FnOnce(&mut dyn Observer) -> Result<Outcome, Error> + Send,
+    ) -> Result<Outcome, Error> {
         let tell = |event: Event| {
-            let progress = if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };
+            let progress =
+                if let Event::Iteration(iteration) = event { Some(Progress::new(iteration)) } else { None };
             match (self.log, &progress, event) {
                 (Some(log), Some(progress), _) => log.iteration(progress),
                 (Some(log), _, Event::Note(text)) => log.line(text),
                 _ => {}
             }
-            let wants_stop = self.callback.is_some_and(|callback| callback(progress.as_ref(), self.context) != 0);
+            let wants_stop =
+                self.callback.is_some_and(|callback| callback(progress.as_ref(), self.context) != 0);
             if wants_stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         self.log.iter().for_each(Log::start);
-        ipm::attended(solve, !self.is_empty(), tell).inspect(|outcome| self.log.iter().for_each(|log| log.end(outcome)))
+        ipm::attended(solve, !self.is_empty(), tell)
+            .inspect(|outcome| self.log.iter().for_each(|log| log.end(outcome)))
     }
 }
 
@@ -72,8 +78,10 @@ extern "C" fn kronsdp_solve(
     result: Out<Solved>,
 ) -> c_int {
     hand_out(result, "result", || {
-        let ((instance, terms), Options { settings, log }) = (given(model, "model")?.instance()?, Options::for_c(settings));
-        let outcome = Audience { callback, context, log }.attend(|observer| ipm::solve_instance(&instance, &settings, observer))?;
+        let ((instance, terms), Options { settings, log }) =
+            (given(model, "model")?.instance()?, Options::for_c(settings));
+        let outcome = Audience { callback, context, log }
+            .attend(|observer| ipm::solve_instance(&instance, &settings, observer))?;
         Ok(Solved::new(outcome, &instance, terms))
     })
 }

@@ -52,7 +52,11 @@ def test_each_entropy_at_a_given_state(is_complex):
     pinched, fixed = rho * np.kron(np.eye(2), np.ones((2, 2))), x == picos.Constant(rho)
     for direction, atom, value in [
         ("max", picos.quantentr(x), entropy(rho)),
-        ("min", picos.quantrelentr(x, picos.Constant(sigma)), -entropy(rho) - np.trace(rho @ la.logm(sigma)).real),
+        (
+            "min",
+            picos.quantrelentr(x, picos.Constant(sigma)),
+            -entropy(rho) - np.trace(rho @ la.logm(sigma)).real,
+        ),
         ("max", picos.quantcondentr(x, 0, (2, 2)), entropy(rho) - entropy(rho[:2, :2] + rho[2:, 2:])),
         ("min", picos.quantkeydist(x, 0, (2, 2)), entropy(pinched) - entropy(rho)),
     ]:

@@ -1,4 +1,4 @@
-"""Runs a Python client's cases on one solver, each in a process of its own, and prints a line of JSON for each."""
+"""Runs a Python client's cases on one solver, each in its own process, and prints a line of JSON for each."""
 
 import argparse
 import json

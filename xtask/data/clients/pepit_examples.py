@@ -4,21 +4,15 @@ The tests hold the parameters, and say how each value must compare with the theo
 PEPit's source archive, which must be of the version that is installed.
 """
 
-import argparse
-import json
-import multiprocessing
 import tarfile
-import time
 import unittest
-import warnings
 from collections.abc import Callable
-from multiprocessing.connection import Connection
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
 
 import harness
-from functools import partial
 from kronsdp.cvxpy import KronSDP
 
 

@@ -1,4 +1,4 @@
-"""toqito and SumOfSquares, which solve through PICOS. A case's value must be the known one, or else CVXOPT's."""
+"""toqito and SumOfSquares, which solve through PICOS. A value must be the known one, or else CVXOPT's."""
 
 from collections.abc import Callable
 from functools import partial
@@ -32,7 +32,12 @@ def state_discrimination() -> dict[str, Valued]:
         "trine": (state_distinguishability, trine(), {}, 2 / 3),
         "helstrom": (state_distinguishability, mixed[:2], {}, helstrom),
         "five_mixed": (state_distinguishability, mixed, {"probs": [0.1, 0.3, 0.2, 0.15, 0.25]}, None),
-        "unambiguous": (state_distinguishability, [it.real + it.imag for it in pure], {"strategy": "unambiguous"}, 0.4),
+        "unambiguous": (
+            state_distinguishability,
+            [it.real + it.imag for it in pure],
+            {"strategy": "unambiguous"},
+            0.4,
+        ),
         "bell_ppt": (state_distinguishability, bells, ppt, 0.5),
         "exclusion_complex": (state_exclusion, pure, {}, 0.1),
         "exclusion_mixed": (state_exclusion, mixed, {}, None),

@@ -80,7 +80,8 @@ pub fn run(client: Client, args: &Args) -> Result<Results> {
             names.iter().zip(pairs).map(|(&name, pair)| Case { name: name.into(), attempts: pair.into() }),
         );
     }
-    let versions = capture(Command::new(&venv.python).args(["-c", VERSIONS, client.name]).args(client.others))?;
+    let versions =
+        capture(Command::new(&venv.python).args(["-c", VERSIONS, client.name]).args(client.others))?;
     Ok(Results { solvers, standard: client.standard, versions: versions.trim().into(), cases })
 }
 

@@ -44,10 +44,16 @@ pub fn run(binary: &Path, emulator: &Emulator, args: &Args) -> Result<()> {
 
 /// Wine turns SIGINT into the console's Ctrl-C.
 fn interrupt(program: &Program) -> Result<()> {
-    let solve = program.command("solve cut.dat-s --method short-step --preset paper --time-limit 120 --json --solution stopped");
+    let solve = program.command(
+        "solve cut.dat-s --method short-step --preset paper --time-limit 120 --json --solution stopped",
+    );
     // In the background, the signal would be ignored.
     let mut command = Command::new("env");
-    command.arg("--default-signal").arg(solve.get_program()).args(solve.get_args()).current_dir(program.folder);
+    command
+        .arg("--default-signal")
+        .arg(solve.get_program())
+        .args(solve.get_args())
+        .current_dir(program.folder);
     command.envs(solve.get_envs().filter_map(|(name, value)| Some((name, value?))));
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let mut log = BufReader::new(child.stderr.take().context("no log")?).lines().map_while(Result::ok);
@@ -55,7 +61,10 @@ fn interrupt(program: &Program) -> Result<()> {
     process::capture(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]))?;
     log.for_each(drop);
     let result: Value = serde_json::from_slice(&child.wait_with_output()?.stdout).unwrap_or_default();
-    ensure!(result["status"] == "interrupted" && program.folder.join("stopped").exists(), "after Ctrl-C: {result}");
+    ensure!(
+        result["status"] == "interrupted" && program.folder.join("stopped").exists(),
+        "after Ctrl-C: {result}"
+    );
     Ok(())
 }
 

@@ -48,7 +48,8 @@ pub fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
         // It looks for a library beside the program, and on the `PATH`.
         return copy(&files[0], &prefix.join("bin"));
     }
-    let (shared, plain) = (copy_as_versioned(&files[0], &lib)?, lib.join(files[0].file_name().unwrap_or_default()));
+    let (shared, plain) =
+        (copy_as_versioned(&files[0], &lib)?, lib.join(files[0].file_name().unwrap_or_default()));
     _ = std::fs::remove_file(&plain);
     platform::symlink(Path::new(VERSIONED), plain)?;
     Ok(shared)
@@ -63,7 +64,8 @@ pub fn copy_as_versioned(shared: &Path, folder: &Path) -> Result<PathBuf> {
 /// Checks that a `shared` library exports only names with this `prefix`, which could not clash with its host's.
 pub fn check_exports(shared: &Path, prefix: &str) -> Result<()> {
     if cfg!(target_os = "linux") {
-        let names = capture(Command::new("nm").args(["--dynamic", "--defined-only", "--format=posix"]).arg(shared))?;
+        let names =
+            capture(Command::new("nm").args(["--dynamic", "--defined-only", "--format=posix"]).arg(shared))?;
         let foreign = names.lines().find(|name| !name.starts_with(prefix));
         ensure!(foreign.is_none(), "{} exports {}", shared.display(), foreign.unwrap_or_default());
     }

@@ -29,7 +29,11 @@ fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
     }
     let mut mkoctfile = Command::new("mkoctfile");
     mkoctfile.current_dir(&private).env("LD_RUN_PATH", "$ORIGIN").args(c::WARNINGS);
-    process::run(mkoctfile.args(["--mex", "-I.", "kronsdp_mex.c"]).arg(format!("-Wl,{}", shared.file_name().unwrap_or_default().display())))?;
+    process::run(
+        mkoctfile
+            .args(["--mex", "-I.", "kronsdp_mex.c"])
+            .arg(format!("-Wl,{}", shared.file_name().unwrap_or_default().display())),
+    )?;
     Ok(folder)
 }
 

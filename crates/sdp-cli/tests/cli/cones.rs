@@ -91,12 +91,18 @@ fn extreme(cone: &str, point: &[f64], free: usize, sense: &str, is_of_rows: bool
     let (size, fixed) = (point.len(), || point.iter().enumerate().filter(|it| it.0 != free));
     let body = if is_of_rows {
         let constants: String = fixed().map(|(k, value)| format!("{k} {value}\n")).collect();
-        format!("VAR\n1 1\nF 1\nCON\n{size} 1\n{cone} {size}\nOBJACOORD\n1\n0 1\nACOORD\n1\n{free} 0 1\nBCOORD\n{}\n{constants}", size - 1)
+        format!(
+            "VAR\n1 1\nF 1\nCON\n{size} 1\n{cone} {size}\nOBJACOORD\n1\n0 1\nACOORD\n1\n{free} 0 1\nBCOORD\n{}\n{constants}",
+            size - 1
+        )
     } else {
         let ones: String = fixed().enumerate().map(|(row, (k, _))| format!("{row} {k} -1\n")).collect();
-        let constants: String = fixed().enumerate().map(|(row, (_, value))| format!("{row} {value}\n")).collect();
+        let constants: String =
+            fixed().enumerate().map(|(row, (_, value))| format!("{row} {value}\n")).collect();
         let count = size - 1;
-        format!("VAR\n{size} 1\n{cone} {size}\nCON\n{count} 1\nL= {count}\nOBJACOORD\n1\n{free} 1\nACOORD\n{count}\n{ones}BCOORD\n{count}\n{constants}")
+        format!(
+            "VAR\n{size} 1\n{cone} {size}\nCON\n{count} 1\nL= {count}\nOBJACOORD\n1\n{free} 1\nACOORD\n{count}\n{ones}BCOORD\n{count}\n{constants}"
+        )
     };
     format!("VER\n4\nOBJSENSE\n{sense}\n{body}")
 }
@@ -123,7 +129,11 @@ fn each_cone_of_cbf_4_ends_where_its_definition_says() {
             folder.write("p.cbf", &extreme(cone, point, free, sense, is_of_rows));
             folder.run("convert p.cbf q.cbf").exits(0);
             for file in ["p.cbf", "q.cbf"] {
-                assert_near(&folder.run(&format!("solve {file} --json")).exits(0).json()["primal_objective"], point[free], 1e-6);
+                assert_near(
+                    &folder.run(&format!("solve {file} --json")).exits(0).json()["primal_objective"],
+                    point[free],
+                    1e-6,
+                );
             }
         }
     }
@@ -132,7 +142,7 @@ fn each_cone_of_cbf_4_ends_where_its_definition_says() {
 #[test]
 fn a_converted_file_says_that_it_has_lost_its_integers() {
     let folder = Folder::new();
-    folder.write("p.cbf", &MODEL.replace("PSDCON", "INT\n1\n0\nPSDCON"));
+    folder.write("p.cbf", &crate::support::MODEL.replace("PSDCON", "INT\n1\n0\nPSDCON"));
     for name in ["q.cbf", "q.dat-s"] {
         folder.run(&format!("convert p.cbf {name}")).exits(0);
         assert!(folder.read(name).contains("in the original, the INT section is ignored"));

@@ -21,7 +21,9 @@ pub(super) enum Composite {
 /// A cone that is declared but hardly used would be memory that the file does not back.
 pub(super) fn check_backing(coordinates: usize, entries: usize) -> Result<(), Error> {
     if coordinates > FREE_COORDINATES + COORDINATES_FOR_ENTRY * entries {
-        let cause = format!("the norms and means have {coordinates} coordinates, but only {entries} numbers are given");
+        let cause = format!(
+            "the norms and means have {coordinates} coordinates, but only {entries} numbers are given"
+        );
         return Err(Error::too_large(cause));
     }
     Ok(())
@@ -54,7 +56,10 @@ impl Composite {
             Self::OneNorm => {
                 let first = model.variables(Cone::Free(tail.len()));
                 let sizes = first..first + tail.len();
-                at_least_zero(model, &Vec::from_iter(sizes.clone().map(|it| (it, -1.0)).chain([(head, 1.0)])));
+                at_least_zero(
+                    model,
+                    &Vec::from_iter(sizes.clone().map(|it| (it, -1.0)).chain([(head, 1.0)])),
+                );
                 bound(model, sizes.zip(tail));
             }
             Self::Mean { is_dual } => {

@@ -15,9 +15,16 @@ pub(super) struct Powers([Vec<Vec<f64>>; 2]);
 #[derive(Clone)]
 pub(super) enum Declared {
     Plain(Cone),
-    Power { is_dual: bool, set: usize, size: usize },
+    Power {
+        is_dual: bool,
+        set: usize,
+        size: usize,
+    },
     /// A power cone of equal weights.
-    Mean { is_dual: bool, size: usize },
+    Mean {
+        is_dual: bool,
+        size: usize,
+    },
     Packed(Box<Packed>),
     Composite(Composite, usize),
 }

@@ -60,7 +60,9 @@ pub(crate) fn read(lines: &mut Lines, options: &ReadOptions) -> Result<Opened, E
     if !options.sum_duplicates {
         refuse_repeats(&mut contents.entries)?;
     }
-    if let Some(line) = contents.variables.packed_line.or(contents.rows.packed_line).filter(|_| !contents.is_of_qics()) {
+    if let Some(line) =
+        contents.variables.packed_line.or(contents.rows.packed_line).filter(|_| !contents.is_of_qics())
+    {
         let remark = "SVECPSD is read as CBF 4 defines it; if QICS wrote this file, it means another problem";
         contents.warnings.push(Warning::new(Some(line), remark));
     }

@@ -141,7 +141,11 @@ impl Space {
     }
 
     /// The index in the model, and how many times as large the file's coordinate is.
-    pub fn resolve(&self, coordinate @ Coordinate(index): Coordinate, is_of_qics: bool) -> Option<(usize, f64)> {
+    pub fn resolve(
+        &self,
+        coordinate @ Coordinate(index): Coordinate,
+        is_of_qics: bool,
+    ) -> Option<(usize, f64)> {
         let packed = self.packed[..self.packed.partition_point(|it| it.0 <= index)].last();
         (coordinate != Coordinate::NONE).then(|| {
             match (index.checked_sub(Coordinate::FIRST_IN_MATRIX), packed) {
@@ -182,9 +186,12 @@ fn cone_named(name: &[u8], size: usize, powers: &Powers) -> Result<Declared, Err
         }
         b"EXP" => Cone::Exponential,
         b"EXP*" => Cone::DualExponential,
-        b"ONENORM" | b"INFNORM" | b"GMEAN" | b"GMEAN*" | b"GMEANABS" | b"GMEANABS*" => return norm_or_mean(name, size),
-        [b'@', .., b'P', b'O', b'W', b'H']
-        | [b'@', .., b'P', b'O', b'W', b'H', b'*'] => return Err(of_version_4(name)),
+        b"ONENORM" | b"INFNORM" | b"GMEAN" | b"GMEAN*" | b"GMEANABS" | b"GMEANABS*" => {
+            return norm_or_mean(name, size);
+        }
+        [b'@', .., b'P', b'O', b'W', b'H'] | [b'@', .., b'P', b'O', b'W', b'H', b'*'] => {
+            return Err(of_version_4(name));
+        }
         [b'@', ..] | b"POW" | b"POW*" if !name.ends_with(b"GM") => return powers.cone_named(name, size),
         _ => {
             let error = Error::unsupported(format!(

@@ -20,7 +20,7 @@ impl Space {
     /// Appends a `cone`, and writes for each of its coordinates the file's, and how many times as large that is.
     fn push(&mut self, cone: Cone, places: &mut [Option<(usize, f64)>]) {
         for k in 0..cone.dimension() {
-            let (own, factor) = unpacked(cone, k);
+            let (own, factor) = unpacked(cone, k, true);
             places[own] =
                 Some((self.size + k, if let Cone::NonPositive(_) = cone { -factor } else { factor }));
         }

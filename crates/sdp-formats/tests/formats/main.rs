@@ -1,6 +1,5 @@
 //! The readers and writers, through the public interface.
 
-mod version_4;
 mod cbf;
 mod containers;
 mod dialects;
@@ -11,6 +10,7 @@ mod refusals;
 mod round_trip;
 mod sedumi;
 mod solutions;
+mod version_4;
 
 use sdp_formats::{Error, Loaded, ReadOptions};
 use sdp_problem::{Block, Problem};

@@ -40,9 +40,16 @@ class Affine(NamedTuple):
     def mapped(self, matrix: Any) -> Affine:
         """The real part of `matrix` times it."""
         width = self.columns.max(initial=0) + 1
-        product = (matrix @ sp.csr_array((self.values, (self.rows, self.columns)), (matrix.shape[1], width))).tocoo()
+        product = (
+            matrix @ sp.csr_array((self.values, (self.rows, self.columns)), (matrix.shape[1], width))
+        ).tocoo()
         is_kept = product.data.real != 0
-        return Affine(product.row[is_kept], product.col[is_kept], product.data.real[is_kept], (matrix @ self.constants).real)
+        return Affine(
+            product.row[is_kept],
+            product.col[is_kept],
+            product.data.real[is_kept],
+            (matrix @ self.constants).real,
+        )
 
     def packed(self, is_hermitian: bool) -> Affine:
         """The coordinates of its Hermitian part."""

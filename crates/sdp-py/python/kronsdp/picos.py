@@ -29,7 +29,6 @@ from picos.modeling.footprint import Specification
 
 from ._picos_rows import CONVERTERS, Affine, stacked
 from ._problem import Problem
-from ._result import Result
 from ._settings import in_own_names
 from ._solve import solve
 
@@ -61,7 +60,9 @@ class KronSDPSolver(picos.solvers.Solver):
     """PICOS's interface to kronsdp. Ask for it with `solver="kronsdp"`."""
 
     SUPPORTED = Specification(
-        objectives=[AffineExpression], variables=CONTINUOUS_VARTYPES, constraints=[DummyConstraint, *CONVERTERS]
+        objectives=[AffineExpression],
+        variables=CONTINUOUS_VARTYPES,
+        constraints=[DummyConstraint, *CONVERTERS],
     )
 
     @classmethod
@@ -104,7 +105,9 @@ class KronSDPSolver(picos.solvers.Solver):
             return Affine.of(expression, self._offsets)
 
         bounds = [it.bound_constraint for it in variables if it.bound_constraint]
-        constraints = [it for it in (*self.ext.constraints.values(), *bounds) if not isinstance(it, DummyConstraint)]
+        constraints = [
+            it for it in (*self.ext.constraints.values(), *bounds) if not isinstance(it, DummyConstraint)
+        ]
         self._rows = {it: CONVERTERS[type(it)](it, read) for it in constraints}
         whole, costs = stacked([it.affine for it in self._rows.values()]), read(objective)
         self.int = Problem.from_cones(
@@ -123,7 +126,9 @@ class KronSDPSolver(picos.solvers.Solver):
 
     def _settings(self) -> dict[str, Any]:
         options = self.ext.options
-        self._handle_unsupported_options("lp_root_method", "lp_node_method", "treememory", "max_fsb_nodes", "hotstart")
+        self._handle_unsupported_options(
+            "lp_root_method", "lp_node_method", "treememory", "max_fsb_nodes", "hotstart"
+        )
         settings = {
             "tol": min((options[name] for name in _TOLERANCES if options[name]), default=None),
             "polish": True,
@@ -132,17 +137,24 @@ class KronSDPSolver(picos.solvers.Solver):
             "verbose": options.verbosity > 0,
         }
         try:
-            settings |= in_own_names(options.kronsdp_params if "kronsdp_params" in options else {})
+            settings |= in_own_names(getattr(options, "kronsdp_params", {}))
         except TypeError as error:
             raise picos.solvers.OptionValueError(f"kronsdp_params: {error}") from error
         return settings | {"dense_solution": True}
 
-    def _duals(self, result: Result) -> dict[Any, Any]:
-        duals, end = {it: cvxopt.spmatrix([], [], [], it.size) for it in self.ext.constraints.values() if it not in self._rows}, 0
-        for constraint, rows in self._rows.items() if result.multipliers is not None else ():
+    def _duals(self, multipliers: Any) -> dict[Any, Any]:
+        duals, end = (
+            {
+                it: cvxopt.spmatrix([], [], [], it.size)
+                for it in self.ext.constraints.values()
+                if it not in self._rows
+            },
+            0,
+        )
+        for constraint, rows in self._rows.items():
             start, end = end, end + len(rows.affine.constants)
             if constraint.id in self.ext.constraints:
-                duals[constraint] = cvxopt.matrix(rows.dual(result.multipliers[start:end]))
+                duals[constraint] = cvxopt.matrix(rows.dual(multipliers[start:end]))
         return duals
 
     def _solve(self) -> Any:
@@ -154,14 +166,14 @@ class KronSDPSolver(picos.solvers.Solver):
         if x is not None and has_point and self.ext.options.primals is not False:
             primals = {it: x[start : start + it.dim].tolist() for it, start in self._offsets.items()}
         if has_point and self.ext.options.duals is not False:
-            duals = self._duals(result)
+            duals = self._duals(result.multipliers)
         value = result.primal_objective if has_point else None
         return self._make_solution(value, primals, duals, *statuses, {"result": result})
 
     @classmethod
     def penalty(cls, options: Any) -> float:
         """A problem that was made before this module was imported lacks our options."""
-        return float(options["penalty_kronsdp"] if "penalty_kronsdp" in options else _PENALTY)
+        return float(getattr(options, "penalty_kronsdp", _PENALTY))
 
 
 def _register() -> None:
