@@ -18,6 +18,11 @@ pub struct ModelTerms {
     constant: f64,
 }
 
+impl ModelTerms {
+    /// For a method on the model's dual, whose objectives are already the model's.
+    pub const SWAPPED: Self = Self { side: Side::Dual, sign: 1.0, constant: 0.0 };
+}
+
 impl From<&Recovery> for ModelTerms {
     fn from(recovery: &Recovery) -> Self {
         Self { side: recovery.side(), sign: recovery.objective_sign(), constant: recovery.objective(0.0) }

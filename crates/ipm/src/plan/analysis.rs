@@ -124,6 +124,11 @@ impl<'a> Analysis<'a> {
         }
     }
 
+    /// Whether matrix variables were found among the multipliers, so that their primal is the caller's dual.
+    pub fn has_matrices_in_dual(&self) -> bool {
+        self.matrices.as_ref().and_then(|it| it.detected.as_ref()).is_some_and(|it| it.is_dual)
+    }
+
     /// The program on matrix variables, as it was written or found, if their method is tried.
     pub fn matrix_program(&self) -> Option<&MatrixProgram> {
         self.matrices.as_ref()?.detected.as_ref().map(|it| &it.program).or(self.subject.matrices())

@@ -32,7 +32,10 @@ impl Prospect {
         let detected = match subject {
             Subject::Matrices(_) => None,
             Subject::Problem(problem) => Some(Detected::in_problem(problem, flops?)?),
-            Subject::Program(program) => Some(Detected::in_program(program, flops?)?),
+            Subject::Program(program) => Some(
+                Detected::in_program(program, flops?)
+                    .or_else(|| Detected::in_multipliers(program, flops?))?,
+            ),
         };
         let [flops, bytes] = Form::cost(subject.matrices().or(detected.as_ref().map(|it| &it.program))?)?;
         let (cost, memory) = (Cost::counted(flops), MemoryEstimate::of_matrices(bytes, subject, available));

@@ -105,6 +105,9 @@ impl Run<'_, '_> {
                 !matches!(attempt.form, Form::Matrices | Form::Terms | Form::Conic | Form::Rays(_));
             self.monitor.terms =
                 is_lifted.then(|| analysis.subject.recovery().map(ModelTerms::from)).flatten();
+            if matches!(attempt.form, Form::Matrices) && analysis.has_matrices_in_dual() {
+                self.monitor.terms = Some(ModelTerms::SWAPPED);
+            }
         }
         if !matches!(attempt.form, Form::Reformed(_)) {
             self.announce(&attempt);

@@ -22,6 +22,9 @@ fn export(subject: Subject, detected: Option<&Detected>, mut point: Point, role:
         let solution = problem.solution_of(&Point::new(point.multipliers, y), f64::from(role == Role::Point));
         return Candidate::Dense(solution, role.on_other_side());
     }
+    if detected.is_some_and(|it| it.is_dual) {
+        return Candidate::Point(Point::new(point.multipliers, point.variables), role.on_other_side());
+    }
     subject.program().iter().for_each(|it| point.multipliers.truncate(it.row_count()));
     Candidate::Point(point, role)
 }
@@ -30,6 +33,8 @@ fn export(subject: Subject, detected: Option<&Detected>, mut point: Point, role:
 fn import(subject: Subject, detected: Option<&Detected>, mut point: Point) -> Point {
     if let Subject::Problem(_) = subject {
         point = Point::new(point.multipliers.iter().map(|it| -it).collect(), point.variables);
+    } else if detected.is_some_and(|it| it.is_dual) {
+        point = Point::new(point.multipliers, point.variables);
     }
     if let Some(detected) = detected {
         point.variables = detected.variables(&point.variables);

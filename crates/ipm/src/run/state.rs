@@ -94,7 +94,7 @@ impl<'a, 'm> Run<'a, 'm> {
             store,
             monitor,
             confirmer: Confirmer::new(analysis.subject, analysis.memory.available)
-                .beside(analysis.matrix_program()),
+                .beside(analysis.matrix_program(), analysis.has_matrices_in_dual()),
             failed_repairs: 0,
             opposite: None,
             origin: None,

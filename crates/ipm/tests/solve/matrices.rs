@@ -238,6 +238,46 @@ fn variables_are_found_in_the_y_of_a_problem() {
     assert!(outcome.confirmed && (recovery.objective(outcome.errors.primal_objective) - 1.0).abs() < 1e-6);
 }
 
+/// The dual of a `program` that has free variables, as YALMIP hands it to SeDuMi, but in either `sense` and with an offset.
+fn in_standard_form(program: &Program, sense: Sense) -> Model {
+    let (mut model, counts) = (Model::new(sense), program.row_counts());
+    let sign = if sense == Sense::Minimize { 1.0 } else { -1.0 };
+    for &cone in program.row_cones() {
+        model.variables(if let Cone::Zero(size) = cone { Cone::Free(size) } else { cone });
+    }
+    model.rows(Cone::Zero(program.variable_count()));
+    model.offset(5.0);
+    program.constants().for_each(|(row, value)| model.cost(row, sign * counts[row] * value));
+    program.costs().iter().for_each(|&(j, value)| model.constant(j, -value));
+    program.coefficients().for_each(|(row, j, value)| model.coefficient(j, row, counts[row] * value));
+    model
+}
+
+#[test]
+fn variables_are_found_among_the_multipliers_of_a_standard_form() {
+    for (blocks, sense) in FAMILIES.into_iter().flat_map(|it| [(it, Sense::Minimize), (it, Sense::Maximize)])
+    {
+        let flat = planted(blocks, 20, 4).flatten().unwrap();
+        let (outcome, is_found) = solve_flat(in_standard_form(&flat, sense));
+        let optimum = 1.0 - planted(blocks, 20, 4).objective(0.0);
+        let right = if sense == Sense::Minimize { 5.0 - optimum } else { 5.0 + optimum };
+        assert!(is_found && outcome.confirmed && outcome.status == Status::Optimal, "{:?}", outcome.reason);
+        assert!((outcome.errors.primal_objective - right).abs() < 1e-5 * right.abs().max(1.0), "{right}");
+
+        let program = in_standard_form(&flat, sense).build().unwrap();
+        let warm = ipm::solve_program(&program, &settings(|s| s.warm_point = outcome.point.clone())).unwrap();
+        assert!(warm.confirmed && warm.iterations < outcome.iterations);
+    }
+}
+
+#[test]
+fn an_inequality_that_cannot_hold_leaves_its_standard_form_unbounded() {
+    let flat = lyapunov(&[0.3], 1.0).flatten().unwrap();
+    assert_eq!(ipm::solve_program(&flat, &Settings::default()).unwrap().status, Status::PrimalInfeasible);
+    let (outcome, is_found) = solve_flat(in_standard_form(&flat, Sense::Minimize));
+    assert_eq!((outcome.status, outcome.confirmed, is_found), (Status::DualInfeasible, true, true));
+}
+
 #[test]
 fn a_warm_start_saves_iterations_in_each_form() {
     [planted(feedback, 14, 3), lyapunov(&[-1.3], 1.0)].into_iter().for_each(resumes);

@@ -15,6 +15,9 @@ pub const NEGLIGIBLE: f64 = 1e-11;
 /// What a pass costs for each nonzero.
 const PASS_FLOPS: f64 = 60.0;
 
+/// Each cone with its rows.
+pub type Ranges = Vec<(Cone, Range<usize>)>;
+
 /// `min c'x` with `A x + b` in cones of zeros, of non-negative numbers and of matrices.
 pub struct Flat {
     pub sense: Sense,
@@ -22,13 +25,13 @@ pub struct Flat {
     pub costs: Vec<f64>,
     pub constants: Vec<f64>,
     pub columns: Rows<(u32, f64)>,
-    pub cones: Vec<(Cone, Range<usize>)>,
+    pub cones: Ranges,
     /// The flops that have been spent on it, and that may be.
     spent: Cell<f64>,
     most: f64,
 }
 
-fn with_ranges(cones: impl Iterator<Item = Cone>) -> Option<Vec<(Cone, Range<usize>)>> {
+fn with_ranges(cones: impl Iterator<Item = Cone>) -> Option<Ranges> {
     let mut end = 0usize;
     let range = |cone: Cone| {
         let start = std::mem::replace(&mut end, 0);
@@ -39,13 +42,20 @@ fn with_ranges(cones: impl Iterator<Item = Cone>) -> Option<Vec<(Cone, Range<usi
 }
 
 /// The rows of a `program`, and then those of its variables that are not free.
-pub fn cones_of_program(program: &Program) -> Option<Vec<(Cone, Range<usize>)>> {
+pub fn cones_of_program(program: &Program) -> Option<Ranges> {
     let bounded = program.variable_cones().iter().filter(|cone| !matches!(cone, Cone::Free(_)));
     with_ranges(program.row_cones().iter().chain(bounded).copied()).filter(|_| !program.is_quadratic())
 }
 
+/// The reduced costs of a linear `program` whose rows are all equations.
+pub fn cones_of_multipliers(program: &Program) -> Option<Ranges> {
+    let is_standard =
+        !program.is_quadratic() && program.row_cones().iter().all(|it| matches!(it, Cone::Zero(_)));
+    with_ranges(program.variable_cones().iter().map(|it| it.dual())).filter(|_| is_standard)
+}
+
 /// The slack of a `problem`.
-pub fn cones_of_problem(problem: &Problem) -> Option<Vec<(Cone, Range<usize>)>> {
+pub fn cones_of_problem(problem: &Problem) -> Option<Ranges> {
     with_ranges(problem.blocks().iter().map(|&block| match block {
         Block::Psd(order) => Cone::Psd(order),
         Block::Diagonal(order) => Cone::NonNegative(order),
@@ -60,7 +70,7 @@ fn scattered(length: usize, entries: impl Iterator<Item = (usize, f64)>) -> Vec<
 }
 
 impl Flat {
-    pub fn of_program(program: &Program, cones: Vec<(Cone, Range<usize>)>, flops: f64) -> Self {
+    pub fn of_program(program: &Program, cones: Ranges, flops: f64) -> Self {
         let is_bounded =
             program.variable_cones().iter().flat_map(|it| vec![!matches!(it, Cone::Free(_)); it.dimension()]);
         let bounded = is_bounded
@@ -81,13 +91,37 @@ impl Flat {
         }
     }
 
+    /// The dual of a `program`, with the same optimal value, and with only these `columns`.
+    pub fn of_multipliers(program: &Program, columns: Range<usize>, cones: Ranges, flops: f64) -> Self {
+        // An inner product counts an entry off the diagonal twice.
+        let share = |cone: Cone, k| match cone.is_matrix().then(|| Cone::place(k)) {
+            Some((row, column)) if row != column => 0.5,
+            _ => 1.0,
+        };
+        let shares: Vec<f64> =
+            cones.iter().flat_map(|(cone, rows)| (0..rows.len()).map(|k| share(*cone, k))).collect();
+        let column = |row: usize| columns.contains(&row).then(|| row - columns.start);
+        let entries = program
+            .coefficients()
+            .filter_map(|(row, j, value)| Some((column(row)?, (j as u32, -shares[j] * value))));
+        let costs = program.constants().filter_map(|(row, value)| Some((column(row)?, value)));
+        Self {
+            sense: if program.sense() == Sense::Minimize { Sense::Maximize } else { Sense::Minimize },
+            offset: program.objective(0.0),
+            costs: scattered(columns.len(), costs),
+            constants: scattered(
+                shares.len(),
+                program.costs().iter().map(|&(j, cost)| (j, shares[j] * cost)),
+            ),
+            columns: Rows::grouped(columns.len(), entries),
+            cones,
+            spent: 0.0.into(),
+            most: flops,
+        }
+    }
+
     /// With only these `columns`.
-    pub fn of_problem(
-        problem: &Problem,
-        columns: Range<usize>,
-        cones: Vec<(Cone, Range<usize>)>,
-        flops: f64,
-    ) -> Self {
+    pub fn of_problem(problem: &Problem, columns: Range<usize>, cones: Ranges, flops: f64) -> Self {
         let row = |it: &Entry| {
             let (cone, range) = &cones[it.block()];
             range.start + if cone.is_matrix() { Cone::entry(it.row(), it.column()) } else { it.row() }

@@ -6,7 +6,7 @@
 mod flat;
 mod recover;
 
-use flat::Flat;
+use flat::{Flat, Ranges};
 use ndarray::Array2;
 use recover::{Pair, Probe};
 use sdp_linalg::dense;
@@ -143,6 +143,8 @@ fn variable_at(flat: &Flat, start: usize, random: &mut fastrand::Rng) -> Found {
 /// that are not free.
 pub struct Detected {
     pub program: MatrixProgram,
+    /// Whether its variables are the `y` of a problem, or the multipliers of a model.
+    pub is_dual: bool,
     segments: Vec<Segment>,
 }
 
@@ -176,14 +178,29 @@ impl Detected {
         Self::new(&Flat::of_program(program, cones, flops.most), flops.patience)
     }
 
+    /// Among the multipliers of a `program` whose rows are all equations, as are those of SeDuMi's data.
+    pub fn in_multipliers(program: &Program, flops: Budget) -> Option<Self> {
+        let flat = |columns, cones| Flat::of_multipliers(program, columns, cones, flops.most);
+        Self::in_dual(program.row_count(), flat::cones_of_multipliers(program)?, flat, flops.patience)
+    }
+
     /// In the `y` of a `problem`.
     pub fn in_problem(problem: &Problem, flops: Budget) -> Option<Self> {
-        let cones =
-            flat::cones_of_problem(problem).filter(|it| is_plausible(problem.constraint_count(), it))?;
+        let flat = |columns, cones| Flat::of_problem(problem, columns, cones, flops.most);
+        Self::in_dual(problem.constraint_count(), flat::cones_of_problem(problem)?, flat, flops.patience)
+    }
+
+    /// `flat` copies some of the `count` columns.
+    fn in_dual(
+        count: usize,
+        cones: Ranges,
+        flat: impl Fn(Range<usize>, Ranges) -> Flat,
+        patience: f64,
+    ) -> Option<Self> {
+        is_plausible(count, &cones).then_some(())?;
         // One column tells of most problems, and spares them the copy.
-        let (count, middle) = (problem.constraint_count(), problem.constraint_count() / 2);
-        Flat::of_problem(problem, middle..middle + 1, cones.clone(), flops.most).rank(0, &[1.0])?;
-        Self::new(&Flat::of_problem(problem, 0..count, cones, flops.most), flops.patience)
+        flat(count / 2..count / 2 + 1, cones.clone()).rank(0, &[1.0])?;
+        Self::new(&flat(0..count, cones), patience).map(|found| Self { is_dual: true, ..found })
     }
 
     fn new(flat: &Flat, patience: f64) -> Option<Self> {
@@ -247,7 +264,7 @@ impl Detected {
             model.psd(sum);
             index += 1;
         }
-        Some(Self { program: model.build().ok()?, segments })
+        Some(Self { program: model.build().ok()?, is_dual: false, segments })
     }
 
     /// The program's variables for the `flat` ones.

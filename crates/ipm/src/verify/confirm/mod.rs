@@ -28,6 +28,7 @@ pub struct Confirmer<'a> {
     memory: u64,
     /// The subject on matrix variables, as it was written or found.
     matrices: Option<&'a MatrixProgram>,
+    has_matrices_in_dual: bool,
     /// For the caller's primal and dual: values that a feasible point has, and that none can improve on.
     attained: [Option<f64>; 2],
     bounded: [Option<f64>; 2],
@@ -68,6 +69,7 @@ impl<'a> Confirmer<'a> {
             own_side,
             memory,
             matrices: None,
+            has_matrices_in_dual: false,
             attained: [None; 2],
             bounded: [None; 2],
             repaired: [None, None],
@@ -78,8 +80,8 @@ impl<'a> Confirmer<'a> {
         }
     }
 
-    pub fn beside(self, matrices: Option<&'a MatrixProgram>) -> Self {
-        Self { matrices, ..self }
+    pub fn beside(self, matrices: Option<&'a MatrixProgram>, has_matrices_in_dual: bool) -> Self {
+        Self { matrices, has_matrices_in_dual, ..self }
     }
 
     /// The problem that `verified` was measured on, if it was not on a program's own cones.

@@ -15,9 +15,9 @@ pub fn allowance(verified: &Verified, subject: Subject, tolerance: f64) -> [f64;
 }
 
 impl Confirmer<'_> {
-    /// From a side of the caller's to that of the matrix variables, and back. A problem has them in `y`.
+    /// From a side of the caller's to that of the matrix variables, and back.
     pub(super) fn of_matrices(&self, side: Side) -> Side {
-        if let Subject::Problem(_) = self.subject { side.other() } else { side }
+        if self.has_matrices_in_dual { side.other() } else { side }
     }
 
     /// The standing of a point, by the `offers` for the variables and for the multipliers.
