@@ -1,10 +1,8 @@
-# MathOptInterface's own tests. Those of integer and nonlinear models skip themselves.
-
-const EXCLUDED = Dict{Regex,String}()
+# MathOptInterface's own tests, with none left out. Those of integer and nonlinear models skip themselves.
 
 @testset "MOI.Test" begin
     # An interior-point method has no basis, and a continuous model no bound but its dual objective.
     absent = Any[MOI.ConstraintBasisStatus, MOI.VariableBasisStatus, MOI.ObjectiveBound]
     config = MOI.Test.Config(; atol = 1e-4, rtol = 1e-4, exclude = absent)
-    MOI.Test.runtests(optimizer(), config; exclude = collect(keys(EXCLUDED)))
+    MOI.Test.runtests(optimizer(), config)
 end

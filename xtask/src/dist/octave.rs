@@ -28,7 +28,8 @@ fn lay_out(arguments: &[&str], prefix: &Path) -> Result<PathBuf> {
         copy(&sources.join(source), &private)?;
     }
     let mut mkoctfile = Command::new("mkoctfile");
-    mkoctfile.current_dir(&private).env("LD_RUN_PATH", "$ORIGIN").args(c::WARNINGS);
+    mkoctfile.current_dir(&private).args(c::WARNINGS);
+    mkoctfile.arg(if cfg!(target_os = "macos") { "-Wl,-rpath,@loader_path" } else { "-Wl,-rpath,'$ORIGIN'" });
     process::run(
         mkoctfile
             .args(["--mex", "-I.", "kronsdp_mex.c"])
