@@ -10,7 +10,7 @@ built_path() = joinpath(first(DEPOT_PATH), "kronsdp", FILE_NAME)
 
 "The file that `KRONSDP_LIBRARY` names, or else the one that `build_library` has left, or else the system's."
 function library_path()
-    haskey(ENV, "KRONSDP_LIBRARY") && return ENV["KRONSDP_LIBRARY"]
+    isempty(get(ENV, "KRONSDP_LIBRARY", "")) || return ENV["KRONSDP_LIBRARY"]
     return isfile(built_path()) ? built_path() : FILE_NAME
 end
 

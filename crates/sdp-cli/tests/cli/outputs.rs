@@ -65,7 +65,9 @@ fn a_write_that_fails_halfway_leaves_the_old_file() {
     let folder = Folder::new();
     folder.write("out.dat-s", "old");
     let mut limited = folder.command("sh", "-c");
-    limited.args([&format!("ulimit -f 1; exec {} \"$0\" generate theta -o out.dat-s", runner()), BINARY]);
+    // qemu itself writes a few kilobytes before the program starts.
+    let line = format!("ulimit -f 64; exec {} \"$0\" generate theta --vertices 200 -o out.dat-s", runner());
+    limited.args([&line, BINARY]);
     Run::from(limited.output().unwrap()).fails(1, "cannot write out.dat-s: File too large");
     assert_eq!(folder.read("out.dat-s"), "old");
     assert_eq!(folder.names(), ["out.dat-s", "small.dat-s"]);
