@@ -13,7 +13,7 @@ const BUILDS: [&[&str]; 2] = [&[], &["--no-default-features", "--features", "pur
 
 pub fn back_ends(context: &Context) -> Result<String> {
     system::ensure(&[system::Need::OpenBlas])?;
-    let (venv, limit) = (Venv::optimised()?, if context.quick { "0.3" } else { "4" });
+    let (venv, limit) = (Venv::optimised()?, if context.quick { "0.3" } else { "1.5" });
     crate::support::process::run(venv.pip_install().args(["clarabel", "scs"]))?;
     let folders = [tempfile::tempdir()?, tempfile::tempdir()?];
     for (folder, features) in folders.iter().zip(BUILDS) {
