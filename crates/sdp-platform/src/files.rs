@@ -51,7 +51,7 @@ pub fn name(file: &File, path: &Path) -> io::Result<()> {
 pub fn replace(source: &Path, target: &Path) -> io::Result<bool> {
     for attempt in 0..=RETRIES {
         match fs::rename(source, target) {
-            Err(error) if is_in_use(&error) && attempt < RETRIES => std::thread::sleep(PAUSE),
+            Err(error) if is_in_use(&error) && attempt != RETRIES => std::thread::sleep(PAUSE),
             Err(error) if is_in_use(&error) => break,
             result => return result.map(|()| true),
         }
