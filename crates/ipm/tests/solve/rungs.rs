@@ -24,7 +24,9 @@ fn a_low_rank_solution_needs_no_factor_at_all() {
 #[test]
 fn no_update_is_built_while_the_plain_rung_is_cheaper() {
     // The known entries of a matrix of rank 1 also look like a product of row units, and are none.
-    for problem in [completion(110, 110, 2, 3000, 0), completion(150, 150, 1, 5000, 0)] {
+    // With 3,000 entries of rank 2 both rungs cost about the same, and rounding decides.
+    let of_rank_two = (0..3).map(|seed| completion(110, 110, 2, 5000, seed));
+    for problem in of_rank_two.chain([completion(150, 150, 1, 5000, 0)]) {
         let work = certified(&problem.unwrap(), &primal_dual(), Status::Optimal).hessian;
         assert_eq!((work.low_rank_updates, work.factorizations), (0, 0), "{work:?}");
     }
